@@ -1,0 +1,1 @@
+"""Searches for good partitions. None of them proves anything."""

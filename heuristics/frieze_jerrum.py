@@ -1,0 +1,34 @@
+"""Frieze and Jerrum's rounding: each vertex joins the nearest of k random directions."""
+
+import numpy as np
+
+from sdpbb.arrays import Floats, Ints, Singles
+from sdpbb.heuristics.local_search import Colouring, climb
+from sdpbb.kernels.jit import kernel
+from sdpbb.problem import Problem
+
+
+@kernel(fastmath=True)
+def _nearest(vectors: Singles, group: Ints, directions: Floats, colour: Ints) -> None:
+    for v in range(len(colour)):
+        best = -np.inf
+        for c in range(len(directions)):
+            along = 0.0
+            for t in range(vectors.shape[1]):
+                along += vectors[group[v], t] * directions[c, t]
+            if along > best:
+                best, colour[v] = along, c
+
+
+def frieze_jerrum(
+    problem: Problem, vectors: Singles, group: Ints, trials: int, rng: np.random.Generator
+) -> Ints:
+    """Return the best of some roundings of `vectors[group]`, each followed by local search."""
+    state = Colouring.empty(problem)
+    best, best_value = state.colour.copy(), 0
+    for directions in rng.standard_normal((trials, state.colours, vectors.shape[1])):
+        _nearest(vectors, group, directions, state.colour)
+        value = climb(problem.adjacency, state)
+        if value > best_value:
+            best, best_value = state.colour.copy(), value
+    return best

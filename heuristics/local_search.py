@@ -1,0 +1,110 @@
+"""A colouring that knows the gain of every move, and the climb to a local optimum."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.arrays import Ints
+from sdpbb.kernels.jit import kernel
+from sdpbb.problem import Adjacency, Problem
+
+# With very many vertices and colours, the heuristics use only the colours that fit this table.
+MAX_TABLE = 2**24
+
+
+class Colouring(NamedTuple):
+    """A colouring, and the vertices that may have an improving move.
+
+    Attributes:
+        colour: (n,).
+        contact: (n, colours): the weight from each vertex to each colour.
+        pending: (n + 1,): a stack of vertices, whose height is its last entry.
+        is_pending: (n,): 1 for the vertices on that stack.
+    """
+
+    colour: Ints
+    contact: Ints
+    pending: Ints
+    is_pending: Ints
+
+    @classmethod
+    def empty(cls, problem: Problem) -> "Colouring":
+        n = problem.n
+        colours = min(problem.k, max(2, MAX_TABLE // n))
+        return cls(*(np.zeros(shape, np.int64) for shape in (n, (n, colours), n + 1, n)))
+
+    @property
+    def colours(self) -> int:
+        return self.contact.shape[1]
+
+
+@kernel(inner=True)
+def revisit(state: Colouring, v: int) -> None:
+    n = len(state.colour)
+    if not state.is_pending[v]:
+        state.is_pending[v] = 1
+        state.pending[state.pending[n]] = v
+        state.pending[n] += 1
+
+
+@kernel(inner=True)
+def recolour(graph: Adjacency, state: Colouring, v: int, new: int) -> int:
+    """Give v a new colour, and return the gain."""
+    old, contact = np.uint64(state.colour[v]), state.contact
+    for p in range(np.uint64(graph.start[v]), np.uint64(graph.start[v + 1])):
+        u, weight = np.uint64(graph.neighbour[p]), graph.weight[p]
+        contact[u, old] -= weight
+        contact[u, np.uint64(new)] += weight
+    state.colour[v] = new
+    return contact[v, old] - contact[v, new]
+
+
+@kernel(inner=True)
+def disturb(graph: Adjacency, state: Colouring, v: int, new: int) -> int:
+    """Recolour v, and mark the neighbours that this gives an improving move."""
+    old = state.colour[v]
+    gain = recolour(graph, state, v, new)
+    for p in range(graph.start[v], graph.start[v + 1]):
+        u = graph.neighbour[p]
+        own = state.colour[u]
+        worse, better = (new, old) if graph.weight[p] > 0 else (old, new)
+        if own == worse or state.contact[u, better] < state.contact[u, own]:
+            revisit(state, u)
+    return gain
+
+
+@kernel(inner=True)
+def next_improvement(state: Colouring) -> tuple[int, int]:
+    """Return a pending vertex that gains by moving and its best colour, or -1 if there is none."""
+    n = len(state.colour)
+    while state.pending[n] > 0:
+        state.pending[n] -= 1
+        v = state.pending[state.pending[n]]
+        state.is_pending[v] = 0
+        best = state.colour[v]
+        for colour in range(state.contact.shape[1]):
+            if state.contact[v, colour] < state.contact[v, best]:
+                best = colour
+        if best != state.colour[v]:
+            return v, best
+    return -1, -1
+
+
+@kernel()
+def climb(graph: Adjacency, state: Colouring) -> int:
+    """Move single vertices from `state.colour` until none gains, and return the value."""
+    twice_value = 0
+    for v in range(len(state.colour)):
+        for colour in range(state.contact.shape[1]):
+            state.contact[v, colour] = 0
+        for p in range(graph.start[v], graph.start[v + 1]):
+            state.contact[v, state.colour[graph.neighbour[p]]] += graph.weight[p]
+            twice_value += graph.weight[p]
+        twice_value -= state.contact[v, state.colour[v]]
+        revisit(state, v)
+    value = twice_value // 2
+    while True:
+        v, colour = next_improvement(state)
+        if v < 0:
+            return value
+        value += disturb(graph, state, v, colour)

@@ -1,0 +1,76 @@
+"""Variable neighbourhood search: shake some vertices, climb, and shake more after a failure."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sdpbb.arrays import Array, Ints
+from sdpbb.heuristics.local_search import (
+    Colouring,
+    climb,
+    disturb,
+    next_improvement,
+    recolour,
+    revisit,
+)
+from sdpbb.kernels.jit import kernel
+from sdpbb.kernels.random import below, stream
+from sdpbb.problem import Adjacency, Problem
+
+WIDEST_SHAKE = 12  # As in Rodrigues de Sousa, Anjos and Le Digabel.
+SECONDS_A_VISIT = 4e-9
+VISITS_A_SPELL = 10_000_000
+
+
+@kernel()
+def _shake_and_climb(
+    graph: Adjacency, state: Colouring, room: int, visits: int, journal: Ints, random: Array
+) -> int:
+    """Improve a local optimum until `room` is gained or `visits` edges are seen; return the gain.
+
+    `journal` is scratch space for the moves to undo: (vertex, old colour) in each row.
+    """
+    n, colours = state.contact.shape
+    gained, shake = 0, 1
+    while visits > 0 and gained < room:
+        gain, moves, v = 0, 0, below(random, n)
+        while moves < len(journal):
+            if moves < shake:
+                # A random walk keeps the shaken vertices close, also in a large sparse graph.
+                degree = graph.start[v + 1] - graph.start[v]
+                if degree > 0:
+                    v = graph.neighbour[graph.start[v] + below(random, degree)]
+                colour = (state.colour[v] + 1 + below(random, colours - 1)) % colours
+                revisit(state, v)
+            else:
+                v, colour = next_improvement(state)
+                if v < 0:
+                    break
+            journal[moves, 0], journal[moves, 1] = v, state.colour[v]
+            gain += disturb(graph, state, v, colour)
+            visits -= graph.start[v + 1] - graph.start[v] + 4 * colours
+            moves += 1
+        if gain < 0:
+            for move in range(moves - 1, -1, -1):
+                recolour(graph, state, journal[move, 0], journal[move, 1])
+        else:
+            gained += gain
+        shake = 1 if gain > 0 else shake % WIDEST_SHAKE + 1
+    return gained
+
+
+def vns(
+    problem: Problem, start: Ints, work: float, rng: np.random.Generator
+) -> Iterator[tuple[Ints, float]]:
+    """Improve `start` for about `work` seconds. Yield the colouring and the work of each spell."""
+    state, random = Colouring.empty(problem), stream(rng)
+    state.colour[:] = start % state.colours
+    journal = np.empty((4 * problem.n + WIDEST_SHAKE, 2), np.int64)
+    room = problem.trivial_bound - climb(problem.adjacency, state)
+    yield state.colour, 4 * problem.m * SECONDS_A_VISIT
+    left = int(work / SECONDS_A_VISIT)
+    while left > 0 and room > 0:
+        visits = min(left, VISITS_A_SPELL)
+        room -= _shake_and_climb(problem.adjacency, state, room, visits, journal, random)
+        left -= visits
+        yield state.colour, visits * SECONDS_A_VISIT

@@ -1,0 +1,1 @@
+"""Valid inequalities, and the searches for violated ones."""

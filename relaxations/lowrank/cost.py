@@ -1,0 +1,89 @@
+"""The weights between the groups of a subproblem, exact for the bound and packed for descent."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.arrays import Array, Ints, Singles
+from sdpbb.kernels.jit import kernel
+from sdpbb.problem import Edges
+
+# Rows that share each loaded row of V. Three rows of 32 floats fill the 16 registers of AVX2.
+BAND = 3
+
+
+class Bands(NamedTuple):
+    """A matrix cut into bands of BAND rows, without the columns where a band is all zero.
+
+    Entries `start[b]` to `start[b + 1]` belong to band b. Entry p is the BAND numbers `value[p]`
+    of column `column[p]`. Indices are uint32.
+    """
+
+    start: Array
+    column: Array
+    value: Singles
+
+    @classmethod
+    def empty(cls, n: int, edges: int) -> "Bands":
+        entries = min(2 * edges, n * (n // BAND + 1)) + 1
+        return cls(
+            np.zeros(n // BAND + 2, np.uint32),
+            np.zeros(entries, np.uint32),
+            np.zeros((entries, BAND), np.float32),
+        )
+
+
+class Totals(NamedTuple):
+    """What `contract` adds up.
+
+    Attributes:
+        certain: The weight between anchors, which is certain to be cut.
+        weight: The weight between all other pairs of groups.
+        positive: The part of that on pairs where it is positive.
+        scale: The root mean square length of a free row of W.
+    """
+
+    certain: int
+    weight: int
+    positive: int
+    scale: float
+
+
+@kernel()
+def contract(
+    edges: Edges, group: Ints, anchors: int, W: Ints, bands: Bands
+) -> tuple[int, int, int, float]:
+    """Write the weights between groups to W and W / scale to `bands`; return `Totals`' fields.
+
+    Edges between two anchors are left out of both.
+    """
+    n, certain, undecided, positive, squares = len(W), 0, 0, 0, 0.0
+    for i in range(n):
+        for j in range(n):
+            W[i, j] = 0
+    for e in range(len(edges.weights)):
+        i, j = group[edges.tails[e]], group[edges.heads[e]]
+        if i != j and i < anchors and j < anchors:
+            certain += edges.weights[e]
+        elif i != j:
+            W[i, j] += edges.weights[e]
+            W[j, i] += edges.weights[e]
+    for i in range(anchors, n):
+        for j in range(n):
+            squares += float(W[i, j]) * float(W[i, j])
+        for j in range(i):
+            undecided += W[i, j]
+            positive += max(W[i, j], 0)
+    scale = np.sqrt(squares / (n - anchors)) if squares > 0 else 1.0
+    entries = 0
+    for first in range(0, n, BAND):
+        for j in range(n):
+            is_used = False
+            for i in range(BAND):
+                weight = W[first + i, j] if first + i < n else 0
+                bands.value[entries, i] = weight * (1 / scale)
+                is_used |= weight != 0
+            bands.column[entries] = j
+            entries += is_used
+        bands.start[first // BAND + 1] = entries
+    return certain, undecided, positive, scale

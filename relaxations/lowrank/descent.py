@@ -1,0 +1,175 @@
+"""L-BFGS on a product of spheres."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.arrays import Floats, Singles
+from sdpbb.kernels.jit import kernel
+from sdpbb.kernels.lanes import axpy, load, multiply_add, store, total, zeros
+from sdpbb.relaxations.cuts.pool import MULTIPLIER, NORM
+from sdpbb.relaxations.lowrank.cost import BAND
+from sdpbb.relaxations.lowrank.lagrangian import Lagrangian, evaluate
+
+MEMORY = 5
+CHUNK = 32
+# Rows of Workspace.vectors. MEMORY past steps follow, and then as many changes of gradient.
+FACTOR, GRADIENT, TRIAL, TRIAL_GRADIENT, DIRECTION, STEPS = range(6)
+CHANGES = STEPS + MEMORY
+ARMIJO = 1e-4
+NOISE = 2e-7  # What float32 adds to a value, as a share of it.
+# Rows of Workspace.scalars, with a number for each remembered step.
+CURVATURE, ALPHA = range(2)
+FIRST_SCALE = 0.1  # The length of a step that has no history to go by.
+CUT_STIFFNESS = 0.8  # What a cut adds to the Hessian at each of its rows, in units of its rho.
+
+
+class Workspace(NamedTuple):
+    """The memory of the descent.
+
+    Attributes:
+        vectors: Flat matrices. `vectors[FACTOR]` is V.
+        scalars: (2, MEMORY).
+        softness: (n,): the inverse of an estimate of the Hessian's diagonal, for each row of V.
+    """
+
+    vectors: Singles
+    scalars: Floats
+    softness: Singles
+
+    @classmethod
+    def empty(cls, n: int, rank: int) -> "Workspace":
+        shape = CHANGES + MEMORY, ((n + BAND) * rank // CHUNK + 1) * CHUNK + 16
+        raw = np.zeros(shape[0] * shape[1] + 16, np.float32)
+        skip = -raw.ctypes.data % 64 // 4  # No vector should straddle two cache lines.
+        vectors = raw[skip : skip + shape[0] * shape[1]].reshape(shape)
+        return cls(vectors, np.zeros((2, MEMORY)), np.ones(n, np.float32))
+
+
+@kernel(inner=True, fastmath=True)
+def _update(a: float, x: Singles, y: Singles, z: Singles, length: int) -> float:
+    """Add a x to y, and return the inner product of the new y with z."""
+    zero = zeros(CHUNK)
+    products = zero
+    for at in range(0, length, CHUNK):
+        new = axpy(a, load(x, at, zero), load(y, at, zero))
+        store(y, at, new)
+        products = multiply_add(new, load(z, at, zero), products)
+    return float(total(products))
+
+
+@kernel(inner=True, fastmath=True)
+def _direction(f: Lagrangian, space: Workspace, stored: int, scale: float, length: int) -> float:
+    """Write H g to the direction, by the two-loop recursion, and return its product with g."""
+    vectors, scalars, zero = space.vectors, space.scalars, zeros(8)
+    d, g, oldest = vectors[DIRECTION], vectors[GRADIENT], max(stored - MEMORY, 0)
+    for at in range(0, length, 8):
+        store(d, at, load(g, at, zero))
+    alpha, change = 0.0, g
+    for j in range(stored - 1, oldest - 1, -1):
+        p = j % MEMORY
+        product = _update(-alpha, change, d, vectors[STEPS + p], length)
+        alpha = scalars[ALPHA, p] = scalars[CURVATURE, p] * product
+        change = vectors[CHANGES + p]
+    for i in range(f.n):
+        for at in range(i * f.rank, (i + 1) * f.rank, 8):
+            rest = axpy(-alpha, load(change, at, zero), load(d, at, zero))
+            store(d, at, axpy(scale * space.softness[i], rest, zero))
+    amount, step = 0.0, g
+    for j in range(oldest, stored):
+        p = j % MEMORY
+        beta = scalars[CURVATURE, p] * _update(amount, step, d, vectors[CHANGES + p], length)
+        amount, step = scalars[ALPHA, p] - beta, vectors[STEPS + p]
+    return _update(amount, step, d, g, length)
+
+
+@kernel(inner=True, fastmath=True)
+def _retract(f: Lagrangian, vectors: Singles, step: float) -> None:
+    """Move V against the direction and back onto the spheres, into the trial row."""
+    V, d, trial, zero = vectors[FACTOR], vectors[DIRECTION], vectors[TRIAL], zeros(8)
+    for i in range(f.n):
+        squares = zero
+        for at in range(i * f.rank, (i + 1) * f.rank, 8):
+            moved = axpy(-step, load(d, at, zero), load(V, at, zero))
+            store(trial, at, moved)
+            squares = multiply_add(moved, moved, squares)
+        shrink = np.float32(1) / np.sqrt(total(squares))
+        for at in range(i * f.rank, (i + 1) * f.rank, 8):
+            store(trial, at, axpy(shrink, load(trial, at, zero), zero))
+
+
+@kernel(inner=True, fastmath=True)
+def _accept(f: Lagrangian, space: Workspace, p: int) -> tuple[float, float]:
+    """Move to the trial point, and keep the step s and the change y; return s'y and y'Hy."""
+    vectors, zero = space.vectors, zeros(8)
+    V, G, s, y = vectors[FACTOR], vectors[GRADIENT], vectors[STEPS + p], vectors[CHANGES + p]
+    sy = yy = zero
+    for i in range(f.n):
+        squares = zero
+        for at in range(i * f.rank, (i + 1) * f.rank, 8):
+            v, g = load(vectors[TRIAL], at, zero), load(vectors[TRIAL_GRADIENT], at, zero)
+            step, change = axpy(-1.0, load(V, at, zero), v), axpy(-1.0, load(G, at, zero), g)
+            store(V, at, v)
+            store(G, at, g)
+            store(s, at, step)
+            store(y, at, change)
+            sy, squares = multiply_add(step, change, sy), multiply_add(change, change, squares)
+        yy = axpy(space.softness[i], squares, yy)
+    return float(total(sy)), float(total(yy))
+
+
+@kernel(inner=True, fastmath=True)
+def _precondition(f: Lagrangian, space: Workspace) -> None:
+    softness = space.softness
+    for i in range(f.n):
+        softness[i] = 0
+    for band in range((f.n + BAND - 1) // BAND):
+        for p in range(f.bands.start[band], f.bands.start[band + 1]):
+            for r in range(BAND):
+                softness[f.bands.column[p]] += f.bands.value[p, r] * f.bands.value[p, r]
+    for i in range(f.n):
+        softness[i] = np.sqrt(softness[i]) + 1e-3
+    for c in range(f.cuts):
+        stiffness = CUT_STIFFNESS * f.penalty / f.pool.numbers[c, NORM]
+        if f.pool.numbers[c, MULTIPLIER] == 0:
+            stiffness /= 2  # A new cut may well stay slack.
+        for e in range(f.pool.size[c]):
+            softness[f.pool.vertex[c, e]] += stiffness
+    for i in range(f.n):
+        softness[i] = 1 / softness[i]
+
+
+@kernel(fastmath=True)
+def descend(
+    f: Lagrangian, space: Workspace, steps: int, stored: int, scale: float
+) -> tuple[float, int, float]:
+    """Improve V in place. The pool is left with the pulls at that V.
+
+    Returns L(V), and the `stored` and `scale` with which the next call keeps the history. That
+    pays even after the multipliers and the cuts have changed.
+    """
+    vectors, used = space.vectors, f.n * f.rank
+    length = (used + CHUNK - 1) // CHUNK * CHUNK
+    for row in range(len(vectors)):
+        for at in range(used, length):
+            vectors[row, at] = 0
+    _precondition(f, space)
+    value = evaluate(f, vectors[FACTOR], vectors[GRADIENT])
+    for _ in range(steps):
+        slope, step, trial = _direction(f, space, stored, scale, length), 1.0, value
+        while step > 1e-3:
+            _retract(f, vectors, step)
+            trial = evaluate(f, vectors[TRIAL], vectors[TRIAL_GRADIENT])
+            if trial <= value - ARMIJO * step * slope + NOISE * abs(value):
+                break
+            step *= 0.3
+        else:
+            return evaluate(f, vectors[FACTOR], vectors[GRADIENT]), 0, FIRST_SCALE / 10
+        value = trial
+        sy, yy = _accept(f, space, stored % MEMORY)
+        if sy > 1e-12:
+            space.scalars[CURVATURE, stored % MEMORY], scale = 1 / sy, sy / yy
+            stored += 1
+        else:
+            stored = 0
+    return value, stored, scale

@@ -1,0 +1,136 @@
+"""The safe bound: a dual solution, checked by a Cholesky factorisation in float64.
+
+docs/method.md derives the bound and its allowance for rounding. Nothing here uses fastmath, and
+nothing trusts the descent: any multipliers, any integer cuts and any X give a true bound.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.arrays import Floats, Ints, Singles
+from sdpbb.kernels.jit import kernel
+from sdpbb.relaxations.cuts.pool import TRIAL, CutPool, least_form
+
+EPSILON = 2.0**-52  # Twice the unit roundoff: the factor covers the terms of second order.
+
+
+class Dual(NamedTuple):
+    """The bound  (k-1)/k (constant - <Z, X> + 2 <P, corner coordinates>), before its repair.
+
+    Attributes:
+        constant: Everything in the bound that does not depend on X.
+        estimate: What the bound would be if Z needed no repair. It is not safe.
+        mass: The sum of the absolute values of all the terms that went into it.
+        operations: More than the number of roundings that any one term has met.
+    """
+
+    constant: float
+    estimate: float
+    mass: float
+    operations: float
+
+
+@kernel()
+def assemble(
+    W: Ints,
+    X: Singles,
+    pool: CutPool,
+    cuts: int,
+    scale: float,
+    corners: Floats,
+    M: Floats,
+    Z: Floats,
+) -> tuple[float, float, float, float]:
+    """Write [M_free - Diag(y) | M_free,anchors corners] to Z, and return the fields of `Dual`.
+
+    M is scratch space for W / 2 less the multiplied cuts, and y_i is row i of M times row i of X.
+    """
+    n, anchors, k = len(W), len(corners), corners.shape[1] + 1
+    constant = mass = 0.0
+    for i in range(n):
+        row_sum = row_mass = 0
+        for j in range(n):
+            M[i, j] = 0.5 * W[i, j]
+            row_sum += W[i, j]
+            row_mass += abs(W[i, j])
+        constant += 0.5 * row_sum
+        mass += row_mass
+    for c in range(cuts):
+        multiplier = scale * pool.numbers[c, TRIAL]
+        if multiplier > 0:
+            coefficient_sum = length = 0
+            for e in range(pool.size[c]):
+                b = int(pool.coefficient[c, e])
+                coefficient_sum, length = coefficient_sum + b, length + abs(b)
+                for f in range(pool.size[c]):
+                    product = b * int(pool.coefficient[c, f])
+                    M[pool.vertex[c, e], pool.vertex[c, f]] -= multiplier * product
+            rhs = least_form(coefficient_sum, k)
+            constant -= multiplier * rhs
+            mass += multiplier * (rhs + length * length)
+    for i in range(anchors):
+        for j in range(anchors):
+            constant -= M[i, j] if i == j else -M[i, j] / (k - 1)
+    free, pulled = n - anchors, 0.0
+    for i in range(free):
+        row, gram_row = M[anchors + i], X[anchors + i]
+        y = 0.0
+        for j in range(n):
+            y += row[j] * gram_row[j]
+        for j in range(anchors):
+            pulled += row[j] * gram_row[j]
+        for j in range(free):
+            Z[i, j] = row[anchors + j]
+        Z[i, i] -= y
+        constant -= y
+        mass += abs(y)
+        for t in range(Z.shape[1] - free):
+            along = 0.0
+            for j in range(anchors):
+                along += row[j] * corners[j, t]
+            Z[i, free + t] = along
+    operations = cuts + (anchors + 4.0) * (n + 4.0)
+    return constant, (k - 1) / k * (constant - pulled), mass, operations
+
+
+@kernel()
+def eliminate(Z: Floats, shift: float, R: Floats, first: int, last: int) -> tuple[float, float]:
+    """Compute rows `first` to `last` of R, where R'R = Z + shift I on the free rows.
+
+    Returns what these rows add to the constant, and the mass of that. Both are infinite if the
+    shift is too small.
+    """
+    free, columns = Z.shape
+    added, mass = shift * (last - first), abs(shift) * (last - first)
+    for i in range(first, last):
+        row, source = R[i, i:], Z[i, i:]
+        for j in range(columns - i):
+            row[j] = source[j]
+        row[0] += shift
+        for p in range(0, i - 3, 4):
+            r0, r1, r2, r3 = R[p, i:], R[p + 1, i:], R[p + 2, i:], R[p + 3, i:]
+            a0, a1, a2, a3 = r0[0], r1[0], r2[0], r3[0]
+            for j in range(columns - i):
+                row[j] -= (a0 * r0[j] + a1 * r1[j]) + (a2 * r2[j] + a3 * r3[j])
+        for p in range(i - i % 4, i):
+            r0 = R[p, i:]
+            a0 = r0[0]
+            for j in range(columns - i):
+                row[j] -= a0 * r0[j]
+        if not row[0] > 0:
+            return np.inf, np.inf
+        pivot, length = np.sqrt(row[0]), 0.0
+        for j in range(columns - i):
+            row[j] /= pivot
+            length += abs(row[j])
+        for j in range(free - i, columns - i):
+            added += row[j] * row[j]
+        mass += 2 * length * length
+    return added, mass
+
+
+def safe_bound(dual: Dual, k: int, added: float, added_mass: float) -> float:
+    """Return the repaired bound, with its allowance for rounding. It may be infinite."""
+    allowance = EPSILON * dual.operations * (dual.mass + added_mass)
+    return (k - 1) / k * (dual.constant + added) + allowance

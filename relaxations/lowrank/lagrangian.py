@@ -1,0 +1,133 @@
+"""The augmented Lagrangian of  min <W, X> / 2  over X = V V' with unit rows, under the cuts.
+
+L(V) = <W, V V'> / 2 + sum over cuts of (pull^2 - multiplier^2) / (2 rho)
+pull = max(0, multiplier - rho (|V'b|^2 - rhs)),   rho = penalty / b'b
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.arrays import Singles
+from sdpbb.kernels.jit import kernel
+from sdpbb.kernels.lanes import Vector, axpy, load, multiply_add, store, total, width, zeros
+from sdpbb.relaxations.cuts.pool import END, MULTIPLIER, NORM, RHS, TRIAL, CutPool
+from sdpbb.relaxations.lowrank.cost import BAND, Bands
+
+# A row of V is one vector of 16, 32 or 48 floats, or several blocks of 32.
+BLOCK = 32
+ONE = np.uint64(1)  # Unsigned indices spare numba its check for negative ones.
+
+
+class Lagrangian(NamedTuple):
+    """A function to minimise. V has n rows of `rank` floats, the first `anchors` of them fixed."""
+
+    n: int
+    rank: int
+    anchors: int
+    bands: Bands
+    pool: CutPool
+    cuts: int
+    penalty: float
+
+
+def supported_rank(wanted: float) -> int:
+    """Round up to a rank that `evaluate` handles."""
+    return next((r for r in (16, 32, 40, 48) if wanted <= r), -int(-wanted // BLOCK) * BLOCK)
+
+
+@kernel(inner=True, fastmath=True)
+def _multiply(f: Lagrangian, V: Singles, G: Singles, zero: Vector) -> None:
+    """Write W V to G, in blocks of columns as wide as `zero`. The last two may overlap."""
+    rank, bands = f.rank, f.bands
+    for first in range(0, rank, width(zero)):
+        at = min(first, rank - width(zero))
+        for band in range((f.n + BAND - 1) // BAND):
+            g0 = g1 = g2 = zero
+            for p in range(np.uint64(bands.start[band]), np.uint64(bands.start[band + 1])):
+                v = load(V, bands.column[p] * rank + at, zero)
+                g0 = axpy(bands.value[p, 0], v, g0)
+                g1 = axpy(bands.value[p, 1], v, g1)
+                g2 = axpy(bands.value[p, 2], v, g2)
+            top = band * BAND * rank + at
+            store(G, top, g0)
+            store(G, top + rank, g1)
+            store(G, top + 2 * rank, g2)
+
+
+@kernel(inner=True, fastmath=True)
+def _add_cuts(f: Lagrangian, V: Singles, G: Singles, zero: Vector) -> float:
+    """Add the cuts' part of the gradient to G, and return their part of L(V).
+
+    The loops over terms stop at END, not at a count: LLVM would unroll those, at twice the cost.
+    """
+    vertex, coefficient, _, numbers = f.pool
+    lanes = width(zero)
+    rank = f.rank if lanes == BLOCK else lanes  # A constant, unless there may be several blocks.
+    penalty, squares = np.float32(f.penalty), 0.0
+    for c in range(np.uint64(f.cuts)):
+        form, at = zero, 0
+        while True:
+            u, e = zero, np.uint64(0)
+            while vertex[c, e] != END:
+                u = axpy(coefficient[c, e], load(V, vertex[c, e] * rank + at, zero), u)
+                e += ONE
+            form = multiply_add(u, u, form)
+            if at + lanes == rank:
+                break
+            at += lanes
+        norm, multiplier = numbers[c, NORM], numbers[c, MULTIPLIER]
+        pull = max(multiplier - penalty / norm * (total(form) - numbers[c, RHS]), np.float32(0))
+        numbers[c, TRIAL] = pull
+        squares += (pull - multiplier) * (pull + multiplier) * norm
+        while pull > 0:
+            force, e = axpy(np.float32(-2) * pull, u, zero), np.uint64(0)
+            while vertex[c, e] != END:
+                row = vertex[c, e] * rank + at
+                store(G, row, axpy(coefficient[c, e], force, load(G, row, zero)))
+                e += ONE
+            if at == 0:
+                break
+            at, u, e = at - lanes, zero, np.uint64(0)
+            while vertex[c, e] != END:
+                u = axpy(coefficient[c, e], load(V, vertex[c, e] * rank + at, zero), u)
+                e += ONE
+    return squares / (2 * f.penalty)
+
+
+@kernel(inner=True, fastmath=True)
+def evaluate(f: Lagrangian, V: Singles, G: Singles) -> float:
+    """Return L(V). Write its gradient on the spheres to G, and each cut's pull to the pool.
+
+    V and G are flat, and G has room for BAND more rows than it needs.
+    """
+    rank, zero = f.rank, zeros(8)
+    if rank == 16:
+        _multiply(f, V, G, zeros(16))
+    elif rank % BLOCK:
+        _multiply(f, V, G, zeros(24))
+    else:
+        _multiply(f, V, G, zeros(BLOCK))
+    value = 0.0
+    for i in range(f.n):
+        products = zero
+        for at in range(i * rank, (i + 1) * rank, 8):
+            products = multiply_add(load(G, at, zero), load(V, at, zero), products)
+        value += 0.5 * total(products)
+    if rank == 16:
+        value += _add_cuts(f, V, G, zeros(16))
+    elif rank == 40:
+        value += _add_cuts(f, V, G, zeros(40))
+    elif rank == 48:
+        value += _add_cuts(f, V, G, zeros(48))
+    else:
+        value += _add_cuts(f, V, G, zeros(BLOCK))
+    for i in range(f.n):
+        products = zero
+        for at in range(i * rank, (i + 1) * rank, 8):
+            products = multiply_add(load(G, at, zero), load(V, at, zero), products)
+        radial = total(products)
+        for at in range(i * rank, (i + 1) * rank, 8):
+            tangent = axpy(-radial, load(V, at, zero), load(G, at, zero))
+            store(G, at, zero if i < f.anchors else tangent)
+    return value

@@ -1,0 +1,157 @@
+"""One subproblem's semidefinite program, in buffers that all the nodes of a tree share."""
+
+import math
+from collections.abc import Generator
+
+import numpy as np
+
+from sdpbb.arrays import Array, Ints, Singles
+from sdpbb.kernels.random import stream
+from sdpbb.problem import Problem
+from sdpbb.relaxations import Round
+from sdpbb.relaxations.cuts.hypermetric import LANES, Separator, separate
+from sdpbb.relaxations.cuts.pool import CutPool, inherit, keep_active, new_table
+from sdpbb.relaxations.lowrank.cost import BAND, Bands, Totals, contract
+from sdpbb.relaxations.lowrank.descent import FACTOR, FIRST_SCALE, Workspace, descend
+from sdpbb.relaxations.lowrank.dual import Dual, assemble, eliminate, safe_bound
+from sdpbb.relaxations.lowrank.factor import gram, restart, simplex
+from sdpbb.relaxations.lowrank.lagrangian import Lagrangian, supported_rank
+from sdpbb.relaxations.lowrank.point import Factor
+from sdpbb.relaxations.lowrank.tuning import Tuning, first_rank
+from sdpbb.subproblem import Subproblem
+
+CUTS_A_VERTEX = 40
+SEARCHES_A_VERTEX = 3
+MAX_CLIQUE = 64  # Longer cuts would cost more memory than they repay.
+NOISE = 0.3  # The length of the shake that each row of a parent's factor gets.
+# Once a node's weights are this much smaller than its parent's, the parent's multipliers mislead.
+MAX_RESCALE = 16
+PRODUCTS_A_SPELL = 1e8  # Of a factorisation.
+
+
+def _view(buffer: Array, rows: int, columns: int) -> Array:
+    return buffer[: rows * columns].reshape(rows, columns)
+
+
+class Model:
+    """The steps that a round is made of. Each adds its estimated seconds to `work`."""
+
+    def __init__(self, problem: Problem, tuning: Tuning, rng: np.random.Generator) -> None:
+        n, k = problem.n, problem.k
+        self.problem, self.tuning, self.work = problem, tuning, 0.0
+        self._random = stream(rng)
+        self._bands = Bands.empty(n, problem.m)
+        capacity = CUTS_A_VERTEX * n
+        support = max(tuning.largest, min(k + 1, MAX_CLIQUE))
+        self._pool, self._spare = CutPool.empty(capacity, support), CutPool.empty(capacity, support)
+        self._place = np.zeros(support + 2, np.int64)
+        self._separator = Separator(
+            k,
+            tuning.largest,
+            tuning.threshold,
+            tuning.exponent,
+            np.zeros((3, n + LANES), np.float32),
+            new_table(capacity),
+            self._random,
+        )
+        self._integers, self._singles = np.empty(n * n, np.int64), np.empty(n * (n + LANES), "f")
+        self._doubles = np.empty((2, n * n))
+        self._widest = 0
+
+    def load(self, subproblem: Subproblem, start: Factor | None) -> None:
+        """Take up a subproblem, from its parent's factor if there is one."""
+        n, anchors, k = subproblem.size, subproblem.anchors, self.problem.k
+        self.subproblem, self._cuts = subproblem, 0
+        self._corners = simplex(k)[:anchors]
+        self._W = _view(self._integers, n, n)
+        self._X = _view(self._singles, n, -(-n // LANES) * LANES)
+        edges = self.problem.edges
+        self.totals = Totals(*contract(edges, subproblem.group, anchors, self._W, self._bands))
+        if start is None or not np.isfinite(start.vectors).all():
+            self._start_from(np.zeros((n, first_rank(n, k)), np.float32), np.arange(n), anchors)
+        else:
+            renamed = np.empty(start.subproblem.size, np.int64)
+            renamed[start.subproblem.group] = subproblem.group
+            self._start_from(start.vectors, renamed, start.subproblem.anchors)
+            rescale, table = start.scale / self.totals.scale, self._separator.table
+            if rescale <= MAX_RESCALE:
+                self._cuts = inherit(start.cuts, renamed, anchors, k, rescale, self._pool, table)
+        self.work += 2e-4 + 1e-7 * self._cuts + 4e-9 * n * n
+
+    def widen(self) -> None:
+        """Move to the next rank, unless V is square already."""
+        n, rank = self._V.shape
+        if rank < n:
+            wider = np.pad(self._V, ((0, 0), (0, supported_rank(rank + 1) - rank)))
+            self._start_from(wider, np.arange(n), self.subproblem.anchors)
+
+    def _start_from(self, vectors: Singles, renamed: Ints, placed: int) -> None:
+        rank, stride = vectors.shape[1], self._X.shape[1]
+        if rank > self._widest:
+            self._widest, self._space = rank, Workspace.empty(self.problem.n, rank)
+            self._columns = np.empty(rank * (self.problem.n + LANES), np.float32)
+        self._V = _view(self._space.vectors[FACTOR], self.subproblem.size, rank)
+        self._transposed = _view(self._columns, rank, stride)
+        noise = NOISE * math.sqrt(3 / rank)
+        restart(vectors, renamed, placed, self._corners, noise, self._random, self._V)
+        self._history = 0, FIRST_SCALE
+
+    def descend(self, steps: int) -> float:
+        """Improve V at fixed multipliers, and return an estimate of the bound. It is not safe."""
+        (n, rank), k, totals = self._V.shape, self.problem.k, self.totals
+        anchors, penalty = self.subproblem.anchors, self.tuning.penalty
+        f = Lagrangian(n, rank, anchors, self._bands, self._pool, self._cuts, penalty)
+        value, stored, scale = descend(f, self._space, steps, *self._history)
+        self._history = stored, scale
+        gram(self._V, self._transposed, self._X)
+        rows = int(self._bands.start[-(-n // BAND)]) + 6 * self._cuts + 30 * n
+        self.work += 3e-5 + rank * (4e-11 * n * n + 1.3e-10 * (steps + 1) * rows)
+        return (k - 1) / k * (totals.weight - totals.scale * value)
+
+    def separate(self) -> None:
+        """Update the multipliers, drop the slack cuts, and add violated ones."""
+        self._purge()
+        n, anchors = self.subproblem.size, self.subproblem.anchors
+        searches = SEARCHES_A_VERTEX * n
+        self._cuts = separate(self._X, anchors, self._separator, searches, self._pool, self._cuts)
+        self.work += 4e-5 + searches * (3 + self.tuning.largest) * (6e-8 + 8e-10 * n)
+
+    def _purge(self) -> None:
+        self._cuts = keep_active(self._pool, self._cuts, self._spare, self._place)
+        self._pool, self._spare = self._spare, self._pool
+
+    def dual(self) -> Dual:
+        """Build the dual solution that belongs to V, for `repair`."""
+        n, anchors = self.subproblem.size, self.subproblem.anchors
+        shape = n - anchors, n - anchors + min(anchors, self.problem.k - 1)
+        self._Z, self._R = (_view(buffer, *shape) for buffer in self._doubles)
+        M, scale = _view(self._doubles[1], n, n), self.totals.scale
+        self.work += 2e-5 + 4e-9 * n * n + 6e-8 * self._cuts
+        return Dual(
+            *assemble(self._W, self._X, self._pool, self._cuts, scale, self._corners, M, self._Z)
+        )
+
+    def repair(self, dual: Dual, shift: float) -> Generator[Round, None, int | None]:
+        """Return the safe bound for a shift of Z's diagonal, or None if the shift is too small."""
+        free, added, mass = len(self._Z), 0.0, 0.0
+        rows = math.ceil(4 * PRODUCTS_A_SPELL / free**2)
+        for first in range(0, free, rows):
+            if first:
+                yield self.round()
+            last = min(first + rows, free)
+            more, more_mass = eliminate(self._Z, shift, self._R, first, last)
+            added, mass = added + more, mass + more_mass
+            self.work += 5e-6 + 6e-11 * (last - first) * free**2
+            if not math.isfinite(added):
+                return None
+        bound = safe_bound(dual, self.problem.k, added, mass)
+        return self.totals.certain + math.floor(bound) if math.isfinite(bound) else None
+
+    def factor(self) -> Factor:
+        cuts = self._spare.head(keep_active(self._pool, self._cuts, self._spare, self._place))
+        return Factor(self.problem, self.subproblem, self._V.copy(), cuts, self.totals.scale)
+
+    def round(self, bound: int | None = None, point: Factor | None = None) -> Round:
+        """Report the work since the last report."""
+        work, self.work = self.work, 0.0
+        return Round(work, bound, point)

@@ -1,0 +1,43 @@
+"""The constants of the semidefinite engine that depend on k. All were found by measurement."""
+
+import math
+from typing import NamedTuple
+
+from sdpbb.relaxations.lowrank.lagrangian import supported_rank
+
+MAX_FIRST_RANK = 64  # Larger graphs are rarely solved, and a narrow factor bounds them sooner.
+
+
+class Tuning(NamedTuple):
+    """How hard a round works.
+
+    Attributes:
+        penalty: Of the augmented Lagrangian. More moves the multipliers faster, and makes the
+            descent, and so the safe bound, lag.
+        steps: L-BFGS steps in a round.
+        largest: The most terms in a cut, cliques aside.
+        threshold: The violation below which a triangle is not worth having.
+        exponent: The threshold grows with this power of the number of terms.
+        least_rounds: The rounds that a node gets before it may be given up.
+        patience: A node is given up if this many more rounds like the last would not prune it.
+    """
+
+    penalty: float
+    steps: int
+    largest: int
+    threshold: float
+    exponent: float
+    least_rounds: int
+    patience: float
+
+    @classmethod
+    def of(cls, k: int) -> "Tuning":
+        if k == 2:
+            return cls(0.25, 10, 5, 0.09, 2.0, 2, 1.0)
+        return cls(max(0.5 / k, 0.09), 14, 7, 0.05, 0.7, 3, 1.5)
+
+
+def first_rank(n: int, k: int) -> int:
+    """Return the rank at the root. With about 10 n active cuts, optima have rank near 4 sqrt(n)."""
+    wanted = min(3.9 * math.sqrt(n), MAX_FIRST_RANK) + (k - 2) / 2
+    return supported_rank(min(max(wanted, k + 7), n))

@@ -1,0 +1,58 @@
+"""The command line. Nothing heavy is imported until a command runs, so `--help` is quick."""
+
+import os
+import sys
+
+import click
+
+from sdpbb import __version__
+from sdpbb.cli.generate import generate
+from sdpbb.cli.info import info
+from sdpbb.cli.shared import BAD_INPUT, INTERRUPTED, printable
+from sdpbb.cli.solve import solve
+from sdpbb.errors import InputError
+
+HELP_FLAGS = ["-h", "--help"]
+THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+class _SolveByDefault(click.Group):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if args and args[0] not in (*self.commands, *HELP_FLAGS, "--version"):
+            args = ["solve", *args]
+        return super().parse_args(ctx, args)
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        own = (option for option in solve.params if isinstance(option, click.Option))
+        with formatter.section("Options of solve"):
+            formatter.write_dl(list(filter(None, (option.get_help_record(ctx) for option in own))))
+
+
+@click.group(
+    cls=_SolveByDefault,
+    commands=[solve, info, generate],
+    context_settings={"help_option_names": HELP_FLAGS, "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="sdpbb")
+def commands() -> None:
+    """Prove optimal solutions of max-k-cut. The default command is solve:
+
+    \b
+        sdpbb GRAPH -k 3
+    """
+
+
+def main() -> None:
+    # No engine gains from a threaded BLAS, whose idle threads would spin past --threads.
+    os.environ.update(dict.fromkeys(THREAD_SETTINGS, "1"))
+    try:
+        sys.exit(commands.main(prog_name="sdpbb", standalone_mode=False))
+    except click.ClickException as error:
+        error.show()
+        sys.exit(BAD_INPUT)
+    except InputError as error:
+        click.echo(f"Error: {printable(str(error))}", err=True)
+        sys.exit(BAD_INPUT)
+    except click.Abort:
+        click.echo("Interrupted before the search began.", err=True)
+        sys.exit(INTERRUPTED)

@@ -1,0 +1,64 @@
+"""The weighted graph that every kind of input becomes."""
+
+import math
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sdpbb.arrays import Array, Flags, Ints
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """An undirected graph with no loops and no repeated edges.
+
+    Get one from `sdpbb.read` or `sdpbb.generators`. Edge e joins `labels[tails[e]]` to
+    `labels[heads[e]]`, with `tails[e] < heads[e]`. The weights are int64 or float64.
+    `notes` says what was decided while the input was read.
+    """
+
+    labels: Sequence[Hashable]
+    tails: Ints
+    heads: Ints
+    weights: Array
+    notes: tuple[str, ...] = ()
+
+    @property
+    def vertex_count(self) -> int:
+        return len(self.labels)
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.weights)
+
+    @property
+    def total_weight(self) -> float:
+        return exact_sum(self.weights)
+
+    def edges(self) -> Iterator[tuple[Hashable, Hashable, float]]:
+        """Yield (u, v, weight) for every edge."""
+        for u, v, weight in zip(
+            self.tails.tolist(), self.heads.tolist(), self.weights.tolist(), strict=True
+        ):
+            yield self.labels[u], self.labels[v], weight
+
+    def unweighted(self) -> "Graph":
+        """Return the same graph with every weight 1."""
+        return replace(self, weights=np.ones(self.edge_count, np.int64))
+
+    def __repr__(self) -> str:
+        return f"<Graph with {self.vertex_count} vertices and {self.edge_count} edges>"
+
+
+def exact_sum(weights: Array) -> float:
+    """Add integers without overflow, and floats with a single rounding."""
+    values = weights.tolist()
+    return math.fsum(values) if weights.dtype.kind == "f" else sum(values)
+
+
+def run_starts(keys: Ints) -> Flags:
+    """Mark the first of each run of equal keys."""
+    first = np.ones(len(keys), bool)
+    first[1:] = keys[1:] != keys[:-1]
+    return first

@@ -1,0 +1,1 @@
+"""Graphs in, from files and from Python objects, and results out."""

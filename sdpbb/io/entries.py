@@ -1,0 +1,95 @@
+"""Edges as they were listed, and the one rule that turns them into a graph."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sdpbb.arrays import Array, Flags, Ints
+from sdpbb.errors import InputError
+from sdpbb.graph import Graph, run_starts
+
+MAX_TOTAL = 1e307  # Of the absolute weights, so that no sum of them overflows.
+# A matrix computed in floating point is often symmetric only to within this share of an entry.
+MIRROR_TOLERANCE = 1e-12
+
+
+@dataclass(frozen=True)
+class Entries:
+    """Entry e runs from `labels[tails[e]]` to `labels[heads[e]]`. Pairs may repeat.
+
+    `weights` is None if the input gave none.
+    """
+
+    labels: Sequence[Hashable]
+    tails: Ints
+    heads: Ints
+    weights: Array | None
+    notes: tuple[str, ...] = ()
+
+    def graph(self, duplicates: str = "auto") -> Graph:
+        """Drop the loops, and make one edge of the entries of each pair."""
+        weights = self._checked_weights()
+        notes, is_edge = list(self.notes), self.tails != self.heads
+        if not is_edge.all():
+            notes.append(f"dropped {counted(int((~is_edge).sum()), 'self-loop')}")
+        tails, heads, weights = self.tails[is_edge], self.heads[is_edge], weights[is_edge]
+        keys = np.minimum(tails, heads) * len(self.labels) + np.maximum(tails, heads)
+        order = np.argsort(keys, kind="stable")
+        keys, weights, is_forward = keys[order], weights[order], (tails < heads)[order]
+        repeats = len(keys) - int(run_starts(keys).sum())
+        if repeats:
+            if duplicates == "auto" and self.weights is None:
+                duplicates = "first"
+                note = f"{counted(repeats, 'repeated edge')} without weights: each pair counts once"
+            elif duplicates == "auto" and _is_mirrored(keys, weights, is_forward):
+                duplicates, keys, weights = "sum", keys[is_forward], weights[is_forward]
+                note = "every edge is listed in both directions with equal weights, and counts once"
+            else:
+                duplicates = "sum" if duplicates == "auto" else duplicates
+                note = f"{counted(repeats, 'repeated edge')}: {_OUTCOMES[duplicates]}"
+            notes.append(note)
+            keys, weights = _combine(keys, weights, duplicates)
+        low, high = np.divmod(keys, max(len(self.labels), 1))
+        return Graph(self.labels, low, high, weights, tuple(notes))
+
+    def _checked_weights(self) -> Array:
+        """Return the weights as int64 if their sums fit it, and as float64 otherwise."""
+        if self.weights is None:
+            return np.ones(len(self.tails), np.int64)
+        floats = self.weights.astype(np.float64)
+        for e in np.flatnonzero(~np.isfinite(floats))[:1]:
+            u, v = self.labels[self.tails[e]], self.labels[self.heads[e]]
+            raise InputError(f"the edge ({u!r}, {v!r}) has weight {floats[e]}: it must be finite")
+        share = float(np.abs(floats / MAX_TOTAL).sum())
+        if share > 1:
+            raise InputError(f"the absolute weights add up to over {MAX_TOTAL:g}: scale them down")
+        is_whole = self.weights.dtype.kind != "f" and np.abs(floats).sum() < 2.0**62
+        return self.weights.astype(np.int64) if is_whole else floats
+
+
+_OUTCOMES = {
+    "sum": "the weights of a pair add up",
+    "first": "a pair keeps its first weight",
+    "max": "a pair keeps its greatest weight",
+}
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _is_mirrored(keys: Ints, weights: Array, is_forward: Flags) -> bool:
+    if 2 * is_forward.sum() != len(keys) or (keys[is_forward] != keys[~is_forward]).any():
+        return False
+    order = np.lexsort((weights, keys))
+    there, back = weights[order][is_forward[order]], weights[order][~is_forward[order]]
+    slack = MIRROR_TOLERANCE * np.abs(there) if weights.dtype.kind == "f" else 0
+    return bool((np.abs(there - back) <= slack).all())
+
+
+def _combine(keys: Ints, weights: Array, rule: str) -> tuple[Ints, Array]:
+    first = np.flatnonzero(run_starts(keys))
+    if rule == "first":
+        return keys[first], weights[first]
+    return keys[first], (np.add if rule == "sum" else np.maximum).reduceat(weights, first)

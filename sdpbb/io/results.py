@@ -1,0 +1,74 @@
+"""Results as files: JSON with every field, and the partition alone as CSV or plain text."""
+
+import csv
+import io
+import json
+import math
+import os
+from collections.abc import Hashable
+from typing import Any
+
+from sdpbb.errors import InputError
+from sdpbb.io.files import FilePath, read_bytes, write_text
+from sdpbb.result import Result, Status
+
+FORMAT_VERSION = 1
+
+
+def as_json(result: Result) -> str:
+    """Return one line. Its keys are the result's fields, and an infinite gap is null."""
+    parts: list[list[Hashable]] = [[] for _ in result.parts]
+    for label, part in result.partition.items():
+        parts[part].append(label)
+    record = {
+        "format_version": FORMAT_VERSION,
+        "status": result.status,
+        "k": result.k,
+        "value": result.value,
+        "bound": result.bound,
+        "gap": result.gap if math.isfinite(result.gap) else None,
+        "nodes": result.nodes,
+        "seconds": result.seconds,
+        "partition": {str(label): part for label, part in result.partition.items()},
+        "parts": parts,
+    }
+    return json.dumps(record)
+
+
+def write_result(path: FilePath, result: Result) -> None:
+    """Write JSON or CSV if the name says so, and otherwise a line "vertex part" for each vertex."""
+    suffix = os.path.splitext(path)[1].lower()
+    if suffix == ".json":
+        text = as_json(result) + "\n"
+    elif suffix == ".csv":
+        table = io.StringIO()
+        csv.writer(table).writerows([("vertex", "part"), *result.partition.items()])
+        text = table.getvalue()
+    else:
+        text = "".join(f"{label} {part}\n" for label, part in result.partition.items())
+    write_text(path, text)
+
+
+def read_result(path: FilePath) -> Result:
+    """Open a result that `--json` or `-o FILE.json` wrote, in this release or an earlier one."""
+    name, data = os.fspath(path), read_bytes(path)
+    try:
+        record: Any = json.loads(data)
+        version = record["format_version"]
+        if version <= FORMAT_VERSION:
+            return _from_record(record)
+    except KeyError as error:
+        raise InputError(f"{name} is not a result of sdpbb: it has no {error}") from None
+    except (ValueError, TypeError, RecursionError) as error:
+        raise InputError(f"{name} is not a result of sdpbb: {error}") from None
+    raise InputError(f"{name} has format version {version}: it needs a newer sdpbb")
+
+
+def _from_record(record: dict[str, Any]) -> Result:
+    # The keys of "partition" are text, so the labels come from "parts", which keeps their types.
+    labels = {str(label): label for part in record["parts"] for label in part}
+    return Result(
+        status=Status(record["status"]),
+        partition={labels[key]: part for key, part in dict(record["partition"]).items()},
+        **{field: record[field] for field in ("k", "value", "bound", "nodes", "seconds")},
+    )

@@ -1,0 +1,1 @@
+"""What compiled code is built from: the jit decorator, vector instructions and random numbers."""

@@ -1,0 +1,203 @@
+"""Explicit vectors of float32, for the short loops that numba leaves scalar.
+
+These are LLVM's generic vector types, which it maps to whatever instructions the CPU has. Arrays
+must be contiguous, and an offset counts elements from the start, whatever the shape.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+
+Vector: TypeAlias = Any  # A value of type Lanes. It exists only inside kernels.
+
+# `tagged` keeps a position in this many of a float's 23 fraction bits.
+TAG_BITS = 11
+_INT = ir.IntType(32)
+_FAST = ("fast",)
+
+
+class Lanes(types.Type):
+    """A multiple of 8 floats, held in pieces of 16 and 8: LLVM makes scalars of other lengths."""
+
+    def __init__(self, count: int) -> None:
+        super().__init__(name=f"Lanes({count})")
+        self.count = count
+        pieces = [ir.VectorType(ir.FloatType(), min(16, left)) for left in range(count, 0, -16)]
+        self.layout = ir.LiteralStructType(pieces)
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Lanes) -> None:
+        super().__init__(manager, kind, kind.layout)
+
+
+def _pieces(builder: Any, x: Any) -> list[Any]:
+    return [builder.extract_value(x, index) for index in range(len(x.type.elements))]
+
+
+def _piecewise(builder: Any, operation: Callable[..., Any], *vectors: Any) -> Any:
+    operands = zip(*(_pieces(builder, x) for x in vectors), strict=True)
+    return cgutils.make_anonymous_struct(builder, [operation(*pieces) for pieces in operands])
+
+
+def _addresses(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+    """Point to each piece of a vector like `args[2]`, in the array `args[0]` from `args[1]` on."""
+    array, offset = context.make_array(signature.args[0])(context, builder, args[0]), args[1]
+    kind = signature.args[2]
+    if context.enable_boundscheck:
+        for index in (offset, builder.add(offset, offset.type(kind.count - 1))):
+            cgutils.do_boundscheck(context, builder, index, array.nitems)
+    first = builder.gep(array.data, [offset])
+    return [
+        builder.bitcast(builder.gep(first, [offset.type(16 * index)]), piece.as_pointer())
+        for index, piece in enumerate(kind.layout.elements)
+    ]
+
+
+def _splat(builder: Any, scalar: Any, count: int) -> Any:
+    empty = ir.Constant(ir.VectorType(scalar.type, count), None)
+    first = builder.insert_element(empty, scalar, _INT(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_INT, count), None))
+
+
+def _fused(builder: Any, x: Any, y: Any, z: Any) -> Any:
+    return builder.fadd(builder.fmul(x, y, flags=_FAST), z, flags=_FAST)
+
+
+def _larger(builder: Any, x: Any, y: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", x, y), x, y)
+
+
+def _fold(builder: Any, x: Any, combine: Callable[[Any, Any], Any]) -> Any:
+    """Combine all lanes into one: first in blocks of eight, then by halves."""
+
+    def lanes(vector: Any, first: int, count: int) -> Any:
+        mask = ir.Constant(ir.VectorType(_INT, count), list(range(first, first + count)))
+        return builder.shuffle_vector(vector, vector, mask)
+
+    folded, *blocks = (
+        lanes(piece, first, 8)
+        for piece in _pieces(builder, x)
+        for first in range(0, piece.type.count, 8)
+    )
+    for block in blocks:
+        folded = combine(folded, block)
+    for half in (4, 2, 1):
+        folded = combine(lanes(folded, 0, half), lanes(folded, half, half))
+    return builder.extract_element(folded, _INT(0))
+
+
+def _is_floats(array: Any) -> bool:
+    return isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
+
+
+@intrinsic(prefer_literal=True)
+def zeros(_: Any, count: Any) -> Any:
+    """Return a vector of `count` zeros. The count must be a constant."""
+    if not isinstance(count, types.IntegerLiteral):
+        return None
+    kind = Lanes(count.literal_value)
+    return kind(count), lambda *_: ir.Constant(kind.layout, None)
+
+
+@intrinsic
+def width(_: Any, x: Any) -> Any:
+    return types.intp(x), lambda context, *_: context.get_constant(types.intp, x.count)
+
+
+@intrinsic
+def load(_: Any, array: Any, offset: Any, like: Any) -> Any:
+    """Read a vector as wide as `like`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        places = _addresses(context, builder, signature, args)
+        return cgutils.make_anonymous_struct(builder, [builder.load(p, align=4) for p in places])
+
+    return (like(array, types.intp, like), emit) if _is_floats(array) else None
+
+
+@intrinsic
+def store(_: Any, array: Any, offset: Any, x: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        places = _addresses(context, builder, signature, args)
+        for piece, place in zip(_pieces(builder, args[2]), places, strict=True):
+            builder.store(piece, place, align=4)
+
+    return (types.void(array, types.intp, x), emit) if _is_floats(array) else None
+
+
+@intrinsic
+def axpy(_: Any, a: Any, x: Any, y: Any) -> Any:
+    """Return a x + y, for a scalar a."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        def piece(x: Any, y: Any) -> Any:
+            return _fused(builder, _splat(builder, args[0], x.type.count), x, y)
+
+        return _piecewise(builder, piece, *args[1:])
+
+    return x(types.float32, x, x), emit
+
+
+@intrinsic
+def multiply_add(_: Any, x: Any, y: Any, z: Any) -> Any:
+    """Return x y + z, lane by lane."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return _piecewise(builder, lambda *pieces: _fused(builder, *pieces), *args)
+
+    return x(x, x, x), emit
+
+
+@intrinsic
+def maximum(_: Any, x: Any, y: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return _piecewise(builder, lambda *pieces: _larger(builder, *pieces), *args)
+
+    return x(x, x), emit
+
+
+@intrinsic
+def total(_: Any, x: Any) -> Any:
+    """Return the sum of the lanes."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return _fold(builder, args[0], lambda a, b: builder.fadd(a, b, flags=_FAST))
+
+    return types.float32(x), emit
+
+
+@intrinsic
+def tagged(_: Any, x: Any, first: Any) -> Any:
+    """Write the position of each of 8 lanes, counted from `first`, over its lowest bits."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        bits = ir.VectorType(_INT, 8)
+        keep = ir.Constant(bits, [-(1 << TAG_BITS)] * 8)
+        start = _splat(builder, builder.trunc(args[1], _INT), 8)
+        tags = builder.add(start, ir.Constant(bits, list(range(8))))
+
+        def piece(x: Any) -> Any:
+            high = builder.and_(builder.bitcast(x, bits), keep)
+            return builder.bitcast(builder.or_(high, tags), x.type)
+
+        return _piecewise(builder, piece, args[0])
+
+    return (x(x, types.intp), emit) if x.count == 8 else None
+
+
+@intrinsic
+def greatest_tag(_: Any, x: Any) -> Any:
+    """Return the position that `tagged` wrote into the greatest lane."""
+
+    def emit(context: Any, builder: Any, __: Any, args: Any) -> Any:
+        best = builder.bitcast(_fold(builder, args[0], lambda a, b: _larger(builder, a, b)), _INT)
+        tag = builder.and_(best, _INT((1 << TAG_BITS) - 1))
+        return builder.zext(tag, context.get_value_type(types.intp))
+
+    return types.intp(x), emit

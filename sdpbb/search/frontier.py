@@ -1,0 +1,72 @@
+"""The open nodes, and the order in which they are visited."""
+
+import heapq
+import itertools
+import math
+from dataclasses import dataclass
+
+from sdpbb.options import Options
+from sdpbb.relaxations import Point
+from sdpbb.subproblem import Subproblem
+
+NODE_OVERHEAD = 600  # Bytes in the Python objects of an open node.
+
+
+@dataclass(eq=False, slots=True)
+class Node:
+    """A subproblem with a safe bound.
+
+    Attributes:
+        start: The parent's last point.
+        share: The part of the whole tree that lies below it, if siblings count equally.
+        nbytes: Its memory, with its part of the point that it shares with its siblings.
+    """
+
+    subproblem: Subproblem
+    bound: int
+    start: Point | None = None
+    share: float = 1.0
+    nbytes: int = 0
+
+    def children(self, subproblems: list[Subproblem], point: Point) -> list["Node"]:
+        count = len(subproblems)
+        nbytes = NODE_OVERHEAD + self.subproblem.group.nbytes + point.nbytes // count
+        return [Node(sub, self.bound, point, self.share / count, nbytes) for sub in subproblems]
+
+
+class Frontier:
+    """Best-first while the open nodes fit in `capacity` bytes, and depth-first beyond it."""
+
+    def __init__(self, capacity: float) -> None:
+        self._room = capacity
+        self._heap: list[tuple[int, int, Node]] = []
+        self._stack: list[Node] = []
+        self._arrivals = itertools.count()
+
+    @classmethod
+    def of(cls, options: Options) -> "Frontier":
+        capacities = {"best-first": math.inf, "depth-first": 0, "auto": options.node_memory * 1e6}
+        return cls(capacities[options.order])
+
+    def __len__(self) -> int:
+        return len(self._heap) + len(self._stack)
+
+    def push(self, siblings: list[Node]) -> None:
+        """Add nodes. Among equal bounds the newest come out first, in the order given."""
+        for node in reversed(siblings):
+            if self._room <= node.nbytes:
+                self._stack.append(node)
+            else:
+                self._room -= node.nbytes
+                heapq.heappush(self._heap, (-node.bound, -next(self._arrivals), node))
+
+    def pop(self) -> Node:
+        if self._stack:
+            return self._stack.pop()
+        node = heapq.heappop(self._heap)[2]
+        self._room += node.nbytes
+        return node
+
+    def bounds(self) -> list[int]:
+        """Return bounds whose greatest holds for every open node."""
+        return [node.bound for node in self._stack] + [node.bound for *_, node in self._heap[:1]]
