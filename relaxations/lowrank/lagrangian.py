@@ -14,7 +14,7 @@ from sdpbb.kernels.lanes import Vector, axpy, load, multiply_add, store, total, 
 from sdpbb.relaxations.cuts.pool import END, MULTIPLIER, NORM, RHS, TRIAL, CutPool
 from sdpbb.relaxations.lowrank.cost import BAND, Bands
 
-# A row of V is one vector of 16, 32 or 48 floats, or several blocks of 32.
+# A row of V is one vector of 40 or 48 floats, or blocks of 32.
 BLOCK = 32
 ONE = np.uint64(1)  # Unsigned indices spare numba its check for negative ones.
 
@@ -33,7 +33,7 @@ class Lagrangian(NamedTuple):
 
 def supported_rank(wanted: float) -> int:
     """Round up to a rank that `evaluate` handles."""
-    return next((r for r in (16, 32, 40, 48) if wanted <= r), -int(-wanted // BLOCK) * BLOCK)
+    return next((r for r in (32, 40, 48) if wanted <= r), -int(-wanted // BLOCK) * BLOCK)
 
 
 @kernel(inner=True, fastmath=True)
@@ -102,9 +102,7 @@ def evaluate(f: Lagrangian, V: Singles, G: Singles) -> float:
     V and G are flat, and G has room for BAND more rows than it needs.
     """
     rank, zero = f.rank, zeros(8)
-    if rank == 16:
-        _multiply(f, V, G, zeros(16))
-    elif rank % BLOCK:
+    if rank % BLOCK:
         _multiply(f, V, G, zeros(24))
     else:
         _multiply(f, V, G, zeros(BLOCK))
@@ -114,9 +112,7 @@ def evaluate(f: Lagrangian, V: Singles, G: Singles) -> float:
         for at in range(i * rank, (i + 1) * rank, 8):
             products = multiply_add(load(G, at, zero), load(V, at, zero), products)
         value += 0.5 * total(products)
-    if rank == 16:
-        value += _add_cuts(f, V, G, zeros(16))
-    elif rank == 40:
+    if rank == 40:
         value += _add_cuts(f, V, G, zeros(40))
     elif rank == 48:
         value += _add_cuts(f, V, G, zeros(48))

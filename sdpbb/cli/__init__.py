@@ -1,5 +1,7 @@
 """The command line. Nothing heavy is imported until a command runs, so `--help` is quick."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -45,6 +47,10 @@ def commands() -> None:
 def main() -> None:
     # No engine gains from a threaded BLAS, whose idle threads would spin past --threads.
     os.environ.update(dict.fromkeys(THREAD_SETTINGS, "1"))
+    # Importing numba makes a million objects, and looking among them for cycles is a fifth of
+    # a small solve.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         sys.exit(commands.main(prog_name="sdpbb", standalone_mode=False))
     except click.ClickException as error:

@@ -53,7 +53,7 @@ def solve(
     quiet: bool,
     **source: Any,
 ) -> int:
-    """Split GRAPH into at most k parts, with the greatest weight between them."""
+    """Find the best cut of GRAPH into at most k parts."""
     from sdpbb.io import files, results
 
     graph = read_graph(**source)

@@ -4,19 +4,52 @@ numba's own cache watches only the file that defines a kernel, and ignores compi
 folder is named after every source that holds compiled code, and after the bounds-check setting.
 """
 
+import contextlib
 import hashlib
 import os
+import pickle
 import sys
 import tempfile
+import threading
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
 
 PACKAGE = Path(__file__).parent.parent
 # Kernels read the fields of the named tuples in this file, which has no kernel of its own.
 TUPLES = PACKAGE / "problem.py"
+_CONFIG_LOCK = threading.Lock()
+
+
+class _Cache(FunctionCache):
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Load without first setting up the compiler, as numba would: that takes half a second."""
+        try:
+            return self._load_overload(sig, target_context)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            with contextlib.suppress(OSError):
+                self.flush()  # A damaged entry is compiled again.
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):  # A full disk must not end a solve.
+            super().save_overload(sig, data)
+
+
+def attach(dispatcher: Any) -> None:
+    """Give a kernel its cache, if there is a folder to keep it in."""
+    if folder := directory():
+        # numba reads this setting as it makes a cache, and not again.
+        with _CONFIG_LOCK:
+            setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+            try:
+                dispatcher._cache = _Cache(dispatcher.py_func)
+            finally:
+                numba.config.CACHE_DIR = setting
 
 
 @cache

@@ -1,0 +1,1 @@
+"""Times sdpbb beside other solvers, and checks every answer. See docs/benchmarks.md."""

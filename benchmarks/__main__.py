@@ -1,0 +1,111 @@
+"""The benchmark command."""
+
+import shlex
+import sys
+import tempfile
+from pathlib import Path
+
+import click
+
+from benchmarks import peers
+from benchmarks.runs import Run, contradiction, run, shifted_mean
+from benchmarks.suites import Case, cases
+from sdpbb import InputError
+from sdpbb.io.files import rudy_text
+
+SDPBB = "-m sdpbb {file} -k {k} --time-limit {seconds} --threads 1 --json --quiet"
+CELL = 30
+
+
+@click.command()
+@click.argument("suites", nargs=-1, required=True)
+@click.option(
+    "--peer",
+    "peer_specs",
+    multiple=True,
+    metavar="PEER",
+    help=f"{', '.join(peers.SOLVERS)}, or NAME=COMMAND with {{file}}, {{k}} and {{seconds}}.",
+)
+@click.option(
+    "--variant", "variants", multiple=True, metavar="NAME=FLAGS", help="sdpbb with more flags."
+)
+@click.option("--peer-python", default=sys.executable, help="The Python that has the peers.")
+@click.option("--time-limit", type=click.FloatRange(min=0), default=60.0, show_default=True)
+@click.option("--seed", type=click.IntRange(min=0), default=0, help="Of generated instances.")
+def main(
+    suites: tuple[str, ...],
+    peer_specs: tuple[str, ...],
+    variants: tuple[str, ...],
+    peer_python: str,
+    time_limit: float,
+    seed: int,
+) -> None:
+    """Run each of SUITES: a suite's name, INSTANCE:K, or a folder under SDPBB_DATA with a slash.
+
+    The exit code is 1 if an answer contradicts a known value or another solver.
+    """
+    commands = {"sdpbb": [sys.executable, *SDPBB.split()]}
+    for name, _, flags in (variant.partition("=") for variant in variants):
+        commands[name] = commands["sdpbb"] + shlex.split(flags)
+    commands.update(_peer(spec, peer_python) for spec in peer_specs)
+    try:
+        chosen = [[case.reseeded(seed) for case in cases(suite)] for suite in suites]
+        wrong = sum(_run_suite(suite, commands, time_limit) for suite in chosen)
+    except InputError as error:
+        raise click.UsageError(str(error)) from None
+    sys.exit(1 if wrong else 0)
+
+
+def _peer(spec: str, python: str) -> tuple[str, list[str]]:
+    name, _, command = spec.partition("=")
+    if command:
+        return name, shlex.split(command)
+    if name not in peers.SOLVERS:
+        raise click.UsageError(f"{name!r} is not {', '.join(peers.SOLVERS)} or NAME=COMMAND")
+    return name, [python, peers.__file__, name, "{file}", "{k}", "{seconds}"]
+
+
+def _run_suite(suite: list[Case], commands: dict[str, list[str]], limit: float) -> int:
+    """Print a table, and return the number of wrong answers."""
+    width = max(20, *(len(case.instance) for case in suite))
+
+    def row(first: str, k: object, known: object, cells: list[str]) -> None:
+        click.echo(f"{first:<{width}} {k:>2} {known:>10}" + "".join(c.rjust(CELL) for c in cells))
+
+    row("instance", "k", "known", [f"{name}: s, nodes" for name in commands])
+    table, wrong = [], 0
+    for case in suite:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "graph.txt")
+            path.write_text(rudy_text(case.graph()))
+            runs = [run(command, path, case.k, limit) for command in commands.values()]
+        table.append(runs)
+        known = "" if case.known is None else f"{'' if case.is_optimum else '>='}{case.known}"
+        row(case.instance, case.k, known, [_cell(one, case) for one in runs])
+        for name, one in zip(commands, runs, strict=True):
+            if fault := contradiction(case, one, runs):
+                wrong += 1
+                click.echo(f"  WRONG: {name}: {fault}")
+            elif one.failure:
+                click.echo(f"  {name} failed: {one.failure[:200]}")
+    columns = [list(column) for column in zip(*table, strict=True)]
+    means = [shifted_mean(column, limit) for column in columns]
+    row("proved", "", "", [f"{sum(r.proved for r in c)} of {len(suite)}" for c in columns])
+    row("shifted geom. mean", "", "", [f"{mean:.3f}" for mean in means])
+    row("ratio to sdpbb", "", "", [f"{mean / max(means[0], 1e-9):.2f}" for mean in means])
+    click.echo()
+    return wrong
+
+
+def _cell(one: Run, case: Case) -> str:
+    if one.failure:
+        return "failed"
+    if not one.proved:
+        value, bound = ("?" if x is None else f"{x:.0f}" for x in (one.value, one.bound))
+        return f"[{value}, {bound}]"
+    news = "" if case.is_optimum else f"={one.value:.0f} "
+    return f"{news}{one.seconds:.2f} {'' if one.nodes is None else one.nodes:>8}"
+
+
+if __name__ == "__main__":
+    main(prog_name="python -m benchmarks")

@@ -1,0 +1,60 @@
+"""One solver on one case: running it, and judging what it says."""
+
+import json
+import math
+import subprocess
+from pathlib import Path
+from statistics import geometric_mean
+from typing import NamedTuple
+
+from benchmarks.suites import Case
+
+SHIFT = 0.1  # Seconds, so that the quickest cases do not decide the mean.
+GRACE = 120  # Seconds past its limit after which a solver is killed. It may have to compile.
+
+
+class Run(NamedTuple):
+    seconds: float
+    proved: bool = False
+    value: float | None = None
+    bound: float | None = None
+    nodes: int | None = None
+    failure: str = ""
+
+
+def run(command: list[str], path: Path, k: int, seconds: float) -> Run:
+    """Run a command in which {file}, {k} and {seconds} are replaced.
+
+    Its last line is a JSON object with "value", "seconds", and "proved" or "status". It may have
+    "bound" and "nodes".
+    """
+    for key, value in {"{file}": path, "{k}": k, "{seconds}": seconds}.items():
+        command = [word.replace(key, str(value)) for word in command]
+    try:
+        done = subprocess.run(command, capture_output=True, text=True, timeout=seconds + GRACE)
+    except (OSError, subprocess.TimeoutExpired) as error:
+        return Run(seconds, failure=str(error))
+    try:
+        said = json.loads(done.stdout.splitlines()[-1])
+        proved = bool(said["proved"]) if "proved" in said else said["status"] == "optimal"
+        return Run(said["seconds"], proved, said["value"], said.get("bound"), said.get("nodes"))
+    except (IndexError, KeyError, TypeError, ValueError):
+        return Run(seconds, failure=(done.stderr.splitlines() or ["it printed no result"])[-1])
+
+
+def contradiction(case: Case, run: Run, rivals: list[Run]) -> str:
+    """Say what is wrong with a run, given the known value and the partitions that others found."""
+    found = [x for x in (case.known, *(rival.value for rival in rivals)) if x is not None]
+    bound = run.value if run.proved else run.bound
+    # The weights are integers, so half a unit is room enough for a peer's floating point.
+    if bound is not None and found and bound < max(found) - 0.5:
+        return f"its bound {bound} is below the known value {max(found)}"
+    if case.is_optimum and run.value is not None and run.value > found[0] + 0.5:
+        return f"its value {run.value} is above the known optimum {case.known}"
+    return ""
+
+
+def shifted_mean(runs: list[Run], limit: float) -> float:
+    """Return the shifted geometric mean of the times. A run without a proof counts as the limit."""
+    times = [run.seconds if run.proved else limit for run in runs]
+    return geometric_mean(time + SHIFT for time in times) - SHIFT if times else math.nan

@@ -1,0 +1,74 @@
+"""The cases of a benchmark, with what is known of their optima."""
+
+import csv
+import os
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import sdpbb
+from sdpbb import Graph, InputError
+
+SUITES = Path(__file__).with_name("suites.csv")
+
+
+class Case(NamedTuple):
+    """An instance with a slash is a file under SDPBB_DATA. Any other is generated.
+
+    `known` is the value of some partition, and `is_optimum` says whether that is proved best.
+    """
+
+    instance: str
+    k: int
+    known: int | None = None
+    is_optimum: bool = False
+    seed: int = 0
+
+    def graph(self) -> Graph:
+        if "/" in self.instance:
+            return sdpbb.read(data_folder() / self.instance)
+        return sdpbb.generators.generate(self.instance, self.seed)
+
+    def reseeded(self, seed: int) -> "Case":
+        is_same = "/" in self.instance or seed == self.seed
+        return self if is_same else Case(self.instance, self.k, seed=seed)
+
+
+def data_folder() -> Path:
+    if not os.environ.get("SDPBB_DATA"):
+        raise InputError("set SDPBB_DATA to the folder of public instances")
+    return Path(os.environ["SDPBB_DATA"])
+
+
+def _rows(path: Path) -> list[dict[str, str]]:
+    with path.open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def cases(name: str) -> list[Case]:
+    """Return a suite, or one case "INSTANCE:K", or the reference rows under a folder "NAME/"."""
+    listed = [
+        (row["suite"], Case(row["instance"], int(row["k"]), *_optimum(row["optimum"])))
+        for row in _rows(SUITES)
+    ]
+    if single := re.fullmatch(r"(.+):(\d+)", name):
+        case = Case(single[1], int(single[2]))
+        known = _reference(case.instance) if "/" in case.instance else [c for _, c in listed]
+        return [next((other for other in known if other[:2] == case[:2]), case)]
+    found = _reference(name) if "/" in name else [case for suite, case in listed if suite == name]
+    if not found:
+        suites = ", ".join(dict.fromkeys(suite for suite, _ in listed))
+        raise InputError(f"{name!r} is not a suite ({suites}), INSTANCE:K, or a folder of data")
+    return found
+
+
+def _optimum(field: str) -> tuple[int | None, bool]:
+    return (int(field), True) if field else (None, False)
+
+
+def _reference(prefix: str) -> list[Case]:
+    return [
+        Case(row["file"], int(row["k"]), int(row["value"]), row["status"] == "optimal")
+        for row in _rows(data_folder() / "reference.csv")
+        if row["problem"] == "maxkcut" and row["file"].startswith(prefix)
+    ]
