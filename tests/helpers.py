@@ -1,0 +1,104 @@
+"""Brute force, random graphs, and ways to run the program."""
+
+import itertools
+import subprocess
+import sys
+from fractions import Fraction
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from hypothesis import strategies as st
+
+from sdpbb.problem import Problem
+
+ROOT = Path(__file__).parent.parent
+WEIGHTS = {
+    "unit": lambda rng, m: np.ones(m, np.int64),
+    "signs": lambda rng, m: rng.choice([-1, 1], m),
+    "digits": lambda rng, m: rng.integers(0, 10, m),
+    "signed digits": lambda rng, m: rng.integers(-9, 10, m),
+    "mostly positive": lambda rng, m: rng.integers(-3, 10, m),
+    "gaussian": lambda rng, m: np.rint(rng.normal(0, 1e5, m)).astype(np.int64),
+    "near ties": lambda rng, m: 10**12 + rng.integers(-2, 3, m),
+    "wide": lambda rng, m: rng.choice([-1, 1], m) * 10 ** rng.integers(0, 13, m),
+}
+seeds = st.integers(0, 2**32)
+
+
+@cache
+def partitions(n, k):
+    """Every partition of n vertices into at most k parts, one in each row."""
+    rows = np.zeros((1, min(n, 1)), np.int8)
+    for _ in range(1, n):
+        allowed = [rows[rows.max(axis=1) + 1 >= colour] for colour in range(min(k, n))]
+        rows = np.vstack([np.insert(r, r.shape[1], c, axis=1) for c, r in enumerate(allowed)])
+    return rows
+
+
+def cut_edges(problem):
+    """For each row of `partitions`, which edges it cuts."""
+    rows = partitions(problem.n, problem.k)
+    return rows[:, problem.edges.tails] != rows[:, problem.edges.heads]
+
+
+def all_values(problem):
+    return cut_edges(problem) @ problem.edges.weights
+
+
+def optimum(problem):
+    return int(all_values(problem).max())
+
+
+def best_partition(problem):
+    return partitions(problem.n, problem.k)[all_values(problem).argmax()].astype(np.int64)
+
+
+def inside(subproblem, problem):
+    """Mark the rows of `partitions` that belong to a subproblem."""
+    rows = partitions(problem.n, problem.k)
+    leader = np.unique(subproblem.group, return_index=True)[1]
+    kept = (rows == rows[:, leader[subproblem.group]]).all(axis=1)
+    for u, v in itertools.combinations(leader[: subproblem.anchors], 2):
+        kept &= rows[:, u] != rows[:, v]
+    return kept
+
+
+def exact_value(edges, colours):
+    return sum(Fraction(weight) for u, v, weight in edges if colours[u] != colours[v])
+
+
+def random_problem(seed, n, k, density, kind):
+    rng = np.random.default_rng(seed)
+    tails, heads = np.nonzero(np.triu(rng.random((n, n)) < density, 1))
+    return Problem.from_entries(n, k, tails, heads, WEIGHTS[kind](rng, len(tails)))
+
+
+@st.composite
+def problems(draw, least=2, densities=(0.25, 0.4, 0.6, 1.0), parts=(2, 2, 3, 3, 3, 4, 5, 7)):
+    """Problems that are as large as brute force allows."""
+    rng = np.random.default_rng(draw(seeds))
+    k = int(rng.choice(parts))
+    most = {2: 13, 3: 10}.get(k, 9)
+    n = max(least, most - int(rng.geometric(0.4)) + 1)
+    return random_problem(rng, n, k, rng.choice(densities), rng.choice(list(WEIGHTS)))
+
+
+def as_problem(graph, k):
+    return Problem.from_entries(graph.vertex_count, k, graph.tails, graph.heads, graph.weights)
+
+
+def as_matrix(problem):
+    matrix = np.zeros((problem.n, problem.n), np.int64)
+    matrix[problem.edges.tails, problem.edges.heads] = problem.edges.weights
+    return matrix + matrix.T
+
+
+def python(*args, **settings):
+    settings = {"cwd": ROOT, "timeout": 300, **settings}
+    command = [sys.executable, *map(str, args)]
+    return subprocess.run(command, capture_output=True, text=True, **settings)
+
+
+def command(*args, **settings):
+    return python("-m", "sdpbb", *args, **settings)

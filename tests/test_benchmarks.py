@@ -1,0 +1,45 @@
+import shlex
+import sys
+
+import pytest
+
+from benchmarks.runs import Run, contradiction, shifted_mean
+from benchmarks.suites import Case, cases
+from tests.helpers import python
+
+CASE = Case("pm_40_100", 3, 107, True)
+
+
+def test_a_single_case_knows_its_optimum_but_not_under_another_seed():
+    assert cases("pm_40_100:3") == [CASE]
+    assert CASE.reseeded(1).known is None
+
+
+@pytest.mark.parametrize(
+    ("run", "is_wrong"),
+    [
+        (Run(1, True, 107), False),
+        (Run(1, False, 100, 110), False),
+        (Run(1, True, 106), True),
+        (Run(1, False, 108, 110), True),
+        (Run(1, False, 100, 106), True),
+    ],
+)
+def test_answers_are_judged_by_the_optimum_also_without_a_proof(run, is_wrong):
+    assert bool(contradiction(CASE, run, [])) == is_wrong
+
+
+def test_an_unproved_run_counts_as_the_limit():
+    assert shifted_mean([Run(0.9, True), Run(1.0)], 3.9) == pytest.approx(1.9)
+
+
+@pytest.mark.process
+@pytest.mark.parametrize(("value", "code"), [(107, 0), (106, 1)])
+def test_the_command_runs_an_external_peer_and_checks_it(tmp_path, value, code):
+    script = tmp_path / "peer.py"
+    script.write_text(f"""print('{{"value": {value}, "proved": true, "seconds": 1}}')""")
+    peer = "mock=" + shlex.join([sys.executable, str(script), "{file}"])
+    done = python("-m", "benchmarks", "pm_40_100:3", "--peer", peer)
+    assert done.returncode == code
+    assert "shifted geom. mean" in done.stdout
+    assert ("WRONG: mock" in done.stdout) == bool(code)

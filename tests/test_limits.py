@@ -1,0 +1,120 @@
+"""Limits, Ctrl-C, repeatability, and what a call leaves behind."""
+
+import gc
+import logging
+import os
+import random
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import sdpbb
+from sdpbb import InputError, Options, Status
+from sdpbb.generators import generate
+from tests.helpers import as_matrix, exact_value, optimum, problems
+
+HARD = generate("pm_100_100")
+
+
+@settings(max_examples=300)
+@given(problem=problems(), nodes=st.integers(0, 6))
+def test_a_node_limit_leaves_a_true_bound(problem, nodes):
+    options = Options(heuristics=())
+    result = sdpbb.solve(as_matrix(problem), problem.k, node_limit=nodes, options=options)
+    assert result.nodes <= nodes
+    assert result.value <= optimum(problem) <= result.bound
+    assert result.status is (Status.OPTIMAL if result.value == result.bound else Status.NODE_LIMIT)
+
+
+@settings(max_examples=300)
+@given(problem=problems(), gap=st.sampled_from([1e-9, 0.01, 0.2, 3.0]))
+def test_a_gap_limit_leaves_a_true_bound_within_the_gap(problem, gap):
+    result = sdpbb.solve(as_matrix(problem), problem.k, gap=gap, options=Options(heuristics=()))
+    assert result.value <= optimum(problem) <= result.bound
+    assert result.gap <= gap * (1 + 1e-12)
+    assert result.status is (Status.OPTIMAL if result.value == result.bound else Status.GAP_LIMIT)
+
+
+def test_each_limit_has_its_status():
+    assert sdpbb.solve(HARD, 3, time_limit=0).status is Status.TIME_LIMIT
+    assert sdpbb.solve(HARD, 3, gap=0.5).status is Status.GAP_LIMIT
+    result = sdpbb.solve(HARD, 3, node_limit=5)
+    assert (result.status, result.nodes) == (Status.NODE_LIMIT, 5)
+
+
+def test_a_time_limit_gives_a_partition_and_a_bound():
+    result = sdpbb.solve(HARD, 3, time_limit=0.5)
+    assert result.status is Status.TIME_LIMIT
+    assert 0 < exact_value(HARD.edges(), result.partition) == result.value < result.bound
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+def test_ctrl_c_gives_a_result_and_restores_the_handler():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def press_once_the_search_listens():
+        while signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            threading.Event().wait(0.05)
+        os.kill(os.getpid(), signal.SIGINT)
+
+    threading.Thread(target=press_once_the_search_listens, daemon=True).start()
+    result = sdpbb.solve(HARD, 3, time_limit=60)
+    assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+    assert result.status is Status.INTERRUPTED
+    assert result.value < result.bound
+
+
+def test_one_seed_gives_one_run_also_from_several_threads():
+    graph = generate("pm_35_100")
+    with ThreadPoolExecutor(3) as pool:
+        results = list(pool.map(lambda _: sdpbb.solve(graph, 3, seed=4), range(3)))
+    assert results[0].nodes > 1
+    assert all(replace(r, seconds=0) == replace(results[0], seconds=0) for r in results)
+
+
+def test_a_call_is_silent_and_leaves_global_state_alone(capfd):
+    def state():
+        generators = random.getstate(), np.random.get_state()[1].tolist()
+        handlers = signal.getsignal(signal.SIGINT), list(logging.root.handlers)
+        return generators, handlers, dict(os.environ), gc.get_threshold(), np.geterr()
+
+    before = state()
+    sdpbb.solve(generate("pm_30_100"), 3)
+    assert state() == before
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"k": 0},
+        {"k": 2.5},
+        {"k": True},
+        {"k": "3"},
+        {"time_limit": -1},
+        {"time_limit": float("nan")},
+        {"node_limit": 1.5},
+        {"gap": -0.1},
+        {"threads": 0},
+        {"seed": -1},
+        {"options": {}},
+    ],
+)
+def test_a_bad_argument_is_named(arguments):
+    with pytest.raises(InputError, match=f"^{next(iter(arguments))} must be"):
+        sdpbb.solve([(1, 2)], **{"k": 2, **arguments})
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [{"order": "random"}, {"node_memory": -1}, {"heuristics": "vns"}, {"heuristics": ["x"]}],
+)
+def test_options_check_themselves(fields):
+    with pytest.raises(InputError, match="must be"):
+        Options(**fields)

@@ -1,0 +1,94 @@
+"""The installed package, away from the checkout, and its cache of compiled kernels."""
+
+import json
+import os
+import shutil
+import subprocess
+
+import pytest
+
+from sdpbb.kernels import cache
+from tests.helpers import ROOT, command, python
+
+pytestmark = pytest.mark.process
+GRAPH = ROOT / "instances/pm_30_100.txt"
+PIP = "-m", "pip", "--disable-pip-version-check"
+OFFLINE = "--no-deps", "--no-build-isolation", "--no-index"
+
+
+@pytest.fixture
+def source(tmp_path):
+    folder = tmp_path / "source"
+    left_out = shutil.ignore_patterns(".*", "build", "*venv", "*.egg-info", "__pycache__")
+    shutil.copytree(ROOT, folder, symlinks=True, ignore=left_out)
+    return folder
+
+
+def wheel(source):
+    done = python(*PIP, "wheel", *OFFLINE, "-w", source / "dist", source)
+    assert done.returncode == 0, done.stderr
+    return next(source.glob("dist/*.whl"))
+
+
+def git_url(source):
+    if not shutil.which("git"):
+        pytest.skip("git is not installed")
+    identity = "-c", "user.name=test", "-c", "user.email=test@example.invalid"
+    for args in (["init"], ["add", "."], [*identity, "commit", "--no-gpg-sign", "-m", "test"]):
+        subprocess.run(["git", *args], cwd=source, check=True, capture_output=True)
+    return f"git+{source.as_uri()}"
+
+
+@pytest.mark.parametrize("package", [wheel, git_url])
+def test_a_read_only_install_runs_beside_the_users_own_heuristics_py(tmp_path, source, package):
+    site, home = tmp_path / "site", tmp_path / "home"
+    done = python(*PIP, "install", *OFFLINE, "--target", site, package(source))
+    assert done.returncode == 0, done.stderr
+    assert {path.name.split("-")[0] for path in site.iterdir()} == {"bin", "sdpbb"}
+    modules = {p.relative_to(site / "sdpbb") for p in site.glob("sdpbb/**/*.py")}
+    for folder, prefix in (("sdpbb", "sdpbb"), ("relaxations", ""), ("heuristics", "")):
+        assert {p.relative_to(ROOT / prefix) for p in ROOT.glob(f"{folder}/**/*.py")} <= modules
+    assert (site / "sdpbb/py.typed").exists()
+    home.mkdir()
+    for name in ("heuristics.py", "relaxations.py"):
+        (home / name).write_text("raise SystemExit('the wrong module')")
+    folders = [path for path in site.rglob("*") if path.is_dir()]
+    for folder in folders:
+        folder.chmod(0o555)
+    try:
+        settings = {"cwd": home, "env": os.environ | {"PYTHONPATH": str(site)}}
+        assert str(site) in python("-c", "import sdpbb; print(sdpbb)", **settings).stdout
+        done = command(GRAPH, "-k", 3, "--json", "--node-limit", 0, **settings)
+    finally:
+        for folder in folders:
+            folder.chmod(0o755)
+    assert json.loads(done.stdout)["value"] > 0
+
+
+def test_compilation_is_announced_once_and_a_damaged_cache_heals(tmp_path):
+    def is_compiled():
+        env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+        done = command(GRAPH, "-k", 3, "--node-limit", 0, env=env)
+        assert done.returncode == 0, done.stderr
+        return done.stderr.count("Compiling")
+
+    assert [is_compiled(), is_compiled()] == [1, 0]
+    for path in tmp_path.rglob("*.nb?"):
+        path.write_bytes(path.read_bytes()[:50])
+    assert [is_compiled(), is_compiled()] == [1, 0]
+
+
+def test_no_writable_folder_means_no_cache(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setattr(cache, "_roots", lambda: [str(tmp_path / "file")])
+    assert cache.directory.__wrapped__() is None
+
+
+def test_the_cache_is_keyed_on_every_kernel_and_on_bounds_checks(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "PACKAGE", tmp_path)
+    keys = set()
+    for text, checks in (("@kernel 1", 0), ("@kernel 2", 0), ("@kernel 2", 1)):
+        (tmp_path / "callee.py").write_text(text)
+        monkeypatch.setattr(cache.numba.config, "BOUNDSCHECK", checks)
+        keys.add(cache.fingerprint())
+    assert len(keys) == 3

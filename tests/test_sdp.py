@@ -1,0 +1,124 @@
+"""The semidefinite bound, its cuts and its kernels."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sdpbb.generators import generate
+from sdpbb.kernels.jit import kernel
+from sdpbb.relaxations.cuts.pool import MULTIPLIER, NORM, RHS, TRIAL
+from sdpbb.relaxations.lowrank.descent import FACTOR, GRADIENT, Workspace
+from sdpbb.relaxations.lowrank.factor import simplex
+from sdpbb.relaxations.lowrank.lagrangian import Lagrangian, evaluate
+from sdpbb.relaxations.lowrank.model import Model
+from sdpbb.relaxations.lowrank.tuning import Tuning
+from sdpbb.subproblem import Subproblem
+from tests.helpers import all_values, as_problem, inside, partitions, problems, seeds
+
+
+def worked(problem, subproblem, rng, rounds=3):
+    model = Model(problem, Tuning.of(problem.k), rng)
+    model.load(subproblem, None)
+    for _ in range(rounds):
+        model.descend(10)
+        model.separate()
+    model.descend(10)
+    return model
+
+
+def random_subproblem(problem, rng):
+    subproblem = Subproblem.root(problem.n, 0)
+    for _ in range(rng.integers(problem.n - 1)):
+        free = rng.integers(subproblem.anchors, subproblem.size)
+        if subproblem.anchors < problem.k and rng.random() < 0.5:
+            subproblem = subproblem.anchored(free)
+        else:
+            subproblem = subproblem.merged(free, rng.integers(subproblem.anchors))
+    return subproblem
+
+
+def repaired(model, shift):
+    steps = model.repair(model.dual(), shift)
+    while True:
+        try:
+            next(steps)
+        except StopIteration as end:
+            return end.value
+
+
+def cut_vectors(pool, n):
+    vectors = np.zeros((len(pool.size), n))
+    for c, size in enumerate(pool.size):
+        np.add.at(vectors[c], pool.vertex[c, :size], pool.coefficient[c, :size])
+    return vectors
+
+
+@settings(max_examples=300)
+@given(problem=problems(least=3), seed=seeds, damage=st.sampled_from([0, 0, 1e-3, 1, 1e6, np.nan]))
+def test_the_bound_is_safe_whatever_the_descent_leaves(problem, seed, damage):
+    rng = np.random.default_rng(seed)
+    subproblem = random_subproblem(problem, rng)
+    model = worked(problem, subproblem, rng)
+    model._X += damage * rng.normal(size=model._X.shape)
+    model._pool.numbers[:, TRIAL] += damage * rng.normal(size=len(model._pool.size))
+    bounds = [repaired(model, model.totals.scale * 10.0**power) for power in range(-8, 20)]
+    best = all_values(problem)[inside(subproblem, problem)].max()
+    assert all(bound is None or bound >= best for bound in bounds)
+    assert (bounds[-1] is None) == bool(np.isnan(damage))
+
+
+@given(problem=problems(least=4), seed=seeds)
+def test_separated_and_inherited_cuts_hold_for_every_partition(problem, seed):
+    rng, k = np.random.default_rng(seed), problem.k
+    model = worked(problem, Subproblem.root(problem.n, 0), rng)
+    parent = model.factor()
+    model.load(parent.subproblem.merged(rng.integers(1, problem.n), 0), parent)
+    for factor in (parent, model.factor()):
+        n = factor.subproblem.size
+        corners = simplex(k)[partitions(n, k)[:3000]]
+        for b, numbers in zip(cut_vectors(factor.cuts, n), factor.cuts.numbers, strict=True):
+            assert (np.square(b @ corners).sum(axis=1) >= numbers[RHS] - 1e-5).all()
+
+
+def test_every_family_of_cuts_is_found():
+    problem = as_problem(generate("pm_40_100"), 3)
+    cuts = worked(problem, Subproblem.root(40, 0), np.random.default_rng(0), 12).factor().cuts
+    signs = {tuple(sorted([(b > 0).sum(), (b < 0).sum()])) for b in cut_vectors(cuts, 40)}
+    assert {(0, 2), (1, 2), (0, 4), (2, 3), (3, 4)} <= signs
+    problem = as_problem(generate("random_30"), 3)
+    cuts = worked(problem, Subproblem.root(30, 0), np.random.default_rng(0), 12).factor().cuts
+    assert any(abs(b.sum()) == abs(b).sum() > 4 for b in cut_vectors(cuts, 30))
+
+
+@kernel(fastmath=True)
+def evaluated(f, V, G):
+    return evaluate(f, V, G)
+
+
+@pytest.mark.parametrize("rank", [32, 40, 48, 64, 96])
+def test_the_vector_kernel_agrees_with_the_formula(rank):
+    n, rng = 20, np.random.default_rng(rank)
+    model = worked(as_problem(generate("pm_20_60"), 3), Subproblem.root(n, 0), rng)
+    pool, space = model.factor().cuts, Workspace.empty(n, rank)
+    V = rng.normal(size=(n, rank)) * 0.5 ** rng.permutation(rank)
+    V /= np.linalg.norm(V, axis=1, keepdims=True)
+    space.vectors[FACTOR, : n * rank] = V.ravel()
+    f = Lagrangian(n, rank, 1, model._bands, pool, len(pool.size), 0.3)
+    value = evaluated(f, space.vectors[FACTOR], space.vectors[GRADIENT])
+
+    W, B = model._W / model.totals.scale, cut_vectors(pool, n)
+    rho, multiplier = 0.3 / pool.numbers[:, NORM], pool.numbers[:, MULTIPLIER]
+    pull = np.maximum(0, multiplier - rho * (np.square(B @ V).sum(axis=1) - pool.numbers[:, RHS]))
+    expected = (W * (V @ V.T)).sum() / 2 + ((pull**2 - multiplier**2) / (2 * rho)).sum()
+    G = W @ V - 2 * B.T @ (pull[:, None] * (B @ V))
+    G -= (G * V).sum(axis=1, keepdims=True) * V
+    G[0] = 0
+    assert 0 < (pull > 0).sum() < len(pull)
+    assert value == pytest.approx(expected, abs=1e-3)
+    assert space.vectors[GRADIENT, : n * rank] == pytest.approx(G.ravel(), abs=1e-4)
+
+
+@pytest.mark.parametrize("k", [2, 3, 5, 40])
+def test_the_simplex_has_the_right_angles(k):
+    assert simplex(k) @ simplex(k).T == pytest.approx((k * np.eye(k) - 1) / (k - 1), abs=1e-14)
