@@ -22,24 +22,20 @@ class Point(Protocol):
         """Return a number for each edge: 1 if its ends share a part, and 0 if it is cut."""
 
 
-class Round(NamedTuple):
-    """The outcome of a short spell of work on a node.
+class Finding(NamedTuple):
+    """A safe bound, a point worth rounding, or both."""
 
-    Attributes:
-        work: An estimate of the seconds taken, from counts alone, so that runs repeat.
-        bound: A safe bound, if one was computed.
-        point: A point worth rounding, if there is one.
-    """
-
-    work: float
     bound: int | None = None
     point: Point | None = None
 
 
 class Relaxation(Protocol):
-    def tighten(self, subproblem: Subproblem, start: Any, incumbent: Incumbent) -> Iterator[Round]:
-        """Bound a subproblem in rounds of a tenth of a second at most.
+    def tighten(
+        self, subproblem: Subproblem, start: Any, incumbent: Incumbent
+    ) -> Iterator[float | Finding]:
+        """Bound a subproblem. Yield the work of each spell, and findings as they come.
 
-        `start` is the parent's last point, or None. The caller stops asking once a bound prunes.
-        The rounds end when branching promises more, and the last one has a point.
+        `start` is the parent's last point, or None. A bound need only hold for partitions better
+        than the incumbent. The caller stops asking once one prunes. Otherwise the spells end when
+        branching promises more, and the last point is the one to branch on.
         """

@@ -6,7 +6,7 @@ import numpy as np
 
 from sdpbb.incumbent import Incumbent
 from sdpbb.problem import Problem
-from sdpbb.relaxations import Round
+from sdpbb.relaxations import Finding
 from sdpbb.relaxations.cuts.hypermetric import MAX_GROUPS
 from sdpbb.relaxations.lowrank.model import Model
 from sdpbb.relaxations.lowrank.point import Factor
@@ -23,18 +23,16 @@ STALL_SHARE = 0.05  # Rounds that together close less of the gap than this have 
 
 
 class Sdp:
-    name = "sdp"
-
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self.model = Model(problem, Tuning.of(problem.k), rng)
         self._shift = FIRST_SHIFT
 
     def tighten(
         self, subproblem: Subproblem, start: Factor | None, incumbent: Incumbent
-    ) -> Iterator[Round]:
+    ) -> Iterator[float | Finding]:
         model = self.model
         model.load(subproblem, start)
-        yield model.round(model.totals.certain + model.totals.positive)
+        yield Finding(model.totals.certain + model.totals.positive)
         estimates: list[float] = []
         while True:
             estimates.append(model.descend(model.tuning.steps))
@@ -46,7 +44,7 @@ class Sdp:
             # A root may take long, so at times it shows what it has.
             if start is None and rounds > 2 and rounds & (rounds - 1) == 0:
                 yield from self._report()
-            yield model.round()
+            yield model.spell()
             model.separate()
         yield from self._report()
 
@@ -54,7 +52,7 @@ class Sdp:
         """Return the bound on the undecided weight below which the node is pruned."""
         return incumbent.cutoff + 1 - self.model.totals.certain
 
-    def _try_to_prune(self, incumbent: Incumbent) -> Generator[Round, None, float]:
+    def _try_to_prune(self, incumbent: Incumbent) -> Generator[float | Finding, None, float]:
         """Polish V until the safe bound prunes, or the estimate says no; return the estimate."""
         model, k = self.model, self.model.problem.k
         free = model.subproblem.size - model.subproblem.anchors
@@ -64,7 +62,9 @@ class Sdp:
             shift = 0.97 * (self._target(incumbent) - dual.estimate) * k / (k - 1) / free
             if not shift > FINEST_SHIFT * model.totals.scale:
                 return dual.estimate
-            yield model.round((yield from model.repair(dual, shift)))
+            bound = yield from model.repair(dual, shift)
+            yield model.spell()
+            yield Finding(bound)
             model.descend(POLISH_STEPS)
         if shift > 100 * FINEST_SHIFT * model.totals.scale:
             model.widen()
@@ -83,7 +83,7 @@ class Sdp:
         noise = 5 * FINEST_SHIFT * self.model.totals.scale * self.model.subproblem.size
         return not estimates[-STALL_ROUNDS] - estimates[-1] > STALL_SHARE * abs(gap) + noise
 
-    def _report(self) -> Iterator[Round]:
+    def _report(self) -> Iterator[float | Finding]:
         """Yield the point with a safe bound. The shift that it took starts the next search."""
         model, bound = self.model, None
         dual, shift = model.dual(), max(self._shift / 1.5, FINEST_SHIFT)
@@ -93,5 +93,6 @@ class Sdp:
                 self._shift = shift
                 break
             shift *= 3
-            yield model.round()
-        yield model.round(bound, model.factor())
+            yield model.spell()
+        yield model.spell()
+        yield Finding(bound, model.factor())

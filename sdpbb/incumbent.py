@@ -12,12 +12,15 @@ class Incumbent:
     Args:
         tolerance: The share of the total absolute weight that does not count as better.
         gap: The share of the value that the caller is content to leave.
+        base: What is added to the value before that share is taken.
     """
 
-    def __init__(self, problem: Problem, tolerance: float = 0.0, gap: float = 0.0) -> None:
+    def __init__(
+        self, problem: Problem, tolerance: float = 0.0, gap: float = 0.0, base: int = 0
+    ) -> None:
         self._problem = problem
         self._negligible = int(tolerance * problem.absolute_weight)
-        self._gap = gap
+        self._gap, self._base = gap, base
         self.colours: Ints = np.zeros(problem.n, np.int64)
         self.value = 0
         self.finder = " "
@@ -31,12 +34,10 @@ class Incumbent:
     @property
     def cutoff(self) -> int:
         """The greatest bound that prunes."""
-        waived = min(self._gap * self.value, self._problem.absolute_weight) if self.value else 0
+        whole = self.value + self._base
+        waived = min(self._gap * whole, self._problem.absolute_weight) if whole > 0 else 0
         return self.value + max(self._negligible, int(waived))
 
     def prunes(self, bound: float) -> bool:
         """Whether nothing under this safe bound is worth finding. NaN never prunes."""
         return bound <= self.cutoff
-
-    def is_proved_by(self, bound: int) -> bool:
-        return bound <= self.value + self._negligible

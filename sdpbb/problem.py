@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Ints
+from sdpbb.arrays import Array, Ints
 from sdpbb.graph import run_starts
 
 
@@ -19,11 +19,12 @@ class Edges(NamedTuple):
 
 
 class Adjacency(NamedTuple):
-    """The entries `start[v]` to `start[v + 1]` of the other arrays are the edges at vertex v."""
+    """Entries `start[v]` to `start[v + 1]` of the other arrays are v's edges, by neighbour."""
 
     start: Ints
     neighbour: Ints
     weight: Ints
+    edge: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,26 @@ class Problem:
         start = np.zeros(self.n + 1, np.int64)
         np.cumsum(np.bincount(ends, minlength=self.n), out=start[1:])
         neighbour = np.concatenate((tails, heads))[order]
-        return Adjacency(start, neighbour, np.concatenate((weights, weights))[order])
+        edge = order % max(self.m, 1)
+        return Adjacency(start, neighbour, weights[edge], edge)
+
+    @cached_property
+    def owners(self) -> Ints:
+        """The vertex that each entry of `adjacency` belongs to."""
+        return np.repeat(np.arange(self.n), np.diff(self.adjacency.start))
+
+    def vertex_sums(self, entries: Array) -> Array:
+        """Add up a number for each entry of `adjacency`, by vertex and in its own type."""
+        sums = np.zeros(self.n, entries.dtype)
+        np.add.at(sums, self.owners, entries)
+        return sums
+
+    def contracted(self, group: Ints) -> "Problem":
+        """Merge the vertices of each group. The groups are numbered from 0."""
+        tails, heads, weights = self.edges
+        return Problem.from_entries(
+            int(group.max()) + 1, self.k, group[tails], group[heads], weights
+        )
 
     @cached_property
     def absolute_weight(self) -> int:

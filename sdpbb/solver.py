@@ -9,7 +9,6 @@ import numpy as np
 from sdpbb.arrays import Ints
 from sdpbb.errors import InputError, ProofError, whole_number
 from sdpbb.graph import exact_sum
-from sdpbb.incumbent import Incumbent
 from sdpbb.io.objects import DEFAULT_WEIGHT, as_graph
 from sdpbb.options import Options
 from sdpbb.problem import Problem
@@ -18,7 +17,7 @@ from sdpbb.scaling import scale
 from sdpbb.search.clock import Clock
 from sdpbb.search.limits import Limits
 from sdpbb.search.log import Log, PrintedLog
-from sdpbb.search.piece import Piece
+from sdpbb.search.whole import Settings, Whole
 
 
 def solve(
@@ -63,9 +62,8 @@ def solve(
     graph = as_graph(graph, weight)
     scaling = scale(graph.weights)
     problem = Problem.from_entries(graph.vertex_count, k, graph.tails, graph.heads, scaling.weights)
-    incumbent = Incumbent(problem, scaling.tolerance, limits.gap)
-    search = Piece(problem, incumbent, options or Options(), rng)
     log = PrintedLog(scaling.upper) if verbose else Log()
+    search = Whole(problem, Settings(options or Options(), scaling.tolerance, limits.gap), rng, log)
     with contextlib.closing(log), clock.running(log.compiling):
         for note in graph.notes:
             log.note(f"Note: {note}.")
@@ -73,8 +71,8 @@ def solve(
         status = limits.run(search, clock, log)
         progress = search.progress()
         log.row(clock.seconds, progress)
-    colours = _checked(incumbent.colours, problem, progress.value, progress.bound)
-    if incumbent.is_proved_by(progress.bound):
+    colours = _checked(search.colours(), problem, progress.value, progress.bound)
+    if progress.bound - progress.value <= scaling.tolerance * problem.absolute_weight:
         status = Status.OPTIMAL
     value = exact_sum(graph.weights[colours[graph.tails] != colours[graph.heads]])
     is_tight = progress.bound == progress.value and not scaling.error

@@ -1,14 +1,12 @@
 """One subproblem's semidefinite program, in buffers that all the nodes of a tree share."""
 
 import math
-from collections.abc import Generator
 
 import numpy as np
 
 from sdpbb.arrays import Array, Ints, Singles
 from sdpbb.kernels.random import stream
 from sdpbb.problem import Problem
-from sdpbb.relaxations import Round
 from sdpbb.relaxations.cuts.hypermetric import LANES, Separator, separate
 from sdpbb.relaxations.cuts.pool import CutPool, inherit, keep_active, new_table
 from sdpbb.relaxations.lowrank.cost import BAND, Bands, Totals, contract
@@ -18,6 +16,7 @@ from sdpbb.relaxations.lowrank.factor import gram, restart, simplex
 from sdpbb.relaxations.lowrank.lagrangian import Lagrangian, supported_rank
 from sdpbb.relaxations.lowrank.point import Factor
 from sdpbb.relaxations.lowrank.tuning import Tuning, first_rank
+from sdpbb.spells import Spells
 from sdpbb.subproblem import Subproblem
 
 CUTS_A_VERTEX = 40
@@ -131,13 +130,13 @@ class Model:
             *assemble(self._W, self._X, self._pool, self._cuts, scale, self._corners, M, self._Z)
         )
 
-    def repair(self, dual: Dual, shift: float) -> Generator[Round, None, int | None]:
+    def repair(self, dual: Dual, shift: float) -> Spells[int | None]:
         """Return the safe bound for a shift of Z's diagonal, or None if the shift is too small."""
         free, added, mass = len(self._Z), 0.0, 0.0
         rows = math.ceil(4 * PRODUCTS_A_SPELL / free**2)
         for first in range(0, free, rows):
             if first:
-                yield self.round()
+                yield self.spell()
             last = min(first + rows, free)
             more, more_mass = eliminate(self._Z, shift, self._R, first, last)
             added, mass = added + more, mass + more_mass
@@ -151,7 +150,7 @@ class Model:
         cuts = self._spare.head(keep_active(self._pool, self._cuts, self._spare, self._place))
         return Factor(self.problem, self.subproblem, self._V.copy(), cuts, self.totals.scale)
 
-    def round(self, bound: int | None = None, point: Factor | None = None) -> Round:
-        """Report the work since the last report."""
+    def spell(self) -> float:
+        """Return the work since the last call."""
         work, self.work = self.work, 0.0
-        return Round(work, bound, point)
+        return work

@@ -7,7 +7,7 @@ import click
 
 from sdpbb.cli.shared import INTERRUPTED, graph_options, json_option, print_table, read_graph
 from sdpbb.errors import InputError
-from sdpbb.options import ORDERS, Options
+from sdpbb.options import ORDERS, RELAXATIONS, Options
 from sdpbb.result import Result, Status
 
 LISTED_VERTICES = 100  # The report lists the parts of graphs up to this size.
@@ -34,6 +34,10 @@ LISTED_VERTICES = 100  # The report lists the parts of graphs up to this size.
     help="The most cores to use: all by default.",
 )
 @click.option("--seed", type=click.IntRange(min=0), default=0, metavar="S", help="The random seed.")
+@click.option(
+    "--relaxation", type=click.Choice(RELAXATIONS), default="auto", help="The bound to use."
+)
+@click.option("--no-presolve", is_flag=True, help="Search the graph as it is given.")
 @click.option("--order", type=click.Choice(ORDERS), default="auto", help="The order of the nodes.")
 @json_option
 @click.option(
@@ -47,6 +51,8 @@ def solve(
     gap: float,
     threads: int | None,
     seed: int,
+    relaxation: str,
+    no_presolve: bool,
     order: str,
     as_json: bool,
     output: str | None,
@@ -73,7 +79,7 @@ def solve(
         threads=threads or os.cpu_count() or 1,
         seed=seed,
         verbose=not quiet,
-        options=Options(order=order),
+        options=Options(relaxation=relaxation, presolve=not no_presolve, order=order),
     )
     try:
         if output is not None:

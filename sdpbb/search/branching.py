@@ -10,6 +10,7 @@ from sdpbb.arrays import Floats, Ints
 from sdpbb.kernels.jit import kernel
 from sdpbb.problem import Edges, Problem
 from sdpbb.relaxations import Point
+from sdpbb.relaxations.linear.point import Fractions
 from sdpbb.subproblem import Subproblem
 
 
@@ -60,3 +61,36 @@ class KChotomic:
         if parent.anchors < self.problem.k:
             children.insert(0, parent.anchored(free))
         return children
+
+
+def most_constrained(problem: Problem, point: Point) -> int:
+    """Choose the free group beside the most anchors, and of those the one with the most weight."""
+    subproblem, (_, neighbour, weight, _) = point.subproblem, problem.adjacency
+    size, anchors = subproblem.size, subproblem.anchors
+    here, there = subproblem.group[problem.owners], subproblem.group[neighbour]
+    beside = np.unique((here * anchors + there)[there < anchors]) // anchors
+    load = np.bincount(here, np.abs(weight) * (here != there), size)
+    score = np.bincount(beside, minlength=size) + load / (load.max() + 1)
+    return anchors + int(score[anchors:].argmax())
+
+
+@dataclass(frozen=True)
+class EdgeSplitting:
+    """Merge the ends of an edge, or keep them apart, choosing the edge by pseudo-costs.
+
+    A point with no fractional edge may still need more than k colours. Then a vertex is placed.
+    """
+
+    problem: Problem
+
+    def split(self, point: Point) -> list[Subproblem]:
+        assert isinstance(point, Fractions)
+        parent, (tails, heads, _), x = point.subproblem, self.problem.edges, point.x
+        candidates = point.candidates(1)
+        if not candidates:
+            return KChotomic(self.problem, most_constrained).split(point)
+        e = candidates[0]
+        u, v = int(tails[e]), int(heads[e])
+        earlier, free = sorted(parent.group[[u, v]].tolist())
+        children = [parent.merged(free, earlier), parent.separated(u, v)]
+        return children if x[e] < 0.5 else children[::-1]

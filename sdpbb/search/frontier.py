@@ -44,9 +44,10 @@ class Frontier:
         self._arrivals = itertools.count()
 
     @classmethod
-    def of(cls, options: Options) -> "Frontier":
-        capacities = {"best-first": math.inf, "depth-first": 0, "auto": options.node_memory * 1e6}
-        return cls(capacities[options.order])
+    def of(cls, options: Options, share: float) -> "Frontier":
+        """Return a frontier that may take a share of the memory for nodes."""
+        memory = share * options.node_memory * 1e6
+        return cls({"best-first": math.inf, "depth-first": 0, "auto": memory}[options.order])
 
     def __len__(self) -> int:
         return len(self._heap) + len(self._stack)

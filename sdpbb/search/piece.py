@@ -1,20 +1,65 @@
-"""The search on one problem: the heuristics, and a tree with the parts that the options name."""
+"""The search on one piece of a graph: engines that take turns, and share one incumbent.
 
+Whichever engine ends first has proved the optimum. See "Choosing an engine" in docs/method.md.
+"""
+
+import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
+from sdpbb.elimination.order import whole_plan
+from sdpbb.elimination.tables import Tables, work_of
 from sdpbb.errors import InputError
 from sdpbb.incumbent import Incumbent
 from sdpbb.options import Options
 from sdpbb.problem import Problem
+from sdpbb.relaxations import Relaxation
 from sdpbb.relaxations.sdp import MAX_VERTICES, Sdp
-from sdpbb.search.branching import KChotomic, heaviest_vertex
+from sdpbb.search.branching import EdgeSplitting, KChotomic, Splitting, heaviest_vertex
 from sdpbb.search.frontier import Frontier, Node
 from sdpbb.search.log import Progress
 from sdpbb.search.rounding import Heuristics
 from sdpbb.search.tree import Tree
 from sdpbb.subproblem import Subproblem
+
+ELIMINATION_ENTRIES = 2**24  # 128 MB.
+# Bounds on the effective degree: below the first the LP starts, and above the second it never runs.
+SPARSE, DENSE = 8, 40
+HEAD_START = 0.2  # The seconds that the likelier engine has to itself.
+REVIEW = 0.05  # Seconds between two settings of the shares.
+
+
+@dataclass
+class _Runner:
+    """The runner with the least `lap` runs next. Its work over its `share` adds to that."""
+
+    steps: Iterator[float]
+    lap: float = 0.0
+    share: float = 1.0
+    tree: Tree | None = None
+
+
+def effective_degree(problem: Problem) -> float:
+    """Return the mean degree, with light edges counting for less than heavy ones."""
+    squares = float(np.square(problem.edges.weights, dtype=float).sum())
+    return 2 * problem.absolute_weight**2 / squares / problem.n
+
+
+def relaxations_for(problem: Problem, choice: str) -> list[str]:
+    """Return the relaxations worth trying, the likelier first."""
+    if choice == "sdp" and problem.n > MAX_VERTICES:
+        raise InputError(
+            f"the sdp relaxation takes pieces of up to {MAX_VERTICES:,} vertices, and this graph "
+            f"has one of {problem.n:,}: use the edge relaxation or the automatic choice"
+        )
+    if choice != "auto" or problem.n > MAX_VERTICES:
+        return ["edge" if choice == "auto" else choice]
+    degree = effective_degree(problem)
+    if degree > DENSE:
+        return ["sdp"]
+    return ["edge", "sdp"] if 2 * problem.m < SPARSE * problem.n else ["sdp", "edge"]
 
 
 class Piece:
@@ -22,39 +67,97 @@ class Piece:
         self, problem: Problem, incumbent: Incumbent, options: Options, rng: np.random.Generator
     ) -> None:
         self.problem, self.incumbent, self.options, self.rng = problem, incumbent, options, rng
-        self.tree: Tree | None = None
+        self.relaxations = relaxations_for(problem, options.relaxation)
+        self.heuristics = Heuristics(problem, incumbent, options.heuristics, rng)
+        self.is_starting_node = False
+        self._trees: list[Tree] = []
+        self._bound = problem.trivial_bound
+        self._past_nodes = 0
 
     @property
-    def value(self) -> int:
-        return self.incumbent.value
+    def nodes(self) -> int:
+        return self._past_nodes + sum(tree.nodes for tree in self._trees)
 
     @property
-    def next_node(self) -> int:
-        return self.tree.nodes + self.tree.is_between_nodes if self.tree else 0
+    def bound(self) -> int:
+        return min([self._bound, *(tree.bound for tree in self._trees)])
 
     def progress(self) -> Progress:
-        tree, finder = self.tree, self.incumbent.finder
-        if tree is None:
-            return Progress(0, 0, 0.0, self.problem.trivial_bound, self.value, finder)
-        open_nodes = len(tree.frontier)
-        return Progress(tree.nodes, open_nodes, tree.closed_share, tree.bound, self.value, finder)
+        open_nodes = sum(len(tree.frontier) for tree in self._trees)
+        is_done = self.incumbent.prunes(self.bound)
+        closed = max([float(is_done), *(tree.closed_share for tree in self._trees)])
+        incumbent = self.incumbent
+        return Progress(
+            self.nodes, open_nodes, closed, self.bound, incumbent.value, incumbent.finder
+        )
 
     def steps(self) -> Iterator[float]:
+        """Run until the piece is solved, and then give back the engines' memory."""
+        yield from self._race()
+        self._bound, self._past_nodes, self._trees = self.bound, self.nodes, []
+        self.is_starting_node = False
+
+    def _race(self) -> Iterator[float]:
         problem, incumbent = self.problem, self.incumbent
-        if incumbent.prunes(problem.trivial_bound):
+        if incumbent.prunes(self._bound):
             return
-        if problem.n > MAX_VERTICES:
-            raise InputError(f"the graph has over {MAX_VERTICES} vertices")
-        heuristics = Heuristics(problem, incumbent, self.options.heuristics, self.rng)
-        yield from heuristics.start()
-        self.tree = Tree(
-            Node(Subproblem.root(problem.n, heaviest_vertex(problem)), problem.trivial_bound),
-            incumbent,
-            Sdp(problem, self.rng),
-            KChotomic(problem),
-            Frontier.of(self.options),
-            heuristics.round,
-        )
-        for work in self.tree.steps():
-            heuristics.earn(work)
+        engines = [_Runner(iter(()), HEAD_START * place) for place in range(len(self.relaxations))]
+        for runner, name in zip(engines, self.relaxations, strict=True):
+            runner.steps = self._search(name, runner)
+        annealer = _Runner(self.heuristics.anneal(), HEAD_START / 4)
+        runners = [*engines, *[annealer] * ("annealing" in self.options.heuristics)]
+        if self.options.relaxation == "auto" and (plan := whole_plan(problem, ELIMINATION_ENTRIES)):
+            runners.insert(
+                0,
+                _Runner(
+                    self._eliminate(Tables(problem, plan)), work_of(plan, problem.k) / 2, math.inf
+                ),
+            )
+        since_review = math.inf
+        while not incumbent.prunes(self._bound):
+            if since_review >= REVIEW:
+                self._bound, since_review = self.bound, 0.0
+                self._set_shares(engines, annealer)
+            runner = min(runners, key=lambda runner: runner.lap)
+            work = next(runner.steps, None)
+            if work is None:
+                return
+            runner.lap += work / runner.share
+            since_review += work
+            self.is_starting_node = runner.tree is not None and runner.tree.is_between_nodes
             yield work
+
+    def _set_shares(self, engines: list[_Runner], annealer: _Runner) -> None:
+        value = self.incumbent.value
+        gaps = [(runner.tree.bound if runner.tree else math.inf) - value for runner in engines]
+        for runner, gap in zip(engines, gaps, strict=True):
+            runner.share = max((min(gaps) / gap) ** 2 if 0 < gap < math.inf else 1.0, 0.1)
+        # The wider the gap and the larger the graph, the less likely a proof, and the more a
+        # better partition is all that the caller will get.
+        hardness = self.problem.n * (self._bound - value) / self.problem.absolute_weight
+        annealer.share = min(max(hardness / 10, 0.03), 1.5)
+
+    def _search(self, name: str, runner: _Runner) -> Iterator[float]:
+        problem = self.problem
+        relaxation: Relaxation
+        splitting: Splitting
+        if name == "sdp":
+            relaxation, splitting = Sdp(problem, self.rng), KChotomic(problem)
+        else:
+            from sdpbb.relaxations.edge import EdgeLp  # HiGHS takes a while to load.
+
+            relaxation, splitting = EdgeLp(problem, self.rng), EdgeSplitting(problem)
+        root = Node(Subproblem.root(problem.n, heaviest_vertex(problem)), problem.trivial_bound)
+        frontier = Frontier.of(self.options, 1 / len(self.relaxations))
+        runner.tree = Tree(
+            root, self.incumbent, relaxation, splitting, frontier, self.heuristics.round
+        )
+        self._trees.append(runner.tree)
+        for work in runner.tree.steps():
+            self.heuristics.earn(work)
+            yield work
+
+    def _eliminate(self, tables: Tables) -> Iterator[float]:
+        yield from tables.fill()
+        self.incumbent.offer(tables.complete(np.zeros(self.problem.n, np.int64)), "E")
+        self._bound = int(tables.entry(np.flatnonzero(tables.plan.parent < 0), 0).sum())

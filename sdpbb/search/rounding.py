@@ -1,21 +1,29 @@
 """When the heuristics run, and for how long. Their effort is a share of the tree's."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
 
-from sdpbb.arrays import Ints
+from sdpbb.arrays import Flags, Ints
+from sdpbb.heuristics.annealing import annealing
 from sdpbb.heuristics.frieze_jerrum import frieze_jerrum
 from sdpbb.heuristics.vns import SECONDS_A_VISIT, vns
 from sdpbb.incumbent import Incumbent
+from sdpbb.presolve import presolve
 from sdpbb.problem import Problem
 from sdpbb.relaxations import Point
+from sdpbb.relaxations.linear.point import is_fractional
 from sdpbb.relaxations.lowrank.point import Factor
+from sdpbb.traversal import components
 
-SHARE = 0.06  # Of the tree's work.
-FIRST_SWEEPS = 300  # The first search sees each edge about this often.
-ROUNDING_SWEEPS = 30
+# The share of the tree's work that each rounding gets.
+FACTOR_SHARE, CONTRACTION_SHARE = 0.06, 0.1
+# VNS sees each edge about this often, at the start and after a rounding.
+FIRST_SWEEPS, ROUNDING_SWEEPS = 300, 30
+LONGEST_VNS = 0.05  # Seconds. Annealing makes better use of more.
 TRIALS = 4  # Roundings of one factor.
+FIRST_COOLING = 30  # Sweeps.
 
 
 class Heuristics:
@@ -29,30 +37,78 @@ class Heuristics:
         rng: np.random.Generator,
     ) -> None:
         self.problem, self.incumbent, self.names, self.rng = problem, incumbent, names, rng
-        self._sweep = (2 * problem.m + 4 * problem.n * problem.k) * SECONDS_A_VISIT
-        self._credit = 4 * ROUNDING_SWEEPS * self._sweep
+        self._credit = 0.05  # The tree's work that rounding has not yet taken its share of.
 
     def earn(self, work: float) -> None:
-        self._credit += SHARE * work
+        self._credit += work
 
     def start(self) -> Iterator[float]:
-        yield from self._improve(
-            self.rng.integers(self.problem.k, size=self.problem.n), "V", FIRST_SWEEPS
-        )
+        colours = self.rng.integers(self.problem.k, size=self.problem.n)
+        yield from self._improve(colours, "V", FIRST_SWEEPS)
+
+    def anneal(self) -> Iterator[float]:
+        """Cool ever more slowly, without end. The time limit is unknown here, so runs repeat."""
+        for run in itertools.count():
+            for colours, work in annealing(self.problem, int(FIRST_COOLING * 1.6**run), self.rng):
+                if colours is not None:
+                    self.incumbent.offer(colours, "A")
+                yield work
 
     def round(self, point: Point) -> Iterator[float]:
-        if self._credit <= 0 or "frieze-jerrum" not in self.names:
-            return
-        assert isinstance(point, Factor)
+        if isinstance(point, Factor):
+            is_due = self._credit > 0 and "frieze-jerrum" in self.names
+            spells, share = self._round_factor(point), FACTOR_SHARE
+        else:
+            is_joined = point.together() > 0.5
+            is_due = "contraction" in self.names and (self._credit > 0 or self._is_partition(point))
+            spells, share = self._contract(is_joined), CONTRACTION_SHARE
+        for work in spells if is_due else ():
+            self._credit -= work / share + work
+            yield work
+
+    def _round_factor(self, point: Factor) -> Iterator[float]:
         colours = frieze_jerrum(
             self.problem, point.vectors, point.subproblem.group, TRIALS, self.rng
         )
         self.incumbent.offer(colours, "R")
-        self._credit -= 1e-4 + (3 * TRIALS + ROUNDING_SWEEPS) * self._sweep
+        yield 1e-4 + 3 * TRIALS * _sweep_seconds(self.problem)
         yield from self._improve(colours, "R", ROUNDING_SWEEPS)
+
+    def _is_partition(self, point: Point) -> bool:
+        """Whether the point is that of a partition, perhaps with too many parts."""
+        together, (tails, heads, _) = point.together(), self.problem.edges
+        if is_fractional(together).any():
+            return False
+        group, _ = components(self.problem, together > 0.5)
+        return bool(((group[tails] == group[heads]) == (together > 0.5)).all())
+
+    def _contract(self, is_joined: Flags) -> Iterator[float]:
+        """Merge the ends of some edges. What is left is small, and presolve takes most of that."""
+        group, _ = components(self.problem, is_joined)
+        reduction, colourings = (yield from presolve(self.problem.contracted(group))), []
+        for piece in reduction.pieces:
+            start = self.rng.integers(piece.k, size=piece.n)
+            for colours, work in vns(piece, start, _vns_seconds(piece, FIRST_SWEEPS), self.rng):
+                start = colours
+                yield work
+            colourings.append(start)
+        colours = reduction.lift(iter(colourings))[group]
+        self.incumbent.offer(colours, "C")
+        yield 2e-3
+        yield from self._improve(colours, "C", ROUNDING_SWEEPS)
 
     def _improve(self, start: Ints, finder: str, sweeps: int) -> Iterator[float]:
         if "vns" in self.names:
-            for colours, work in vns(self.problem, start, sweeps * self._sweep, self.rng):
+            for colours, work in vns(
+                self.problem, start, _vns_seconds(self.problem, sweeps), self.rng
+            ):
                 self.incumbent.offer(colours, finder)
                 yield work
+
+
+def _sweep_seconds(problem: Problem) -> float:
+    return (2 * problem.m + 4 * problem.n * problem.k) * SECONDS_A_VISIT
+
+
+def _vns_seconds(problem: Problem, sweeps: int) -> float:
+    return min(sweeps * _sweep_seconds(problem), LONGEST_VNS)

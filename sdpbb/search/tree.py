@@ -1,11 +1,12 @@
 """The branch-and-cut loop."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 
 from sdpbb.incumbent import Incumbent
-from sdpbb.relaxations import Point, Relaxation
+from sdpbb.relaxations import Finding, Point, Relaxation
 from sdpbb.search.branching import Splitting
 from sdpbb.search.frontier import Frontier, Node
+from sdpbb.spells import Spells
 
 # Looks for a better incumbent near a point, and yields the work of each spell.
 Rounding = Callable[[Point], Iterator[float]]
@@ -61,19 +62,23 @@ class Tree:
                 self._close(node)
             self._visiting = []
 
-    def _visit(self, node: Node) -> Generator[float, None, list[Node]]:
+    def _visit(self, node: Node) -> Spells[list[Node]]:
         """Tighten the node's bound, and return its children if that does not prune it."""
         subproblem, incumbent = node.subproblem, self.incumbent
         if subproblem.is_leaf:
             incumbent.offer(subproblem.group, "T")
             node.bound = incumbent.value
             return []
-        for work, bound, point in self.relaxation.tighten(subproblem, node.start, incumbent):
-            if bound is not None:
-                node.bound = min(node.bound, bound)
-            if point is not None and not incumbent.prunes(node.bound):
-                yield from self.rounding(point)
-            yield work
+        point = None
+        for outcome in self.relaxation.tighten(subproblem, node.start, incumbent):
+            if not isinstance(outcome, Finding):
+                yield outcome
+            else:
+                if outcome.bound is not None:
+                    node.bound = min(node.bound, outcome.bound)
+                if outcome.point is not None and not incumbent.prunes(node.bound):
+                    point = outcome.point
+                    yield from self.rounding(point)
             if incumbent.prunes(node.bound):
                 return []
         assert point is not None

@@ -1,0 +1,54 @@
+"""Simulated annealing, which beats local search on graphs of hundreds of vertices and more."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sdpbb.arrays import Array, Floats, Ints
+from sdpbb.heuristics.local_search import Colouring, climb, recolour
+from sdpbb.kernels.jit import kernel
+from sdpbb.kernels.random import below, stream, uniform
+from sdpbb.problem import Adjacency, Problem
+
+# In units of a vertex's root sum of squared weights, over k. A random graph freezes near 1.
+HOTTEST, COLDEST = 1.0, 0.17
+SECONDS_A_SPELL = 0.03
+
+
+@kernel(fastmath=True)
+def _sweep(graph: Adjacency, state: Colouring, temperatures: Floats, random: Array) -> None:
+    """Offer every vertex a random colour, by Metropolis' rule, once at each temperature."""
+    n, colours = state.contact.shape
+    for temperature in temperatures:
+        for v in range(n):
+            old = state.colour[v]
+            new = old + 1 + (below(random, colours - 1) if colours > 2 else 0)
+            new -= colours * (new >= colours)
+            loss = (state.contact[v, new] - state.contact[v, old]) / temperature
+            if loss <= 0 or (loss < 12 and uniform(random) < np.exp(-loss)):
+                recolour(graph, state, v, new)
+
+
+def sweep_seconds(problem: Problem) -> float:
+    return 1.8e-8 * problem.n + 1.5e-9 * problem.m
+
+
+def annealing(
+    problem: Problem, sweeps: int, rng: np.random.Generator
+) -> Iterator[tuple[Ints | None, float]]:
+    """Cool a random colouring. Yield each spell's work, and with the last one the colouring."""
+    state, random, graph = Colouring.empty(problem), stream(rng), problem.adjacency
+    state.colour[:] = rng.integers(state.colours, size=problem.n)
+    climb(graph, state)
+    fields = np.sqrt(problem.vertex_sums(graph.weight.astype(float) ** 2))
+    temperatures = (
+        np.linspace(HOTTEST, COLDEST, sweeps) * np.median(fields[fields > 0]) / state.colours
+    )
+    each = sweep_seconds(problem)
+    for spell in np.array_split(
+        temperatures, min(sweeps, int(sweeps * each / SECONDS_A_SPELL) + 1)
+    ):
+        _sweep(graph, state, spell, random)
+        yield None, len(spell) * each
+    climb(graph, state)
+    yield state.colour, 20 * each

@@ -1,0 +1,119 @@
+"""Colouring cuts. Merge the ends of the uncut edges: the groups must be colourable with k colours.
+
+Take an uncolourable subgraph of the groups. Choose a cut edge for each of its edges, and in each
+group a tree that joins the ends of those. Then one of the chosen edges is not cut, or one edge of
+the trees is:  x(chosen) - x(trees) <= |chosen| - 1.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.arrays import Array, Floats, Ints
+from sdpbb.kernels.heap import pop
+from sdpbb.kernels.jit import kernel
+from sdpbb.kernels.random import below
+from sdpbb.problem import Adjacency
+from sdpbb.relaxations.cuts.cycles import NONE
+from sdpbb.relaxations.cuts.paths import Paths, reach
+from sdpbb.relaxations.cuts.rows import HEIGHT, Draft, add_term, close_row, has_room
+
+# An edge's length is its slack plus about this much, over its reduced cost in units of the weights.
+NUDGE = 1e-3
+SOFTENING = 0.03
+
+
+class Groups(NamedTuple):
+    """Group g is `members[start[g]:start[g + 1]]`, and `label` gives each vertex's.
+
+    `in_tree` marks vertices and `has_tree` groups, with the number that ends `in_tree`.
+    """
+
+    label: Ints
+    members: Ints
+    start: Ints
+    in_tree: Ints
+    has_tree: Ints
+
+    @classmethod
+    def of(cls, label: Ints, members: Ints) -> "Groups":
+        start = np.append(0, np.cumsum(np.bincount(label)))
+        return cls(label, members, start, np.zeros(len(label) + 1, np.int64), np.zeros_like(start))
+
+
+class Prices(NamedTuple):
+    """The point x, and what is left of each edge's reduced cost."""
+
+    x: Floats
+    spare: Floats
+
+
+@kernel(inner=True)
+def _connect(
+    graph: Adjacency, prices: Prices, groups: Groups, a: int, b: int, paths: Paths, draft: Draft
+) -> int:
+    """Add the shortest path from group a's tree to group b's, and return the arcs seen.
+
+    It crosses between them once. A group without a tree yet may be met anywhere.
+    """
+    label, mark, arcs, size = groups.label, groups.in_tree[-1], 0, np.int64(0)
+    paths.visit[-1] += 1
+    for at in range(groups.start[a], groups.start[a + 1]):
+        if groups.has_tree[a] != mark or groups.in_tree[groups.members[at]] == mark:
+            size = reach(paths, size, groups.members[at], 0.0, NONE, NONE)
+    while True:
+        distance, v, size = pop(paths.heap, size)
+        if label[v] == b and (groups.has_tree[b] != mark or groups.in_tree[v] == mark):
+            break
+        for p in range(graph.start[v], graph.start[v + 1] if distance == paths.distance[v] else 0):
+            u, e, arcs = graph.neighbour[p], graph.edge[p], arcs + 1
+            if label[u] == label[v] or label[u] == b:
+                slack = prices.x[e] if label[u] == label[v] else 1 - prices.x[e]
+                further = distance + slack + NUDGE / (SOFTENING + prices.spare[e])
+                size = reach(paths, size, u, further, v, e)
+    groups.has_tree[a] = groups.has_tree[b] = groups.in_tree[v] = mark
+    while paths.previous[v] >= 0:
+        u = paths.previous[v]
+        add_term(draft, paths.edge[v], 1 if label[u] != label[v] else -1)
+        v, groups.in_tree[u] = u, mark
+    return arcs
+
+
+@kernel()
+def write_cuts(
+    graph: Adjacency,
+    prices: Prices,
+    groups: Groups,
+    pairs: Ints,
+    most: int,
+    paths: Paths,
+    random: Array,
+    draft: Draft,
+) -> int:
+    """Write up to `most` cuts for the obstruction whose edges are `pairs`; return the arcs seen.
+
+    Each cut spends its least reduced cost on all its edges, as a dual ascent would. So the next
+    avoids the edge by which the LP would escape this one.
+    """
+    arcs, rows = 0, draft.rows
+    for _ in range(most):
+        if not has_room(draft):
+            break
+        groups.in_tree[-1] += 1
+        for at in range(len(pairs)):
+            other = at + below(random, len(pairs) - at)
+            side = below(random, np.int64(2))
+            a, b = pairs[other, side], pairs[other, 1 - side]
+            pairs[other, 0], pairs[other, 1] = pairs[at, 0], pairs[at, 1]
+            pairs[at, 0], pairs[at, 1] = a, b
+            arcs += _connect(graph, prices, groups, a, b, paths, draft)
+        height = draft.counts[HEIGHT]
+        if not close_row(draft, len(pairs) - 1, prices.x):
+            break
+        least = np.inf
+        for at in range(rows.start[height], rows.start[height + 1]):
+            if prices.spare[rows.edge[at]] < least:
+                least = prices.spare[rows.edge[at]]
+        for at in range(rows.start[height], rows.start[height + 1]):
+            prices.spare[rows.edge[at]] -= least
+    return arcs

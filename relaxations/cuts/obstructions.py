@@ -1,0 +1,192 @@
+"""The search for small subgraphs that cannot be coloured with k colours."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.arrays import Array, Ints
+from sdpbb.kernels.jit import kernel
+from sdpbb.kernels.random import below
+from sdpbb.problem import Adjacency
+
+MAX_VERTICES = 96
+ATTEMPTS = 16  # One attempt to colour may spend this part of the effort that is left.
+COLOURABLE, UNCOLOURABLE, UNKNOWN = range(3)
+# Rows of Subgraph.work.
+MEMBER, DEGREE, COLOUR, SATURATION, STACK, USED, SAVED_DEGREE = range(7)
+
+
+class Subgraph(NamedTuple):
+    """A few vertices of a graph, numbered from 0, and the state of an attempt to colour them.
+
+    Attributes:
+        neighbours: (MAX_VERTICES, MAX_VERTICES): row i begins with vertex i's neighbours.
+        blocked: (MAX_VERTICES, k): how many of a vertex's neighbours have each colour.
+        work: (7, MAX_VERTICES + 1). MEMBER is each vertex's number in the graph.
+        local: For each vertex of the graph, its number here plus 1. For the others, minus the
+            number of their neighbours here. It is zero between searches.
+        effort: (1,): what is left of the search's budget, in units of about 2 ns.
+    """
+
+    neighbours: Ints
+    blocked: Ints
+    work: Ints
+    local: Ints
+    effort: Ints
+
+    @classmethod
+    def empty(cls, n: int, k: int) -> "Subgraph":
+        size = MAX_VERTICES
+        shapes = (size, size), (size, k), (7, size + 1), n, 1
+        return cls(*(np.zeros(shape, np.int64) for shape in shapes))
+
+
+@kernel(inner=True)
+def _paint(sub: Subgraph, v: int, colour: int, change: int) -> None:
+    """Give v a colour, or with a change of -1 take it away."""
+    for at in range(sub.work[DEGREE, v]):
+        u = sub.neighbours[v, at]
+        before = sub.blocked[u, colour]
+        sub.blocked[u, colour] = before + change
+        sub.work[SATURATION, u] += change * (2 * before + change == 1)
+
+
+@kernel(inner=True)
+def _attempt(sub: Subgraph, size: int) -> int:
+    """Colour by backtracking, the most constrained vertex first. Vertices without edges stay -1."""
+    work, k = sub.work, sub.blocked.shape[1]
+    for v in range(size):
+        work[COLOUR, v], work[SATURATION, v] = -1, 0
+        for colour in range(k):
+            sub.blocked[v, colour] = 0
+    depth, v, work[USED, 0] = 0, -1, 0
+    floor = sub.effort[0] - sub.effort[0] // ATTEMPTS
+    while sub.effort[0] > floor:
+        sub.effort[0] -= size + 20
+        if v < 0:
+            tightest = 0
+            for u in range(size):
+                score = (work[SATURATION, u] * 128 + work[DEGREE, u]) * (work[COLOUR, u] < 0)
+                if score > tightest:
+                    v, tightest = u, score
+            if v < 0:
+                return COLOURABLE
+        # Of the colours that no vertex has yet, one stands for all.
+        colour, allowed = work[COLOUR, v] + 1, work[USED, depth] + (work[USED, depth] < k)
+        while colour < allowed and sub.blocked[v, colour]:
+            colour += 1
+        if colour < allowed:
+            _paint(sub, v, colour, np.int64(1))
+            work[COLOUR, v], work[STACK, depth] = colour, v
+            work[USED, depth + 1] = work[USED, depth] + (colour == work[USED, depth])
+            depth, v = depth + 1, -1
+        elif depth == 0:
+            return UNCOLOURABLE
+        else:
+            work[COLOUR, v], depth = -1, depth - 1
+            v = work[STACK, depth]
+            _paint(sub, v, work[COLOUR, v], np.int64(-1))
+    return UNKNOWN
+
+
+@kernel(inner=True)
+def _hide(sub: Subgraph, v: int, u: int) -> None:
+    """Move u just past the end of v's list, where raising the degree brings it back."""
+    last, at = sub.work[DEGREE, v] - 1, 0
+    while sub.neighbours[v, at] != u:
+        at += 1
+    sub.neighbours[v, at], sub.neighbours[v, last] = sub.neighbours[v, last], u
+    sub.work[DEGREE, v] = last
+
+
+@kernel(inner=True)
+def _drop(sub: Subgraph, size: int, v: int, count: int) -> bool:
+    """Remove the last `count` edges at v if the rest stays uncolourable; say whether it does.
+
+    With them go the vertices that are left with under k edges, which never hinder a colouring.
+    """
+    degree, before, k = sub.work[DEGREE], sub.work[SAVED_DEGREE], sub.blocked.shape[1]
+    for u in range(size):
+        before[u] = degree[u]
+    while v >= 0:
+        for _ in range(count):
+            degree[v] -= 1
+            _hide(sub, sub.neighbours[v, degree[v]], v)
+        v = -1
+        for u in range(size):
+            if 0 < degree[u] < k:
+                v, count = u, degree[u]
+    if _attempt(sub, size) == UNCOLOURABLE:
+        return True
+    for u in range(size):
+        degree[u] = before[u]
+    return False
+
+
+@kernel(inner=True)
+def _grow(graph: Adjacency, seed: int, limit: int, sub: Subgraph, random: Array) -> int:
+    """Add the most attached vertex, again and again; return the size if that gets uncolourable."""
+    work, local, k = sub.work, sub.local, sub.blocked.shape[1]
+    v, size, verdict = seed, 0, COLOURABLE
+    while v >= 0 and size < limit and verdict == COLOURABLE:
+        work[MEMBER, size], work[DEGREE, size], local[v] = v, 0, size + 1
+        for p in range(graph.start[v], graph.start[v + 1]):
+            u = local[graph.neighbour[p]] - 1
+            if u < 0:
+                local[graph.neighbour[p]] -= 1
+            else:
+                sub.neighbours[size, work[DEGREE, size]], sub.neighbours[u, work[DEGREE, u]] = (
+                    u,
+                    size,
+                )
+                work[DEGREE, size] += 1
+                work[DEGREE, u] += 1
+        size += 1
+        if work[DEGREE, size - 1] >= k and _drop(sub, size, np.int64(0), np.int64(0)):
+            verdict = UNCOLOURABLE
+        v, greatest = -1, 0
+        for at in range(size):
+            for p in range(graph.start[work[MEMBER, at]], graph.start[work[MEMBER, at] + 1]):
+                u = graph.neighbour[p]
+                sub.effort[0] -= 2
+                if -64 * local[u] > greatest - 64 and local[u] < 0:
+                    score = -64 * local[u] + below(random, np.int64(64))
+                    if score > greatest:
+                        v, greatest = u, score
+    for at in range(size):
+        local[work[MEMBER, at]] = 0
+        for p in range(graph.start[work[MEMBER, at]], graph.start[work[MEMBER, at] + 1]):
+            local[graph.neighbour[p]] = 0
+    return size if verdict == UNCOLOURABLE else 0
+
+
+@kernel()
+def find_obstruction(
+    graph: Adjacency, seed: int, limit: int, sub: Subgraph, random: Array, pairs: Ints
+) -> int:
+    """Look near `seed` for an uncolourable subgraph of at most `limit` vertices, and thin it out.
+
+    Writes its edges to the rows of `pairs`, and returns their number, which is 0 if none is found.
+    It spends `sub.effort`. An attempt to colour that runs out of it proves nothing.
+    """
+    size, degree, count = _grow(graph, seed, limit, sub, random), sub.work[DEGREE], 0
+    first = below(random, size + 1)
+    for turn in range(size):
+        v = (first + turn) % size
+        if degree[v]:
+            _drop(sub, size, v, degree[v])
+    for v in range(size):
+        for u in range(v):
+            for at in range(degree[v] if degree[v] > sub.blocked.shape[1] else 0):
+                if sub.neighbours[v, at] == u and degree[u] > sub.blocked.shape[1]:
+                    last = degree[v] - 1
+                    sub.neighbours[v, at], sub.neighbours[v, last] = sub.neighbours[v, last], u
+                    _drop(sub, size, v, np.int64(1))
+                    break
+    for v in range(size):
+        for at in range(degree[v]):
+            if sub.neighbours[v, at] < v:
+                pairs[count, 0] = sub.work[MEMBER, v]
+                pairs[count, 1] = sub.work[MEMBER, sub.neighbours[v, at]]
+                count += 1
+    return count

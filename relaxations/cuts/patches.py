@@ -1,0 +1,70 @@
+"""Patch cuts: solve a small region round some fractional edges exactly, under the LP's prices.
+
+Give each edge of the region its weight, less what the rows outside the region have priced it at.
+No partition beats the region's exact optimum under those weights, and that is the cut. It lowers
+the bound by the region's own gap, so the gains of disjoint regions add up: branching on them
+would multiply the tree.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sdpbb.arrays import Flags, Floats, Ints
+from sdpbb.presolve import presolve
+from sdpbb.problem import Problem
+from sdpbb.relaxations.cuts.rows import Rows
+from sdpbb.relaxations.linear.point import is_fractional
+from sdpbb.spells import Spells
+from sdpbb.traversal import components
+
+MAX_VERTICES = 150
+RESOLUTION = 2.0**34  # Of a cut's greatest coefficient.
+LEAST_GAIN = 1e-6  # As a share of that coefficient.
+
+
+def patch_cuts(
+    problem: Problem, x: Floats, reduced: Floats, rows: Rows, duals: Floats
+) -> Spells[Rows]:
+    """Return the violated cuts of disjoint patches. `rows` are those with positive `duals`."""
+    cuts, (tails, heads, _) = [], problem.edges
+    for is_inside in _patches(problem, is_fractional(x), rows):
+        is_own = is_inside[tails] & is_inside[heads]
+        is_absorbed = rows.sums(is_own[rows.edge].astype(int)) == rows.sizes
+        weights = (reduced + rows.combined(duals * is_absorbed, problem.m))[is_own]
+        whole = np.rint(weights * (RESOLUTION / (np.abs(weights).max() or 1.0))).astype(np.int64)
+        # HiGHS would drop the smallest coefficients, and its duals would then fit another row.
+        whole[np.abs(whole) < 1e-8 * RESOLUTION] = 0
+        edges, number = np.flatnonzero(is_own)[whole != 0], np.cumsum(is_inside) - 1
+        whole = whole[whole != 0]
+        ends = number[tails[edges]], number[heads[edges]]
+        reduction = yield from presolve(
+            Problem.from_entries(int(is_inside.sum()), problem.k, *ends, whole)
+        )
+        yield 2e-3 + 5e-8 * (problem.m + len(rows.edge))
+        if not reduction.pieces and whole @ x[edges] > reduction.offset + LEAST_GAIN * RESOLUTION:
+            cuts.append((edges, whole, reduction.offset))
+    return Rows.of(cuts)
+
+
+def _patches(problem: Problem, is_seed: Flags, rows: Rows) -> Iterator[Flags]:
+    """Grow each small cluster of fractional edges by the rows that touch it, while it stays small."""
+    (tails, heads, _), is_used = problem.edges, np.zeros(problem.n, bool)
+    label, _ = components(problem, is_seed)
+    sizes = np.bincount(label)
+    for cluster in np.flatnonzero((sizes > 1) & (sizes <= MAX_VERTICES)):
+        is_inside, patch = label == cluster, None
+        if is_used[is_inside].any():
+            continue
+        for _ in range(3):
+            is_own = is_inside[tails] & is_inside[heads]
+            is_touched = rows.sums(is_own[rows.edge].astype(int)) > 0
+            edges: Ints = rows.edge[np.repeat(is_touched, rows.sizes)]
+            is_inside = is_inside.copy()
+            is_inside[tails[edges]] = is_inside[heads[edges]] = True
+            if is_inside.sum() > MAX_VERTICES:
+                break
+            patch = is_inside
+        if patch is not None:
+            is_used |= patch
+            yield patch

@@ -1,0 +1,39 @@
+"""The state of Dijkstra's search, which the separators of the edge relaxation share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.arrays import Floats, Ints
+from sdpbb.kernels.heap import Heap, push
+from sdpbb.kernels.jit import kernel
+
+
+class Paths(NamedTuple):
+    """A tree of shortest paths. Only the states whose `visit` is the latest belong to it.
+
+    Attributes:
+        previous, edge: How each state was reached. A source has -1 as its previous state.
+        visit: A number for each state, and at the end that of the latest search.
+    """
+
+    distance: Floats
+    previous: Ints
+    edge: Ints
+    visit: Ints
+    heap: Heap
+
+    @classmethod
+    def empty(cls, states: int, arcs: int) -> "Paths":
+        numbers = (np.zeros(states + 1, np.int64) for _ in range(3))
+        return cls(np.zeros(states), *numbers, Heap.empty(states + arcs))  # type: ignore[call-arg, arg-type]
+
+
+@kernel(inner=True)
+def reach(paths: Paths, size: int, state: int, distance: float, previous: int, edge: int) -> int:
+    """Take a path to a state if it is the shortest so far, and return the size of the heap."""
+    if paths.visit[state] == paths.visit[-1] and paths.distance[state] <= distance:
+        return size
+    paths.visit[state], paths.distance[state] = paths.visit[-1], distance
+    paths.previous[state], paths.edge[state] = previous, edge
+    return push(paths.heap, size, distance, state)

@@ -1,0 +1,145 @@
+"""Inequalities a'x <= b with integer coefficients, where x_e is 1 if edge e is cut."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.arrays import Array, Flags, Floats, Ints
+from sdpbb.kernels.jit import kernel
+
+VIOLATION = 2e-3  # A cut that is violated by less is not worth a row.
+
+
+class Rows(NamedTuple):
+    """Row r is entries `start[r]` to `start[r + 1]` of `edge` and `coefficient`, at least one."""
+
+    start: Ints
+    edge: Ints
+    coefficient: Ints
+    rhs: Ints
+
+    @classmethod
+    def of(cls, terms: list[tuple[Ints, Ints, int]]) -> "Rows":
+        """Gather rows that are each given as edges, coefficients and a right side."""
+        start = np.cumsum([0] + [len(edges) for edges, *_ in terms])
+        nothing = np.zeros(0, np.int64)
+        edge, coefficient = (np.concatenate([nothing, *(row[i] for row in terms)]) for i in (0, 1))
+        return cls(start, edge, coefficient, np.array([rhs for *_, rhs in terms], np.int64))
+
+    @property
+    def height(self) -> int:
+        return len(self.rhs)
+
+    @property
+    def sizes(self) -> Ints:
+        return self.start[1:] - self.start[:-1]
+
+    def sums(self, terms: Array) -> Array:
+        return np.add.reduceat(terms, self.start[:-1])
+
+    def violations(self, x: Floats) -> Floats:
+        violations = np.empty(self.height)
+        _violations(self, x, violations)
+        return violations
+
+    def combined(self, multipliers: Floats, m: int) -> Floats:
+        """Return A'y, for m edges."""
+        return np.bincount(self.edge, self.coefficient * np.repeat(multipliers, self.sizes), m)
+
+    def only(self, is_kept: Flags) -> "Rows":
+        sizes = self.sizes[is_kept]
+        start = np.zeros(len(sizes) + 1, np.int64)
+        sizes.cumsum(out=start[1:])
+        terms = np.arange(start[-1]) + (self.start[:-1][is_kept] - start[:-1]).repeat(sizes)
+        return Rows(start, self.edge[terms], self.coefficient[terms], self.rhs[is_kept])
+
+    def plus(self, other: "Rows") -> "Rows":
+        if not (self.height and other.height):
+            return self if self.height else other
+        moved = other._replace(start=self.start[-1] + other.start[1:])
+        return Rows(*map(np.concatenate, zip(self, moved, strict=True)))
+
+    def distinct(self) -> "Rows":
+        """Drop repeated rows. A collision of digests would only lose a cut."""
+        if not self.height:
+            return Rows.of([])
+        salt = (self.edge + 1) * 0x2545F4914F6CDD1D
+        digest = self.sums(self.coefficient * ((salt ^ (salt >> 29)) * 0x2545F491)) + self.rhs
+        is_first = np.zeros(self.height, bool)
+        is_first[np.unique(digest, return_index=True)[1]] = True
+        return self.only(is_first)
+
+
+@kernel(fastmath=True)
+def _violations(rows: Rows, x: Floats, violations: Floats) -> None:
+    for r in range(len(violations)):
+        side = 0.0
+        for at in range(np.uint64(rows.start[r]), np.uint64(rows.start[r + 1])):
+            side += rows.coefficient[at] * x[np.uint64(rows.edge[at])]
+        violations[r] = side - rows.rhs[r]
+
+
+# Entries of Draft.counts.
+HEIGHT, TERMS = range(2)
+
+
+class Draft(NamedTuple):
+    """Room for a kernel to write rows.
+
+    Attributes:
+        counts: The rows that are finished, and the terms of those and of the open row.
+        place: (m,): where each edge was last written, so that repeated terms add up.
+    """
+
+    rows: Rows
+    counts: Ints
+    place: Ints
+
+    @classmethod
+    def empty(cls, m: int, height: int, terms: int) -> "Draft":
+        sizes = height + 1, terms + m, terms + m, height
+        rows = Rows(*(np.zeros(size, np.int64) for size in sizes))
+        return cls(rows, np.zeros(2, np.int64), np.zeros(m, np.int64))
+
+    @property
+    def height(self) -> int:
+        return int(self.counts[HEIGHT])
+
+    def take(self) -> Rows:
+        """Return the finished rows, and start afresh."""
+        (height, terms), rows = self.counts, self.rows
+        taken = Rows(
+            rows.start[: height + 1], rows.edge[:terms], rows.coefficient[:terms], rows.rhs[:height]
+        )
+        self.counts[:] = 0
+        return taken.distinct()
+
+
+@kernel(inner=True)
+def has_room(draft: Draft) -> bool:
+    rows, counts = draft.rows, draft.counts
+    return counts[HEIGHT] < len(rows.rhs) and counts[TERMS] + len(draft.place) <= len(rows.edge)
+
+
+@kernel(inner=True)
+def add_term(draft: Draft, edge: int, coefficient: int) -> None:
+    rows, at, end = draft.rows, draft.place[edge], draft.counts[TERMS]
+    if not (rows.start[draft.counts[HEIGHT]] <= at < end and rows.edge[at] == edge):
+        draft.place[edge] = at = end
+        rows.edge[at], rows.coefficient[at] = edge, 0
+        draft.counts[TERMS] += 1
+    rows.coefficient[at] += coefficient
+
+
+@kernel(inner=True)
+def close_row(draft: Draft, rhs: int, x: Floats) -> bool:
+    """Keep the open row if x violates it, and say whether it does."""
+    rows, height, side = draft.rows, draft.counts[HEIGHT], 0.0
+    for at in range(rows.start[height], draft.counts[TERMS]):
+        side += rows.coefficient[at] * x[rows.edge[at]]
+    if side > rhs + VIOLATION:
+        rows.rhs[height], rows.start[height + 1] = rhs, draft.counts[TERMS]
+        draft.counts[HEIGHT] += 1
+        return True
+    draft.counts[TERMS] = rows.start[height]
+    return False

@@ -1,0 +1,105 @@
+"""The linear bound on the graph's own edges: when to cut, when to fix edges, when to give up."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from sdpbb.arrays import Flags
+from sdpbb.incumbent import Incumbent
+from sdpbb.problem import Problem
+from sdpbb.relaxations import Finding
+from sdpbb.relaxations.cuts.patches import patch_cuts
+from sdpbb.relaxations.cuts.rows import Rows
+from sdpbb.relaxations.linear.point import Fractions, PseudoCosts, is_fractional
+from sdpbb.relaxations.linear.program import Certificate, Program
+from sdpbb.relaxations.linear.separation import Separation
+from sdpbb.spells import Spells
+from sdpbb.subproblem import Subproblem
+
+# Cutting has stalled once so many rounds close less than this share of the gap.
+ROOT_STALL, NODE_STALL = (8, 0.05), (1, 0.3)
+PROBES = 10  # The best candidates for branching are tried out if they have no pseudo-costs.
+ENOUGH_SHELVED = 5  # Violated rows on the shelf that make a new search needless.
+
+
+class EdgeLp:
+    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+        self.problem = problem
+        self.program = Program(problem.edges.weights)
+        self.separation = Separation(problem, rng)
+        self.costs = PseudoCosts(problem.edges.weights)
+
+    def tighten(
+        self, subproblem: Subproblem, start: Fractions | None, incumbent: Incumbent
+    ) -> Iterator[float | Finding]:
+        program, objectives = self.program, []
+        lower, upper = subproblem.edge_bounds(self.problem.edges)
+        if start is not None:
+            lower, upper = lower | start.lower, upper & start.upper
+        while True:
+            yield Finding(self._exact_bound(lower, upper))
+            certificate = yield from program.solve(lower, upper, incumbent.cutoff + 0.5)
+            if start is not None and not objectives:
+                for e in np.flatnonzero((lower != start.lower) | (upper != start.upper)):
+                    self.costs.record(e, lower[e] - start.x[e], start.objective - certificate.bound)
+            objectives.append(certificate.bound)
+            lower, upper = _fixed(certificate, lower, upper, incumbent.value)
+            point = Fractions(subproblem, program.x, lower, upper, certificate.bound, self.costs)
+            is_finite = math.isfinite(certificate.bound)
+            yield Finding(math.floor(certificate.bound) if is_finite else None, point)
+            stall = ROOT_STALL if start is None else NODE_STALL
+            if not program.is_solved or _has_stalled(objectives, incumbent.cutoff, point, *stall):
+                break
+            rows = yield from self._cuts(certificate, is_root=start is None)
+            if not rows.height:
+                break
+            program.add(rows)
+        yield Finding(self._exact_bound(lower, upper))
+        yield from self._probe(point, incumbent)
+
+    def _exact_bound(self, lower: Flags, upper: Flags) -> int:
+        """Bound the value by the edges' bounds alone. It closes what floating point cannot."""
+        weights = self.problem.edges.weights
+        return int(weights[np.where(weights > 0, upper, lower)].sum()) * bool(
+            (lower <= upper).all()
+        )
+
+    def _cuts(self, certificate: Certificate, is_root: bool) -> Spells[Rows]:
+        program = self.program
+        program.retire()
+        rows, x, prices = program.unshelve(), program.x, certificate.reduced / program.scale
+        if rows.height < ENOUGH_SHELVED:
+            rows = rows.plus((yield from self.separation.violated(x, prices))).distinct()
+        if is_root and not rows.height:
+            is_priced = program.duals > 0
+            priced = program.rows.only(is_priced), program.duals[is_priced]
+            rows = yield from patch_cuts(self.problem, x, certificate.reduced, *priced)
+        if not rows.height and (is_root or not is_fractional(x).any()):
+            rows = yield from self.separation.hard_colourings(x, prices)
+        return rows
+
+    def _probe(self, point: Fractions, incumbent: Incumbent) -> Iterator[float]:
+        for e in point.candidates(PROBES):
+            for is_cut in () if self.costs.is_known(e) else (False, True):
+                lower, upper = point.lower.copy(), point.upper.copy()
+                lower[e] = upper[e] = is_cut
+                certificate = yield from self.program.solve(lower, upper, incumbent.cutoff + 0.5)
+                fall = point.objective - max(certificate.bound, incumbent.value)
+                self.costs.record(e, is_cut - point.x[e], fall)
+
+
+def _has_stalled(
+    objectives: list[float], cutoff: int, point: Fractions, rounds: int, share: float
+) -> bool:
+    """A point with no fractional edge gives poor branches, so it gets ten times the rounds."""
+    rounds *= 1 if is_fractional(point.x).any() else 10
+    gap = objectives[-1] - cutoff - 1
+    return len(objectives) > rounds and not objectives[-1 - rounds] - objectives[-1] > share * gap
+
+
+def _fixed(certificate: Certificate, lower: Flags, upper: Flags, value: int) -> tuple[Flags, Flags]:
+    """Fix each free edge whose reduced cost is more than a partition above `value` can give up."""
+    reduced = certificate.reduced
+    is_dear = (lower < upper) & (np.abs(reduced) > certificate.bound - value)
+    return lower | (is_dear & (reduced > 0)), upper & ~(is_dear & (reduced < 0))

@@ -1,0 +1,1 @@
+"""The parts of the edge relaxation: its linear program, its separation and its points."""

@@ -1,0 +1,145 @@
+"""The linear program  max w'x, A x <= b, on HiGHS, and the safe bound that its duals give."""
+
+import math
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+from sdpbb.arrays import Flags, Floats, Ints
+from sdpbb.relaxations.cuts.rows import VIOLATION, Rows
+from sdpbb.spells import Spells
+
+EPSILON = 2.0**-52
+SPELL = 0.1  # The seconds of simplex iterations that one call should take.
+MAX_AGE = 2  # A row leaves the LP once it has been slack in this many solves.
+SHELF_TERMS = 400_000  # Of the rows that have left, and may be taken back.
+TAKEN = 2**62  # The right side of a shelved row that is back in the LP.
+OPTIONS = {
+    "output_flag": False,
+    "presolve": "off",
+    "solver": "simplex",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,  # Devex: exact weights are rebuilt after each change.
+}
+_Status = highspy.HighsModelStatus
+
+
+class Certificate(NamedTuple):
+    """Within the rows and bounds, w'x <= `bound` less what x gives up of the `reduced` costs."""
+
+    bound: float
+    reduced: Floats
+
+
+class Program:
+    """Keeps its rows and its basis from node to node. Every row holds for every partition."""
+
+    def __init__(self, weights: Ints) -> None:
+        m = len(weights)
+        self.weights = weights
+        self.rows = self._shelf = Rows.of([])
+        self.scale = float(np.abs(weights).mean())
+        self.lower, self.upper = np.zeros(m), np.ones(m)
+        self.x, self.duals = (weights > 0).astype(float), np.zeros(0)
+        self.is_solved, self._work = True, 1e-3 + 1e-6 * m
+        self._age = np.zeros(0, np.int64)
+        self._row_scale = np.zeros(0)
+        self._highs = highspy.Highs()
+        for name, value in OPTIONS.items():
+            self._highs.setOptionValue(name, value)
+        none = np.zeros(0, np.int32)
+        self._highs.addCols(m, -weights / self.scale, self.lower, self.upper, 0, none, none, none)
+
+    def _restrict(self, lower: Flags, upper: Flags) -> None:
+        changed = np.flatnonzero((lower != self.lower) | (upper != self.upper)).astype(np.int32)
+        self.lower, self.upper = lower.astype(float), upper.astype(float)
+        self._highs.changeColsBounds(
+            len(changed), changed, self.lower[changed], self.upper[changed]
+        )
+
+    def add(self, rows: Rows) -> None:
+        scale = np.maximum.reduceat(np.abs(rows.coefficient), rows.start[:-1]).astype(float)
+        self._highs.addRows(
+            rows.height,
+            np.full(rows.height, -np.inf),
+            rows.rhs / scale,
+            len(rows.edge),
+            rows.start[:-1].astype(np.int32),
+            rows.edge.astype(np.int32),
+            rows.coefficient / np.repeat(scale, rows.sizes),
+        )
+        self.rows, self._row_scale = self.rows.plus(rows), np.append(self._row_scale, scale)
+        self._age = np.append(self._age, np.zeros(rows.height, np.int64))
+        self.duals = np.append(self.duals, np.zeros(rows.height))
+
+    def retire(self) -> None:
+        """Shelve the rows that have long been slack. They are basic, so the basis survives."""
+        is_slack = self.rows.violations(self.x) < -1e-5 * self._row_scale
+        self._age = np.where(self.duals > 0, 0, self._age + 1)
+        is_old = is_slack & (self._age >= MAX_AGE)
+        if is_old.sum() > 0.1 * self.rows.height:
+            self._highs.deleteRows(int(is_old.sum()), np.flatnonzero(is_old).astype(np.int32))
+            shelf = self._shelf.plus(self.rows.only(is_old))
+            if len(shelf.edge) > SHELF_TERMS:
+                is_recent = shelf.start[:-1] >= len(shelf.edge) - 0.7 * SHELF_TERMS
+                shelf = shelf.only(is_recent & (shelf.rhs < TAKEN))
+            self._shelf = shelf
+            self.rows, self.duals = self.rows.only(~is_old), self.duals[~is_old]
+            self._age, self._row_scale = self._age[~is_old], self._row_scale[~is_old]
+
+    def unshelve(self) -> Rows:
+        """Take the violated rows off the shelf."""
+        is_violated = self._shelf.violations(self.x) > 10 * VIOLATION
+        self._work += 1e-9 * len(self._shelf.edge)
+        taken = self._shelf.only(is_violated)
+        self._shelf.rhs[is_violated] = TAKEN
+        return taken
+
+    def solve(self, lower: Flags, upper: Flags, cutoff: float) -> Spells[Certificate]:
+        """Run the dual simplex method until it ends, or the objective falls below `cutoff`."""
+        self._restrict(lower, upper)
+        highs, size = self._highs, len(self.weights) + self.rows.height + len(self.rows.edge)
+        iteration = 5e-6 + 4e-9 * size
+        highs.setOptionValue("objective_bound", -cutoff / self.scale)
+        highs.setOptionValue("simplex_iteration_limit", max(200, int(SPELL / iteration)))
+        for _ in range(1000):  # Each call starts its guard against cycling afresh.
+            highs.run()
+            status = highs.getModelStatus()
+            self._work += 6e-4 + 1e-7 * size + iteration * highs.getInfo().simplex_iteration_count
+            yield self._spell()
+            if status != _Status.kIterationLimit:
+                break
+        solution = highs.getSolution()
+        self.is_solved = status == _Status.kOptimal
+        if solution.value_valid:
+            self.x = np.nan_to_num(solution.col_value).clip(self.lower, self.upper)
+        if solution.dual_valid:
+            self.duals = self._multipliers(solution.row_dual)
+        certificate = self.certify(self.duals)
+        if status == _Status.kInfeasible:
+            _, has_ray, ray = highs.getDualRay()
+            if has_ray:
+                far = self.certify(self._multipliers(ray) * 1e3 * len(self.weights))
+                return min(certificate, far, key=lambda one: one.bound)
+        return certificate
+
+    def _multipliers(self, row_duals: Floats) -> Floats:
+        return np.maximum(-np.nan_to_num(row_duals), 0) * self.scale / self._row_scale
+
+    def certify(self, multipliers: Floats) -> Certificate:
+        """Bound w'x by b'y plus the most that (w - A'y)'x can be. Any y >= 0 gives a true bound."""
+        rows, m = self.rows.only(multipliers > 0), len(self.weights)
+        y = multipliers[multipliers > 0]
+        reduced = self.weights - rows.combined(y, m)
+        best = reduced * np.where(reduced > 0, self.upper, self.lower)
+        bound = math.fsum(best[best != 0].tolist() + (y * rows.rhs).tolist())
+        mass = self.scale * m + float(
+            (y * (rows.sums(np.abs(rows.coefficient)) + np.abs(rows.rhs))).sum()
+        )
+        roundings = int(np.bincount(rows.edge, minlength=1).max()) + 8
+        return Certificate(bound + 2 * EPSILON * roundings * mass, reduced)
+
+    def _spell(self) -> float:
+        work, self._work = self._work, 0.0
+        return work

@@ -1,0 +1,168 @@
+"""The order in which vertices are eliminated, and the scope that each leaves behind."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.arrays import Floats, Ints
+from sdpbb.kernels.heap import Heap, pop, push
+from sdpbb.kernels.jit import kernel
+from sdpbb.problem import Edges, Problem
+from sdpbb.traversal import sweep
+
+GOLDEN = 0x9E3779B1  # Spreads the keys of the hash table.
+
+
+class Plan(NamedTuple):
+    """Step i eliminates `vertex[i]`, whose neighbours by then are `scope[start[i]:start[i + 1]]`.
+
+    Its table goes to step `parent[i]`, the first to eliminate one of them, or -1 if none does.
+    """
+
+    vertex: Ints
+    start: Ints
+    scope: Ints
+    parent: Ints
+
+    @property
+    def widths(self) -> Ints:
+        return np.diff(self.start)
+
+    def entries(self, k: int) -> float:
+        return float((float(k) ** self.widths).sum())
+
+    def only(self, is_kept: Ints) -> "Plan":
+        """Keep some steps. With each, those that feed it must be kept."""
+        renumbered = np.append(np.where(is_kept, np.cumsum(is_kept) - 1, -1), -1)
+        start = np.append(0, np.cumsum(self.widths[is_kept]))
+        scope = self.scope[np.repeat(is_kept, self.widths)]
+        return Plan(self.vertex[is_kept], start, scope, renumbered[self.parent[is_kept]])
+
+
+class _Filled(NamedTuple):
+    """A graph that gains edges: a linked list for each vertex, and a hash table of the pairs.
+
+    Attributes:
+        head: (n + 1,): each vertex's first link, and then the number of links. Link 0 is the end.
+        links: (capacity, 2): a neighbour, and the next link.
+        degree: (n,): the neighbours that are left, or -1 for a vertex that is gone.
+    """
+
+    head: Ints
+    links: Ints
+    degree: Ints
+    pairs: Ints
+
+
+@kernel(inner=True)
+def _slot(graph: _Filled, u: int, v: int) -> tuple[int, int]:
+    """Return the place of a pair in the table, which holds 0 if it is no edge, and its key."""
+    key = (u << 31) + v if u > v else (v << 31) + u
+    at = (key * GOLDEN >> 24) & (len(graph.pairs) - 1)
+    while graph.pairs[at] != 0 and graph.pairs[at] != key:
+        at = (at + 1) & (len(graph.pairs) - 1)
+    return at, key
+
+
+@kernel(inner=True)
+def _join(graph: _Filled, u: int, v: int) -> None:
+    at, key = _slot(graph, u, v)
+    if graph.pairs[at] == 0:
+        graph.pairs[at] = key
+        for _ in range(2):
+            graph.head[-1] += 1
+            link = graph.head[-1]
+            graph.links[link, 0], graph.links[link, 1], graph.head[u] = v, graph.head[u], link
+            graph.degree[u] += 1
+            u, v = v, u
+
+
+@kernel(inner=True)
+def _gather(graph: _Filled, v: int, scope: Ints, first: int) -> int:
+    """Write v's neighbours to `scope` from `first` on, and return the edges missing among them."""
+    link, last, missing = graph.head[v], first, 0
+    while link:
+        u, link = graph.links[link, 0], graph.links[link, 1]
+        if graph.degree[u] >= 0:
+            for at in range(first, last):
+                missing += graph.pairs[_slot(graph, u, scope[at])[0]] == 0
+            scope[last] = u
+            last += 1
+    return missing
+
+
+@kernel()
+def _eliminate(
+    edges: Edges, widest: int, bias: Floats, graph: _Filled, heap: Heap, key: Floats, plan: Plan
+) -> int:
+    """Take the vertex of least fill plus bias while one is narrow enough; return the steps."""
+    n, steps, size = len(bias), np.int64(0), np.int64(0)
+    for e in range(len(edges.tails)):
+        _join(graph, edges.tails[e], edges.heads[e])
+    while graph.head[-1] + widest * widest < len(graph.links):
+        used = plan.start[steps]
+        for at in range(plan.start[steps - 1] if steps else 0, used if steps else n):
+            u = plan.scope[at] if steps else at
+            key[u] = -1.0
+            if graph.degree[u] <= widest:
+                key[u] = _gather(graph, u, plan.scope, used) + bias[u] + graph.degree[u] / 64
+                size = push(heap, size, key[u], u)
+        v = -1
+        while size > 0 and v < 0:
+            least, u, size = pop(heap, size)
+            if graph.degree[u] >= 0 and key[u] == least:
+                v = u
+        if v < 0:
+            break
+        _gather(graph, v, plan.scope, used)
+        plan.vertex[steps], plan.start[steps + 1] = v, used + graph.degree[v]
+        graph.degree[v] = -1
+        steps += 1
+        for at in range(used, plan.start[steps]):
+            graph.degree[plan.scope[at]] -= 1
+            for other in range(used, at):
+                _join(graph, plan.scope[at], plan.scope[other])
+    return steps
+
+
+def greedy_plan(problem: Problem, widest: int, bias: Floats | None = None) -> Plan:
+    """Eliminate by least fill, for as long as no scope has more than `widest` vertices."""
+    n = problem.n
+    links = 2 * problem.m + n * widest + widest * widest + 2
+    graph = _Filled(
+        np.zeros(n + 1, np.int64),
+        np.empty((links, 2), np.int64),
+        np.zeros(n, np.int64),
+        np.zeros(1 << links.bit_length(), np.int64),
+    )
+    room = (n + 1) * (widest + 1)
+    plan = Plan(*(np.zeros(size, np.int64) for size in (n, n + 1, room, 0)))
+    bias = np.zeros(n) if bias is None else bias
+    steps = _eliminate(problem.edges, widest, bias, graph, Heap.empty(room), np.empty(n), plan)
+    vertex, start = plan.vertex[:steps], plan.start[: steps + 1]
+    scope, step_of = plan.scope[: start[-1]], np.full(n, n)
+    step_of[vertex] = np.arange(steps)
+    parent = np.full(steps, n)
+    np.minimum.at(parent, np.repeat(np.arange(steps), np.diff(start)), step_of[scope])
+    return Plan(vertex, start, scope, np.where(parent < n, parent, -1))
+
+
+def widest_scope(k: int, entries: float) -> int:
+    """Return the greatest width whose table has at most so many entries."""
+    return int(np.log(entries + 0.5) / np.log(k))
+
+
+def whole_plan(problem: Problem, entries: float) -> Plan | None:
+    """Return a plan for every vertex whose tables have at most so many entries, if one is found.
+
+    Least fill suits most graphs, but on a strip of a lattice a sweep is narrower.
+    """
+    n, k = problem.n, problem.k
+    widest = widest_scope(k, entries)
+    if np.diff(problem.adjacency.start).min() > widest or problem.m > n * widest:
+        return None
+    place = np.empty(n)
+    place[sweep(problem)] = np.arange(n) * float(widest * widest)
+    plans = (greedy_plan(problem, widest, bias) for bias in (None, place))
+    whole = [plan for plan in plans if len(plan.vertex) == n and plan.entries(k) <= entries]
+    return min(whole, key=lambda plan: plan.entries(k), default=None)

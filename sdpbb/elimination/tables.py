@@ -1,0 +1,172 @@
+"""The tables of an elimination, and the colours that they lead back to."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.arrays import Ints
+from sdpbb.elimination.order import Plan
+from sdpbb.kernels.jit import kernel
+from sdpbb.problem import Adjacency, Problem
+
+SECONDS_A_TERM = 2e-9
+TERMS_A_SPELL = 4e7
+
+
+class _Layout(NamedTuple):
+    """Where things are.
+
+    Attributes:
+        offset: Where each step's table begins. The first vertex of a scope varies fastest.
+        children: The steps, sorted by the step that they feed.
+        first_child: Where each step's children begin in that list.
+        step_of: (n,): the step that eliminates each vertex, or n.
+    """
+
+    offset: Ints
+    children: Ints
+    first_child: Ints
+    step_of: Ints
+
+
+class _Scratch(NamedTuple):
+    """The state of the count through one scope's colourings. Place `width` is the vertex's own.
+
+    Attributes:
+        place: (n,): each vertex's place in the scope.
+        digit, weight: By place: its colour, and the weight of its edge to the vertex.
+        contact: (k,): the weight from the vertex to each colour.
+        stride: (children, places): how far a place moves each child's index.
+        index: (children,).
+    """
+
+    place: Ints
+    digit: Ints
+    weight: Ints
+    contact: Ints
+    stride: Ints
+    index: Ints
+
+
+@kernel()
+def _fill(
+    graph: Adjacency,
+    plan: Plan,
+    layout: _Layout,
+    first: int,
+    last: int,
+    state: _Scratch,
+    table: Ints,
+) -> None:
+    """For each colouring of a step's scope, find the most that the edges up to that step cut."""
+    place, digit, weight, contact, stride, index = state
+    k = len(contact)
+    for step in range(first, last):
+        v, width = plan.vertex[step], plan.start[step + 1] - plan.start[step]
+        for at in range(width):
+            place[plan.scope[plan.start[step] + at]] = at
+            digit[at] = weight[at] = 0
+        place[v], total = width, 0
+        for p in range(graph.start[v], graph.start[v + 1]):
+            if layout.step_of[graph.neighbour[p]] > step:
+                weight[place[graph.neighbour[p]]] = graph.weight[p]
+                total += graph.weight[p]
+        for colour in range(k):
+            contact[colour] = 0 if colour else total
+        children = layout.first_child[step + 1] - layout.first_child[step]
+        for c in range(children):
+            child, power = layout.children[layout.first_child[step] + c], 1
+            index[c] = layout.offset[child]
+            for at in range(width):
+                stride[c, at] = 0
+            for at in range(plan.start[child], plan.start[child + 1]):
+                stride[c, place[plan.scope[at]]] = power
+                power *= k
+        for entry in range(layout.offset[step], layout.offset[step + 1]):
+            best = -(2**62)
+            for colour in range(k):
+                value, c = total - contact[colour], 0
+                while c < children:
+                    value += table[np.uint64(index[c] + colour * stride[c, width])]
+                    c += 1
+                best = value if value > best else best
+            table[entry] = best
+            for at in range(width):
+                old = digit[at]
+                digit[at] = new = old + 1 if old + 1 < k else 0
+                contact[old] -= weight[at]
+                contact[new] += weight[at]
+                for c in range(children):
+                    index[c] += (new - old) * stride[c, at]
+                if new:
+                    break
+
+
+@kernel()
+def _colour(
+    graph: Adjacency, plan: Plan, layout: _Layout, k: int, table: Ints, colours: Ints
+) -> None:
+    for step in range(len(plan.vertex) - 1, -1, -1):
+        v, best, chosen = plan.vertex[step], -(2**62), 0
+        for colour in range(k):
+            colours[v], value = colour, 0
+            for p in range(graph.start[v], graph.start[v + 1]):
+                u = graph.neighbour[p]
+                if layout.step_of[u] > step and colours[u] != colour:
+                    value += graph.weight[p]
+            for c in range(layout.first_child[step], layout.first_child[step + 1]):
+                child, entry = layout.children[c], 0
+                for at in range(plan.start[child + 1] - 1, plan.start[child] - 1, -1):
+                    entry = entry * k + colours[plan.scope[at]]
+                value += table[layout.offset[child] + entry]
+            if value > best:
+                best, chosen = value, colour
+        colours[v] = chosen
+
+
+def _terms(plan: Plan, k: int) -> Ints:
+    children = np.bincount(plan.parent + 1, minlength=len(plan.vertex) + 1)[1:]
+    return k ** (plan.widths + 1) * (children + 1)
+
+
+def work_of(plan: Plan, k: int) -> float:
+    return float(_terms(plan, k).sum()) * SECONDS_A_TERM
+
+
+class Tables:
+    """Run `fill` to its end before asking for anything else."""
+
+    def __init__(self, problem: Problem, plan: Plan) -> None:
+        self.problem, self.plan, steps = problem, plan, len(plan.vertex)
+        children = np.argsort(plan.parent, kind="stable")
+        step_of = np.full(problem.n, problem.n)
+        step_of[plan.vertex] = np.arange(steps)
+        offset = np.append(0, np.cumsum(problem.k**plan.widths))
+        first_child = np.searchsorted(plan.parent[children], np.arange(steps + 1))
+        self._layout = _Layout(offset, children, first_child, step_of)
+        self._table = np.empty(offset[-1], np.int64)
+
+    def fill(self) -> Iterator[float]:
+        """Yield the work of each spell."""
+        problem, plan, layout = self.problem, self.plan, self._layout
+        places = int(plan.widths.max(initial=0)) + 1
+        children = int(np.diff(layout.first_child).max(initial=0))
+        shapes = problem.n, places, places, problem.k, (children, places), children
+        state = _Scratch(*(np.zeros(shape, np.int64) for shape in shapes))
+        done, first = np.append(0, np.cumsum(_terms(plan, problem.k))), 0
+        while first < len(plan.vertex):
+            last = max(first + 1, int(np.searchsorted(done, done[first] + TERMS_A_SPELL)) - 1)
+            _fill(problem.adjacency, plan, layout, first, last, state, self._table)
+            yield float(done[last] - done[first]) * SECONDS_A_TERM
+            first = last
+
+    def entry(self, steps: Ints, index: int) -> Ints:
+        """Look into the tables of some steps. Index 0 has the whole scope in one colour."""
+        return self._table[self._layout.offset[steps] + index]
+
+    def complete(self, colours: Ints) -> Ints:
+        """Give the eliminated vertices their best colours beside those of the rest, in place."""
+        problem = self.problem
+        _colour(problem.adjacency, self.plan, self._layout, problem.k, self._table, colours)
+        return colours

@@ -1,0 +1,86 @@
+"""Exact reductions. Each keeps one optimum, not all of them."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from sdpbb.arrays import Ints
+from sdpbb.presolve.blocks import blocks, joined
+from sdpbb.presolve.low_degree import low_degree
+from sdpbb.presolve.merges import dominant_edges, twins
+from sdpbb.presolve.separators import small_separators
+from sdpbb.problem import Problem
+from sdpbb.spells import Spells
+
+# The rules that can make weights negative come last, since the first needs positive ones.
+RULES = {
+    "low degree": low_degree,
+    "twins": twins,
+    "dominant edges": dominant_edges,
+    "elimination": small_separators,
+}
+LEAST_YIELD = 0.002  # A pass costs as much as the first, so it must remove this share to repeat.
+MAX_PASSES = 12
+MAX_DEPTH = 3  # Of blocks within reduced blocks.
+
+Lift = Callable[[Iterator[Ints]], Ints]
+
+
+@dataclass
+class Reduction:
+    """Independent pieces, whose optima and `offset` add up to the optimum.
+
+    `lift` takes a colouring of each piece in turn, and returns one of the whole problem.
+    `removed` counts the vertices that each rule took.
+    """
+
+    pieces: list[Problem]
+    lift: Lift = next
+    offset: int = 0
+    removed: Counter[str] = field(default_factory=Counter)
+
+    def summary(self) -> str:
+        by_rule = ", ".join(f"{count:,} by {rule}" for rule, count in self.removed.items())
+        removed = f"{self.removed.total():,} vertices: {by_rule}" if by_rule else "nothing"
+        n, m = sum(p.n for p in self.pieces), sum(p.m for p in self.pieces)
+        pieces = f" in {len(self.pieces):,} pieces" if len(self.pieces) > 1 else ""
+        left = f"{n:,} vertices and {m:,} edges are left{pieces}" if n else "Nothing is left"
+        return f"Presolve removed {removed}. {left}."
+
+
+def presolve(problem: Problem, depth: int = 0) -> Spells[Reduction]:
+    whole, lifts = Reduction([]), []
+    for _ in range(MAX_PASSES):
+        before = problem.n
+        for name, rule in RULES.items():
+            if problem.m and (step := (yield from rule(problem))):
+                whole.removed[name] += problem.n - step.problem.n
+                whole.offset += step.offset
+                lifts.append(step.lift)
+                problem = step.problem
+                yield 1e-4 + 3e-7 * problem.m
+        if before - problem.n <= LEAST_YIELD * before:
+            break
+    found = (yield from blocks(problem)) if problem.m else []
+    parts = []
+    for block in found:
+        is_final = len(found) == 1 or depth == MAX_DEPTH
+        part = (
+            Reduction([block.problem])
+            if is_final
+            else (yield from presolve(block.problem, depth + 1))
+        )
+        whole.pieces += part.pieces
+        whole.offset += part.offset
+        whole.removed += part.removed
+        parts.append(part.lift)
+    n, k, vertices = problem.n, problem.k, [block.vertices for block in found]
+
+    def lift(colourings: Iterator[Ints]) -> Ints:
+        colours = joined(n, k, vertices, [part(colourings) for part in parts])
+        for undo in reversed(lifts):
+            colours = undo(colours)
+        return colours
+
+    whole.lift = lift
+    return whole

@@ -1,0 +1,41 @@
+"""A vertex with fewer than k edges, all positive, can always take a colour that cuts them all."""
+
+import numpy as np
+
+from sdpbb.arrays import Ints
+from sdpbb.presolve.step import Step, spread, without
+from sdpbb.problem import Problem
+from sdpbb.spells import Spells
+
+
+def low_degree(problem: Problem) -> Spells[Step | None]:
+    (start, neighbour, *_), (tails, heads, weights) = problem.adjacency, problem.edges
+    # A negative edge counts k times, so that its ends never qualify.
+    negative_ends = np.append(tails[weights < 0], heads[weights < 0])
+    load = np.diff(start) + problem.k * np.bincount(negative_ends, minlength=problem.n)
+    order = np.flatnonzero(load < problem.k).tolist()
+    if not order:
+        return None
+    loads = load.tolist()
+    for count, v in enumerate(order, 1):
+        for u in neighbour[start[v] : start[v + 1]].tolist():
+            loads[u] -= 1
+            if loads[u] == problem.k - 1:
+                order.append(u)
+        if count % 20_000 == 0:
+            yield 0.03
+    is_gone = np.zeros(problem.n, bool)
+    is_gone[order] = True
+    smaller, kept = without(problem, is_gone)
+    n = problem.n
+
+    def lift(colours: Ints) -> Ints:
+        lifted, starts, neighbours = spread(colours, kept, n).tolist(), start.tolist(), neighbour
+        for v in reversed(order):
+            taken = {lifted[u] for u in neighbours[starts[v] : starts[v + 1]].tolist()}
+            lifted[v] = 0
+            while lifted[v] in taken:
+                lifted[v] += 1
+        return np.array(lifted)
+
+    return Step(smaller, int(weights[is_gone[tails] | is_gone[heads]].sum()), lift)

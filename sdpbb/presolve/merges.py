@@ -1,0 +1,68 @@
+"""Vertices whose colour can follow another's: the ends of dominant edges, and twins."""
+
+import numpy as np
+
+from sdpbb.arrays import Flags, Ints
+from sdpbb.presolve.step import Step
+from sdpbb.problem import Problem
+from sdpbb.spells import Spells
+
+
+def _follow(problem: Problem, leader: Ints, is_opposed: Flags) -> Step | None:
+    """Merge each vertex into its leader, or for k = 2 into its opposite. No leaders form a loop."""
+    is_root = leader == np.arange(problem.n)
+    if is_root.all():
+        return None
+    while not is_root[leader].all():
+        leader, is_opposed = leader[leader], is_opposed ^ is_opposed[leader]
+    group, (tails, heads, weights) = (np.cumsum(is_root) - 1)[leader], problem.edges
+    is_switched = is_opposed[tails] != is_opposed[heads]
+    switched = np.where(is_switched, -weights, weights)
+    n = int(is_root.sum())
+    smaller = Problem.from_entries(n, problem.k, group[tails], group[heads], switched)
+    return Step(
+        smaller, int(weights[is_switched].sum()), lambda colours: colours[group] ^ is_opposed
+    )
+
+
+def dominant_edges(problem: Problem) -> Spells[Step | None]:
+    """A vertex loses nothing by obeying an edge that outweighs all its others together.
+
+    It can join the other end of a negative edge, and for k = 2 also oppose that of a positive one.
+    """
+    _, neighbour, weight, _ = problem.adjacency
+    owner, strength = problem.owners, problem.vertex_sums(np.abs(weight))
+    pull = np.abs(weight) if problem.k == 2 else -weight
+    # Following only vertices that come earlier in a fixed order rules out loops.
+    is_earlier = (strength[neighbour] > strength[owner]) | (
+        (strength[neighbour] == strength[owner]) & (neighbour < owner)
+    )
+    is_dominant = 2 * pull >= strength[owner]
+    is_follower = np.zeros(problem.n, bool)
+    is_follower[owner[is_dominant]] = True
+    entries = np.flatnonzero(is_dominant & (is_earlier | ~is_follower[neighbour]))
+    followers, first = np.unique(owner[entries], return_index=True)
+    leader, is_opposed = np.arange(problem.n), np.zeros(problem.n, bool)
+    leader[followers], is_opposed[followers] = neighbour[entries[first]], weight[entries[first]] > 0
+    yield 4e-8 * len(weight)
+    return _follow(problem, leader, is_opposed)
+
+
+def twins(problem: Problem) -> Spells[Step | None]:
+    """Vertices whose weights to all others are in one positive ratio want the same colour."""
+    start, neighbour, weight, _ = problem.adjacency
+    connected = np.flatnonzero(np.diff(start))
+    divisor = np.ones(problem.n, np.int64)
+    divisor[connected] = np.gcd.reduceat(np.abs(weight), start[connected])
+    reduced = weight // divisor[problem.owners]
+    salt = np.random.default_rng(0).integers(2**62, size=problem.n)
+    digest = problem.vertex_sums(reduced * salt[neighbour])  # It wraps round, which does no harm.
+    _, first, kind = np.unique(digest, return_index=True, return_inverse=True)
+    leader = first[kind]
+    # Equal digests only suggest twins. Rows are sorted, so they can be compared entry by entry.
+    leader = np.where(np.diff(start)[leader] == np.diff(start), leader, np.arange(problem.n))
+    mirror = np.arange(len(weight)) + (start[leader] - start[:-1])[problem.owners]
+    unlike = problem.owners[(neighbour != neighbour[mirror]) | (reduced != reduced[mirror])]
+    leader[unlike] = unlike
+    yield 8e-8 * len(weight)
+    return _follow(problem, leader, np.zeros(problem.n, bool))

@@ -1,0 +1,56 @@
+"""Narrow pieces that hang on at most two vertices are eliminated, and leave at most an edge.
+
+That covers vertices of degree up to 2, and whole components of small width.
+"""
+
+import numpy as np
+
+from sdpbb.arrays import Flags
+from sdpbb.elimination.order import Plan, greedy_plan, widest_scope
+from sdpbb.elimination.tables import Tables
+from sdpbb.presolve.step import Step, spread, without
+from sdpbb.problem import Edges, Problem
+from sdpbb.spells import Spells
+
+# The tables are kept until the lift. They may have this many entries, and this many a vertex more.
+ENTRIES, ENTRIES_A_VERTEX = 2**19, 40
+LARGEST_TABLE = 2**15
+
+
+def small_separators(problem: Problem) -> Spells[Step | None]:
+    n, k = problem.n, problem.k
+    room = ENTRIES + ENTRIES_A_VERTEX * n
+    widest = widest_scope(k, min(LARGEST_TABLE, 200 * room / n))
+    # With large k even a table of one vertex costs k * k steps, which other rules avoid.
+    if widest < 2 or np.diff(problem.adjacency.start).min() > widest:
+        return None
+    plan = greedy_plan(problem, widest)
+    yield 3e-7 * (problem.m + len(plan.scope) * widest)
+    plan = plan.only(_hanging(plan, k, room))
+    if not len(plan.vertex):
+        return None
+    tables = Tables(problem, plan)
+    yield from tables.fill()
+    tops = np.flatnonzero(plan.parent < 0)
+    links = tops[plan.widths[tops] == 2]
+    ends = plan.scope[plan.start[links]], plan.scope[plan.start[links] + 1]
+    is_gone = np.zeros(n, bool)
+    is_gone[plan.vertex] = True
+    added = Edges(*ends, tables.entry(links, 1) - tables.entry(links, 0))
+    smaller, kept = without(problem, is_gone, added)
+    offset = int(tables.entry(tops, 0).sum())
+    return Step(smaller, offset, lambda colours: tables.complete(spread(colours, kept, n)))
+
+
+def _hanging(plan: Plan, k: int, room: int) -> Flags:
+    """Mark the steps of width at most 2 with all that feed them, as far as their tables fit."""
+    parent, widths = plan.parent.tolist(), plan.widths.tolist()
+    unpaid, is_marked = [k**width for width in widths], [False] * len(widths)
+    for step, width in enumerate(widths):
+        if width <= 2 and unpaid[step] <= room:
+            is_marked[step], room = True, room - unpaid[step]
+        elif parent[step] >= 0:
+            unpaid[parent[step]] += unpaid[step]
+    for step in reversed(range(len(widths))):
+        is_marked[step] |= parent[step] >= 0 and is_marked[parent[step]]
+    return np.array(is_marked, bool)

@@ -1,0 +1,115 @@
+"""The search on a whole graph: presolve, and then its pieces in turn. Their bounds add up."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.arrays import Ints
+from sdpbb.incumbent import Incumbent
+from sdpbb.options import Options
+from sdpbb.presolve import Reduction, presolve
+from sdpbb.problem import Problem
+from sdpbb.search.log import Log, Progress
+from sdpbb.search.piece import Piece
+from sdpbb.search.rounding import Heuristics
+
+TURN = 0.2  # The seconds of work that a piece gets before the next one's turn.
+LARGE = 20_000  # Edges. Presolve takes long enough here that a partition must be in hand first.
+
+
+class Settings(NamedTuple):
+    """`tolerance` and `gap` are those of `Incumbent`."""
+
+    options: Options
+    tolerance: float = 0.0
+    gap: float = 0.0
+
+
+class Whole:
+    def __init__(
+        self, problem: Problem, settings: Settings, rng: np.random.Generator, log: Log
+    ) -> None:
+        self.problem, self.settings, self.rng, self.log = problem, settings, rng, log
+        self._fallback = Incumbent(problem, settings.tolerance, settings.gap)
+        self._reduction: Reduction | None = None
+        self._pieces: list[Piece] = []
+        self._running: Piece | None = None
+        self._others_value = self._others_nodes = 0  # With the offset, all but the running piece's.
+
+    @property
+    def value(self) -> int:
+        running = self._running.incumbent.value if self._running else 0
+        return max(self._fallback.value, self._others_value + running)
+
+    @property
+    def next_node(self) -> int:
+        running = self._running
+        return self._others_nodes + (running.nodes + running.is_starting_node if running else 0)
+
+    def progress(self) -> Progress:
+        fallback, trivial = self._fallback, self.problem.trivial_bound
+        if self._reduction is None:
+            return Progress(
+                0, 0, float(fallback.prunes(trivial)), trivial, fallback.value, fallback.finder
+            )
+        parts, offset = [piece.progress() for piece in self._pieces], self._reduction.offset
+        return Progress(
+            sum(part.nodes for part in parts),
+            sum(part.open_nodes for part in parts),
+            sum(part.closed_share for part in parts) / len(parts) if parts else 1.0,
+            min(trivial, offset + sum(part.bound for part in parts)),
+            max(fallback.value, offset + sum(part.value for part in parts)),
+            (self._running or self._pieces[-1]).incumbent.finder if parts else "P",
+        )
+
+    def colours(self) -> Ints:
+        if self._reduction is not None:
+            colourings = (piece.incumbent.colours for piece in self._pieces)
+            self._fallback.offer(self._reduction.lift(colourings), " ")
+        return self._fallback.colours
+
+    def steps(self) -> Iterator[float]:
+        problem, options = self.problem, self.settings.options
+        if problem.m > LARGE and not self._fallback.prunes(problem.trivial_bound):
+            yield from Heuristics(problem, self._fallback, options.heuristics, self.rng).start()
+        if self._fallback.prunes(problem.trivial_bound):
+            return
+        reduction = Reduction([problem])
+        if options.presolve:
+            reduction = yield from presolve(problem)
+            self.log.note(reduction.summary())
+        self._take_up(reduction)
+        by_size = sorted(self._pieces, key=lambda piece: piece.problem.m)
+        yield from self._take_turns([(piece, piece.heuristics.start()) for piece in by_size])
+        yield from self._take_turns([(piece, piece.steps()) for piece in by_size])
+
+    def _take_up(self, reduction: Reduction) -> None:
+        (options, tolerance, gap), count = self.settings, max(len(reduction.pieces), 1)
+        options = replace(options, node_memory=options.node_memory / count)
+        # What the pieces waive must add up to no more than the gap allows the whole.
+        base = min(reduction.offset, reduction.offset // count)
+        self._pieces = [
+            Piece(piece, Incumbent(piece, tolerance, gap, base), options, self.rng)
+            for piece in reduction.pieces
+        ]
+        self._reduction, self._others_value = reduction, reduction.offset
+
+    def _take_turns(self, jobs: list[tuple[Piece, Iterator[float]]]) -> Iterator[float]:
+        queue = deque(jobs)
+        while queue:
+            piece, steps = job = queue.popleft()
+            self._running, left = piece, TURN
+            self._others_value -= piece.incumbent.value
+            self._others_nodes -= piece.nodes
+            for work in steps:
+                yield work
+                left -= work
+                if left <= 0:
+                    queue.append(job)
+                    break
+            self._running = None
+            self._others_value += piece.incumbent.value
+            self._others_nodes += piece.nodes
