@@ -7,4 +7,4 @@ import sdpbb
 result = sdpbb.solve(nx.karate_club_graph(), k=3, weight=None)
 print(f"{result.status}: {result.value} friendships are cut")
 for part in result.parts:
-    print(sorted(part))
+    print(part)

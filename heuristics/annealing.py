@@ -1,7 +1,5 @@
 """Simulated annealing, which beats local search on graphs of hundreds of vertices and more."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from sdpbb.arrays import Array, Floats, Ints
@@ -9,9 +7,11 @@ from sdpbb.heuristics.local_search import Colouring, climb, recolour
 from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.random import below, stream, uniform
 from sdpbb.problem import Adjacency, Problem
+from sdpbb.spells import Spells
 
 # In units of a vertex's root sum of squared weights, over k. A random graph freezes near 1.
-HOTTEST, COLDEST = 1.0, 0.17
+HOTTEST, COLDEST = 0.95, 0.15
+CACHED = 20_000  # Vertices. Past this, a sweep waits for memory.
 SECONDS_A_SPELL = 0.03
 
 
@@ -29,14 +29,8 @@ def _sweep(graph: Adjacency, state: Colouring, temperatures: Floats, random: Arr
                 recolour(graph, state, v, new)
 
 
-def sweep_seconds(problem: Problem) -> float:
-    return 1.8e-8 * problem.n + 1.5e-9 * problem.m
-
-
-def annealing(
-    problem: Problem, sweeps: int, rng: np.random.Generator
-) -> Iterator[tuple[Ints | None, float]]:
-    """Cool a random colouring. Yield each spell's work, and with the last one the colouring."""
+def annealing(problem: Problem, sweeps: int, rng: np.random.Generator) -> Spells[Ints]:
+    """Cool a random colouring."""
     state, random, graph = Colouring.empty(problem), stream(rng), problem.adjacency
     state.colour[:] = rng.integers(state.colours, size=problem.n)
     climb(graph, state)
@@ -44,11 +38,12 @@ def annealing(
     temperatures = (
         np.linspace(HOTTEST, COLDEST, sweeps) * np.median(fields[fields > 0]) / state.colours
     )
-    each = sweep_seconds(problem)
+    each = (1.8e-8 * problem.n + 1.5e-9 * problem.m) * (2 if problem.n > CACHED else 1)
     for spell in np.array_split(
         temperatures, min(sweeps, int(sweeps * each / SECONDS_A_SPELL) + 1)
     ):
         _sweep(graph, state, spell, random)
-        yield None, len(spell) * each
+        yield len(spell) * each
     climb(graph, state)
-    yield state.colour, 20 * each
+    yield 20 * each
+    return state.colour

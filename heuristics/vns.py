@@ -1,7 +1,5 @@
 """Variable neighbourhood search: shake some vertices, climb, and shake more after a failure."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from sdpbb.arrays import Array, Ints
@@ -16,10 +14,10 @@ from sdpbb.heuristics.local_search import (
 from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.random import below, stream
 from sdpbb.problem import Adjacency, Problem
+from sdpbb.spells import Spells
 
 WIDEST_SHAKE = 12  # As in Rodrigues de Sousa, Anjos and Le Digabel.
 SECONDS_A_VISIT = 4e-9
-VISITS_A_SPELL = 10_000_000
 
 
 @kernel()
@@ -59,18 +57,12 @@ def _shake_and_climb(
     return gained
 
 
-def vns(
-    problem: Problem, start: Ints, work: float, rng: np.random.Generator
-) -> Iterator[tuple[Ints, float]]:
-    """Improve `start` for about `work` seconds. Yield the colouring and the work of each spell."""
-    state, random = Colouring.empty(problem), stream(rng)
+def vns(problem: Problem, start: Ints, work: float, rng: np.random.Generator) -> Spells[Ints]:
+    """Improve `start` for about `work` seconds, in one spell."""
+    state, visits = Colouring.empty(problem), int(work / SECONDS_A_VISIT)
     state.colour[:] = start % state.colours
     journal = np.empty((4 * problem.n + WIDEST_SHAKE, 2), np.int64)
     room = problem.trivial_bound - climb(problem.adjacency, state)
-    yield state.colour, 4 * problem.m * SECONDS_A_VISIT
-    left = int(work / SECONDS_A_VISIT)
-    while left > 0 and room > 0:
-        visits = min(left, VISITS_A_SPELL)
-        room -= _shake_and_climb(problem.adjacency, state, room, visits, journal, random)
-        left -= visits
-        yield state.colour, visits * SECONDS_A_VISIT
+    gained = _shake_and_climb(problem.adjacency, state, room, visits, journal, stream(rng))
+    yield 3e-5 + (4 * problem.m + visits * (gained < room)) * SECONDS_A_VISIT
+    return state.colour

@@ -18,8 +18,11 @@ from sdpbb.spells import Spells
 from sdpbb.subproblem import Subproblem
 
 # Cutting has stalled once so many rounds close less than this share of the gap.
-ROOT_STALL, NODE_STALL = (8, 0.05), (1, 0.3)
+ROOT_STALL, NODE_STALL = (10, 0.03), (1, 0.3)
 PROBES = 10  # The best candidates for branching are tried out if they have no pseudo-costs.
+FIXED_PRICE = (
+    3.0  # The reduced cost that separation assumes of a fixed edge: the LP cannot move it.
+)
 ENOUGH_SHELVED = 5  # Violated rows on the shelf that make a new search needless.
 
 
@@ -33,7 +36,7 @@ class EdgeLp:
     def tighten(
         self, subproblem: Subproblem, start: Fractions | None, incumbent: Incumbent
     ) -> Iterator[float | Finding]:
-        program, objectives = self.program, []
+        program, objectives = self.program, list[float]()
         lower, upper = subproblem.edge_bounds(self.problem.edges)
         if start is not None:
             lower, upper = lower | start.lower, upper & start.upper
@@ -41,7 +44,7 @@ class EdgeLp:
             yield Finding(self._exact_bound(lower, upper))
             certificate = yield from program.solve(lower, upper, incumbent.cutoff + 0.5)
             if start is not None and not objectives:
-                for e in np.flatnonzero((lower != start.lower) | (upper != start.upper)):
+                for e in np.flatnonzero((lower != start.lower) | (upper != start.upper)).tolist():
                     self.costs.record(e, lower[e] - start.x[e], start.objective - certificate.bound)
             objectives.append(certificate.bound)
             lower, upper = _fixed(certificate, lower, upper, incumbent.value)
@@ -68,7 +71,10 @@ class EdgeLp:
     def _cuts(self, certificate: Certificate, is_root: bool) -> Spells[Rows]:
         program = self.program
         program.retire()
-        rows, x, prices = program.unshelve(), program.x, certificate.reduced / program.scale
+        rows, x = program.unshelve(), program.x
+        prices = np.where(
+            program.lower < program.upper, certificate.reduced / program.scale, FIXED_PRICE
+        )
         if rows.height < ENOUGH_SHELVED:
             rows = rows.plus((yield from self.separation.violated(x, prices))).distinct()
         if is_root and not rows.height:

@@ -6,7 +6,7 @@ from sdpbb.errors import InputError, non_negative, one_of
 
 ORDERS = ("auto", "best-first", "depth-first")
 RELAXATIONS = ("auto", "sdp", "edge")
-HEURISTICS = ("vns", "annealing", "frieze-jerrum", "contraction")
+HEURISTICS = ("vns", "annealing", "swaps", "frieze-jerrum", "contraction")
 FORMATS = ("rudy", "dimacs", "metis", "stp")
 DUPLICATES = ("auto", "sum", "first", "max")
 
@@ -20,7 +20,8 @@ class Options:
             the graph, variable elimination included.
         presolve: Whether exact reductions shrink the graph and split it into pieces.
         order: Which open node comes next. "auto" is best-first until the open nodes fill
-            `node_memory`, and depth-first for as long as they do.
+            `node_memory`, and depth-first for as long as they do. With the edge LP it also dives
+            from each node that it takes.
         node_memory: The megabytes that "auto" allows the open nodes.
         heuristics: The heuristics that look for good partitions. May be empty.
     """

@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from hypothesis import assume
 from hypothesis import strategies as st
 
 from sdpbb.problem import Problem
@@ -61,6 +62,8 @@ def inside(subproblem, problem):
     kept = (rows == rows[:, leader[subproblem.group]]).all(axis=1)
     for u, v in itertools.combinations(leader[: subproblem.anchors], 2):
         kept &= rows[:, u] != rows[:, v]
+    for u, v in subproblem.apart:
+        kept &= rows[:, u] != rows[:, v]
     return kept
 
 
@@ -81,7 +84,27 @@ def problems(draw, least=2, densities=(0.25, 0.4, 0.6, 1.0), parts=(2, 2, 3, 3, 
     k = int(rng.choice(parts))
     most = {2: 13, 3: 10}.get(k, 9)
     n = max(least, most - int(rng.geometric(0.4)) + 1)
-    return random_problem(rng, n, k, rng.choice(densities), rng.choice(list(WEIGHTS)))
+    problem = random_problem(rng, n, k, rng.choice(densities), rng.choice(list(WEIGHTS)))
+    assume(problem.m > 0)
+    return problem
+
+
+def lattice(seed, rows, columns, k, kind, is_periodic=True):
+    rng, sites = np.random.default_rng(seed), np.arange(rows * columns).reshape(rows, columns)
+    tails = np.append(sites, sites)
+    heads = np.append(np.roll(sites, -1, 0), np.roll(sites, -1, 1))
+    kept = (tails < heads) | is_periodic
+    weights = WEIGHTS[kind](rng, kept.sum())
+    return Problem.from_entries(sites.size, k, tails[kept], heads[kept], weights)
+
+
+def finished(spells):
+    """Run a generator of spells, and return its outcome."""
+    while True:
+        try:
+            next(spells)
+        except StopIteration as end:
+            return end.value
 
 
 def as_problem(graph, k):

@@ -11,19 +11,35 @@ from hypothesis import strategies as st
 import sdpbb
 from sdpbb import Options, Status
 from sdpbb.generators import generate
-from tests.helpers import as_matrix, exact_value, optimum, partitions, problems, seeds
+from tests.helpers import (
+    as_matrix,
+    exact_value,
+    lattice,
+    optimum,
+    partitions,
+    problems,
+    random_problem,
+    seeds,
+)
 
 SETTINGS = {
     "default": Options(),
-    "no heuristics": Options(heuristics=()),
-    "depth-first": Options(heuristics=(), order="depth-first"),
-    "best-first": Options(heuristics=("frieze-jerrum",), order="best-first"),
-    "little memory": Options(heuristics=(), node_memory=0.01),
+    "no presolve": Options(presolve=False),
+    "no heuristics": Options(presolve=False, heuristics=()),
+    "sdp": Options(relaxation="sdp", presolve=False),
+    "sdp depth-first": Options(
+        relaxation="sdp", presolve=False, heuristics=(), order="depth-first"
+    ),
+    "sdp little memory": Options(relaxation="sdp", presolve=False, heuristics=(), node_memory=0.01),
+    "edge": Options(relaxation="edge", presolve=False),
+    "edge best-first": Options(
+        relaxation="edge", presolve=False, heuristics=(), order="best-first"
+    ),
 }
 
 
 @pytest.mark.parametrize("name", SETTINGS)
-@settings(max_examples=400)
+@settings(max_examples=250)
 @given(problem=problems(), seed=seeds)
 def test_the_optimum_is_that_of_brute_force(name, problem, seed):
     result = sdpbb.solve(as_matrix(problem), problem.k, seed=seed, options=SETTINGS[name])
@@ -101,3 +117,13 @@ def test_a_complete_graph_reaches_turans_number(n, k):
     sizes = [len(part) for part in np.array_split(range(n), k)]
     result = sdpbb.solve(1 - np.eye(n, dtype=int), k, node_limit=200)
     assert result.value == (n * n - sum(size * size for size in sizes)) // 2 <= result.bound
+
+
+@pytest.mark.parametrize("kind", ["signs", "gaussian", "mostly positive", "wide"])
+@pytest.mark.parametrize("k", [2, 3, 4])
+@pytest.mark.parametrize("seed", [0, 1])
+def test_the_engines_agree_on_graphs_beyond_brute_force(kind, k, seed):
+    problem = lattice(seed, 6, 7, k, kind) if seed else random_problem(k, 26, k, 0.25, kind)
+    names = "default", "sdp", "edge", "no presolve"
+    results = [sdpbb.solve(as_matrix(problem), k, options=SETTINGS[name]) for name in names]
+    assert {(r.status, r.value) for r in results} == {(Status.OPTIMAL, results[0].value)}

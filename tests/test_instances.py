@@ -35,6 +35,18 @@ def test_the_bundled_instances_are_as_generated_and_have_their_optima(row):
         ("biqmac/rudy/pm1s_100.0", 2),
         ("biqmac/rudy/w01_100.0", 2),
         ("biqmac/rudy/pw09_100.0", 2),
+        ("biqmac/ising/ising2.5-100_5555", 2),
+        ("biqmac/ising/t2g20_5555", 2),
+        ("biqmac/ising/t3g5_5555", 2),
+        ("wang_hijazi/band250_4.txt", 4),
+        ("wang_hijazi/spinglass2g_1414.txt", 3),
+        ("wang_hijazi/spinglass2pm_1414.txt", 3),
+        ("wang_hijazi/spinglass2g_1616.txt", 4),
+        ("color02/anna.col", 3),
+        ("color02/3-FullIns_3.col", 3),
+        ("color02/4-Insertions_3.col", 3),
+        ("hojny/I160/i160-031.stp", 2),
+        ("gset/G48", 2),
     ],
 )
 def test_public_optima_are_proved(data, file, k):

@@ -6,6 +6,7 @@ import os
 import random
 import signal
 import threading
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -20,12 +21,14 @@ from sdpbb.generators import generate
 from tests.helpers import as_matrix, exact_value, optimum, problems
 
 HARD = generate("pm_100_100")
+BARE = st.sampled_from(
+    [Options(relaxation=name, presolve=False, heuristics=()) for name in ("sdp", "edge")]
+)
 
 
 @settings(max_examples=300)
-@given(problem=problems(), nodes=st.integers(0, 6))
-def test_a_node_limit_leaves_a_true_bound(problem, nodes):
-    options = Options(heuristics=())
+@given(problem=problems(), nodes=st.integers(0, 6), options=BARE)
+def test_a_node_limit_leaves_a_true_bound(problem, nodes, options):
     result = sdpbb.solve(as_matrix(problem), problem.k, node_limit=nodes, options=options)
     assert result.nodes <= nodes
     assert result.value <= optimum(problem) <= result.bound
@@ -33,12 +36,36 @@ def test_a_node_limit_leaves_a_true_bound(problem, nodes):
 
 
 @settings(max_examples=300)
-@given(problem=problems(), gap=st.sampled_from([1e-9, 0.01, 0.2, 3.0]))
-def test_a_gap_limit_leaves_a_true_bound_within_the_gap(problem, gap):
-    result = sdpbb.solve(as_matrix(problem), problem.k, gap=gap, options=Options(heuristics=()))
+@given(problem=problems(), gap=st.sampled_from([1e-9, 0.01, 0.2, 3.0]), options=BARE)
+def test_a_gap_limit_leaves_a_true_bound_within_the_gap(problem, gap, options):
+    result = sdpbb.solve(as_matrix(problem), problem.k, gap=gap, options=options)
     assert result.value <= optimum(problem) <= result.bound
     assert result.gap <= gap * (1 + 1e-12)
     assert result.status is (Status.OPTIMAL if result.value == result.bound else Status.GAP_LIMIT)
+
+
+def test_pieces_share_the_limits_and_their_bounds_add_up():
+    blocks = [generate("pm_30_100", seed) for seed in range(4)]
+    edges = [((b, u), (b, v), w) for b, block in enumerate(blocks) for u, v, w in block.edges()]
+    best = sum(sdpbb.solve(block, 3).value for block in blocks)
+    assert sdpbb.solve(edges, 3).bound == best
+    for limit in ({"node_limit": 3}, {"gap": 0.05}):
+        result = sdpbb.solve(edges, 3, **limit)
+        assert 0.95 * best <= result.value <= best < result.bound
+        assert result.nodes <= limit.get("node_limit", result.nodes)
+        assert result.gap <= limit.get("gap", result.gap)
+
+
+def test_a_large_graph_gets_a_good_partition_and_no_dense_matrix():
+    graph = generate("kpp_20000_80000")
+    tracemalloc.start()
+    result = sdpbb.solve(graph, 2, node_limit=0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert 0.7 * graph.total_weight < result.value < result.bound <= graph.total_weight
+    assert peak < 20_000**2 / 2
+    with pytest.raises(InputError, match="up to 2,048 vertices"):
+        sdpbb.solve(graph, 2, options=Options(relaxation="sdp"))
 
 
 def test_each_limit_has_its_status():

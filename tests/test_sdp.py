@@ -14,7 +14,7 @@ from sdpbb.relaxations.lowrank.lagrangian import Lagrangian, evaluate
 from sdpbb.relaxations.lowrank.model import Model
 from sdpbb.relaxations.lowrank.tuning import Tuning
 from sdpbb.subproblem import Subproblem
-from tests.helpers import all_values, as_problem, inside, partitions, problems, seeds
+from tests.helpers import all_values, as_problem, finished, inside, partitions, problems, seeds
 
 
 def worked(problem, subproblem, rng, rounds=3):
@@ -39,12 +39,7 @@ def random_subproblem(problem, rng):
 
 
 def repaired(model, shift):
-    steps = model.repair(model.dual(), shift)
-    while True:
-        try:
-            next(steps)
-        except StopIteration as end:
-            return end.value
+    return finished(model.repair(model.dual(), shift))
 
 
 def cut_vectors(pool, n):

@@ -9,15 +9,28 @@ from hypothesis import given, settings
 import sdpbb
 from sdpbb.generators import generate
 from sdpbb.incumbent import Incumbent
-from sdpbb.relaxations import Round
+from sdpbb.relaxations import Finding
+from sdpbb.relaxations.edge import EdgeLp
 from sdpbb.relaxations.sdp import Sdp
-from sdpbb.search.branching import KChotomic
+from sdpbb.search.branching import EdgeSplitting, KChotomic
 from sdpbb.search.frontier import Frontier, Node
 from sdpbb.search.tree import Tree
 from sdpbb.subproblem import Subproblem
-from tests.helpers import as_problem, best_partition, inside, problems, random_problem, seeds
+from tests.helpers import (
+    as_matrix,
+    as_problem,
+    best_partition,
+    inside,
+    lattice,
+    problems,
+    random_problem,
+    seeds,
+)
 
-ENGINES = {"sdp": lambda problem, rng: (Sdp(problem, rng), KChotomic(problem))}
+ENGINES = {
+    "sdp": lambda problem, rng: (Sdp(problem, rng), KChotomic(problem)),
+    "edge": lambda problem, rng: (EdgeLp(problem, rng), EdgeSplitting(problem)),
+}
 
 
 class DebugSolution:
@@ -29,7 +42,8 @@ class DebugSolution:
 
     def tighten(self, subproblem, start, incumbent):
         for step in self.relaxation.tighten(subproblem, start, incumbent):
-            if step.bound is not None and subproblem.contains(self.colours):
+            is_wanted = incumbent.value < self.value and subproblem.contains(self.colours)
+            if is_wanted and isinstance(step, Finding) and step.bound is not None:
                 assert step.bound >= self.value, "a bound lost the solution"
             yield step
 
@@ -53,7 +67,7 @@ def search_from_one_less(problem, colours, parts, capacity=math.inf):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-@settings(max_examples=1000)
+@settings(max_examples=600)
 @given(problem=problems(), seed=seeds)
 def test_a_start_of_the_optimum_less_one_finds_the_optimum(engine, problem, seed):
     colours, parts = best_partition(problem), ENGINES[engine](problem, np.random.default_rng(seed))
@@ -74,11 +88,28 @@ def test_a_known_optimum_is_followed_down_a_real_tree(name, k):
     assert tree.incumbent.value == result.value
 
 
+@pytest.mark.parametrize("kind", ["signs", "gaussian"])
+@pytest.mark.parametrize(("side", "k"), [(12, 2), (9, 3), (10, 3), (14, 4)])
+def test_a_known_optimum_is_followed_down_a_tree_of_edges(side, k, kind):
+    problem = lattice(side, side, side, k, kind)
+    result = sdpbb.solve(as_matrix(problem), k)
+    colours = np.array(list(result.partition.values()))
+    relaxation, splitting = ENGINES["edge"](problem, np.random.default_rng(1))
+
+    class OnePath:
+        def split(self, point):
+            return [child for child in splitting.split(point) if child.contains(colours)]
+
+    parts = relaxation, OnePath()
+    assert search_from_one_less(problem, colours, parts, 0).incumbent.value == result.value
+
+
 def test_the_debug_solution_catches_a_bound_that_is_one_too_low():
     class TooLow(Sdp):
         def tighten(self, *args):
-            for work, bound, point in super().tighten(*args):
-                yield Round(work, bound and bound - 1, point)
+            for step in super().tighten(*args):
+                is_bound = isinstance(step, Finding) and step.bound is not None
+                yield step._replace(bound=step.bound - 1) if is_bound else step
 
     problem = random_problem(0, 8, 3, 1.0, "digits")
     parts = TooLow(problem, np.random.default_rng(0)), KChotomic(problem)

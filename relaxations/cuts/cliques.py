@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.arrays import Array, Floats, Ints
-from sdpbb.kernels.jit import kernel
+from sdpbb.kernels.jit import kernel, plain
 from sdpbb.kernels.random import uniform
 from sdpbb.problem import Adjacency
 from sdpbb.relaxations.cuts.rows import Draft, add_term, close_row, has_room
@@ -68,7 +68,7 @@ def separate_cliques(
                 u = graph.neighbour[p]
                 links[u], cut[u] = 0, 0.0
                 if at < best_size and rank[u]:
-                    add_term(draft, graph.edge[p], np.int64(1))
+                    add_term(draft, graph.edge[p], plain(1))
             rank[v] = 0
         close_row(draft, best_most, x)
     return arcs

@@ -11,7 +11,7 @@ import numpy as np
 
 from sdpbb.arrays import Array, Floats, Ints
 from sdpbb.kernels.heap import pop
-from sdpbb.kernels.jit import kernel
+from sdpbb.kernels.jit import kernel, plain
 from sdpbb.kernels.random import below
 from sdpbb.problem import Adjacency
 from sdpbb.relaxations.cuts.cycles import NONE
@@ -56,7 +56,7 @@ def _connect(
 
     It crosses between them once. A group without a tree yet may be met anywhere.
     """
-    label, mark, arcs, size = groups.label, groups.in_tree[-1], 0, np.int64(0)
+    label, mark, arcs, size = groups.label, groups.in_tree[-1], 0, plain(0)
     paths.visit[-1] += 1
     for at in range(groups.start[a], groups.start[a + 1]):
         if groups.has_tree[a] != mark or groups.in_tree[groups.members[at]] == mark:
@@ -102,7 +102,7 @@ def write_cuts(
         groups.in_tree[-1] += 1
         for at in range(len(pairs)):
             other = at + below(random, len(pairs) - at)
-            side = below(random, np.int64(2))
+            side = below(random, plain(2))
             a, b = pairs[other, side], pairs[other, 1 - side]
             pairs[other, 0], pairs[other, 1] = pairs[at, 0], pairs[at, 1]
             pairs[at, 0], pairs[at, 1] = a, b

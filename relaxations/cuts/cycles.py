@@ -5,17 +5,15 @@ from (v, 0) to (v, 1) in two copies of the graph, where an edge has length x wit
 1 - x across. The search runs half-way, until it has met some vertex in both copies.
 """
 
-import numpy as np
-
 from sdpbb.arrays import Floats, Ints
 from sdpbb.kernels.heap import pop
-from sdpbb.kernels.jit import kernel
+from sdpbb.kernels.jit import kernel, plain
 from sdpbb.problem import Adjacency
 from sdpbb.relaxations.cuts.paths import Paths, reach
 from sdpbb.relaxations.cuts.rows import VIOLATION, Draft, add_term, close_row, has_room
 
 HOP = 2e-5  # Added to each length, so that of equally violated cycles the shortest is found.
-NONE = np.int64(-1)
+NONE = plain(-1)
 
 
 @kernel(inner=True)
@@ -54,7 +52,7 @@ def separate_cycles(
         if arcs >= budget or not has_room(draft):
             return tried, arcs
         paths.visit[-1] += 1
-        size = reach(paths, np.int64(0), 2 * sources[tried], 0.0, NONE, NONE)
+        size = reach(paths, plain(0), 2 * sources[tried], 0.0, NONE, NONE)
         shortest, left = 1 - VIOLATION, horizon
         here = there = closing = crossing = NONE
         while size > 0 and left > 0:

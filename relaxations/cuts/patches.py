@@ -48,7 +48,7 @@ def patch_cuts(
 
 
 def _patches(problem: Problem, is_seed: Flags, rows: Rows) -> Iterator[Flags]:
-    """Grow each small cluster of fractional edges by the rows that touch it, while it stays small."""
+    """Grow each cluster of fractional edges by the rows that touch it, while it stays small."""
     (tails, heads, _), is_used = problem.edges, np.zeros(problem.n, bool)
     label, _ = components(problem, is_seed)
     sizes = np.bincount(label)

@@ -25,8 +25,8 @@ class Paths(NamedTuple):
 
     @classmethod
     def empty(cls, states: int, arcs: int) -> "Paths":
-        numbers = (np.zeros(states + 1, np.int64) for _ in range(3))
-        return cls(np.zeros(states), *numbers, Heap.empty(states + arcs))  # type: ignore[call-arg, arg-type]
+        previous, edge, visit = np.zeros((3, states + 1), np.int64)
+        return cls(np.zeros(states), previous, edge, visit, Heap.empty(states + arcs))
 
 
 @kernel(inner=True)

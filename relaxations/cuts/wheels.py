@@ -5,11 +5,9 @@ from being negative. A violated wheel is then an odd cycle shorter than 1/2 amon
 neighbours.
 """
 
-import numpy as np
-
 from sdpbb.arrays import Floats, Ints
 from sdpbb.kernels.heap import pop
-from sdpbb.kernels.jit import kernel
+from sdpbb.kernels.jit import kernel, plain
 from sdpbb.problem import Adjacency
 from sdpbb.relaxations.cuts.cycles import HOP, NONE
 from sdpbb.relaxations.cuts.paths import Paths, reach
@@ -36,7 +34,7 @@ def separate_wheels(
             if spoke[origin] < 0 or not has_room(draft):
                 continue
             paths.visit[-1] += 1
-            size, state = reach(paths, np.int64(0), 2 * origin, 0.0, NONE, NONE), NONE
+            size, state = reach(paths, plain(0), 2 * origin, 0.0, NONE, NONE), NONE
             while size > 0 and state != 2 * origin + 1:
                 distance, state, size = pop(paths.heap, size)
                 v = state >> 1
@@ -52,7 +50,7 @@ def separate_wheels(
             if state == 2 * origin + 1:
                 rim = 0
                 while paths.previous[state] >= 0:
-                    add_term(draft, paths.edge[state], np.int64(1))
+                    add_term(draft, paths.edge[state], plain(1))
                     add_term(draft, spoke[state >> 1], NONE)
                     state, rim = paths.previous[state], rim + 1
                 if close_row(draft, rim // 2, x):

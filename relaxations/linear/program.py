@@ -1,7 +1,7 @@
 """The linear program  max w'x, A x <= b, on HiGHS, and the safe bound that its duals give."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -15,7 +15,7 @@ SPELL = 0.1  # The seconds of simplex iterations that one call should take.
 MAX_AGE = 2  # A row leaves the LP once it has been slack in this many solves.
 SHELF_TERMS = 400_000  # Of the rows that have left, and may be taken back.
 TAKEN = 2**62  # The right side of a shelved row that is back in the LP.
-OPTIONS = {
+OPTIONS: dict[str, bool | int | str] = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",
@@ -45,11 +45,13 @@ class Program:
         self.is_solved, self._work = True, 1e-3 + 1e-6 * m
         self._age = np.zeros(0, np.int64)
         self._row_scale = np.zeros(0)
-        self._highs = highspy.Highs()
+        self._highs: Any = highspy.Highs()  # Its type stubs are incomplete.
         for name, value in OPTIONS.items():
             self._highs.setOptionValue(name, value)
         none = np.zeros(0, np.int32)
-        self._highs.addCols(m, -weights / self.scale, self.lower, self.upper, 0, none, none, none)
+        self._highs.addCols(
+            m, -weights / self.scale, self.lower, self.upper, 0, none, none, np.zeros(0)
+        )
 
     def _restrict(self, lower: Flags, upper: Flags) -> None:
         changed = np.flatnonzero((lower != self.lower) | (upper != self.upper)).astype(np.int32)
@@ -99,6 +101,10 @@ class Program:
     def solve(self, lower: Flags, upper: Flags, cutoff: float) -> Spells[Certificate]:
         """Run the dual simplex method until it ends, or the objective falls below `cutoff`."""
         self._restrict(lower, upper)
+        if not self.rows.height:
+            self.x, self.is_solved = np.where(self.weights > 0, self.upper, self.lower), True
+            yield self._spell()
+            return self.certify(self.duals)
         highs, size = self._highs, len(self.weights) + self.rows.height + len(self.rows.edge)
         iteration = 5e-6 + 4e-9 * size
         highs.setOptionValue("objective_bound", -cutoff / self.scale)

@@ -21,12 +21,12 @@ SECONDS_AN_ARC = 3e-8
 ARCS_A_SPELL = 1_500_000
 FIRST_HORIZON = 40  # The states that the first search for cycles settles from each source.
 # Cuts for each vertex. Below these, cycles are sought further off, and colouring cuts at all.
-FEW_CYCLES, FEW_CUTS = 0.02, 0.1
+FEW_CYCLES, FEW_CUTS = 0.05, 0.1
 # How far from 0 and 1 an edge may be and still count as whole, in the searches for obstructions.
 MARGINS = 0.2, 0.55
 DEAR = 0.1  # The first search favours edges with this reduced cost: its cuts must lower the bound.
 SEED_SHARE = 0.06
-CUTS_AN_OBSTRUCTION = 4
+CUTS_AN_OBSTRUCTION = 2
 USUAL_EFFORT, MOST_EFFORT = 300_000, 100_000_000
 
 
@@ -42,18 +42,19 @@ class Separation:
         self._growth, self._spoke = Growth.empty(n), np.full(n, -1)
         self._subgraph = Subgraph.empty(n, min(problem.k, MAX_VERTICES))
         self._pairs = np.zeros((MAX_VERTICES**2 // 2, 2), np.int64)
-        self._hard_effort = 4 * USUAL_EFFORT
+        self._horizon, self._hard_effort = FIRST_HORIZON, 4 * USUAL_EFFORT
         # Cliques and wheels need triangles, which lattices lack.
         self._hubs = np.flatnonzero(np.diff(problem.adjacency.start) >= max(problem.k, 5))
 
     def violated(self, x: Floats, prices: Floats) -> Spells[Rows]:
         """Try the cheap families first, and dearer searches only while few cuts are found."""
-        n, m, horizon = self.problem.n, self.problem.m, FIRST_HORIZON
+        n, m, horizon = self.problem.n, self.problem.m, self._horizon
         rows = yield from self.cycles(x, horizon)
         rows = rows.plus((yield from self.cliques_and_wheels(x)))
         while rows.height <= FEW_CYCLES * n and horizon < 2 * n and rows.height < MAX_ROWS / 10:
-            horizon *= 8
+            horizon *= 4
             rows = rows.plus((yield from self.cycles(x, horizon)))
+        self._horizon = max(horizon // 2, FIRST_HORIZON)
         if 2 < self.problem.k < MAX_VERTICES and rows.height <= min(FEW_CUTS * n, MAX_ROWS / 10):
             is_dear = np.abs(prices) >= DEAR * self.rng.random(m)
             noisy = (margin * self.rng.uniform(0.5, 1, m) for margin in MARGINS)

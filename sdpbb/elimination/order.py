@@ -6,7 +6,7 @@ import numpy as np
 
 from sdpbb.arrays import Floats, Ints
 from sdpbb.kernels.heap import Heap, pop, push
-from sdpbb.kernels.jit import kernel
+from sdpbb.kernels.jit import kernel, plain
 from sdpbb.problem import Edges, Problem
 from sdpbb.traversal import sweep
 
@@ -96,7 +96,7 @@ def _eliminate(
     edges: Edges, widest: int, bias: Floats, graph: _Filled, heap: Heap, key: Floats, plan: Plan
 ) -> int:
     """Take the vertex of least fill plus bias while one is narrow enough; return the steps."""
-    n, steps, size = len(bias), np.int64(0), np.int64(0)
+    n, steps, size = len(bias), plain(0), plain(0)
     for e in range(len(edges.tails)):
         _join(graph, edges.tails[e], edges.heads[e])
     while graph.head[-1] + widest * widest < len(graph.links):

@@ -37,8 +37,8 @@ class _Scratch(NamedTuple):
         place: (n,): each vertex's place in the scope.
         digit, weight: By place: its colour, and the weight of its edge to the vertex.
         contact: (k,): the weight from the vertex to each colour.
-        stride: (children, places): how far a place moves each child's index.
-        index: (children,).
+        stride: (children, places): how far a place moves each child's cursor.
+        cursor: (children,): the entry of each child's table for the vertex's first colour.
     """
 
     place: Ints
@@ -46,7 +46,7 @@ class _Scratch(NamedTuple):
     weight: Ints
     contact: Ints
     stride: Ints
-    index: Ints
+    cursor: Ints
 
 
 @kernel()
@@ -60,7 +60,7 @@ def _fill(
     table: Ints,
 ) -> None:
     """For each colouring of a step's scope, find the most that the edges up to that step cut."""
-    place, digit, weight, contact, stride, index = state
+    place, digit, weight, contact, stride, cursor = state
     k = len(contact)
     for step in range(first, last):
         v, width = plan.vertex[step], plan.start[step + 1] - plan.start[step]
@@ -77,7 +77,7 @@ def _fill(
         children = layout.first_child[step + 1] - layout.first_child[step]
         for c in range(children):
             child, power = layout.children[layout.first_child[step] + c], 1
-            index[c] = layout.offset[child]
+            cursor[c] = layout.offset[child]
             for at in range(width):
                 stride[c, at] = 0
             for at in range(plan.start[child], plan.start[child + 1]):
@@ -88,7 +88,7 @@ def _fill(
             for colour in range(k):
                 value, c = total - contact[colour], 0
                 while c < children:
-                    value += table[np.uint64(index[c] + colour * stride[c, width])]
+                    value += table[np.uint64(cursor[c] + colour * stride[c, width])]
                     c += 1
                 best = value if value > best else best
             table[entry] = best
@@ -98,7 +98,7 @@ def _fill(
                 contact[old] -= weight[at]
                 contact[new] += weight[at]
                 for c in range(children):
-                    index[c] += (new - old) * stride[c, at]
+                    cursor[c] += (new - old) * stride[c, at]
                 if new:
                     break
 

@@ -4,10 +4,14 @@ from collections.abc import Callable
 from typing import TypeVar, cast
 
 import numba
+import numpy as np
 
 from sdpbb.kernels import cache
 
 Function = TypeVar("Function", bound=Callable[..., object])
+
+# A kernel that is passed a bare constant is compiled anew for it. One passed `plain(0)` is not.
+plain = cast(Callable[[int], int], np.int64)
 
 
 def kernel(*, fastmath: bool = False, inner: bool = False) -> Callable[[Function], Function]:

@@ -35,19 +35,23 @@ class Node:
 
 
 class Frontier:
-    """Best-first while the open nodes fit in `capacity` bytes, and depth-first beyond it."""
+    """Best-first while the open nodes fit in `capacity` bytes, and depth-first beyond it.
 
-    def __init__(self, capacity: float) -> None:
-        self._room = capacity
+    If it `plunges`, a node's first child always comes next. An LP then keeps its basis.
+    """
+
+    def __init__(self, capacity: float, plunges: bool = False) -> None:
+        self._room, self._plunges = capacity, plunges
         self._heap: list[tuple[int, int, Node]] = []
         self._stack: list[Node] = []
         self._arrivals = itertools.count()
 
     @classmethod
-    def of(cls, options: Options, share: float) -> "Frontier":
+    def of(cls, options: Options, share: float, plunges: bool) -> "Frontier":
         """Return a frontier that may take a share of the memory for nodes."""
         memory = share * options.node_memory * 1e6
-        return cls({"best-first": math.inf, "depth-first": 0, "auto": memory}[options.order])
+        capacity = {"best-first": math.inf, "depth-first": 0, "auto": memory}[options.order]
+        return cls(capacity, plunges and options.order == "auto")
 
     def __len__(self) -> int:
         return len(self._heap) + len(self._stack)
@@ -55,7 +59,7 @@ class Frontier:
     def push(self, siblings: list[Node]) -> None:
         """Add nodes. Among equal bounds the newest come out first, in the order given."""
         for node in reversed(siblings):
-            if self._room <= node.nbytes:
+            if self._room <= node.nbytes or (self._plunges and node is siblings[0]):
                 self._stack.append(node)
             else:
                 self._room -= node.nbytes

@@ -25,9 +25,11 @@ from sdpbb.search.tree import Tree
 from sdpbb.subproblem import Subproblem
 
 ELIMINATION_ENTRIES = 2**24  # 128 MB.
-# Bounds on the effective degree: below the first the LP starts, and above the second it never runs.
-SPARSE, DENSE = 8, 40
-HEAD_START = 0.2  # The seconds that the likelier engine has to itself.
+# The LP starts on graphs as sparse as a square lattice. On those as sparse as a cubic one it
+# starts if k or the graph is large. It never runs above the last, which is an effective degree.
+SQUARE, CUBIC, DENSE = 5.4, 8, 40
+ROOT_SHARE, LEAST_SHARE = 0.12, 0.02  # What an engine gets however far it lags.
+HEAD_START = 0.4  # The seconds that the likelier engine has to itself.
 REVIEW = 0.05  # Seconds between two settings of the shares.
 
 
@@ -39,6 +41,10 @@ class _Runner:
     lap: float = 0.0
     share: float = 1.0
     tree: Tree | None = None
+
+    @property
+    def is_at_root(self) -> bool:
+        return self.tree is None or self.tree.nodes <= 1
 
 
 def effective_degree(problem: Problem) -> float:
@@ -56,10 +62,10 @@ def relaxations_for(problem: Problem, choice: str) -> list[str]:
         )
     if choice != "auto" or problem.n > MAX_VERTICES:
         return ["edge" if choice == "auto" else choice]
-    degree = effective_degree(problem)
-    if degree > DENSE:
+    if effective_degree(problem) > DENSE:
         return ["sdp"]
-    return ["edge", "sdp"] if 2 * problem.m < SPARSE * problem.n else ["sdp", "edge"]
+    sparse = CUBIC if problem.k > 3 or problem.n > 400 else SQUARE
+    return ["edge", "sdp"] if 2 * problem.m < sparse * problem.n else ["sdp", "edge"]
 
 
 class Piece:
@@ -104,8 +110,8 @@ class Piece:
         engines = [_Runner(iter(()), HEAD_START * place) for place in range(len(self.relaxations))]
         for runner, name in zip(engines, self.relaxations, strict=True):
             runner.steps = self._search(name, runner)
-        annealer = _Runner(self.heuristics.anneal(), HEAD_START / 4)
-        runners = [*engines, *[annealer] * ("annealing" in self.options.heuristics)]
+        wanderer = _Runner(self.heuristics.wander(), HEAD_START / 8)
+        runners = [*engines, *[wanderer] * self.heuristics.can_wander]
         if self.options.relaxation == "auto" and (plan := whole_plan(problem, ELIMINATION_ENTRIES)):
             runners.insert(
                 0,
@@ -117,7 +123,7 @@ class Piece:
         while not incumbent.prunes(self._bound):
             if since_review >= REVIEW:
                 self._bound, since_review = self.bound, 0.0
-                self._set_shares(engines, annealer)
+                self._set_shares(engines, wanderer)
             runner = min(runners, key=lambda runner: runner.lap)
             work = next(runner.steps, None)
             if work is None:
@@ -127,15 +133,21 @@ class Piece:
             self.is_starting_node = runner.tree is not None and runner.tree.is_between_nodes
             yield work
 
-    def _set_shares(self, engines: list[_Runner], annealer: _Runner) -> None:
+    def _set_shares(self, engines: list[_Runner], wanderer: _Runner) -> None:
         value = self.incumbent.value
-        gaps = [(runner.tree.bound if runner.tree else math.inf) - value for runner in engines]
+        gaps = [(runner.tree.bound if runner.tree else self._bound) - value for runner in engines]
         for runner, gap in zip(engines, gaps, strict=True):
-            runner.share = max((min(gaps) / gap) ** 2 if 0 < gap < math.inf else 1.0, 0.1)
+            least = ROOT_SHARE if runner.is_at_root else LEAST_SHARE
+            runner.share = max((min(gaps) / gap) ** 2 if gap > 0 else 1.0, least)
+        # Until its root is done, the favourite's bound says little of where it will end.
+        if engines[0].is_at_root:
+            for runner in engines:
+                runner.share = 1.0 if runner is engines[0] else min(runner.share, 2 * ROOT_SHARE)
         # The wider the gap and the larger the graph, the less likely a proof, and the more a
         # better partition is all that the caller will get.
         hardness = self.problem.n * (self._bound - value) / self.problem.absolute_weight
-        annealer.share = min(max(hardness / 10, 0.03), 1.5)
+        least = 0.06 if self.relaxations[0] == "edge" else 0.03
+        wanderer.share = min(max(hardness / 10, least), 1.5)
 
     def _search(self, name: str, runner: _Runner) -> Iterator[float]:
         problem = self.problem
@@ -148,7 +160,7 @@ class Piece:
 
             relaxation, splitting = EdgeLp(problem, self.rng), EdgeSplitting(problem)
         root = Node(Subproblem.root(problem.n, heaviest_vertex(problem)), problem.trivial_bound)
-        frontier = Frontier.of(self.options, 1 / len(self.relaxations))
+        frontier = Frontier.of(self.options, 1 / len(self.relaxations), plunges=name == "edge")
         runner.tree = Tree(
             root, self.incumbent, relaxation, splitting, frontier, self.heuristics.round
         )

@@ -8,6 +8,7 @@ import numpy as np
 from sdpbb.arrays import Flags, Ints
 from sdpbb.heuristics.annealing import annealing
 from sdpbb.heuristics.frieze_jerrum import frieze_jerrum
+from sdpbb.heuristics.swaps import swap
 from sdpbb.heuristics.vns import SECONDS_A_VISIT, vns
 from sdpbb.incumbent import Incumbent
 from sdpbb.presolve import presolve
@@ -15,6 +16,7 @@ from sdpbb.problem import Problem
 from sdpbb.relaxations import Point
 from sdpbb.relaxations.linear.point import is_fractional
 from sdpbb.relaxations.lowrank.point import Factor
+from sdpbb.spells import Spells
 from sdpbb.traversal import components
 
 # The share of the tree's work that each rounding gets.
@@ -24,6 +26,8 @@ FIRST_SWEEPS, ROUNDING_SWEEPS = 300, 30
 LONGEST_VNS = 0.05  # Seconds. Annealing makes better use of more.
 TRIALS = 4  # Roundings of one factor.
 FIRST_COOLING = 30  # Sweeps.
+SWAP_DEGREE = 7  # In denser graphs, too little of two colours can be eliminated.
+SWEEPS_A_SWAP, SWAPS_A_ROUNDING = 40, 3
 
 
 class Heuristics:
@@ -37,22 +41,36 @@ class Heuristics:
         rng: np.random.Generator,
     ) -> None:
         self.problem, self.incumbent, self.names, self.rng = problem, incumbent, names, rng
+        self._swaps = "swaps" in names and 2 * problem.m < SWAP_DEGREE * problem.n
         self._credit = 0.05  # The tree's work that rounding has not yet taken its share of.
 
     def earn(self, work: float) -> None:
         self._credit += work
 
     def start(self) -> Iterator[float]:
-        colours = self.rng.integers(self.problem.k, size=self.problem.n)
-        yield from self._improve(colours, "V", FIRST_SWEEPS)
+        if "vns" in self.names:
+            colours = self.rng.integers(self.problem.k, size=self.problem.n)
+            yield from self._improve(colours, "V", FIRST_SWEEPS)
 
-    def anneal(self) -> Iterator[float]:
-        """Cool ever more slowly, without end. The time limit is unknown here, so runs repeat."""
+    @property
+    def can_wander(self) -> bool:
+        return self._swaps or "annealing" in self.names
+
+    def wander(self) -> Iterator[float]:
+        """Search ever longer, without end. The time limit is unknown here, so that runs repeat."""
+        problem, incumbent = self.problem, self.incumbent
         for run in itertools.count():
-            for colours, work in annealing(self.problem, int(FIRST_COOLING * 1.6**run), self.rng):
-                if colours is not None:
-                    self.incumbent.offer(colours, "A")
-                yield work
+            sweeps, colours = int(FIRST_COOLING * 1.6**run), incumbent.colours
+            if "annealing" in self.names:
+                cooled = yield from annealing(problem, sweeps, self.rng)
+                incumbent.offer(cooled, "A")
+                colours = cooled if run % 2 else incumbent.colours
+            yield from self._walk(colours, "S", sweeps // SWEEPS_A_SWAP + 1)
+
+    def _walk(self, colours: Ints, finder: str, swaps: int) -> Iterator[float]:
+        for _ in range(swaps if self._swaps else 0):
+            colours = yield from swap(self.problem, colours, self.rng)
+            colours = yield from self._improve(colours, finder, ROUNDING_SWEEPS // 3)
 
     def round(self, point: Point) -> Iterator[float]:
         if isinstance(point, Factor):
@@ -70,7 +88,6 @@ class Heuristics:
         colours = frieze_jerrum(
             self.problem, point.vectors, point.subproblem.group, TRIALS, self.rng
         )
-        self.incumbent.offer(colours, "R")
         yield 1e-4 + 3 * TRIALS * _sweep_seconds(self.problem)
         yield from self._improve(colours, "R", ROUNDING_SWEEPS)
 
@@ -88,22 +105,20 @@ class Heuristics:
         reduction, colourings = (yield from presolve(self.problem.contracted(group))), []
         for piece in reduction.pieces:
             start = self.rng.integers(piece.k, size=piece.n)
-            for colours, work in vns(piece, start, _vns_seconds(piece, FIRST_SWEEPS), self.rng):
-                start = colours
-                yield work
-            colourings.append(start)
-        colours = reduction.lift(iter(colourings))[group]
-        self.incumbent.offer(colours, "C")
+            seconds = _vns_seconds(piece, FIRST_SWEEPS)
+            colourings.append((yield from vns(piece, start, seconds, self.rng)))
         yield 2e-3
-        yield from self._improve(colours, "C", ROUNDING_SWEEPS)
+        colours = reduction.lift(iter(colourings))[group]
+        colours = yield from self._improve(colours, "C", ROUNDING_SWEEPS)
+        yield from self._walk(colours, "C", SWAPS_A_ROUNDING)
 
-    def _improve(self, start: Ints, finder: str, sweeps: int) -> Iterator[float]:
+    def _improve(self, colours: Ints, finder: str, sweeps: int) -> Spells[Ints]:
+        self.incumbent.offer(colours, finder)
         if "vns" in self.names:
-            for colours, work in vns(
-                self.problem, start, _vns_seconds(self.problem, sweeps), self.rng
-            ):
-                self.incumbent.offer(colours, finder)
-                yield work
+            seconds = _vns_seconds(self.problem, sweeps)
+            colours = yield from vns(self.problem, colours, seconds, self.rng)
+            self.incumbent.offer(colours, finder)
+        return colours
 
 
 def _sweep_seconds(problem: Problem) -> float:

@@ -1,0 +1,42 @@
+"""Redraw the border between two colours, exactly.
+
+The vertices of two colours form a max-2-cut problem of their own, since their edges to the rest
+are cut either way. On a lattice it is narrow enough to eliminate. This moves whole domains, which
+single moves cannot.
+"""
+
+import numpy as np
+
+from sdpbb.arrays import Ints
+from sdpbb.elimination.order import greedy_plan
+from sdpbb.elimination.tables import Tables
+from sdpbb.problem import Edges, Problem
+from sdpbb.spells import Spells
+
+WIDEST = 10
+
+
+def swap(problem: Problem, colours: Ints, rng: np.random.Generator) -> Spells[Ints]:
+    """Return a colouring that is no worse. Among equals it is a random one."""
+    first, second = rng.choice(problem.k, 2, replace=False)
+    is_open = (colours == first) | (colours == second)
+    number, (tails, heads, weights) = np.cumsum(is_open) - 1, problem.edges
+    is_inside, n = is_open[tails] & is_open[heads], int(is_open.sum())
+    weights = weights[is_inside]
+    if not len(weights):
+        return colours
+    # Noise breaks the ties, and adds up to less than a unit.
+    room = min(2**58 // problem.absolute_weight, 2**24)
+    noise = rng.integers(room // len(weights) + 1, size=len(weights)) - room // len(weights) // 2
+    edges = Edges(
+        number[tails[is_inside]], number[heads[is_inside]], weights * max(room, 1) + noise
+    )
+    pair = Problem(n, 2, edges)
+    tables = Tables(pair, greedy_plan(pair, WIDEST, rng.random(n)))
+    yield 3e-4 + 1.5e-6 * n
+    yield from tables.fill()
+    swapped = colours.copy()
+    swapped[is_open] = np.where(
+        tables.complete((colours[is_open] == second).astype(np.int64)), second, first
+    )
+    return swapped

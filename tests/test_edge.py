@@ -1,0 +1,134 @@
+"""The edge relaxation: its cuts, its safe bound, and what they close."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import sdpbb
+from sdpbb import Options
+from sdpbb.problem import Problem
+from sdpbb.relaxations.cuts.patches import patch_cuts
+from sdpbb.relaxations.cuts.rows import Rows
+from sdpbb.relaxations.linear.program import Program
+from sdpbb.relaxations.linear.separation import Separation
+from tests.helpers import all_values, cut_edges, finished, problems, seeds
+
+FAMILIES = {
+    "cycles": lambda s, x: s.cycles(x, 1000),
+    "cliques and wheels": lambda s, x: s.cliques_and_wheels(x),
+    "colourings": lambda s, x: s.colourings(x, s.rng.random(len(x)), np.full(len(x), 0.3), 10**6),
+    "patches": lambda s, x: patch_cuts(
+        s.problem, x, s.rng.normal(x - 0.5, 0.1), Rows.of([]), np.zeros(0)
+    ),
+}
+
+
+def unit_problem(graph, k):
+    tails, heads = np.array(nx.convert_node_labels_to_integers(graph).edges).T
+    return Problem.from_entries(len(graph), k, tails, heads, np.ones_like(tails))
+
+
+def separated(family, problem, x, seed=0):
+    return finished(FAMILIES[family](Separation(problem, np.random.default_rng(seed)), x))
+
+
+def matrix_of(rows, m):
+    return np.array([rows.combined(unit, m) for unit in np.eye(rows.height)]).reshape(-1, m)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_cuts_are_violated_by_the_point_and_by_no_partition(family):
+    found = []
+
+    @settings(max_examples=200)
+    @given(problem=problems(least=5, densities=(0.5, 0.8, 1.0), parts=(2, 3, 3, 4)), seed=seeds)
+    def check(problem, seed):
+        rng = np.random.default_rng(seed)
+        x = rng.choice([[0, 1, 1, 1, 1, 1], [0, 0.1, 0.5, 0.5, 0.9, 1]][seed % 2], problem.m) * 1.0
+        x = x.clip(0.001, 0.999)
+        rows = separated(family, problem, x, seed)
+        assert (rows.violations(x) > 0).all()
+        assert (cut_edges(problem) @ matrix_of(rows, problem.m).T <= rows.rhs).all()
+        found.append(rows.height)
+
+    check()
+    assert np.count_nonzero(found) > 20
+
+
+@given(problem=problems(least=4, densities=(0.2, 0.3), parts=(2, 3)), seed=seeds)
+def test_the_search_for_cycles_misses_none(problem, seed):
+    x = np.random.default_rng(seed).choice([0, 0.25, 0.5, 0.5, 0.5, 0.75], problem.m)
+    graph = nx.Graph()
+    graph.add_weighted_edges_from(zip(*problem.edges[:2], x, strict=True))
+
+    def is_violated(cycle):
+        xs = np.array([graph[u][v]["weight"] for u, v in nx.utils.pairwise(cycle, cyclic=True)])
+        sizes = range(1, len(xs) + 1, 2) if problem.k == 2 else [1]
+        return any(2 * np.sort(xs)[-size:].sum() - xs.sum() > size - 1 for size in sizes)
+
+    expected = any(map(is_violated, nx.simple_cycles(graph)))
+    assert bool(separated("cycles", problem, x).height) == expected
+
+
+def test_a_wheel_is_found_that_no_cycle_cuts_off():
+    problem = unit_problem(nx.wheel_graph(8), 5)
+    x = np.where(problem.edges.tails == 0, 0.5, 1.0)
+    assert separated("cycles", problem, x).height == 0
+    assert separated("cliques and wheels", problem, x).violations(x).tolist() == [0.5]
+
+
+def test_a_clique_gets_turans_number():
+    problem = unit_problem(nx.complete_graph(7), 3)
+    assert separated("cliques and wheels", problem, np.ones(21)).rhs.tolist() == [16]
+
+
+@pytest.mark.parametrize("k", [3, 4])
+def test_a_colouring_cut_needs_no_triangle(k):
+    problem = unit_problem(nx.mycielski_graph(k + 1), k)
+    x, separation = np.ones(problem.m), Separation(problem, np.random.default_rng(0))
+    assert finished(separation.hard_colourings(x, x)).rhs.tolist() == [problem.m - 1]
+
+
+@settings(max_examples=200)
+@given(problem=problems(least=4, densities=(0.6, 1.0)), seed=seeds)
+def test_any_multipliers_and_any_restriction_give_a_true_bound(problem, seed):
+    rng, program = np.random.default_rng(seed), Program(problem.edges.weights)
+    separation, free = Separation(problem, rng), np.ones(problem.m, bool)
+    for _ in range(3):
+        finished(program.solve(~free, free, -1))
+        program.add(finished(separation.violated(program.x, program.x)))
+    state = rng.choice(3, problem.m, p=[0.15, 0.7, 0.15])
+    lower, upper = state == 2, state > 0
+    is_allowed = ((lower <= cut_edges(problem)) & (cut_edges(problem) <= upper)).all(axis=1)
+    best = all_values(problem)[is_allowed].max(initial=-(2**62))
+    assert finished(program.solve(lower, upper, -np.inf)).bound >= best
+    for noise in (1e-12, 1e-3, 1):
+        multipliers = program.duals + noise * program.scale * rng.random(program.rows.height)
+        assert program.certify(multipliers).bound >= best
+
+
+def test_an_infeasible_restriction_is_certified():
+    problem = unit_problem(nx.complete_graph(3), 2)
+    program, cut = Program(problem.edges.weights), np.ones(3, bool)
+    program.add(separated("cycles", problem, np.ones(3)))
+    assert finished(program.solve(cut, cut, -np.inf)).bound < 0
+
+
+def test_independent_trouble_spots_do_not_multiply_the_tree():
+    def edges(spot):
+        wheel = nx.wheel_graph(6)
+        for u, v in wheel.edges:  # The rim is subdivided, so that no wheel cut applies.
+            if u == 0:
+                yield (spot, u), (spot, v), -10
+            else:
+                yield (spot, u), (spot, u, v), -50
+                yield (spot, u, v), (spot, v), 10
+        yield (spot, 0), (spot + 1, 0), -1
+
+    options = Options(relaxation="edge", presolve=False)
+    one = sdpbb.solve(list(edges(0)), 5, options=options)
+    many = sdpbb.solve(
+        [e for spot in range(30) for e in edges(spot)], 5, options=options, node_limit=100
+    )
+    assert many.bound == many.value == 30 * one.value
