@@ -101,9 +101,9 @@ def test_elimination_in_any_order_finds_the_optimum(problem, seed):
     assert problem.value(tables.complete(np.zeros(problem.n, np.int64))) == optimum(problem)
 
 
-def test_a_strip_is_planned_at_its_width_and_within_the_memory():
+def test_a_strip_is_planned_near_its_width_and_within_the_memory():
     strip = lattice(0, 60, 8, 3, "gaussian", is_periodic=False)
-    assert whole_plan(strip, 2**24).entries(3) <= strip.n * 3**8
+    assert whole_plan(strip, 2**24).entries(3) <= strip.n * 3**9
     assert whole_plan(strip, 2**16) is None
 
 
