@@ -29,15 +29,17 @@ def _sweep(graph: Adjacency, state: Colouring, temperatures: Floats, random: Arr
                 recolour(graph, state, v, new)
 
 
+def typical_field(problem: Problem) -> float:
+    fields = np.sqrt(problem.vertex_sums(problem.adjacency.weight.astype(float) ** 2))
+    return float(np.median(fields[fields > 0])) if fields.any() else 1.0
+
+
 def annealing(problem: Problem, sweeps: int, rng: np.random.Generator) -> Spells[Ints]:
     """Cool a random colouring."""
     state, random, graph = Colouring.empty(problem), stream(rng), problem.adjacency
     state.colour[:] = rng.integers(state.colours, size=problem.n)
     climb(graph, state)
-    fields = np.sqrt(problem.vertex_sums(graph.weight.astype(float) ** 2))
-    temperatures = (
-        np.linspace(HOTTEST, COLDEST, sweeps) * np.median(fields[fields > 0]) / state.colours
-    )
+    temperatures = np.linspace(HOTTEST, COLDEST, sweeps) * typical_field(problem) / state.colours
     each = (1.8e-8 * problem.n + 1.5e-9 * problem.m) * (2 if problem.n > CACHED else 1)
     for spell in np.array_split(
         temperatures, min(sweeps, int(sweeps * each / SECONDS_A_SPELL) + 1)

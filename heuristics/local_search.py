@@ -33,6 +33,14 @@ class Colouring(NamedTuple):
         colours = min(problem.k, max(2, MAX_TABLE // n))
         return cls(*(np.zeros(shape, np.int64) for shape in (n, (n, colours), n + 1, n)))
 
+    @classmethod
+    def of(cls, problem: Problem, colour: Ints, colours: int) -> "Colouring":
+        """Take up a colouring as it is. Vertices of colour -1 count for nothing."""
+        n, graph = problem.n, problem.adjacency
+        contact = np.zeros((n, colours + 1), np.int64)
+        np.add.at(contact, (problem.owners, colour[graph.neighbour]), graph.weight)
+        return cls(colour, contact[:, :-1].copy(), np.zeros(n + 1, np.int64), np.zeros(n, np.int64))
+
     @property
     def colours(self) -> int:
         return self.contact.shape[1]

@@ -5,11 +5,16 @@ from typing import Any, NamedTuple, Protocol
 
 from sdpbb.arrays import Floats
 from sdpbb.incumbent import Incumbent
+from sdpbb.problem import Problem
 from sdpbb.subproblem import Subproblem
 
 
 class Point(Protocol):
     """A relaxed solution. It guides branching and rounding, and the children start from it."""
+
+    @property
+    def problem(self) -> Problem:
+        """The relaxation's own, which may have more edges of weight 0 than the one it was given."""
 
     @property
     def subproblem(self) -> Subproblem: ...

@@ -6,11 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from sdpbb.arrays import Flags
+from sdpbb.feasibility import root_of
 from sdpbb.incumbent import Incumbent
 from sdpbb.problem import Problem
 from sdpbb.relaxations import Finding
 from sdpbb.relaxations.cuts.patches import patch_cuts
-from sdpbb.relaxations.cuts.rows import Rows
+from sdpbb.relaxations.cuts.rows import VIOLATION, Rows
+from sdpbb.relaxations.cuts.side import SideCuts
 from sdpbb.relaxations.linear.point import Fractions, PseudoCosts, is_fractional
 from sdpbb.relaxations.linear.program import Certificate, Program
 from sdpbb.relaxations.linear.separation import Separation
@@ -23,15 +25,23 @@ PROBES = 10  # The best candidates for branching are tried out if they have no p
 FIXED_PRICE = (
     3.0  # The reduced cost that separation assumes of a fixed edge: the LP cannot move it.
 )
+HUBS = 4  # The most anchors that get an edge of weight 0 to every vertex.
 ENOUGH_SHELVED = 5  # Violated rows on the shelf that make a new search needless.
 
 
 class EdgeLp:
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+        if not problem.rules.is_local:
+            # Rows must hold in the whole tree. Those on sizes and separators need a centre.
+            self._root = root_of(problem)
+            self._centres = self._root.leaders[: self._root.anchors][:HUBS]
+            spokes = np.broadcast_arrays(self._centres[:, None], np.arange(problem.n))
+            problem = problem.with_pairs(np.column_stack([ends.ravel() for ends in spokes]))
+            self._side_cuts = SideCuts(problem, rng)
         self.problem = problem
-        self.program = Program(problem.edges.weights)
+        self.program = Program(problem)
         self.separation = Separation(problem, rng)
-        self.costs = PseudoCosts(problem.edges.weights)
+        self.costs = PseudoCosts(problem)
 
     def tighten(
         self, subproblem: Subproblem, start: Fractions | None, incumbent: Incumbent
@@ -48,13 +58,14 @@ class EdgeLp:
                     self.costs.record(e, lower[e] - start.x[e], start.objective - certificate.bound)
             objectives.append(certificate.bound)
             lower, upper = _fixed(certificate, lower, upper, incumbent.value)
-            point = Fractions(subproblem, program.x, lower, upper, certificate.bound, self.costs)
+            state = program.x, lower, upper, certificate.bound, self.costs
+            point = Fractions(self.problem, subproblem, *state)
             is_finite = math.isfinite(certificate.bound)
             yield Finding(math.floor(certificate.bound) if is_finite else None, point)
             stall = ROOT_STALL if start is None else NODE_STALL
             if not program.is_solved or _has_stalled(objectives, incumbent.cutoff, point, *stall):
                 break
-            rows = yield from self._cuts(certificate, is_root=start is None)
+            rows = yield from self._cuts(certificate, incumbent.value, is_root=start is None)
             if not rows.height:
                 break
             program.add(rows)
@@ -64,11 +75,11 @@ class EdgeLp:
     def _exact_bound(self, lower: Flags, upper: Flags) -> int:
         """Bound the value by the edges' bounds alone. It closes what floating point cannot."""
         weights = self.problem.edges.weights
-        return int(weights[np.where(weights > 0, upper, lower)].sum()) * bool(
-            (lower <= upper).all()
-        )
+        if (lower > upper).any():
+            return self.problem.floor
+        return int(weights[np.where(weights > 0, upper, lower)].sum())
 
-    def _cuts(self, certificate: Certificate, is_root: bool) -> Spells[Rows]:
+    def _cuts(self, certificate: Certificate, value: int, is_root: bool) -> Spells[Rows]:
         program = self.program
         program.retire()
         rows, x = program.unshelve(), program.x
@@ -77,6 +88,8 @@ class EdgeLp:
         )
         if rows.height < ENOUGH_SHELVED:
             rows = rows.plus((yield from self.separation.violated(x, prices))).distinct()
+            if not self.problem.rules.is_local:
+                rows = rows.plus((yield from self._side_rows(value)))
         if is_root and not rows.height:
             is_priced = program.duals > 0
             priced = program.rows.only(is_priced), program.duals[is_priced]
@@ -84,6 +97,17 @@ class EdgeLp:
         if not rows.height and (is_root or not is_fractional(x).any()):
             rows = yield from self.separation.hard_colourings(x, prices)
         return rows
+
+    def _side_rows(self, value: int) -> Spells[Rows]:
+        keys, x = self.problem.keys(*self.problem.edges[:2]), self.program.x
+        rows = yield from self._side_cuts.violated(
+            lambda pairs: x[np.searchsorted(keys, pairs)],
+            self._root,
+            self._centres,
+            value,
+            VIOLATION,
+        )
+        return rows._replace(edge=np.searchsorted(keys, rows.edge))
 
     def _probe(self, point: Fractions, incumbent: Incumbent) -> Iterator[float]:
         for e in point.candidates(PROBES):

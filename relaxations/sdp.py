@@ -8,6 +8,7 @@ from sdpbb.incumbent import Incumbent
 from sdpbb.problem import Problem
 from sdpbb.relaxations import Finding
 from sdpbb.relaxations.cuts.hypermetric import MAX_GROUPS
+from sdpbb.relaxations.cuts.side import SideCuts
 from sdpbb.relaxations.lowrank.model import Model
 from sdpbb.relaxations.lowrank.point import Factor
 from sdpbb.relaxations.lowrank.tuning import Tuning
@@ -18,6 +19,7 @@ POLISHES = 8  # A bound that lags after this many is held back by the rank.
 POLISH_STEPS = 16
 # Shifts of Z, in units of the weights' scale. Float32 iterations cannot get below the finest.
 FINEST_SHIFT, FIRST_SHIFT = 2e-6, 2e-3
+SIDE_MARGIN = 0.02  # The violation below which a row is not worth having.
 STALL_ROUNDS = 6
 STALL_SHARE = 0.05  # Rounds that together close less of the gap than this have stalled.
 
@@ -25,6 +27,7 @@ STALL_SHARE = 0.05  # Rounds that together close less of the gap than this have 
 class Sdp:
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self.model = Model(problem, Tuning.of(problem.k), rng)
+        self._side_cuts = SideCuts(problem, rng)
         self._shift = FIRST_SHIFT
 
     def tighten(
@@ -46,6 +49,9 @@ class Sdp:
                 yield from self._report()
             yield model.spell()
             model.separate()
+            if subproblem.apart or not model.problem.rules.is_local:
+                known = subproblem, subproblem.leaders, incumbent.value, SIDE_MARGIN
+                model.add_rows((yield from self._side_cuts.violated(model.apartness, *known)))
         yield from self._report()
 
     def _target(self, incumbent: Incumbent) -> int:

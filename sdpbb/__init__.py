@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sdpbb.constraints import Constraints
 from sdpbb.errors import InputError
 from sdpbb.options import Options
 from sdpbb.result import Result, Status
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Constraints",
     "Graph",
     "InputError",
     "Options",

@@ -3,11 +3,17 @@
 import math
 from collections.abc import Collection
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeVar
+
+Settings = TypeVar("Settings")
 
 
 class InputError(ValueError):
     """A graph, file or argument cannot be used. The message names the cause and the place."""
+
+
+class InfeasibleError(Exception):
+    """No solution exists, for the reason in the message. The caller gets a result that says so."""
 
 
 class ProofError(RuntimeError):
@@ -24,6 +30,19 @@ def non_negative(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value) or value < 0:
         raise InputError(f"{name} must be a number of at least 0, not {value!r}")
     return float(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return value
+
+
+def instance(name: str, value: Any, kind: type[Settings]) -> Settings:
+    """Return the value, or for None the default of its kind."""
+    if value is not None and not isinstance(value, kind):
+        raise InputError(f"{name} must be an sdpbb.{kind.__name__}, not {value!r}")
+    return value or kind()
 
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> None:

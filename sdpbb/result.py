@@ -24,20 +24,25 @@ class Result:
     Attributes:
         status: Why the solve ended.
         k: The greatest number of parts allowed.
-        value: The weight between the parts. An int if the weights are.
-        bound: No partition into at most k parts has a greater value.
+        value: The weight between the parts: an int if the weights are. It is None, and the
+            partition is empty, if none that obeys the constraints was found.
+        inside: The weight inside the parts, which is the minimum k-partition objective.
+        bound: No partition has a greater value. It is None if the request is infeasible.
         nodes: The nodes of the search tree that were visited.
         seconds: The time taken, less any compilation.
         partition: The part of every vertex, from 0 to k - 1, by the caller's labels.
+        reason: Why the request is infeasible.
     """
 
     status: Status
     k: int
-    value: float
-    bound: float
+    value: float | None = None
+    inside: float | None = None
+    bound: float | None
     nodes: int
     seconds: float
-    partition: dict[Hashable, int] = field(repr=False)
+    partition: dict[Hashable, int] = field(default_factory=dict, repr=False)
+    reason: str | None = None
 
     @property
     def gap(self) -> float:
@@ -46,14 +51,18 @@ class Result:
 
     @property
     def parts(self) -> list[set[Hashable]]:
-        """The parts that are not empty: `parts[p]` holds the vertices of part p."""
-        parts: list[set[Hashable]] = [set() for _ in set(self.partition.values())]
+        """`parts[p]` holds the vertices of part p. Only a gap between fixed parts is empty."""
+        parts: list[set[Hashable]] = [
+            set() for _ in range(max(self.partition.values(), default=-1) + 1)
+        ]
         for label, part in self.partition.items():
             parts[part].add(label)
         return parts
 
 
-def relative_gap(value: float, bound: float) -> float:
+def relative_gap(value: float | None, bound: float | None) -> float:
+    if value is None or bound is None or math.isinf(value):
+        return math.inf
     if bound <= value:
         return 0.0
     return (bound - value) / abs(value) if value else math.inf

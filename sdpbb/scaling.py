@@ -37,9 +37,11 @@ class Scaling(NamedTuple):
     def tolerance(self) -> float:
         return TOLERANCE if self.error else 0.0
 
-    def upper(self, bound: int) -> float:
+    def upper(self, bound: float) -> float:
         """Return a bound in the caller's units, rounded up. It is an int if the weights are."""
-        exact = (bound + self.error) * self.unit
+        if math.isinf(bound):
+            return bound
+        exact = (int(bound) + self.error) * self.unit
         if self.is_integer:
             return math.floor(exact)
         nearest = float(exact)

@@ -1,29 +1,41 @@
 """`solve`: from the caller's graph to integers, through the search, and back with a check."""
 
 import contextlib
+import math
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from sdpbb.arrays import Ints
-from sdpbb.errors import InputError, ProofError, whole_number
-from sdpbb.graph import exact_sum
+from sdpbb.constraints import Constraints
+from sdpbb.errors import InfeasibleError, ProofError, flag, instance, whole_number
+from sdpbb.feasibility import breach
+from sdpbb.formulation import Formulation
+from sdpbb.graph import Graph, exact_sum
+from sdpbb.incumbent import Incumbent
 from sdpbb.io.objects import DEFAULT_WEIGHT, as_graph
 from sdpbb.options import Options
+from sdpbb.presolve.rules import simplified
 from sdpbb.problem import Problem
 from sdpbb.result import Result, Status
-from sdpbb.scaling import scale
+from sdpbb.scaling import Scaling, scale
 from sdpbb.search.clock import Clock
-from sdpbb.search.limits import Limits
-from sdpbb.search.log import Log, PrintedLog
+from sdpbb.search.limits import Limits, Partitioning
+from sdpbb.search.log import Log, PrintedLog, Progress
 from sdpbb.search.whole import Settings, Whole
+
+EXHAUSTED = "the search ruled out every partition: the constraints contradict each other"
 
 
 def solve(
     graph: Any,
     k: int,
     *,
+    connected: bool = False,
+    constraints: Constraints | None = None,
+    start: Any = None,
     time_limit: float | None = None,
     node_limit: int | None = None,
     gap: float = 0.0,
@@ -41,6 +53,9 @@ def solve(
         graph: A `Graph`, a file's path, a networkx graph, a dense or sparse square matrix,
             `(u, v)` or `(u, v, weight)` tuples, or a dict `{(u, v): weight}`.
         k: The greatest number of parts.
+        connected: Ask for exactly k non-empty parts, each of them connected.
+        constraints: Fixed vertices, vertices kept together or apart, and limits on sizes.
+        start: A partition to improve on, as a dict `{vertex: part}` or a list of parts.
         time_limit: In seconds. Compilation does not count.
         node_limit: The most nodes of the search tree to visit.
         gap: Stop once (bound - value) / value is at most this.
@@ -56,43 +71,88 @@ def solve(
     k, limits = whole_number("k", k, 1), Limits.checked(time_limit, node_limit, gap)
     whole_number("threads", threads, 1)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
-    if not isinstance(options, Options | None):
-        raise InputError(f"options must be an sdpbb.Options, not {options!r}")
+    options = instance("options", options, Options)
+    constraints = instance("constraints", constraints, Constraints)
     clock = Clock()
     graph = as_graph(graph, weight)
     scaling = scale(graph.weights)
-    problem = Problem.from_entries(graph.vertex_count, k, graph.tails, graph.heads, scaling.weights)
+    formulation = Formulation(graph, k, flag("connected", connected), constraints)
     log = PrintedLog(scaling.upper) if verbose else Log()
-    search = Whole(problem, Settings(options or Options(), scaling.tolerance, limits.gap), rng, log)
     with contextlib.closing(log), clock.running(log.compiling):
         for note in graph.notes:
             log.note(f"Note: {note}.")
-        log.note(f"Max-{k}-cut of {graph.vertex_count:,} vertices and {graph.edge_count:,} edges.")
+        kind = "Connected max" if connected else "Max"
+        log.note(
+            f"{kind}-{k}-cut of {graph.vertex_count:,} vertices and {graph.edge_count:,} edges."
+        )
+        try:
+            problem = formulation.problem(scaling.weights)
+        except InfeasibleError as error:
+            return _without_partition(k, Status.INFEASIBLE, clock, reason=str(error))
+        step = simplified(problem)
+        incumbent = Incumbent(step.problem, scaling.tolerance, limits.gap)
+        if start is not None:
+            incumbent.offer(formulation.start(problem, start)[step.kept], "G")
+        search = _search(incumbent, Settings(options, scaling.tolerance, limits), rng, log)
         status = limits.run(search, clock, log)
         progress = search.progress()
         log.row(clock.seconds, progress)
-    colours = _checked(search.colours(), problem, progress.value, progress.bound)
+    if progress.bound == -math.inf:
+        return _without_partition(k, Status.INFEASIBLE, clock, progress.nodes, reason=EXHAUSTED)
+    result = _without_partition(k, status, clock, progress.nodes, scaling.upper(progress.bound))
+    if progress.value == -math.inf:
+        return result
+    colours = step.lift(search.colours())
+    progress = _checked(problem, colours, progress)
     if progress.bound - progress.value <= scaling.tolerance * problem.absolute_weight:
-        status = Status.OPTIMAL
-    value = exact_sum(graph.weights[colours[graph.tails] != colours[graph.heads]])
-    is_tight = progress.bound == progress.value and not scaling.error
+        result = replace(result, status=Status.OPTIMAL)
+    result = _valued(result, graph, colours, scaling, is_tight=progress.bound == progress.value)
+    return replace(result, partition=formulation.partition(colours), seconds=clock.seconds)
+
+
+def _search(
+    incumbent: Incumbent, settings: Settings, rng: np.random.Generator, log: Log
+) -> Partitioning:
+    if settings.options.method != "tree" and incumbent.problem.k > 1:
+        from sdpbb.connected.programs import Program
+
+        return Program(incumbent, settings, rng)
+    if incumbent.problem.is_only_connected and settings.options.presolve:
+        from sdpbb.search.blockwise import Blockwise
+
+        return Blockwise(incumbent, settings, rng, log)
+    return Whole(incumbent, settings, rng, log)
+
+
+def _without_partition(
+    k: int,
+    status: Status,
+    clock: Clock,
+    nodes: int = 0,
+    bound: float | None = None,
+    reason: str | None = None,
+) -> Result:
     return Result(
-        status=status,
-        k=k,
-        value=value,
-        bound=value if is_tight else max(value, scaling.upper(progress.bound)),
-        nodes=progress.nodes,
-        seconds=clock.seconds,
-        partition=dict(zip(graph.labels, colours.tolist(), strict=True)),
+        status=status, k=k, bound=bound, nodes=nodes, seconds=clock.seconds, reason=reason
     )
 
 
-def _checked(colours: Ints, problem: Problem, value: int, bound: int) -> Ints:
-    """Number the parts in order of appearance, and check them against what the search claims."""
-    _, first, part = np.unique(colours, return_index=True, return_inverse=True)
-    if len(first) > problem.k or not value == problem.value(colours) <= bound:
+def _checked(problem: Problem, colours: Ints, progress: Progress) -> Progress:
+    """Check a partition against the problem as it was given, and against the search's claims."""
+    value, fault = problem.value(colours), breach(problem, colours)
+    if fault or not progress.value <= value <= progress.bound:
         raise ProofError(
-            f"a partition into {len(first)} parts has the value {problem.value(colours)}, "
-            f"but the search claims {value}, with the bound {bound}"
+            f"the search claims the value {progress.value} and the bound {progress.bound}, "
+            f"but its partition has the value {value}. {fault}"
         )
-    return np.argsort(np.argsort(first))[part]
+    return progress._replace(value=value)
+
+
+def _valued(
+    result: Result, graph: Graph, colours: Ints, scaling: Scaling, is_tight: bool
+) -> Result:
+    is_cut = colours[graph.tails] != colours[graph.heads]
+    value = exact_sum(graph.weights[is_cut])
+    assert result.bound is not None
+    bound = value if is_tight and not scaling.error else max(value, result.bound)
+    return replace(result, value=value, inside=exact_sum(graph.weights[~is_cut]), bound=bound)

@@ -8,3 +8,12 @@ from typing import TypeVar
 
 Outcome = TypeVar("Outcome")
 Spells = Generator[float, None, Outcome]
+
+
+def finished(spells: Spells[Outcome]) -> Outcome:
+    """Run all the spells at once, and return their outcome."""
+    while True:
+        try:
+            next(spells)
+        except StopIteration as end:
+            return end.value

@@ -22,15 +22,28 @@ class Subproblem:
     anchors: int
     apart: tuple[tuple[int, int], ...] = ()
 
-    @classmethod
-    def root(cls, n: int, first: int) -> "Subproblem":
-        """Return the whole problem, with vertex `first` as the anchor of the first part."""
-        return cls(np.arange(n), n, 0).anchored(first)
-
     @property
     def is_leaf(self) -> bool:
         """Whether no partition is left but perhaps `group` itself."""
         return self.size == self.anchors
+
+    @property
+    def leaders(self) -> Ints:
+        """A vertex of each group."""
+        leaders = np.empty(self.size, np.int64)
+        leaders[self.group] = np.arange(len(self.group))
+        return leaders
+
+    @property
+    def apart_groups(self) -> Ints:
+        """The groups of each pair in `apart`, the lower first."""
+        return np.sort(self.group[np.array(self.apart, np.int64).reshape(-1, 2)])
+
+    def assigned(self, part: Ints) -> "Subproblem":
+        """Make each group with `part >= 0` a member of that anchor. The anchors keep their own."""
+        anchors, is_free = int(part.max()) + 1, part < 0
+        renamed = np.where(is_free, anchors + np.cumsum(is_free) - 1, part)
+        return Subproblem(renamed[self.group], anchors + int(is_free.sum()), anchors, self.apart)
 
     def merged(self, free: int, earlier: int) -> "Subproblem":
         """Put a free group into one with a lower number. The last group takes over its own."""
@@ -52,9 +65,10 @@ class Subproblem:
         """Return which edges must be cut, and which may be. They may contradict each other."""
         ends = self.group[edges.tails], self.group[edges.heads]
         low, high = np.minimum(*ends), np.maximum(*ends)
-        pairs = np.sort(self.group[np.array(self.apart, np.int64).reshape(-1, 2)])
-        is_apart = np.isin(low * self.size + high, pairs[:, 0] * self.size + pairs[:, 1])
-        return is_apart | ((high < self.anchors) & (low != high)), low != high
+        must_cut = (high < self.anchors) & (low != high)
+        if self.apart:
+            must_cut |= np.isin(low * self.size + high, self.apart_groups @ (self.size, 1))
+        return must_cut, low != high
 
     def contains(self, colours: Ints) -> bool:
         group_colours = np.empty(self.size, np.int64)

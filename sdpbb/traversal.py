@@ -27,8 +27,9 @@ def _search(graph: Adjacency, is_open: Flags, roots: Ints, label: Ints, order: I
     return count
 
 
-def components(problem: Problem, is_open: Flags) -> tuple[Ints, Ints]:
+def components(problem: Problem, is_open: Flags | None = None) -> tuple[Ints, Ints]:
     """Return each vertex's component under the open edges, and the vertices by component."""
+    is_open = np.ones(problem.m, bool) if is_open is None else is_open
     label, order = np.full(problem.n, -1), np.empty(problem.n, np.int64)
     _search(problem.adjacency, is_open, np.arange(problem.n), label, order)
     return label, order
@@ -36,8 +37,7 @@ def components(problem: Problem, is_open: Flags) -> tuple[Ints, Ints]:
 
 def sweep(problem: Problem) -> Ints:
     """Return the vertices in breadth-first order, from a far end of each component."""
-    is_open = np.ones(problem.m, bool)
-    label, order = components(problem, is_open)
+    label, order = components(problem)
     label[:] = -1
-    _search(problem.adjacency, is_open, order[::-1].copy(), label, order)
+    _search(problem.adjacency, np.ones(problem.m, bool), order[::-1].copy(), label, order)
     return order

@@ -7,10 +7,12 @@ from fractions import Fraction
 from functools import cache
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 from hypothesis import assume
 from hypothesis import strategies as st
 
+from sdpbb import Constraints
 from sdpbb.problem import Problem
 
 ROOT = Path(__file__).parent.parent
@@ -89,6 +91,72 @@ def problems(draw, least=2, densities=(0.25, 0.4, 0.6, 1.0), parts=(2, 2, 3, 3, 
     return problem
 
 
+@st.composite
+def requests(draw, connected=None, is_small=False):
+    """A networkx graph, k, whether parts are connected, and any mix of constraints."""
+    rng = np.random.default_rng(draw(seeds))
+    k = int(rng.choice([1, 2, 2, 2, 2, 3, 3, 3, 3, 4, 5]))
+    n = max(1, {2: 10, 3: 8}.get(k, 7) - is_small - int(rng.geometric(0.6)) + 1)
+    graph = nx.gnp_random_graph(n, rng.choice([0.25, 0.4, 0.6, 0.9]), int(rng.integers(2**30)))
+    weights = WEIGHTS[rng.choice(list(WEIGHTS)[: 5 if is_small else None])](rng, len(graph.edges))
+    nx.set_edge_attributes(graph, dict(zip(graph.edges, weights.tolist(), strict=True)), "weight")
+    makers = {
+        "fixed": lambda: {int(v): int(rng.integers(k)) for v in rng.integers(n, size=3)},
+        "together": lambda: rng.integers(n, size=(rng.integers(1, 3), 2)).tolist(),
+        "apart": lambda: [rng.permutation(max(n, 2))[:2] % n for _ in range(rng.integers(1, 5))],
+        "nonempty": lambda: True,
+        "min_size": lambda: int(rng.integers(n // k + 2)),
+        "max_size": lambda: n // k + int(rng.integers(3)),
+    }
+    chance = rng.choice([0, 0.2, 0.4])
+    constraints = Constraints(
+        **{key: make() for key, make in makers.items() if rng.random() < chance}
+    )
+    return (
+        graph,
+        k,
+        bool(rng.random() < 0.6 or not chance) if connected is None else connected,
+        constraints,
+    )
+
+
+def obeys(graph, k, connected, constraints, colours):
+    """Judge a partition, up to the names of its parts, without the solver's own check."""
+    parts = [[v for v in graph if colours[v] == colour] for colour in set(colours)]
+    sizes = [len(part) for part in parts] + [0] * (k - len(parts))
+    most = len(graph) if constraints.max_size is None else constraints.max_size
+    return (
+        len(parts) <= k
+        and max(constraints.min_size, constraints.nonempty, connected) <= min(sizes)
+        and max(sizes) <= most
+        and all(colours[u] == colours[v] for u, v in constraints.together)
+        and all(colours[u] != colours[v] for u, v in constraints.apart)
+        and all(
+            (colours[u] == colours[v]) == (a == b)
+            for (u, a), (v, b) in itertools.combinations(constraints.fixed.items(), 2)
+        )
+        and not (connected and any(_is_split(graph, part) for part in parts))
+    )
+
+
+def _is_split(graph, part):
+    reached, left = part[:1], set(part[1:])
+    for v in reached:
+        reached += left.intersection(graph[v])
+        left.difference_update(graph[v])
+    return bool(left)
+
+
+def allowed_values(graph, k, connected, constraints):
+    """The value of each partition that obeys a request."""
+    edges = list(graph.edges.data("weight"))
+    return {
+        tuple(colours): sum(w for u, v, w in edges if colours[u] != colours[v])
+        for colours in partitions(len(graph), k).tolist()
+        if obeys(graph, k, connected, constraints, colours)
+    }
+
+
 def lattice(seed, rows, columns, k, kind, is_periodic=True):
     rng, sites = np.random.default_rng(seed), np.arange(rows * columns).reshape(rows, columns)
     tails = np.append(sites, sites)
@@ -96,15 +164,6 @@ def lattice(seed, rows, columns, k, kind, is_periodic=True):
     kept = (tails < heads) | is_periodic
     weights = WEIGHTS[kind](rng, kept.sum())
     return Problem.from_entries(sites.size, k, tails[kept], heads[kept], weights)
-
-
-def finished(spells):
-    """Run a generator of spells, and return its outcome."""
-    while True:
-        try:
-            next(spells)
-        except StopIteration as end:
-            return end.value
 
 
 def as_problem(graph, k):

@@ -12,7 +12,8 @@ from sdpbb.relaxations.cuts.patches import patch_cuts
 from sdpbb.relaxations.cuts.rows import Rows
 from sdpbb.relaxations.linear.program import Program
 from sdpbb.relaxations.linear.separation import Separation
-from tests.helpers import all_values, cut_edges, finished, problems, seeds
+from sdpbb.spells import finished
+from tests.helpers import all_values, cut_edges, problems, seeds
 
 FAMILIES = {
     "cycles": lambda s, x: s.cycles(x, 1000),
@@ -93,7 +94,7 @@ def test_a_colouring_cut_needs_no_triangle(k):
 @settings(max_examples=200)
 @given(problem=problems(least=4, densities=(0.6, 1.0)), seed=seeds)
 def test_any_multipliers_and_any_restriction_give_a_true_bound(problem, seed):
-    rng, program = np.random.default_rng(seed), Program(problem.edges.weights)
+    rng, program = np.random.default_rng(seed), Program(problem)
     separation, free = Separation(problem, rng), np.ones(problem.m, bool)
     for _ in range(3):
         finished(program.solve(~free, free, -1))
@@ -110,7 +111,7 @@ def test_any_multipliers_and_any_restriction_give_a_true_bound(problem, seed):
 
 def test_an_infeasible_restriction_is_certified():
     problem = unit_problem(nx.complete_graph(3), 2)
-    program, cut = Program(problem.edges.weights), np.ones(3, bool)
+    program, cut = Program(problem), np.ones(3, bool)
     program.add(separated("cycles", problem, np.ones(3)))
     assert finished(program.solve(cut, cut, -np.inf)).bound < 0
 

@@ -7,7 +7,8 @@ from sdpbb.heuristics.local_search import Colouring, climb
 from sdpbb.heuristics.swaps import swap
 from sdpbb.heuristics.vns import vns
 from sdpbb.relaxations.lowrank.factor import simplex
-from tests.helpers import best_partition, finished, optimum, problems, seeds
+from sdpbb.spells import finished
+from tests.helpers import best_partition, optimum, problems, seeds
 
 
 @given(problem=problems(), seed=seeds)

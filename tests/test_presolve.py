@@ -12,10 +12,10 @@ from sdpbb.elimination.tables import Tables
 from sdpbb.presolve import RULES, presolve, separators
 from sdpbb.presolve.blocks import blocks, joined
 from sdpbb.problem import Problem
+from sdpbb.spells import finished
 from tests.helpers import (
     as_matrix,
     best_partition,
-    finished,
     lattice,
     optimum,
     problems,
@@ -102,9 +102,9 @@ def test_elimination_in_any_order_finds_the_optimum(problem, seed):
 
 
 def test_a_strip_is_planned_near_its_width_and_within_the_memory():
-    strip = lattice(0, 60, 8, 3, "gaussian", is_periodic=False)
-    assert whole_plan(strip, 2**24).entries(3) <= strip.n * 3**9
-    assert whole_plan(strip, 2**16) is None
+    strip, rng = lattice(0, 60, 8, 3, "gaussian", is_periodic=False), np.random.default_rng(0)
+    assert finished(whole_plan(strip, 2**24, rng)).entries(3) <= strip.n * 3**9
+    assert finished(whole_plan(strip, 2**16, rng)) is None
 
 
 def test_the_log_says_what_presolve_removed(capsys):

@@ -13,8 +13,9 @@ from sdpbb.relaxations.lowrank.factor import simplex
 from sdpbb.relaxations.lowrank.lagrangian import Lagrangian, evaluate
 from sdpbb.relaxations.lowrank.model import Model
 from sdpbb.relaxations.lowrank.tuning import Tuning
+from sdpbb.spells import finished
 from sdpbb.subproblem import Subproblem
-from tests.helpers import all_values, as_problem, finished, inside, partitions, problems, seeds
+from tests.helpers import all_values, as_problem, inside, partitions, problems, seeds
 
 
 def worked(problem, subproblem, rng, rounds=3):
@@ -28,7 +29,7 @@ def worked(problem, subproblem, rng, rounds=3):
 
 
 def random_subproblem(problem, rng):
-    subproblem = Subproblem.root(problem.n, 0)
+    subproblem = Subproblem(np.arange(problem.n), problem.n, 1)
     for _ in range(rng.integers(problem.n - 1)):
         free = rng.integers(subproblem.anchors, subproblem.size)
         if subproblem.anchors < problem.k and rng.random() < 0.5:
@@ -66,7 +67,7 @@ def test_the_bound_is_safe_whatever_the_descent_leaves(problem, seed, damage):
 @given(problem=problems(least=4), seed=seeds)
 def test_separated_and_inherited_cuts_hold_for_every_partition(problem, seed):
     rng, k = np.random.default_rng(seed), problem.k
-    model = worked(problem, Subproblem.root(problem.n, 0), rng)
+    model = worked(problem, Subproblem(np.arange(problem.n), problem.n, 1), rng)
     parent = model.factor()
     model.load(parent.subproblem.merged(rng.integers(1, problem.n), 0), parent)
     for factor in (parent, model.factor()):
@@ -78,11 +79,19 @@ def test_separated_and_inherited_cuts_hold_for_every_partition(problem, seed):
 
 def test_every_family_of_cuts_is_found():
     problem = as_problem(generate("pm_40_100"), 3)
-    cuts = worked(problem, Subproblem.root(40, 0), np.random.default_rng(0), 12).factor().cuts
+    cuts = (
+        worked(problem, Subproblem(np.arange(40), 40, 1), np.random.default_rng(0), 12)
+        .factor()
+        .cuts
+    )
     signs = {tuple(sorted([(b > 0).sum(), (b < 0).sum()])) for b in cut_vectors(cuts, 40)}
     assert {(0, 2), (1, 2), (0, 4), (2, 3), (3, 4)} <= signs
     problem = as_problem(generate("random_30"), 3)
-    cuts = worked(problem, Subproblem.root(30, 0), np.random.default_rng(0), 12).factor().cuts
+    cuts = (
+        worked(problem, Subproblem(np.arange(30), 30, 1), np.random.default_rng(0), 12)
+        .factor()
+        .cuts
+    )
     assert any(abs(b.sum()) == abs(b).sum() > 4 for b in cut_vectors(cuts, 30))
 
 
@@ -94,7 +103,7 @@ def evaluated(f, V, G):
 @pytest.mark.parametrize("rank", [32, 40, 48, 64, 96])
 def test_the_vector_kernel_agrees_with_the_formula(rank):
     n, rng = 20, np.random.default_rng(rank)
-    model = worked(as_problem(generate("pm_20_60"), 3), Subproblem.root(n, 0), rng)
+    model = worked(as_problem(generate("pm_20_60"), 3), Subproblem(np.arange(n), n, 1), rng)
     pool, space = model.factor().cuts, Workspace.empty(n, rank)
     V = rng.normal(size=(n, rank)) * 0.5 ** rng.permutation(rank)
     V /= np.linalg.norm(V, axis=1, keepdims=True)

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 import sdpbb
+from sdpbb.feasibility import root_of
 from sdpbb.generators import generate
 from sdpbb.incumbent import Incumbent
 from sdpbb.relaxations import Finding
@@ -15,7 +16,6 @@ from sdpbb.relaxations.sdp import Sdp
 from sdpbb.search.branching import EdgeSplitting, KChotomic
 from sdpbb.search.frontier import Frontier, Node
 from sdpbb.search.tree import Tree
-from sdpbb.subproblem import Subproblem
 from tests.helpers import (
     as_matrix,
     as_problem,
@@ -28,8 +28,8 @@ from tests.helpers import (
 )
 
 ENGINES = {
-    "sdp": lambda problem, rng: (Sdp(problem, rng), KChotomic(problem)),
-    "edge": lambda problem, rng: (EdgeLp(problem, rng), EdgeSplitting(problem)),
+    "sdp": lambda problem, rng: (Sdp(problem, rng), KChotomic()),
+    "edge": lambda problem, rng: (EdgeLp(problem, rng), EdgeSplitting()),
 }
 
 
@@ -59,7 +59,7 @@ def search_from_one_less(problem, colours, parts, capacity=math.inf):
     value, incumbent = problem.value(colours), Incumbent(problem)
     incumbent.value = value - 1
     debug = DebugSolution(*parts, colours, value)
-    root = Node(Subproblem.root(problem.n, 0), problem.trivial_bound)
+    root = Node(root_of(problem), problem.trivial_bound)
     tree = Tree(root, incumbent, debug, debug, Frontier(capacity), lambda point: ())
     for _ in tree.steps():
         assert tree.bound >= value
@@ -112,7 +112,7 @@ def test_the_debug_solution_catches_a_bound_that_is_one_too_low():
                 yield step._replace(bound=step.bound - 1) if is_bound else step
 
     problem = random_problem(0, 8, 3, 1.0, "digits")
-    parts = TooLow(problem, np.random.default_rng(0)), KChotomic(problem)
+    parts = TooLow(problem, np.random.default_rng(0)), KChotomic()
     with pytest.raises(AssertionError, match="a bound lost"):
         search_from_one_less(problem, best_partition(problem), parts)
 
@@ -127,12 +127,10 @@ def test_nan_never_prunes():
 @given(problem=problems(least=4), seed=seeds)
 def test_children_hold_each_partition_of_their_parent_once(problem, seed):
     class At:
-        subproblem = Subproblem.root(problem.n, seed % problem.n)
+        subproblem = root_of(problem)
 
-    rng = np.random.default_rng(seed)
-    splitting = KChotomic(
-        problem, lambda _, at: rng.integers(at.subproblem.anchors, at.subproblem.size)
-    )
+    At.problem, rng = problem, np.random.default_rng(seed)
+    splitting = KChotomic(lambda at: rng.integers(at.subproblem.anchors, at.subproblem.size))
     while not At.subproblem.is_leaf:
         children = splitting.split(At)
         held = sum(inside(child, problem).astype(int) for child in children)
@@ -142,7 +140,7 @@ def test_children_hold_each_partition_of_their_parent_once(problem, seed):
 
 def test_the_frontier_turns_depth_first_when_its_memory_is_full():
     def order(capacity):
-        frontier, root = Frontier(capacity), Subproblem.root(2, 0)
+        frontier, root = Frontier(capacity), None
         for bound in (5, 9, 7, 1, 3):
             frontier.push([Node(root, bound, nbytes=10)])
         assert max(frontier.bounds()) == 9

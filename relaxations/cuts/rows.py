@@ -26,6 +26,13 @@ class Rows(NamedTuple):
         edge, coefficient = (np.concatenate([nothing, *(row[i] for row in terms)]) for i in (0, 1))
         return cls(start, edge, coefficient, np.array([rhs for *_, rhs in terms], np.int64))
 
+    @classmethod
+    def gathered(cls, row: Ints, edge: Ints, coefficient: Ints, rhs: Ints) -> "Rows":
+        """Sort terms into their rows. The rows that get none are left out."""
+        order, sizes = np.argsort(row, kind="stable"), np.bincount(row, minlength=len(rhs))
+        start = np.append(0, np.cumsum(sizes[sizes > 0]))
+        return cls(start, edge[order], coefficient[order], rhs[sizes > 0])
+
     @property
     def height(self) -> int:
         return len(self.rhs)
@@ -60,14 +67,15 @@ class Rows(NamedTuple):
         return Rows(*map(np.concatenate, zip(self, moved, strict=True)))
 
     def distinct(self) -> "Rows":
-        """Drop repeated rows. A collision of digests would only lose a cut."""
-        if not self.height:
-            return Rows.of([])
+        return self.only(self.firsts()) if self.height else Rows.of([])
+
+    def firsts(self) -> Flags:
+        """Mark the first of equal rows. A collision of digests would only lose a cut."""
         salt = (self.edge + 1) * 0x2545F4914F6CDD1D
         digest = self.sums(self.coefficient * ((salt ^ (salt >> 29)) * 0x2545F491)) + self.rhs
         is_first = np.zeros(self.height, bool)
         is_first[np.unique(digest, return_index=True)[1]] = True
-        return self.only(is_first)
+        return is_first
 
 
 @kernel(fastmath=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sdpbb.arrays import Flags, Floats, Ints
+from sdpbb.problem import Problem
 from sdpbb.subproblem import Subproblem
 
 PRIOR_RECORDS = 0.3  # What the guess from an edge's weight counts for, beside real records.
@@ -17,9 +18,9 @@ def is_fractional(x: Floats) -> Flags:
 class PseudoCosts:
     """How far the bound fell for each unit that an edge was moved: down in row 0, up in row 1."""
 
-    def __init__(self, weights: Ints) -> None:
-        self._sizes = np.abs(weights) / np.abs(weights).mean()
-        self._falls, self._counts = np.zeros((2, 2, len(weights)))
+    def __init__(self, problem: Problem) -> None:
+        self._sizes = np.abs(problem.edges.weights) / problem.unit
+        self._falls, self._counts = np.zeros((2, 2, problem.m))
 
     def record(self, edge: int, change: float, fall: float) -> None:
         if abs(change) > 0.01 and np.isfinite(fall):
@@ -39,6 +40,7 @@ class PseudoCosts:
 class Fractions:
     """The share x of each edge that is cut, and bounds on x that every better partition keeps."""
 
+    problem: Problem
     subproblem: Subproblem
     x: Floats
     lower: Flags

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from sdpbb.arrays import Flags, Floats, Ints
+from sdpbb.arrays import Flags, Floats
+from sdpbb.problem import Problem
 from sdpbb.relaxations.cuts.rows import VIOLATION, Rows
 from sdpbb.spells import Spells
 
@@ -35,11 +36,11 @@ class Certificate(NamedTuple):
 class Program:
     """Keeps its rows and its basis from node to node. Every row holds for every partition."""
 
-    def __init__(self, weights: Ints) -> None:
-        m = len(weights)
+    def __init__(self, problem: Problem) -> None:
+        m, weights = problem.m, problem.edges.weights
         self.weights = weights
         self.rows = self._shelf = Rows.of([])
-        self.scale = float(np.abs(weights).mean())
+        self.scale = problem.unit
         self.lower, self.upper = np.zeros(m), np.ones(m)
         self.x, self.duals = (weights > 0).astype(float), np.zeros(0)
         self.is_solved, self._work = True, 1e-3 + 1e-6 * m

@@ -50,7 +50,7 @@ class Separation:
         """Try the cheap families first, and dearer searches only while few cuts are found."""
         n, m, horizon = self.problem.n, self.problem.m, self._horizon
         rows = yield from self.cycles(x, horizon)
-        rows = rows.plus((yield from self.cliques_and_wheels(x)))
+        rows = rows.plus((yield from self.cliques(x))).plus((yield from self.wheels(x)))
         while rows.height <= FEW_CYCLES * n and horizon < 2 * n and rows.height < MAX_ROWS / 10:
             horizon *= 4
             rows = rows.plus((yield from self.cycles(x, horizon)))
@@ -92,15 +92,23 @@ class Separation:
                 break
         return self._draft.take()
 
-    def cliques_and_wheels(self, x: Floats) -> Spells[Rows]:
-        graph, k, hubs = self.problem.adjacency, self.problem.k, self.rng.permutation(self._hubs)
-        costs = (graph.start[hubs + 1] - graph.start[hubs]) ** 2
-        hubs = hubs[np.cumsum(costs) - costs < ARCS_A_SPELL]
-        if len(hubs):
-            twice = np.tile(hubs, 2)
-            arcs = separate_cliques(graph, x, k, twice, self._growth, self._random, self._draft)
-            arcs += separate_wheels(graph, x, hubs, self._spoke, self._paths, self._draft)
-            yield 1e-4 + SECONDS_AN_ARC * arcs / 4
+    def _some_hubs(self) -> Ints:
+        start, hubs = self.problem.adjacency.start, self.rng.permutation(self._hubs)
+        costs = (start[hubs + 1] - start[hubs]) ** 2
+        return hubs[np.cumsum(costs) - costs < ARCS_A_SPELL]
+
+    def cliques(self, x: Floats) -> Spells[Rows]:
+        if len(self._hubs):
+            hubs, scratch = np.tile(self._some_hubs(), 2), (self._growth, self._random, self._draft)
+            arcs = separate_cliques(self.problem.adjacency, x, self.problem.k, hubs, *scratch)
+            yield 5e-5 + SECONDS_AN_ARC * arcs / 4
+        return self._draft.take()
+
+    def wheels(self, x: Floats) -> Spells[Rows]:
+        if len(self._hubs):
+            scratch = self._spoke, self._paths, self._draft
+            arcs = separate_wheels(self.problem.adjacency, x, self._some_hubs(), *scratch)
+            yield 5e-5 + SECONDS_AN_ARC * arcs / 4
         return self._draft.take()
 
     def hard_colourings(self, x: Floats, prices: Floats) -> Spells[Rows]:

@@ -11,6 +11,7 @@ import numpy as np
 from sdpbb.arrays import Floats, Ints, Singles
 from sdpbb.kernels.jit import kernel
 from sdpbb.relaxations.cuts.pool import TRIAL, CutPool, least_form
+from sdpbb.relaxations.lowrank.sides import SideTerms
 
 EPSILON = 2.0**-52  # Twice the unit roundoff: the factor covers the terms of second order.
 
@@ -37,6 +38,7 @@ def assemble(
     X: Singles,
     pool: CutPool,
     cuts: int,
+    sides: SideTerms,
     scale: float,
     corners: Floats,
     M: Floats,
@@ -47,7 +49,7 @@ def assemble(
     M is scratch space for W / 2 less the multiplied cuts, and y_i is row i of M times row i of X.
     """
     n, anchors, k = len(W), len(corners), corners.shape[1] + 1
-    constant = mass = 0.0
+    constant, mass = sides.constant, sides.mass
     for i in range(n):
         row_sum = row_mass = 0
         for j in range(n):
@@ -56,6 +58,9 @@ def assemble(
             row_mass += abs(W[i, j])
         constant += 0.5 * row_sum
         mass += row_mass
+    for p in range(len(sides.force)):
+        M[sides.ends[p, 0], sides.ends[p, 1]] -= 0.5 * sides.force[p]
+        M[sides.ends[p, 1], sides.ends[p, 0]] -= 0.5 * sides.force[p]
     for c in range(cuts):
         multiplier = scale * pool.numbers[c, TRIAL]
         if multiplier > 0:
@@ -90,7 +95,7 @@ def assemble(
             for j in range(anchors):
                 along += row[j] * corners[j, t]
             Z[i, free + t] = along
-    operations = cuts + (anchors + 4.0) * (n + 4.0)
+    operations = cuts + sides.operations + (anchors + 4.0) * (n + 4.0)
     return constant, (k - 1) / k * (constant - pulled), mass, operations
 
 

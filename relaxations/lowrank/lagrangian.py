@@ -13,6 +13,7 @@ from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.lanes import Vector, axpy, load, multiply_add, store, total, width, zeros
 from sdpbb.relaxations.cuts.pool import END, MULTIPLIER, NORM, RHS, TRIAL, CutPool
 from sdpbb.relaxations.lowrank.cost import BAND, Bands
+from sdpbb.relaxations.lowrank.sides import Sides, add_sides
 
 # A row of V is one vector of 40 or 48 floats, or blocks of 32.
 BLOCK = 32
@@ -28,6 +29,7 @@ class Lagrangian(NamedTuple):
     bands: Bands
     pool: CutPool
     cuts: int
+    sides: Sides
     penalty: float
 
 
@@ -118,6 +120,7 @@ def evaluate(f: Lagrangian, V: Singles, G: Singles) -> float:
         value += _add_cuts(f, V, G, zeros(48))
     else:
         value += _add_cuts(f, V, G, zeros(BLOCK))
+    value += add_sides(f.sides, f.penalty, rank, V, G)
     for i in range(f.n):
         products = zero
         for at in range(i * rank, (i + 1) * rank, 8):

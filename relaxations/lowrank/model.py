@@ -4,17 +4,19 @@ import math
 
 import numpy as np
 
-from sdpbb.arrays import Array, Ints, Singles
+from sdpbb.arrays import Array, Floats, Ints, Singles
 from sdpbb.kernels.random import stream
 from sdpbb.problem import Problem
 from sdpbb.relaxations.cuts.hypermetric import LANES, Separator, separate
 from sdpbb.relaxations.cuts.pool import CutPool, inherit, keep_active, new_table
+from sdpbb.relaxations.cuts.rows import Rows
 from sdpbb.relaxations.lowrank.cost import BAND, Bands, Totals, contract
 from sdpbb.relaxations.lowrank.descent import FACTOR, FIRST_SCALE, Workspace, descend
 from sdpbb.relaxations.lowrank.dual import Dual, assemble, eliminate, safe_bound
 from sdpbb.relaxations.lowrank.factor import gram, restart, simplex
 from sdpbb.relaxations.lowrank.lagrangian import Lagrangian, supported_rank
 from sdpbb.relaxations.lowrank.point import Factor
+from sdpbb.relaxations.lowrank.sides import NO_SIDES, NO_TERMS, SideRows
 from sdpbb.relaxations.lowrank.tuning import Tuning, first_rank
 from sdpbb.spells import Spells
 from sdpbb.subproblem import Subproblem
@@ -61,6 +63,7 @@ class Model:
         """Take up a subproblem, from its parent's factor if there is one."""
         n, anchors, k = subproblem.size, subproblem.anchors, self.problem.k
         self.subproblem, self._cuts = subproblem, 0
+        self._sides: SideRows | None = None
         self._corners = simplex(k)[:anchors]
         self._W = _view(self._integers, n, n)
         self._X = _view(self._singles, n, -(-n // LANES) * LANES)
@@ -75,6 +78,8 @@ class Model:
             rescale, table = start.scale / self.totals.scale, self._separator.table
             if rescale <= MAX_RESCALE:
                 self._cuts = inherit(start.cuts, renamed, anchors, k, rescale, self._pool, table)
+                if start.sides is not None:
+                    self._set_sides(start.sides[0], rescale * start.sides[1])
         self.work += 2e-4 + 1e-7 * self._cuts + 4e-9 * n * n
 
     def widen(self) -> None:
@@ -99,11 +104,13 @@ class Model:
         """Improve V at fixed multipliers, and return an estimate of the bound. It is not safe."""
         (n, rank), k, totals = self._V.shape, self.problem.k, self.totals
         anchors, penalty = self.subproblem.anchors, self.tuning.penalty
-        f = Lagrangian(n, rank, anchors, self._bands, self._pool, self._cuts, penalty)
+        sides = self._sides.sides if self._sides else NO_SIDES
+        f = Lagrangian(n, rank, anchors, self._bands, self._pool, self._cuts, sides, penalty)
         value, stored, scale = descend(f, self._space, steps, *self._history)
         self._history = stored, scale
         gram(self._V, self._transposed, self._X)
         rows = int(self._bands.start[-(-n // BAND)]) + 6 * self._cuts + 30 * n
+        rows += 4 * len(sides.ends) + len(sides.pair) // 3
         self.work += 3e-5 + rank * (4e-11 * n * n + 1.3e-10 * (steps + 1) * rows)
         return (k - 1) / k * (totals.weight - totals.scale * value)
 
@@ -114,6 +121,27 @@ class Model:
         searches = SEARCHES_A_VERTEX * n
         self._cuts = separate(self._X, anchors, self._separator, searches, self._pool, self._cuts)
         self.work += 4e-5 + searches * (3 + self.tuning.largest) * (6e-8 + 8e-10 * n)
+
+    def apartness(self, keys: Ints) -> Floats:
+        """Return how far some pairs of vertices are apart, from 0 to 1."""
+        k, group = self.problem.k, self.subproblem.group
+        tails, heads = np.divmod(keys, self.problem.n)
+        return (k - 1) / k * (1 - self._X[group[tails], group[heads]].astype(float))
+
+    def add_rows(self, rows: Rows) -> None:
+        """Update the multipliers of the rows over pairs, drop the slack ones, and add these."""
+        multipliers = np.zeros(rows.height)
+        if self._sides is not None:
+            active, pulls = self._sides.active()
+            rows, multipliers = active.plus(rows), np.append(pulls, multipliers)
+        self._sides = None
+        if rows.height:
+            is_first = rows.firsts()
+            self._set_sides(rows.only(is_first), multipliers[is_first])
+
+    def _set_sides(self, rows: Rows, multipliers: Floats) -> None:
+        self._sides = SideRows(rows, multipliers, self.subproblem, self.problem.k)
+        self.work += 2e-4 + 1e-7 * len(rows.edge)
 
     def _purge(self) -> None:
         self._cuts = keep_active(self._pool, self._cuts, self._spare, self._place)
@@ -126,9 +154,8 @@ class Model:
         self._Z, self._R = (_view(buffer, *shape) for buffer in self._doubles)
         M, scale = _view(self._doubles[1], n, n), self.totals.scale
         self.work += 2e-5 + 4e-9 * n * n + 6e-8 * self._cuts
-        return Dual(
-            *assemble(self._W, self._X, self._pool, self._cuts, scale, self._corners, M, self._Z)
-        )
+        cuts = self._pool, self._cuts, self._sides.terms(scale) if self._sides else NO_TERMS
+        return Dual(*assemble(self._W, self._X, *cuts, scale, self._corners, M, self._Z))
 
     def repair(self, dual: Dual, shift: float) -> Spells[int | None]:
         """Return the safe bound for a shift of Z's diagonal, or None if the shift is too small."""
@@ -148,7 +175,8 @@ class Model:
 
     def factor(self) -> Factor:
         cuts = self._spare.head(keep_active(self._pool, self._cuts, self._spare, self._place))
-        return Factor(self.problem, self.subproblem, self._V.copy(), cuts, self.totals.scale)
+        sides = self._sides.active() if self._sides else None
+        return Factor(self.problem, self.subproblem, self._V.copy(), cuts, sides, self.totals.scale)
 
     def spell(self) -> float:
         """Return the work since the last call."""

@@ -9,6 +9,7 @@ from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.lanes import load, multiply_add, total, zeros
 from sdpbb.problem import Edges, Problem
 from sdpbb.relaxations.cuts.pool import CutPool
+from sdpbb.relaxations.cuts.rows import Rows
 from sdpbb.subproblem import Subproblem
 
 
@@ -20,11 +21,13 @@ class Factor:
     subproblem: Subproblem
     vectors: Singles
     cuts: CutPool
+    sides: tuple[Rows, Floats] | None
     scale: float
 
     @property
     def nbytes(self) -> int:
-        return self.vectors.nbytes + sum(array.nbytes for array in self.cuts)
+        arrays = (self.vectors, *self.cuts, *(self.sides[0] if self.sides else ()))
+        return sum(array.nbytes for array in arrays)
 
     def together(self) -> Floats:
         together = np.empty(self.problem.m)

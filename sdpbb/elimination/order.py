@@ -8,8 +8,10 @@ from sdpbb.arrays import Floats, Ints
 from sdpbb.kernels.heap import Heap, pop, push
 from sdpbb.kernels.jit import kernel, plain
 from sdpbb.problem import Edges, Problem
+from sdpbb.spells import Spells
 from sdpbb.traversal import sweep
 
+NEAR_MISS, RETRIES = 2, 300
 GOLDEN = 0x9E3779B1  # Spreads the keys of the hash table.
 
 
@@ -152,10 +154,11 @@ def widest_scope(k: int, entries: float) -> int:
     return int(np.log(entries + 0.5) / np.log(k))
 
 
-def whole_plan(problem: Problem, entries: float) -> Plan | None:
+def whole_plan(problem: Problem, entries: float, rng: np.random.Generator) -> Spells[Plan | None]:
     """Return a plan for every vertex whose tables have at most so many entries, if one is found.
 
-    Least fill suits most graphs, but on a strip of a lattice a sweep is narrower.
+    Least fill suits most graphs, but on a strip of a lattice a sweep is narrower. After a near miss,
+    random ties often save a vertex or two of width.
     """
     n, k = problem.n, problem.k
     widest = widest_scope(k, entries)
@@ -163,6 +166,16 @@ def whole_plan(problem: Problem, entries: float) -> Plan | None:
         return None
     place = np.empty(n)
     place[sweep(problem)] = np.arange(n) * float(widest * widest)
-    plans = (greedy_plan(problem, widest, bias) for bias in (None, place))
-    whole = [plan for plan in plans if len(plan.vertex) == n and plan.entries(k) <= entries]
-    return min(whole, key=lambda plan: plan.entries(k), default=None)
+    plans, tries = [greedy_plan(problem, widest + NEAR_MISS, bias) for bias in (None, place)], 0
+    while plans := [plan for plan in plans if len(plan.vertex) == n]:
+        best = min(plans, key=lambda plan: plan.entries(k))
+        if best.entries(k) <= entries:
+            return best
+        if tries == RETRIES:
+            break
+        yield 1e-4 + 3e-7 * (problem.m + len(best.scope) * widest)
+        plans, tries = (
+            [best, greedy_plan(problem, widest + NEAR_MISS, 2 * rng.random(n))],
+            tries + 1,
+        )
+    return None

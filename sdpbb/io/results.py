@@ -13,6 +13,7 @@ from sdpbb.io.files import FilePath, read_bytes, write_text
 from sdpbb.result import Result, Status
 
 FORMAT_VERSION = 1
+PLAIN_FIELDS = "k", "value", "inside", "bound", "nodes", "seconds", "reason"
 
 
 def as_json(result: Result) -> str:
@@ -25,12 +26,14 @@ def as_json(result: Result) -> str:
         "status": result.status,
         "k": result.k,
         "value": result.value,
+        "inside": result.inside,
         "bound": result.bound,
         "gap": result.gap if math.isfinite(result.gap) else None,
         "nodes": result.nodes,
         "seconds": result.seconds,
         "partition": {str(label): part for label, part in result.partition.items()},
         "parts": parts,
+        "reason": result.reason,
     }
     return json.dumps(record)
 
@@ -70,5 +73,5 @@ def _from_record(record: dict[str, Any]) -> Result:
     return Result(
         status=Status(record["status"]),
         partition={labels[key]: part for key, part in dict(record["partition"]).items()},
-        **{field: record[field] for field in ("k", "value", "bound", "nodes", "seconds")},
+        **{field: record[field] for field in PLAIN_FIELDS},
     )

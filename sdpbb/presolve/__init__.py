@@ -1,8 +1,13 @@
-"""Exact reductions. Each keeps one optimum, not all of them."""
+"""Exact reductions. Each keeps one optimum, not all of them.
+
+The only rules that they take are pairs to keep apart, whose vertices they leave alone.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+
+import numpy as np
 
 from sdpbb.arrays import Ints
 from sdpbb.presolve.blocks import blocks, joined
@@ -31,13 +36,19 @@ class Reduction:
     """Independent pieces, whose optima and `offset` add up to the optimum.
 
     `lift` takes a colouring of each piece in turn, and returns one of the whole problem.
-    `removed` counts the vertices that each rule took.
+    `vertices` has the whole problem's vertex for each of a piece's own. `removed` counts the
+    vertices that each rule took.
     """
 
     pieces: list[Problem]
+    vertices: list[Ints]
     lift: Lift = next
     offset: int = 0
     removed: Counter[str] = field(default_factory=Counter)
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Reduction":
+        return cls([problem], [np.arange(problem.n)])
 
     def summary(self) -> str:
         by_rule = ", ".join(f"{count:,} by {rule}" for rule, count in self.removed.items())
@@ -49,7 +60,7 @@ class Reduction:
 
 
 def presolve(problem: Problem, depth: int = 0) -> Spells[Reduction]:
-    whole, lifts = Reduction([]), []
+    whole, lifts, kept = Reduction([], []), [], np.arange(problem.n)
     for _ in range(MAX_PASSES):
         before = problem.n
         for name, rule in RULES.items():
@@ -57,7 +68,7 @@ def presolve(problem: Problem, depth: int = 0) -> Spells[Reduction]:
                 whole.removed[name] += problem.n - step.problem.n
                 whole.offset += step.offset
                 lifts.append(step.lift)
-                problem = step.problem
+                problem, kept = step.problem, kept[step.kept]
                 yield 1e-4 + 3e-7 * problem.m
         if before - problem.n <= LEAST_YIELD * before:
             break
@@ -66,11 +77,12 @@ def presolve(problem: Problem, depth: int = 0) -> Spells[Reduction]:
     for block in found:
         is_final = len(found) == 1 or depth == MAX_DEPTH
         part = (
-            Reduction([block.problem])
+            Reduction.of(block.problem)
             if is_final
             else (yield from presolve(block.problem, depth + 1))
         )
         whole.pieces += part.pieces
+        whole.vertices += [kept[block.vertices[own]] for own in part.vertices]
         whole.offset += part.offset
         whole.removed += part.removed
         parts.append(part.lift)

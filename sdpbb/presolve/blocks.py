@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.arrays import Ints
-from sdpbb.problem import Problem
+from sdpbb.problem import Problem, Rules
 from sdpbb.spells import Spells
 
 
@@ -35,7 +35,7 @@ def _depth_first(problem: Problem) -> Spells[tuple[list[int], list[int]]]:
     return order, parent
 
 
-def blocks(problem: Problem) -> Spells[list[Block]]:
+def blocks(problem: Problem, keeps_zeros: bool = False) -> Spells[list[Block]]:
     """Find the biconnected components, by Hopcroft and Tarjan's low points."""
     order, parent = yield from _depth_first(problem)
     number = np.argsort(order)
@@ -63,13 +63,16 @@ def blocks(problem: Problem) -> Spells[list[Block]]:
     ends = places[deep], np.where(homes[high] == homes[deep], places[high], 0)
     by_block = np.argsort(homes[deep], kind="stable")
     limits = np.searchsorted(homes[deep][by_block], np.arange(len(members) + 1))
+    is_apart = np.isin(problem.keys(tails, heads), problem.keys(*problem.rules.apart.T))
     found = []
     for index, vertices in enumerate(members):
         edges = by_block[limits[index] : limits[index + 1]]
         entries = ends[0][edges], ends[1][edges], weights[edges]
-        found.append(
-            Block(Problem.from_entries(len(vertices), problem.k, *entries), np.array(vertices))
-        )
+        rules = Rules(np.column_stack(entries[:2])[is_apart[edges]])
+        block = Problem.from_entries(len(vertices), problem.k, *entries, rules)
+        if keeps_zeros:
+            block = block.with_pairs(np.column_stack(entries[:2]))
+        found.append(Block(block, np.array(vertices)))
         yield 5e-5 + 1e-7 * len(edges)
     return found
 

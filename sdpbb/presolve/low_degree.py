@@ -13,6 +13,7 @@ def low_degree(problem: Problem) -> Spells[Step | None]:
     # A negative edge counts k times, so that its ends never qualify.
     negative_ends = np.append(tails[weights < 0], heads[weights < 0])
     load = np.diff(start) + problem.k * np.bincount(negative_ends, minlength=problem.n)
+    load += problem.k * problem.is_tied
     order = np.flatnonzero(load < problem.k).tolist()
     if not order:
         return None
@@ -38,4 +39,4 @@ def low_degree(problem: Problem) -> Spells[Step | None]:
                 lifted[v] += 1
         return np.array(lifted)
 
-    return Step(smaller, int(weights[is_gone[tails] | is_gone[heads]].sum()), lift)
+    return Step(smaller, int(weights[is_gone[tails] | is_gone[heads]].sum()), lift, kept)

@@ -18,11 +18,12 @@ def _follow(problem: Problem, leader: Ints, is_opposed: Flags) -> Step | None:
     group, (tails, heads, weights) = (np.cumsum(is_root) - 1)[leader], problem.edges
     is_switched = is_opposed[tails] != is_opposed[heads]
     switched = np.where(is_switched, -weights, weights)
-    n = int(is_root.sum())
-    smaller = Problem.from_entries(n, problem.k, group[tails], group[heads], switched)
-    return Step(
-        smaller, int(weights[is_switched].sum()), lambda colours: colours[group] ^ is_opposed
+    kept, rules = np.flatnonzero(is_root), problem.rules.renamed(group)
+    smaller = Problem.from_entries(
+        len(kept), problem.k, group[tails], group[heads], switched, rules
     )
+    offset = int(weights[is_switched].sum())
+    return Step(smaller, offset, lambda colours: colours[group] ^ is_opposed, kept)
 
 
 def dominant_edges(problem: Problem) -> Spells[Step | None]:
@@ -37,7 +38,7 @@ def dominant_edges(problem: Problem) -> Spells[Step | None]:
     is_earlier = (strength[neighbour] > strength[owner]) | (
         (strength[neighbour] == strength[owner]) & (neighbour < owner)
     )
-    is_dominant = 2 * pull >= strength[owner]
+    is_dominant = (2 * pull >= strength[owner]) & ~problem.is_tied[owner]
     is_follower = np.zeros(problem.n, bool)
     is_follower[owner[is_dominant]] = True
     entries = np.flatnonzero(is_dominant & (is_earlier | ~is_follower[neighbour]))
@@ -53,14 +54,17 @@ def twins(problem: Problem) -> Spells[Step | None]:
     start, neighbour, weight, _ = problem.adjacency
     connected = np.flatnonzero(np.diff(start))
     divisor = np.ones(problem.n, np.int64)
-    divisor[connected] = np.gcd.reduceat(np.abs(weight), start[connected])
+    divisor[connected] = np.gcd.reduceat(np.abs(weight), start[connected]).clip(1)
     reduced = weight // divisor[problem.owners]
     salt = np.random.default_rng(0).integers(2**62, size=problem.n)
     digest = problem.vertex_sums(reduced * salt[neighbour])  # It wraps round, which does no harm.
     _, first, kind = np.unique(digest, return_index=True, return_inverse=True)
     leader = first[kind]
     # Equal digests only suggest twins. Rows are sorted, so they can be compared entry by entry.
-    leader = np.where(np.diff(start)[leader] == np.diff(start), leader, np.arange(problem.n))
+    is_free = ~problem.is_tied & ~problem.is_tied[leader]
+    leader = np.where(
+        is_free & (np.diff(start)[leader] == np.diff(start)), leader, np.arange(problem.n)
+    )
     mirror = np.arange(len(weight)) + (start[leader] - start[:-1])[problem.owners]
     unlike = problem.owners[(neighbour != neighbour[mirror]) | (reduced != reduced[mirror])]
     leader[unlike] = unlike

@@ -26,7 +26,7 @@ def small_separators(problem: Problem) -> Spells[Step | None]:
         return None
     plan = greedy_plan(problem, widest)
     yield 3e-7 * (problem.m + len(plan.scope) * widest)
-    plan = plan.only(_hanging(plan, k, room))
+    plan = plan.only(_hanging(problem, plan, room))
     if not len(plan.vertex):
         return None
     tables = Tables(problem, plan)
@@ -39,13 +39,15 @@ def small_separators(problem: Problem) -> Spells[Step | None]:
     added = Edges(*ends, tables.entry(links, 1) - tables.entry(links, 0))
     smaller, kept = without(problem, is_gone, added)
     offset = int(tables.entry(tops, 0).sum())
-    return Step(smaller, offset, lambda colours: tables.complete(spread(colours, kept, n)))
+    return Step(smaller, offset, lambda colours: tables.complete(spread(colours, kept, n)), kept)
 
 
-def _hanging(plan: Plan, k: int, room: int) -> Flags:
+def _hanging(problem: Problem, plan: Plan, room: int) -> Flags:
     """Mark the steps of width at most 2 with all that feed them, as far as their tables fit."""
     parent, widths = plan.parent.tolist(), plan.widths.tolist()
-    unpaid, is_marked = [k**width for width in widths], [False] * len(widths)
+    # A tied vertex must stay, so its step costs more than there is.
+    unpaid = (problem.k**plan.widths + room * problem.is_tied[plan.vertex]).tolist()
+    is_marked = [False] * len(widths)
     for step, width in enumerate(widths):
         if width <= 2 and unpaid[step] <= room:
             is_marked[step], room = True, room - unpaid[step]

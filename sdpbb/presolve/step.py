@@ -13,11 +13,13 @@ class Step(NamedTuple):
     """A smaller problem, whose optimum plus `offset` is the optimum.
 
     `lift` turns any colouring of it into one of the larger problem, worth `offset` more.
+    `kept` has the vertex of the larger problem that each of its own stands for.
     """
 
     problem: Problem
     offset: int
     lift: Callable[[Ints], Ints]
+    kept: Ints
 
 
 def without(problem: Problem, is_gone: Flags, added: Edges | None = None) -> tuple[Problem, Ints]:
@@ -28,10 +30,8 @@ def without(problem: Problem, is_gone: Flags, added: Edges | None = None) -> tup
     if added is not None:
         edges = [np.concatenate(pair) for pair in zip(edges, added, strict=True)]
     kept, number = np.flatnonzero(~is_gone), np.cumsum(~is_gone) - 1
-    smaller = Problem.from_entries(
-        len(kept), problem.k, number[edges[0]], number[edges[1]], edges[2]
-    )
-    return smaller, kept
+    entries, rules = (number[edges[0]], number[edges[1]], edges[2]), problem.rules.renamed(number)
+    return Problem.from_entries(len(kept), problem.k, *entries, rules), kept
 
 
 def spread(colours: Ints, kept: Ints, n: int) -> Ints:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sdpbb.arrays import Floats, Ints
 from sdpbb.kernels.jit import kernel
-from sdpbb.problem import Edges, Problem
+from sdpbb.problem import Edges
 from sdpbb.relaxations import Point
 from sdpbb.relaxations.linear.point import Fractions
 from sdpbb.subproblem import Subproblem
@@ -19,15 +19,7 @@ class Splitting(Protocol):
         """Return smaller subproblems that cover the point's own, the most promising first."""
 
 
-VertexRule = Callable[[Problem, Point], int]
-
-
-def heaviest_vertex(problem: Problem) -> int:
-    """Return the vertex with the greatest sum of squared weights, to anchor the root."""
-    tails, heads, weights = problem.edges
-    squares = weights.astype(float) ** 2
-    load = np.bincount(tails, squares, problem.n) + np.bincount(heads, squares, problem.n)
-    return int(load.argmax())
+VertexRule = Callable[[Point], int]
 
 
 @kernel()
@@ -40,9 +32,9 @@ def _add_energies(edges: Edges, group: Ints, together: Floats, k: int, energy: F
             energy[j] += term
 
 
-def greatest_energy(problem: Problem, point: Point) -> int:
+def greatest_energy(point: Point) -> int:
     """Choose the free group with the greatest |sum_j w_ij X_ij|."""
-    subproblem = point.subproblem
+    problem, subproblem = point.problem, point.subproblem
     energy = np.zeros(subproblem.size)
     _add_energies(problem.edges, subproblem.group, point.together(), problem.k, energy)
     return subproblem.anchors + int(np.abs(energy[subproblem.anchors :]).argmax())
@@ -52,20 +44,20 @@ def greatest_energy(problem: Problem, point: Point) -> int:
 class KChotomic:
     """Put one group into each part that has an anchor, or let it open the next part."""
 
-    problem: Problem
     rule: VertexRule = greatest_energy
 
     def split(self, point: Point) -> list[Subproblem]:
-        parent, free = point.subproblem, self.rule(self.problem, point)
+        parent, free = point.subproblem, self.rule(point)
         children = [parent.merged(free, anchor) for anchor in range(parent.anchors)]
-        if parent.anchors < self.problem.k:
+        if parent.anchors < point.problem.k:
             children.insert(0, parent.anchored(free))
         return children
 
 
-def most_constrained(problem: Problem, point: Point) -> int:
+def most_constrained(point: Point) -> int:
     """Choose the free group beside the most anchors, and of those the one with the most weight."""
-    subproblem, (_, neighbour, weight, _) = point.subproblem, problem.adjacency
+    problem, subproblem = point.problem, point.subproblem
+    _, neighbour, weight, _ = problem.adjacency
     size, anchors = subproblem.size, subproblem.anchors
     here, there = subproblem.group[problem.owners], subproblem.group[neighbour]
     beside = np.unique((here * anchors + there)[there < anchors]) // anchors
@@ -74,21 +66,18 @@ def most_constrained(problem: Problem, point: Point) -> int:
     return anchors + int(score[anchors:].argmax())
 
 
-@dataclass(frozen=True)
 class EdgeSplitting:
     """Merge the ends of an edge, or keep them apart, choosing the edge by pseudo-costs.
 
     A point with no fractional edge may still need more than k colours. Then a vertex is placed.
     """
 
-    problem: Problem
-
     def split(self, point: Point) -> list[Subproblem]:
         assert isinstance(point, Fractions)
-        parent, (tails, heads, _), x = point.subproblem, self.problem.edges, point.x
+        parent, (tails, heads, _), x = point.subproblem, point.problem.edges, point.x
         candidates = point.candidates(1)
         if not candidates:
-            return KChotomic(self.problem, most_constrained).split(point)
+            return KChotomic(most_constrained).split(point)
         e = candidates[0]
         u, v = int(tails[e]), int(heads[e])
         earlier, free = sorted(parent.group[[u, v]].tolist())

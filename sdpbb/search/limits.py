@@ -1,30 +1,37 @@
 """When a search stops, and with which status."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
+from sdpbb.arrays import Ints
 from sdpbb.errors import non_negative, whole_number
 from sdpbb.result import Status
 from sdpbb.search.clock import Clock, CompilationInterruptedError
 from sdpbb.search.log import Log, Progress
+from sdpbb.spells import Spells
 
 
 class Search(Protocol):
     """Works in short spells, and has a partition and a true bound between any two of them."""
 
     @property
-    def value(self) -> int: ...
+    def value(self) -> int:
+        """A number that rises when the incumbent improves."""
 
     @property
     def next_node(self) -> int:
         """The number of the node that the next spell works on, counted from 1."""
 
-    def steps(self) -> Iterator[float]:
+    def steps(self) -> Spells[None]:
         """Yield the work of each spell, until nothing that is worth finding is left."""
 
     def progress(self) -> Progress: ...
+
+
+class Partitioning(Search, Protocol):
+    def colours(self) -> Ints:
+        """Return the partition whose value the last `progress` gave."""
 
 
 @dataclass(frozen=True)
@@ -43,8 +50,9 @@ class Limits:
 
     def run(self, search: Search, clock: Clock, log: Log) -> Status:
         """Run the search, and return the limit that ended it. Its own end is the gap's."""
+        steps = search.steps()
         try:
-            for _ in search.steps():
+            for _ in steps:
                 seconds = clock.seconds
                 if clock.is_interrupted:
                     return Status.INTERRUPTED
@@ -56,4 +64,6 @@ class Limits:
                     log.row(seconds, search.progress())
         except CompilationInterruptedError:
             return Status.INTERRUPTED
+        finally:
+            steps.close()
         return Status.GAP_LIMIT

@@ -14,13 +14,16 @@ COMPILING = "Compiling for this machine. This happens once, and takes up to half
 
 
 class Progress(NamedTuple):
-    """The state of a search. `finder` is the letter of whatever found the best partition."""
+    """The state of a search. `finder` is the letter of whatever found the best partition.
+
+    The value is minus infinity while there is no partition, and the bound once there can be none.
+    """
 
     nodes: int
     open_nodes: int
     closed_share: float
-    bound: int
-    value: int
+    bound: float
+    value: float
     finder: str
 
 
@@ -49,9 +52,10 @@ class PrintedLog(Log):
     `convert` turns the search's integers into the caller's units.
     """
 
-    def __init__(self, convert: Callable[[int], float]) -> None:
+    def __init__(self, convert: Callable[[float], float]) -> None:
         self._convert = convert
-        self._rows, self._last_row, self._last_value = 0, -math.inf, 0
+        self._rows, self._last_row, self._last_value = 0, -math.inf, -math.inf
+        self._signals = [0, 0]  # What `is_due` was told before the last row, and since.
         self._has_compiled = False
         self._bar = _start_bar() if sys.stderr is not None and sys.stderr.isatty() else None
 
@@ -68,7 +72,8 @@ class PrintedLog(Log):
 
     def is_due(self, seconds: float, value: int) -> bool:
         pause = min(max(seconds / 4, 1.0), 30.0)
-        return seconds - self._last_row >= (pause / 10 if value > self._last_value else pause)
+        self._signals[1] = value
+        return seconds - self._last_row >= (pause / 10 if value != self._signals[0] else pause)
 
     def row(self, seconds: float, progress: Progress) -> None:
         if self._rows % ROWS_A_HEADER == 0:
@@ -79,6 +84,7 @@ class PrintedLog(Log):
         counts = progress.nodes, progress.open_nodes, f"{progress.closed_share:.2%}"
         self.note(ROW.format(finder, *counts, bound, value, gap, f"{seconds:.1f}s"))
         self._rows, self._last_row, self._last_value = self._rows + 1, seconds, progress.value
+        self._signals[0] = self._signals[1]
         if self._bar:
             self._bar.update(self._bar.task_ids[0], completed=progress.closed_share)
 
@@ -106,7 +112,9 @@ def _start_bar() -> Any:
     return bar
 
 
-def shown(number: float) -> str:
+def shown(number: float | None) -> str:
+    if number is None or math.isinf(number):
+        return "none"
     return str(number) if isinstance(number, int) else f"{number:.12g}"
 
 

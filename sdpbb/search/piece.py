@@ -12,23 +12,25 @@ import numpy as np
 from sdpbb.elimination.order import whole_plan
 from sdpbb.elimination.tables import Tables, work_of
 from sdpbb.errors import InputError
+from sdpbb.feasibility import root_of
 from sdpbb.incumbent import Incumbent
 from sdpbb.options import Options
 from sdpbb.problem import Problem
 from sdpbb.relaxations import Relaxation
 from sdpbb.relaxations.sdp import MAX_VERTICES, Sdp
-from sdpbb.search.branching import EdgeSplitting, KChotomic, Splitting, heaviest_vertex
+from sdpbb.search.branching import EdgeSplitting, KChotomic, Splitting
 from sdpbb.search.frontier import Frontier, Node
 from sdpbb.search.log import Progress
-from sdpbb.search.rounding import Heuristics
+from sdpbb.search.propagation import Propagation
+from sdpbb.search.repair import heuristics_for
 from sdpbb.search.tree import Tree
-from sdpbb.subproblem import Subproblem
 
 ELIMINATION_ENTRIES = 2**24  # 128 MB.
 # The LP starts on graphs as sparse as a square lattice. On those as sparse as a cubic one it
 # starts if k or the graph is large. It never runs above the last, which is an effective degree.
 SQUARE, CUBIC, DENSE = 5.4, 8, 40
 ROOT_SHARE, LEAST_SHARE = 0.12, 0.02  # What an engine gets however far it lags.
+PLANNING_SHARE = 0.1
 HEAD_START = 0.4  # The seconds that the likelier engine has to itself.
 REVIEW = 0.05  # Seconds between two settings of the shares.
 
@@ -50,7 +52,7 @@ class _Runner:
 def effective_degree(problem: Problem) -> float:
     """Return the mean degree, with light edges counting for less than heavy ones."""
     squares = float(np.square(problem.edges.weights, dtype=float).sum())
-    return 2 * problem.absolute_weight**2 / squares / problem.n
+    return 2 * problem.absolute_weight**2 / (squares or 1) / problem.n
 
 
 def relaxations_for(problem: Problem, choice: str) -> list[str]:
@@ -62,7 +64,8 @@ def relaxations_for(problem: Problem, choice: str) -> list[str]:
         )
     if choice != "auto" or problem.n > MAX_VERTICES:
         return ["edge" if choice == "auto" else choice]
-    if effective_degree(problem) > DENSE:
+    has_sizes = problem.rules.mass is not None and not problem.is_only_nonempty
+    if effective_degree(problem) > DENSE or (has_sizes and problem.rules.links is None):
         return ["sdp"]
     sparse = CUBIC if problem.k > 3 or problem.n > 400 else SQUARE
     return ["edge", "sdp"] if 2 * problem.m < sparse * problem.n else ["sdp", "edge"]
@@ -74,10 +77,17 @@ class Piece:
     ) -> None:
         self.problem, self.incumbent, self.options, self.rng = problem, incumbent, options, rng
         self.relaxations = relaxations_for(problem, options.relaxation)
-        self.heuristics = Heuristics(problem, incumbent, options.heuristics, rng)
+        self.heuristics = heuristics_for(problem, incumbent, options, rng)
         self.is_starting_node = False
         self._trees: list[Tree] = []
-        self._bound = problem.trivial_bound
+        self._root, self._bound = root_of(problem), problem.trivial_bound
+        self._propagation: Propagation | None = None
+        if not problem.rules.is_empty:
+            self._propagation = Propagation(
+                problem, options.propagation is not False or problem.k == 1
+            )
+            self._root, self._bound = self._propagation(self._root)
+        self._first_bound = self._bound
         self._past_nodes = 0
 
     @property
@@ -93,9 +103,13 @@ class Piece:
         is_done = self.incumbent.prunes(self.bound)
         closed = max([float(is_done), *(tree.closed_share for tree in self._trees)])
         incumbent = self.incumbent
-        return Progress(
-            self.nodes, open_nodes, closed, self.bound, incumbent.value, incumbent.finder
-        )
+        bound, value = incumbent.reported(self.bound), incumbent.reported(incumbent.value)
+        return Progress(self.nodes, open_nodes, closed, bound, value, incumbent.finder)
+
+    def start(self) -> Iterator[float]:
+        """Find a first partition, quickly."""
+        if not self.incumbent.prunes(self._bound):
+            yield from self.heuristics.start()
 
     def steps(self) -> Iterator[float]:
         """Run until the piece is solved, and then give back the engines' memory."""
@@ -105,20 +119,19 @@ class Piece:
 
     def _race(self) -> Iterator[float]:
         problem, incumbent = self.problem, self.incumbent
+        if self._root.is_leaf:
+            incumbent.offer(self._root.group, "T")
+            self._bound = incumbent.value
         if incumbent.prunes(self._bound):
             return
         engines = [_Runner(iter(()), HEAD_START * place) for place in range(len(self.relaxations))]
         for runner, name in zip(engines, self.relaxations, strict=True):
             runner.steps = self._search(name, runner)
-        wanderer = _Runner(self.heuristics.wander(), HEAD_START / 8)
+        wanderer = _Runner(self.heuristics.wander(), HEAD_START / 8 * problem.rules.is_local)
         runners = [*engines, *[wanderer] * self.heuristics.can_wander]
-        if self.options.relaxation == "auto" and (plan := whole_plan(problem, ELIMINATION_ENTRIES)):
-            runners.insert(
-                0,
-                _Runner(
-                    self._eliminate(Tables(problem, plan)), work_of(plan, problem.k) / 2, math.inf
-                ),
-            )
+        if self.options.relaxation == "auto" and problem.rules.is_local:
+            runners.insert(0, _Runner(iter(()), share=PLANNING_SHARE))
+            runners[0].steps = self._eliminate(runners[0])
         since_review = math.inf
         while not incumbent.prunes(self._bound):
             if since_review >= REVIEW:
@@ -127,7 +140,10 @@ class Piece:
             runner = min(runners, key=lambda runner: runner.lap)
             work = next(runner.steps, None)
             if work is None:
-                return
+                if runner.tree is not None:
+                    return
+                runners.remove(runner)
+                continue
             runner.lap += work / runner.share
             since_review += work
             self.is_starting_node = runner.tree is not None and runner.tree.is_between_nodes
@@ -145,8 +161,11 @@ class Piece:
                 runner.share = 1.0 if runner is engines[0] else min(runner.share, 2 * ROOT_SHARE)
         # The wider the gap and the larger the graph, the less likely a proof, and the more a
         # better partition is all that the caller will get.
-        hardness = self.problem.n * (self._bound - value) / self.problem.absolute_weight
+        hardness = self.problem.n * (self._bound - value) / (self.problem.absolute_weight or 1)
         least = 0.06 if self.relaxations[0] == "edge" else 0.03
+        if self.problem.rules.links is not None:
+            # Until an engine lowers the tree bound, a partition that meets it is the likely proof.
+            least = 1.0 if self._bound == self._first_bound else 0.15
         wanderer.share = min(max(hardness / 10, least), 1.5)
 
     def _search(self, name: str, runner: _Runner) -> Iterator[float]:
@@ -154,22 +173,39 @@ class Piece:
         relaxation: Relaxation
         splitting: Splitting
         if name == "sdp":
-            relaxation, splitting = Sdp(problem, self.rng), KChotomic(problem)
+            relaxation, splitting = Sdp(problem, self.rng), KChotomic()
         else:
             from sdpbb.relaxations.edge import EdgeLp  # HiGHS takes a while to load.
 
-            relaxation, splitting = EdgeLp(problem, self.rng), EdgeSplitting(problem)
-        root = Node(Subproblem.root(problem.n, heaviest_vertex(problem)), problem.trivial_bound)
+            relaxation, splitting = EdgeLp(problem, self.rng), EdgeSplitting()
+        root = Node(self._root, self._first_bound)
         frontier = Frontier.of(self.options, 1 / len(self.relaxations), plunges=name == "edge")
         runner.tree = Tree(
-            root, self.incumbent, relaxation, splitting, frontier, self.heuristics.round
+            root,
+            self.incumbent,
+            relaxation,
+            splitting,
+            frontier,
+            self.heuristics.round,
+            self._propagation,
         )
         self._trees.append(runner.tree)
         for work in runner.tree.steps():
             self.heuristics.earn(work)
             yield work
 
-    def _eliminate(self, tables: Tables) -> Iterator[float]:
+    def _eliminate(self, runner: _Runner) -> Iterator[float]:
+        """Solve the softened problem. That is a bound, and the optimum if it obeys the rules."""
+        problem, soft = self.problem, self.problem.softened
+        plan = yield from whole_plan(soft, ELIMINATION_ENTRIES, self.rng)
+        if plan is None:
+            return
+        # The other engines get half of the time that the tables will take, to finish first.
+        runner.lap, runner.share = runner.lap + work_of(plan, soft.k) / 2, math.inf
+        yield 0.0
+        tables = Tables(soft, plan)
         yield from tables.fill()
-        self.incumbent.offer(tables.complete(np.zeros(self.problem.n, np.int64)), "E")
-        self._bound = int(tables.entry(np.flatnonzero(tables.plan.parent < 0), 0).sum())
+        self.incumbent.offer(tables.complete(np.zeros(problem.n, np.int64)), "E")
+        added = int(soft.edges.weights.sum() - problem.edges.weights.sum())
+        best = int(tables.entry(np.flatnonzero(plan.parent < 0), 0).sum())
+        self._bound = min(self._bound, max(best - added, problem.floor))

@@ -21,6 +21,7 @@ from sdpbb.traversal import components
 
 # The share of the tree's work that each rounding gets.
 FACTOR_SHARE, CONTRACTION_SHARE = 0.06, 0.1
+FACTOR_ROUNDINGS = frozenset(("frieze-jerrum", "relaxation-rounding"))
 # VNS sees each edge about this often, at the start and after a rounding.
 FIRST_SWEEPS, ROUNDING_SWEEPS = 300, 30
 LONGEST_VNS = 0.05  # Seconds. Annealing makes better use of more.
@@ -40,7 +41,7 @@ class Heuristics:
         names: tuple[str, ...],
         rng: np.random.Generator,
     ) -> None:
-        self.problem, self.incumbent, self.names, self.rng = problem, incumbent, names, rng
+        self.problem, self.incumbent, self.names, self.rng = problem.softened, incumbent, names, rng
         self._swaps = "swaps" in names and 2 * problem.m < SWAP_DEGREE * problem.n
         self._credit = 0.05  # The tree's work that rounding has not yet taken its share of.
 
@@ -74,12 +75,12 @@ class Heuristics:
 
     def round(self, point: Point) -> Iterator[float]:
         if isinstance(point, Factor):
-            is_due = self._credit > 0 and "frieze-jerrum" in self.names
+            is_due = self._credit > 0 and not FACTOR_ROUNDINGS.isdisjoint(self.names)
             spells, share = self._round_factor(point), FACTOR_SHARE
         else:
             is_joined = point.together() > 0.5
             is_due = "contraction" in self.names and (self._credit > 0 or self._is_partition(point))
-            spells, share = self._contract(is_joined), CONTRACTION_SHARE
+            spells, share = self._contract(point.problem, is_joined), CONTRACTION_SHARE
         for work in spells if is_due else ():
             self._credit -= work / share + work
             yield work
@@ -93,15 +94,15 @@ class Heuristics:
 
     def _is_partition(self, point: Point) -> bool:
         """Whether the point is that of a partition, perhaps with too many parts."""
-        together, (tails, heads, _) = point.together(), self.problem.edges
+        together, (tails, heads, _) = point.together(), point.problem.edges
         if is_fractional(together).any():
             return False
-        group, _ = components(self.problem, together > 0.5)
+        group, _ = components(point.problem, together > 0.5)
         return bool(((group[tails] == group[heads]) == (together > 0.5)).all())
 
-    def _contract(self, is_joined: Flags) -> Iterator[float]:
+    def _contract(self, problem: Problem, is_joined: Flags) -> Iterator[float]:
         """Merge the ends of some edges. What is left is small, and presolve takes most of that."""
-        group, _ = components(self.problem, is_joined)
+        group, _ = components(problem, is_joined)
         reduction, colourings = (yield from presolve(self.problem.contracted(group))), []
         for piece in reduction.pieces:
             start = self.rng.integers(piece.k, size=piece.n)

@@ -6,6 +6,7 @@ from sdpbb.incumbent import Incumbent
 from sdpbb.relaxations import Finding, Point, Relaxation
 from sdpbb.search.branching import Splitting
 from sdpbb.search.frontier import Frontier, Node
+from sdpbb.search.propagation import Propagation
 from sdpbb.spells import Spells
 
 # Looks for a better incumbent near a point, and yields the work of each spell.
@@ -26,16 +27,20 @@ class Tree:
         splitting: Splitting,
         frontier: Frontier,
         rounding: Rounding,
+        propagation: Propagation | None = None,
     ) -> None:
         self.incumbent = incumbent
         self.relaxation = relaxation
         self.splitting = splitting
         self.frontier = frontier
         self.rounding = rounding
+        self.propagation = propagation
         self.nodes = 0
         self.closed_share = 0.0
         self.is_between_nodes = False
-        self._closed_bound = 0  # Under a gap limit, closed nodes may beat the incumbent.
+        self._closed_bound = (
+            incumbent.value
+        )  # Under a gap limit, closed nodes may beat the incumbent.
         self._visiting: list[Node] = []
         frontier.push([root])
 
@@ -65,6 +70,12 @@ class Tree:
     def _visit(self, node: Node) -> Spells[list[Node]]:
         """Tighten the node's bound, and return its children if that does not prune it."""
         subproblem, incumbent = node.subproblem, self.incumbent
+        if self.propagation is not None:
+            subproblem, bound = self.propagation(subproblem)
+            node.bound = min(node.bound, bound)
+            yield 2e-4 + 1e-7 * len(subproblem.group)
+            if incumbent.prunes(node.bound):
+                return []
         if subproblem.is_leaf:
             incumbent.offer(subproblem.group, "T")
             node.bound = incumbent.value

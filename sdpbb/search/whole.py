@@ -11,29 +11,30 @@ from sdpbb.arrays import Ints
 from sdpbb.incumbent import Incumbent
 from sdpbb.options import Options
 from sdpbb.presolve import Reduction, presolve
-from sdpbb.problem import Problem
+from sdpbb.search.limits import Limits
 from sdpbb.search.log import Log, Progress
 from sdpbb.search.piece import Piece
-from sdpbb.search.rounding import Heuristics
+from sdpbb.search.repair import heuristics_for
+from sdpbb.spells import Spells
 
 TURN = 0.2  # The seconds of work that a piece gets before the next one's turn.
 LARGE = 20_000  # Edges. Presolve takes long enough here that a partition must be in hand first.
 
 
 class Settings(NamedTuple):
-    """`tolerance` and `gap` are those of `Incumbent`."""
+    """`tolerance` is that of `Incumbent`."""
 
     options: Options
-    tolerance: float = 0.0
-    gap: float = 0.0
+    tolerance: float
+    limits: Limits
 
 
 class Whole:
     def __init__(
-        self, problem: Problem, settings: Settings, rng: np.random.Generator, log: Log
+        self, incumbent: Incumbent, settings: Settings, rng: np.random.Generator, log: Log
     ) -> None:
-        self.problem, self.settings, self.rng, self.log = problem, settings, rng, log
-        self._fallback = Incumbent(problem, settings.tolerance, settings.gap)
+        self.problem, self.settings, self.rng, self.log = incumbent.problem, settings, rng, log
+        self._fallback = incumbent
         self._reduction: Reduction | None = None
         self._pieces: list[Piece] = []
         self._running: Piece | None = None
@@ -51,51 +52,54 @@ class Whole:
 
     def progress(self) -> Progress:
         fallback, trivial = self._fallback, self.problem.trivial_bound
+        value = fallback.reported(fallback.value)
         if self._reduction is None:
-            return Progress(
-                0, 0, float(fallback.prunes(trivial)), trivial, fallback.value, fallback.finder
-            )
+            return Progress(0, 0, float(fallback.prunes(trivial)), trivial, value, fallback.finder)
         parts, offset = [piece.progress() for piece in self._pieces], self._reduction.offset
         return Progress(
             sum(part.nodes for part in parts),
             sum(part.open_nodes for part in parts),
             sum(part.closed_share for part in parts) / len(parts) if parts else 1.0,
             min(trivial, offset + sum(part.bound for part in parts)),
-            max(fallback.value, offset + sum(part.value for part in parts)),
+            max(value, offset + sum(part.value for part in parts)),
             (self._running or self._pieces[-1]).incumbent.finder if parts else "P",
         )
 
     def colours(self) -> Ints:
-        if self._reduction is not None:
+        if self._reduction is not None and all(piece.incumbent.exists for piece in self._pieces):
             colourings = (piece.incumbent.colours for piece in self._pieces)
             self._fallback.offer(self._reduction.lift(colourings), " ")
         return self._fallback.colours
 
-    def steps(self) -> Iterator[float]:
+    def steps(self) -> Spells[None]:
         problem, options = self.problem, self.settings.options
         if problem.m > LARGE and not self._fallback.prunes(problem.trivial_bound):
-            yield from Heuristics(problem, self._fallback, options.heuristics, self.rng).start()
+            yield from heuristics_for(problem, self._fallback, options, self.rng).start()
         if self._fallback.prunes(problem.trivial_bound):
             return
-        reduction = Reduction([problem])
-        if options.presolve:
+        reduction = Reduction.of(problem)
+        if options.presolve and problem.rules.is_local and problem.k > 1:
             reduction = yield from presolve(problem)
             self.log.note(reduction.summary())
         self._take_up(reduction)
         by_size = sorted(self._pieces, key=lambda piece: piece.problem.m)
-        yield from self._take_turns([(piece, piece.heuristics.start()) for piece in by_size])
+        yield from self._take_turns([(piece, piece.start()) for piece in by_size])
         yield from self._take_turns([(piece, piece.steps()) for piece in by_size])
 
     def _take_up(self, reduction: Reduction) -> None:
-        (options, tolerance, gap), count = self.settings, max(len(reduction.pieces), 1)
+        (options, tolerance, limits), count = self.settings, max(len(reduction.pieces), 1)
         options = replace(options, node_memory=options.node_memory / count)
         # What the pieces waive must add up to no more than the gap allows the whole.
         base = min(reduction.offset, reduction.offset // count)
         self._pieces = [
-            Piece(piece, Incumbent(piece, tolerance, gap, base), options, self.rng)
+            Piece(piece, Incumbent(piece, tolerance, limits.gap, base), options, self.rng)
             for piece in reduction.pieces
         ]
-        self._reduction, self._others_value = reduction, reduction.offset
+        for piece, vertices in zip(self._pieces, reduction.vertices, strict=True):
+            colours = np.unique(self._fallback.colours[vertices], return_inverse=True)[1]
+            piece.incumbent.offer(colours, self._fallback.finder)
+        self._others_value = reduction.offset + sum(p.incumbent.value for p in self._pieces)
+        self._reduction = reduction
 
     def _take_turns(self, jobs: list[tuple[Piece, Iterator[float]]]) -> Iterator[float]:
         queue = deque(jobs)
@@ -113,3 +117,5 @@ class Whole:
             self._running = None
             self._others_value += piece.incumbent.value
             self._others_nodes += piece.nodes
+            if piece.bound <= piece.problem.floor:
+                return  # It has no partition, so the whole has none.

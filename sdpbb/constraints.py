@@ -1,0 +1,53 @@
+"""The side constraints that a caller can ask for."""
+
+from collections.abc import Collection, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from sdpbb.errors import InputError, flag, whole_number
+
+
+@dataclass(frozen=True, kw_only=True)
+class Constraints:
+    """What a partition must obey. Vertices go by the caller's labels.
+
+    Attributes:
+        fixed: The part, from 0 to k - 1, that a vertex must be in.
+        together: Pairs, or larger groups, that must share a part.
+        apart: Pairs, or larger groups, of which no two may share a part.
+        nonempty: Whether all k parts must be used.
+        min_size: The fewest vertices in each of the k parts. Above 0, it leaves none empty.
+        max_size: The most vertices in a part.
+    """
+
+    fixed: Mapping[Hashable, int] = field(default_factory=dict)
+    together: Collection[Collection[Hashable]] = ()
+    apart: Collection[Collection[Hashable]] = ()
+    nonempty: bool = False
+    min_size: int = 0
+    max_size: int | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.fixed, Mapping):
+            raise InputError(f"fixed must be a dict of vertices and parts, not {self.fixed!r}")
+        fixed = {v: whole_number(f"the part of {v!r}", p, 0) for v, p in self.fixed.items()}
+        object.__setattr__(self, "fixed", fixed)
+        for name in ("together", "apart"):
+            object.__setattr__(self, name, groups(name, getattr(self, name), least=2))
+        flag("nonempty", self.nonempty)
+        whole_number("min_size", self.min_size, 0)
+        if self.max_size is not None:
+            whole_number("max_size", self.max_size, 0)
+
+
+def groups(name: str, value: Any, least: int) -> tuple[tuple[Hashable, ...], ...]:
+    def members(items: Any) -> tuple[Any, ...]:
+        if isinstance(items, str | bytes) or not isinstance(items, Iterable):
+            raise InputError(f"{name} must be a list of groups of vertices, but it has {items!r}")
+        return tuple(items)
+
+    found = tuple(map(members, members(value)))
+    for group in found:
+        if len(group) < least:
+            raise InputError(f"each group of {name} needs {least} vertices, but one is {group!r}")
+    return found

@@ -1,0 +1,81 @@
+"""Maximum flows by shortest augmenting paths, for cuts that are small."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.arrays import Floats, Ints
+from sdpbb.kernels.jit import kernel
+
+DRY = 1e-9  # An arc with less room than this is full.
+UNSEEN = -1
+
+
+class Network(NamedTuple):
+    """Arc 2a is the a-th that was given, and 2a + 1 is its reverse.
+
+    Attributes:
+        start, arcs: The arcs that leave node v are `arcs[start[v]:start[v + 1]]`.
+        room: What each arc can still carry. The caller sets it, and `push` uses it up.
+        via: After `push`, the arc that reached each node on the source's side, or UNSEEN.
+    """
+
+    start: Ints
+    arcs: Ints
+    head: Ints
+    room: Floats
+    via: Ints
+    queue: Ints
+
+    @classmethod
+    def of(cls, nodes: int, tails: Ints, heads: Ints) -> "Network":
+        origin, head = (np.column_stack(ends).ravel() for ends in ((tails, heads), (heads, tails)))
+        start = np.append(0, np.cumsum(np.bincount(origin, minlength=nodes)))
+        via, queue = np.zeros((2, nodes), np.int64)
+        return cls(start, np.argsort(origin, kind="stable"), head, np.zeros(len(head)), via, queue)
+
+    @classmethod
+    def of_vertices(cls, n: int, tails: Ints, heads: Ints) -> "Network":
+        """Split each vertex of a graph: arc 2v runs from its entrance v to its exit n + v."""
+        vertices = np.arange(n)
+        origins = np.concatenate((vertices, n + tails, n + heads))
+        return cls.of(2 * n, origins, np.concatenate((n + vertices, heads, tails)))
+
+    def vertex_cut(self, costs: Floats, source: int, sink: int, limit: float) -> Ints | None:
+        """Return the cheapest vertices that part two others, unless they cost `limit` or more."""
+        n = len(costs)
+        self.room[0::2], self.room[1::2], self.room[: 2 * n : 2] = np.inf, 0, costs
+        if push(self, n + source, sink, limit) >= limit:
+            return None
+        is_seen = self.via != UNSEEN
+        return np.flatnonzero(is_seen[:n] & ~is_seen[n:])
+
+
+@kernel()
+def push(network: Network, source: int, sink: int, limit: float) -> float:
+    """Send flow until the sink is cut off or `limit` is reached, and return how much."""
+    start, arcs, head, room, via, queue = network
+    flow = 0.0
+    while flow < limit:
+        for v in range(len(via)):
+            via[v] = UNSEEN
+        queue[0], via[source], done, count = source, len(arcs), 0, 1
+        while done < count and via[sink] == UNSEEN:
+            for p in range(start[queue[done]], start[queue[done] + 1]):
+                if room[arcs[p]] > DRY and via[head[arcs[p]]] == UNSEEN:
+                    via[head[arcs[p]]], queue[count] = arcs[p], head[arcs[p]]
+                    count += 1
+            done += 1
+        if via[sink] == UNSEEN:
+            return flow
+        amount, v = limit - flow, sink
+        while v != source:
+            amount, v = min(amount, room[via[v]]), head[via[v] ^ 1]
+        if amount == limit - flow:
+            break
+        flow, v = flow + amount, sink
+        while v != source:
+            room[via[v]] -= amount
+            room[via[v] ^ 1] += amount
+            v = head[via[v] ^ 1]
+    return limit

@@ -1,0 +1,12 @@
+"""Disjoint sets, in an array of parents. A root is its own parent."""
+
+from sdpbb.arrays import Ints
+from sdpbb.kernels.jit import kernel
+
+
+@kernel(inner=True)
+def find(parent: Ints, v: int) -> int:
+    while parent[v] != v:
+        parent[v] = parent[parent[v]]
+        v = parent[v]
+    return v

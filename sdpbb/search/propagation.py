@@ -1,0 +1,58 @@
+"""What the rules imply at a node, before any relaxation is solved."""
+
+import numpy as np
+
+from sdpbb.arrays import Flags
+from sdpbb.connected.forest import TreeBound
+from sdpbb.connected.reach import narrow
+from sdpbb.problem import Problem
+from sdpbb.subproblem import Subproblem
+
+
+class Propagation:
+    def __init__(self, problem: Problem, narrows: bool = True) -> None:
+        self.problem, self._narrows = problem, narrows
+        self._tree_bound = None if problem.rules.links is None else TreeBound(problem)
+
+    def __call__(self, subproblem: Subproblem) -> tuple[Subproblem, int]:
+        """Place the groups that have one part left. Return what remains, and a bound on it."""
+        while self._narrows:
+            allowed, anchors = self._allowed(subproblem), subproblem.anchors
+            if allowed is None or not (choices := allowed.sum(axis=0)).all():
+                return subproblem, self.problem.floor
+            part = np.where(choices == 1, allowed.argmax(axis=0), -1)
+            # Two groups that fit no anchor's part need not share the next one.
+            part[np.flatnonzero(part == anchors)[1:]] = -1
+            if (part[anchors:] < 0).all():
+                break
+            subproblem = subproblem.assigned(part)
+        bound = self._tree_bound.of(subproblem) if self._tree_bound else self.problem.trivial_bound
+        return subproblem, bound
+
+    def _allowed(self, subproblem: Subproblem) -> Flags | None:
+        """Return whether each part may take each group. One row stands for all the new parts."""
+        rules, k = self.problem.rules, self.problem.k
+        group, size, anchors = subproblem.group, subproblem.size, subproblem.anchors
+        allowed = np.ones((min(anchors + 1, k), size), bool)
+        allowed[:, :anchors] = np.eye(len(allowed), anchors)
+        low, high = subproblem.apart_groups.T
+        if (low == high).any():
+            return None
+        allowed[low[low < anchors], high[low < anchors]] = False
+        if rules.mass is not None:
+            mass = np.bincount(group, rules.mass)
+            allowed[:anchors, anchors:] &= mass[:anchors, None] + mass[anchors:] <= rules.most
+            lack = np.maximum(rules.least - mass[:anchors], 0).sum() + (k - anchors) * rules.least
+            if mass.max() > rules.most or lack > mass[anchors:].sum():
+                return None
+            if rules.least and size <= k:
+                allowed[:anchors, anchors:] = False
+        if rules.links is not None:
+            by_vertex = np.ascontiguousarray(allowed[:, group])
+            if not narrow(self.problem.network, by_vertex, anchors):
+                return None
+            parts, vertices = np.nonzero(~by_vertex)
+            allowed[parts, group[vertices]] = False
+        if rules.mass is not None and (allowed[:anchors] @ mass < rules.least).any():
+            return None
+        return allowed
