@@ -1,19 +1,26 @@
 """The benchmark command."""
 
+import itertools
 import shlex
 import sys
 import tempfile
 from pathlib import Path
+from statistics import fmean
 
 import click
 
 from benchmarks import peers
-from benchmarks.runs import Run, contradiction, run, shifted_mean
+from benchmarks.runs import OWN, Run, contradiction, run, shifted_mean
 from benchmarks.suites import Case, cases
 from sdpbb import InputError
 from sdpbb.io.files import rudy_text
 
-SDPBB = "-m sdpbb {file} -k {k} --time-limit {seconds} --threads 1 --json --quiet"
+FLAGS = "{file} -k {k} --time-limit {seconds} --threads 1 --json --quiet"
+PROBLEMS = {
+    "maxkcut": "solve",
+    "connected": "solve --connected --unweighted",
+    "vertexcut": "vertex-cut",
+}
 CELL = 30
 
 
@@ -31,26 +38,37 @@ CELL = 30
 )
 @click.option("--peer-python", default=sys.executable, help="The Python that has the peers.")
 @click.option("--time-limit", type=click.FloatRange(min=0), default=60.0, show_default=True)
+@click.option("--problem", type=click.Choice(list(PROBLEMS)), default="maxkcut")
 @click.option("--seed", type=click.IntRange(min=0), default=0, help="Of generated instances.")
+@click.option("--seeds", type=click.IntRange(min=1), default=1, help="How many, from that one on.")
+@click.option("--pool", is_flag=True, help="Make one table of all the suites.")
 def main(
     suites: tuple[str, ...],
     peer_specs: tuple[str, ...],
     variants: tuple[str, ...],
     peer_python: str,
     time_limit: float,
+    problem: str,
     seed: int,
+    seeds: int,
+    pool: bool,
 ) -> None:
     """Run each of SUITES: a suite's name, INSTANCE:K, or a folder under SDPBB_DATA with a slash.
 
     The exit code is 1 if an answer contradicts a known value or another solver.
     """
-    commands = {"sdpbb": [sys.executable, *SDPBB.split()]}
+    commands = {"sdpbb": [OWN, *PROBLEMS[problem].split(), *FLAGS.split()]}
     for name, _, flags in (variant.partition("=") for variant in variants):
         commands[name] = commands["sdpbb"] + shlex.split(flags)
     commands.update(_peer(spec, peer_python) for spec in peer_specs)
     try:
-        chosen = [[case.reseeded(seed) for case in cases(suite)] for suite in suites]
-        wrong = sum(_run_suite(suite, commands, time_limit) for suite in chosen)
+        chosen = [
+            [case.reseeded(seed + more) for case in cases(suite, problem) for more in range(seeds)]
+            for suite in suites
+        ]
+        chosen = [list(itertools.chain(*chosen))] if pool else chosen
+        sense = -1 if problem == "vertexcut" else 1
+        wrong = sum(_run_suite(suite, commands, time_limit, sense) for suite in chosen)
     except InputError as error:
         raise click.UsageError(str(error)) from None
     sys.exit(1 if wrong else 0)
@@ -65,7 +83,7 @@ def _peer(spec: str, python: str) -> tuple[str, list[str]]:
     return name, [python, peers.__file__, name, "{file}", "{k}", "{seconds}"]
 
 
-def _run_suite(suite: list[Case], commands: dict[str, list[str]], limit: float) -> int:
+def _run_suite(suite: list[Case], commands: dict[str, list[str]], limit: float, sense: int) -> int:
     """Print a table, and return the number of wrong answers."""
     width = max(20, *(len(case.instance) for case in suite))
 
@@ -80,10 +98,10 @@ def _run_suite(suite: list[Case], commands: dict[str, list[str]], limit: float) 
             path.write_text(rudy_text(case.graph()))
             runs = [run(command, path, case.k, limit) for command in commands.values()]
         table.append(runs)
-        known = "" if case.known is None else f"{'' if case.is_optimum else '>='}{case.known}"
+        known = "" if case.known is None else f"{'' if case.is_optimum else '~'}{case.known}"
         row(case.instance, case.k, known, [_cell(one, case) for one in runs])
         for name, one in zip(commands, runs, strict=True):
-            if fault := contradiction(case, one, runs):
+            if fault := contradiction(case, one, runs, sense):
                 wrong += 1
                 click.echo(f"  WRONG: {name}: {fault}")
             elif one.failure:
@@ -91,6 +109,12 @@ def _run_suite(suite: list[Case], commands: dict[str, list[str]], limit: float) 
     columns = [list(column) for column in zip(*table, strict=True)]
     means = [shifted_mean(column, limit) for column in columns]
     row("proved", "", "", [f"{sum(r.proved for r in c)} of {len(suite)}" for c in columns])
+    row(
+        "mean",
+        "",
+        "",
+        [f"{fmean(r.seconds if r.proved else limit for r in c):.3f}" for c in columns],
+    )
     row("shifted geom. mean", "", "", [f"{mean:.3f}" for mean in means])
     row("ratio to sdpbb", "", "", [f"{mean / max(means[0], 1e-9):.2f}" for mean in means])
     click.echo()

@@ -1,5 +1,7 @@
 """One solver on one case: running it, and judging what it says."""
 
+import contextlib
+import io
 import json
 import math
 import subprocess
@@ -7,8 +9,13 @@ from pathlib import Path
 from statistics import geometric_mean
 from typing import NamedTuple
 
-from benchmarks.suites import Case
+import click
 
+from benchmarks.suites import Case
+from sdpbb import InputError
+from sdpbb.cli import commands
+
+OWN = "<sdpbb>"  # As the first word of a command, it runs our own in this process.
 SHIFT = 0.1  # Seconds, so that the quickest cases do not decide the mean.
 GRACE = 120  # Seconds past its limit after which a solver is killed. It may have to compile.
 
@@ -31,26 +38,42 @@ def run(command: list[str], path: Path, k: int, seconds: float) -> Run:
     for key, value in {"{file}": path, "{k}": k, "{seconds}": seconds}.items():
         command = [word.replace(key, str(value)) for word in command]
     try:
-        done = subprocess.run(command, capture_output=True, text=True, timeout=seconds + GRACE)
-    except (OSError, subprocess.TimeoutExpired) as error:
+        output, errors = _own(command[1:]) if command[0] == OWN else _other(command, seconds)
+    except (OSError, subprocess.TimeoutExpired, InputError, click.ClickException) as error:
         return Run(seconds, failure=str(error))
     try:
-        said = json.loads(done.stdout.splitlines()[-1])
+        said = json.loads(output.splitlines()[-1])
         proved = bool(said["proved"]) if "proved" in said else said["status"] == "optimal"
         return Run(said["seconds"], proved, said["value"], said.get("bound"), said.get("nodes"))
     except (IndexError, KeyError, TypeError, ValueError):
-        return Run(seconds, failure=(done.stderr.splitlines() or ["it printed no result"])[-1])
+        return Run(seconds, failure=(errors.splitlines() or ["it printed no result"])[-1])
 
 
-def contradiction(case: Case, run: Run, rivals: list[Run]) -> str:
-    """Say what is wrong with a run, given the known value and the partitions that others found."""
+def _own(arguments: list[str]) -> tuple[str, str]:
+    with contextlib.redirect_stdout(io.StringIO()) as output:
+        if commands.main(arguments, standalone_mode=False):
+            raise KeyboardInterrupt
+    return output.getvalue(), ""
+
+
+def _other(command: list[str], seconds: float) -> tuple[str, str]:
+    done = subprocess.run(command, capture_output=True, text=True, timeout=seconds + GRACE)
+    return done.stdout, done.stderr
+
+
+def contradiction(case: Case, run: Run, rivals: list[Run], sense: int = 1) -> str:
+    """Say what is wrong with a run, given the known value and the partitions that others found.
+
+    `sense` is -1 for a problem that is minimised.
+    """
     found = [x for x in (case.known, *(rival.value for rival in rivals)) if x is not None]
+    best = max(found, key=lambda value: sense * value, default=0)
     bound = run.value if run.proved else run.bound
     # The weights are integers, so half a unit is room enough for a peer's floating point.
-    if bound is not None and found and bound < max(found) - 0.5:
-        return f"its bound {bound} is below the known value {max(found)}"
-    if case.is_optimum and run.value is not None and run.value > found[0] + 0.5:
-        return f"its value {run.value} is above the known optimum {case.known}"
+    if bound is not None and found and sense * (bound - best) < -0.5:
+        return f"its bound {bound} excludes the known value {best}"
+    if case.is_optimum and run.value is not None and sense * (run.value - found[0]) > 0.5:
+        return f"its value {run.value} beats the known optimum {case.known}"
     return ""
 
 

@@ -45,17 +45,25 @@ def _rows(path: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
-def cases(name: str) -> list[Case]:
-    """Return a suite, or one case "INSTANCE:K", or the reference rows under a folder "NAME/"."""
+def cases(name: str, problem: str = "maxkcut") -> list[Case]:
+    """Return a suite, or the reference rows under a folder "NAME/", or "INSTANCE:K,K,...".
+
+    An instance that is a file may have wildcards.
+    """
     listed = [
         (row["suite"], Case(row["instance"], int(row["k"]), *_optimum(row["optimum"])))
         for row in _rows(SUITES)
     ]
-    if single := re.fullmatch(r"(.+):(\d+)", name):
-        case = Case(single[1], int(single[2]))
-        known = _reference(case.instance) if "/" in case.instance else [c for _, c in listed]
-        return [next((other for other in known if other[:2] == case[:2]), case)]
-    found = _reference(name) if "/" in name else [case for suite, case in listed if suite == name]
+    if given := re.fullmatch(r"(.+):(\d+(,\d+)*)", name):
+        instances, known = [given[1]], [case for _, case in listed if problem == "maxkcut"]
+        if "/" in name:
+            paths, known = sorted(data_folder().glob(given[1])), _reference("", problem)
+            instances = [path.relative_to(data_folder()).as_posix() for path in paths] or instances
+        wanted = [Case(instance, int(k)) for instance in instances for k in given[2].split(",")]
+        return [next((other for other in known if other[:2] == case[:2]), case) for case in wanted]
+    found = (
+        _reference(name, problem) if "/" in name else [c for suite, c in listed if suite == name]
+    )
     if not found:
         suites = ", ".join(dict.fromkeys(suite for suite, _ in listed))
         raise InputError(f"{name!r} is not a suite ({suites}), INSTANCE:K, or a folder of data")
@@ -66,9 +74,9 @@ def _optimum(field: str) -> tuple[int | None, bool]:
     return (int(field), True) if field else (None, False)
 
 
-def _reference(prefix: str) -> list[Case]:
+def _reference(prefix: str, problem: str) -> list[Case]:
     return [
         Case(row["file"], int(row["k"]), int(row["value"]), row["status"] == "optimal")
         for row in _rows(data_folder() / "reference.csv")
-        if row["problem"] == "maxkcut" and row["file"].startswith(prefix)
+        if row["problem"] == problem and row["file"].startswith(prefix) and row["value"]
     ]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.arrays import Array, Flags, Floats, Ints
+from sdpbb.connected.forest import mend
 from sdpbb.heuristics.annealing import typical_field
 from sdpbb.heuristics.local_search import Colouring, recolour
 from sdpbb.heuristics.pieces import COUNT, VISITS, Pieces, count_beside, count_without, move
@@ -20,9 +21,13 @@ from sdpbb.subproblem import Subproblem
 
 # What can be broken: the count of pieces, the sizes and the pairs. Then two values.
 PIECES, SIZES, PAIRS, VALUE, BEST = range(5)
-SECONDS_A_VISIT, VISITS_A_SPELL = 4e-9, 8_000_000
+SECONDS_A_VISIT, VISITS_A_SPELL = 7e-9, 4_000_000
 SMALL = 2000  # Vertices. A larger colouring is copied only between sweeps.
-T = dict(hot=0.95, cold=0.2, floor=0.5, price=1.0, rise=20.0, most=6.0, late=0.9)
+# Temperatures are in units of a vertex's field over the colours, and prices in mean weights.
+HOTTEST, COLDEST = 0.95, 0.2
+CHEAPEST, DEAREST = 1.0, 6.0
+RISE = 20.0  # The logarithm of how far a price can move in one run.
+LATE = 0.1  # In this last part of a run, prices rise until the rules are obeyed.
 
 
 class _Rules(NamedTuple):
@@ -133,7 +138,7 @@ def _sweep(
                 is_due = _try(graph, state, pieces, rules, run, v, schedule[done, 0]) and n < SMALL
             if is_due:
                 _record(state, pieces, rules, run)
-        pieces.counts[VISITS] += 5 * n
+        pieces.counts[VISITS] += 3 * n
         done += 1
     return done
 
@@ -143,13 +148,17 @@ class Annealer:
         self.problem, self.root, self.rng, rules = problem, root, rng, problem.rules
         self.graph = problem.network
         signs = np.repeat([1, -1], [len(rules.apart), len(rules.together)])
-        self._pairs = Problem.from_entries(
-            problem.n, problem.k, *np.vstack((rules.apart, rules.together)).T, signs
-        )
+        tails, heads = np.vstack((rules.apart, rules.together)).T
+        self._pairs = Problem.from_entries(problem.n, problem.k, tails, heads, signs)
         self._field = typical_field(self.graph)
 
-    def cool(self, start: Ints, colours: int, sweeps: int, warmth: float) -> Spells[Ints | None]:
-        """Return the best partition that obeys the rules, if one is met. `warmth` is 0 to 1."""
+    def cool(
+        self, start: Ints, colours: int, sweeps: int, warmth: float, is_strict: bool = False
+    ) -> Spells[Ints | None]:
+        """Return the best partition that obeys the rules, if one is met. `warmth` is 0 to 1.
+
+        If it `is_strict`, the prices are forbidding from the start.
+        """
         problem, graph = self.problem, self.graph
         rules, colour = self._rules(), self._aligned(start)
         state = Colouring.of(graph, colour, colours)
@@ -165,10 +174,16 @@ class Annealer:
         ]
         run = _Run(np.array(tally), np.zeros(3), load, colour.copy(), stream(self.rng))
         schedule = self._schedule(colours, sweeps, warmth)
+        if is_strict:
+            schedule[:, 1] = schedule[:, 2] = schedule[-1, 2]
         while len(schedule):
             pieces.counts[VISITS] = 0
             schedule = schedule[_sweep(graph.adjacency, state, pieces, rules, run, schedule) :]
             yield 2e-4 + SECONDS_A_VISIT * int(pieces.counts[VISITS])
+        if problem.is_only_connected and pieces.counts[COUNT] != problem.k:
+            mended = mend(graph, colour)
+            if problem.value(mended) > run.tally[BEST]:
+                return mended
         is_found = run.tally[BEST] > problem.floor
         return np.unique(run.best, return_inverse=True)[1] if is_found else None
 
@@ -193,10 +208,9 @@ class Annealer:
 
     def _schedule(self, colours: int, sweeps: int, warmth: float) -> Floats:
         unit, time = self.graph.unit, np.linspace(0, 1, sweeps)
-        scale = max(self._field / colours, T["floor"] * unit)
-        heat = scale * (T["cold"] + warmth * (T["hot"] - T["cold"]) * (1 - time))
-        # The last sweeps must end in a partition that obeys, whatever that costs.
-        late = (time - T["late"]).clip(0) / (1 - T["late"])
-        greatest = T["most"] * unit * (1 + 10 * self._field / unit) ** late
-        factor = 1 + np.minimum(T["rise"] * (1 + 10 * late) / sweeps, 1)
-        return np.column_stack((heat, np.full(sweeps, T["price"] * unit), greatest, factor))
+        scale = max(self._field / colours, unit / 2)
+        heat = scale * (COLDEST + warmth * (HOTTEST - COLDEST) * (1 - time))
+        late = (time - 1 + LATE).clip(0) / LATE
+        greatest = DEAREST * unit * (1 + 10 * self._field / unit) ** late
+        factor = 1 + np.minimum(RISE * (1 + 10 * late) / sweeps, 1)
+        return np.column_stack((heat, np.full(sweeps, CHEAPEST * unit), greatest, factor))

@@ -12,6 +12,7 @@ from sdpbb.traversal import components
 
 # Entries of Pieces.counts.
 COUNT, STAMP, QUEUED, VISITS = range(4)
+REACH = 300
 
 
 class Pieces(NamedTuple):
@@ -39,7 +40,8 @@ class Pieces(NamedTuple):
         n, (tails, heads, _) = network.n, network.edges
         label, _ = components(network, colours[tails] == colours[heads])
         size, counts = np.bincount(label, minlength=n + 1), np.array([label.max() + 1, 0, 0, 0])
-        return cls(label, size, np.arange(n + 1), *np.zeros((5, n + 1), np.int64), counts)
+        seen, source, queue, merged, alive = np.zeros((5, n + 1), np.int64)
+        return cls(label, size, np.arange(n + 1), seen, source, queue, merged, alive, counts)
 
 
 @kernel(inner=True)
@@ -60,6 +62,7 @@ def count_without(graph: Adjacency, colour: Ints, pieces: Pieces, v: int, most: 
     """Return how many pieces v's own falls into without v, or some number above `most`.
 
     It searches from all of v's neighbours at once, and never needs to finish the last piece.
+    It gives up after REACH vertices, which keeps a sweep of a large graph linear.
     """
     _, _, _, seen, source, queue, merged, alive, counts = pieces
     counts[STAMP] += 1
@@ -77,6 +80,8 @@ def count_without(graph: Adjacency, colour: Ints, pieces: Pieces, v: int, most: 
             count += 1
     growing, finished, done = count, 0, 0
     while growing > 1 and finished < most:
+        if done == REACH:
+            return most + 1
         w = queue[done]
         done += 1
         mine = find(merged, source[w])

@@ -99,7 +99,7 @@ class EdgeLp:
         return rows
 
     def _side_rows(self, value: int) -> Spells[Rows]:
-        keys, x = self.problem.keys(*self.problem.edges[:2]), self.program.x
+        keys, x = self.problem.edge_keys, self.program.x
         rows = yield from self._side_cuts.violated(
             lambda pairs: x[np.searchsorted(keys, pairs)],
             self._root,

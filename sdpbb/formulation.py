@@ -83,9 +83,9 @@ class Formulation:
         if rules.least and len(sizes) < k:
             raise InfeasibleError(f"what must be together leaves {len(sizes)} groups for {k} parts")
         if sizes.max() > rules.most:
+            label = labels[(group == sizes.argmax()).argmax()]
             raise InfeasibleError(
-                f"{sizes.max()} vertices must be with {labels[(group == sizes.argmax()).argmax()]!r}"
-                f", itself included, but a part can have {rules.most}"
+                f"the part of {label!r} must have {sizes.max()} vertices, but can have {rules.most}"
             )
         if self.connected:
             home, _ = components(problem.network)

@@ -1,64 +1,139 @@
-"""The settings that few calls need."""
+"""The settings that few calls need, and the names of the parts that they choose between."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
-from sdpbb.errors import InputError, flag, non_negative, one_of
+from sdpbb.errors import InputError, flag, non_negative, one_of, whole_number
 
-ORDERS = ("auto", "best-first", "depth-first")
-RELAXATIONS = ("auto", "sdp", "edge")
 METHODS = ("tree", "flow", "cut", "cam", "lmr", "lmd", "assignment")
-USUAL_HEURISTICS = ("vns", "annealing", "swaps", "frieze-jerrum", "contraction", "spanning-tree")
-HEURISTICS = (
-    *USUAL_HEURISTICS,
-    *("relaxation-rounding", "healy-cut", "healy-difference", "healy-inside"),
-)
+LINEAR = ("edge", "edge-eig", "node-edge", "node-edge-eig")
+RELAXATIONS = ("sdp", *LINEAR, "bundle", "spectral")
+BACKENDS = ("native", "scs", "clarabel", "mosek")
 CONNECTIVITY_CUTS = ("bounded-edge", "local-bounded-edge", "separator", "articulation", "leaf")
-CUTS = ("triangle", "cycle", "clique", *CONNECTIVITY_CUTS)
+PAPER_CUTS = ("triangle", "clique", "general-clique", "wheel", "bicycle-wheel")
+CUTS = (*PAPER_CUTS, "eigenvalue", "hypermetric", "cycle", "colouring", "patch", *CONNECTIVITY_CUTS)
+USUAL_HEURISTICS = ("vns", "annealing", "swaps", "frieze-jerrum", "contraction", "spanning-tree")
+HEALY = ("healy-cut", "healy-difference", "healy-inside")
+HEURISTICS = (*USUAL_HEURISTICS, "ich", "moh", "grasp", "relaxation-rounding", *HEALY)
+SPLITTINGS = ("auto", "k-chotomic", "dichotomic")
+TREE_RULES = (
+    "greatest-energy",
+    "most-decided",
+    "least-decided",
+    "decided-rows",
+    "decided-rows-within",
+    "opposite-rows",
+    "opposite-rows-within",
+    "heaviest",
+    "reliability",
+)
 PROGRAM_RULES = ("articulation", "infeasibility", "objective", "path")
+ORDERS = ("auto", "best-first", "depth-first", "breadth-first")
 FORMATS = ("rudy", "dimacs", "metis", "stp")
 DUPLICATES = ("auto", "sum", "first", "max")
+
+_PUBLISHED = {"presolve": False, "order": "best-first"}
+_SOUSA = {
+    "cuts": PAPER_CUTS,
+    "heuristics": ("vns",),
+    "splitting": "k-chotomic",
+    "branching": "heaviest",
+}
+_ANJOS = {"cuts": ("triangle", "clique"), "splitting": "dichotomic"}
+PRESETS: dict[str, dict[str, Any]] = {
+    "sousa-sdp": {**_PUBLISHED, **_SOUSA, "relaxation": "sdp"},
+    "sousa-edge-eig": {**_PUBLISHED, **_SOUSA, "relaxation": "edge-eig"},
+    "bundlebc": {
+        **_PUBLISHED,
+        **_ANJOS,
+        "relaxation": "bundle",
+        "heuristics": ("frieze-jerrum",),
+        "branching": "decided-rows-within",
+    },
+    "sbc": {
+        **_PUBLISHED,
+        **_ANJOS,
+        "relaxation": "sdp",
+        "heuristics": ("ich",),
+        "branching": "least-decided",
+    },
+    "orbitopal": {"method": "assignment", "symmetry": True, "cuts": ("clique",)},
+}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """How the search is run. No setting changes the optimum.
+    """How the search is run. No setting changes the optimum. None means the method's own choice.
+
+    docs/studies.md lists the names.
 
     Attributes:
-        relaxation: The bound: "sdp", the "edge" LP, or with "auto" whichever suits each piece of
-            the graph, variable elimination included.
-        presolve: Whether exact reductions shrink the graph and split it into pieces.
+        method: The "tree" search, or one of the integer programs on SCIP.
+        relaxation: The bound. "auto" takes whichever of "sdp", "edge" and variable elimination
+            suits each piece of the graph.
+        backend: What solves the "sdp" relaxation.
+        chordal: Whether the edge relaxations run on a chordal extension of the graph.
+        cuts: The cut families. One may be a function of a `NodeView` that yields `Cut`s.
+        cut_every: Cuts are added at every level of the tree that this divides. 0 is the root alone.
+        heuristics: The heuristics that look for good partitions.
+        splitting: Whether a node is split on a vertex, k ways, or on a pair, two ways.
+        branching: The rule that chooses that vertex or pair. It may be a function of a `NodeView`.
         order: Which open node comes next. "auto" is best-first until the open nodes fill
             `node_memory`, and depth-first for as long as they do. With the edge LP it also dives
             from each node that it takes.
         node_memory: The megabytes that "auto" allows the open nodes.
-        heuristics: The heuristics that look for good partitions. May be empty.
+        presolve: Whether exact reductions shrink the graph and split it into pieces.
+        propagation: Whether each node draws what follows from connectivity and the constraints.
+        symmetry: Whether an integer program uses orbitopal fixing and the graph's automorphisms.
     """
 
     method: str = "tree"
     relaxation: str = "auto"
-    presolve: bool = True
+    backend: str = "native"
+    chordal: bool = False
+    cuts: tuple[str | Callable[..., Any], ...] | None = None
+    cut_every: int = 1
+    heuristics: tuple[str, ...] | None = None
+    splitting: str = "auto"
+    branching: str | Callable[..., Any] = "auto"
     order: str = "auto"
     node_memory: float = 200.0
-    heuristics: tuple[str, ...] | None = None
-    cuts: tuple[str, ...] | None = None
-    branching: str = "auto"
+    presolve: bool = True
     propagation: bool | None = None
     symmetry: bool | None = None
 
+    @classmethod
+    def preset(cls, name: str, **changes: Any) -> "Options":
+        """Return the settings of a published solver, perhaps with some changed."""
+        one_of("preset", name, PRESETS)
+        return cls(**PRESETS[name] | changes)
+
     def __post_init__(self) -> None:
-        one_of("relaxation", self.relaxation, RELAXATIONS)
         one_of("method", self.method, METHODS)
-        flag("presolve", self.presolve)
+        one_of("relaxation", self.relaxation, ("auto", *RELAXATIONS))
+        one_of("backend", self.backend, BACKENDS)
+        one_of("splitting", self.splitting, SPLITTINGS)
         one_of("order", self.order, ORDERS)
+        if not (callable(self.branching) and self.method == "tree"):
+            rules = TREE_RULES if self.method == "tree" else PROGRAM_RULES
+            one_of(f"with the method {self.method}, branching", self.branching, ("auto", *rules))
+        whole_number("cut_every", self.cut_every, 0)
         non_negative("node_memory", self.node_memory)
-        one_of("branching", self.branching, ("auto", *PROGRAM_RULES))
-        for field in ("propagation", "symmetry"):
+        for field in ("chordal", "presolve", "propagation", "symmetry"):
             if getattr(self, field) is not None:
                 flag(field, getattr(self, field))
-        for field, choices in (("heuristics", HEURISTICS), ("cuts", CUTS)):
-            if (names := getattr(self, field)) is not None:
-                if not isinstance(names, tuple | list | set | frozenset):
-                    raise InputError(f"{field} must be a tuple of names, not {names!r}")
-                for name in names:
-                    one_of(f"each of {field}", name, choices)
-                object.__setattr__(self, field, tuple(names))
+        self._check_names("heuristics", HEURISTICS)
+        self._check_names("cuts", CUTS)
+        if self.backend != "native" and self.relaxation not in ("auto", "sdp"):
+            raise InputError(f"a backend is for the sdp relaxation, not for {self.relaxation}")
+
+    def _check_names(self, field: str, choices: tuple[str, ...]) -> None:
+        if (names := getattr(self, field)) is None:
+            return
+        if not isinstance(names, tuple | list | set | frozenset):
+            raise InputError(f"{field} must be a tuple of names, not {names!r}")
+        for name in names:
+            if not (callable(name) and field == "cuts"):
+                one_of(f"each of {field}", name, choices)
+        object.__setattr__(self, field, tuple(names))

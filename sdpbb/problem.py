@@ -93,13 +93,21 @@ class Problem:
             problem = problem.with_pairs(np.column_stack(rules.links[:2]))
         return problem.with_pairs(rules.apart) if len(rules.apart) else problem
 
-    def keys(self, tails: Ints, heads: Ints) -> Ints:
-        """Return a number for each pair of vertices. Those of the edges are in rising order."""
+    def keys(self, tails: Ints, heads: Ints | int) -> Ints:
+        """Return a number for each pair of vertices."""
         return np.minimum(tails, heads) * self.n + np.maximum(tails, heads)
+
+    @cached_property
+    def edge_keys(self) -> Ints:
+        return self.edges.tails * self.n + self.edges.heads
+
+    def edge_numbers(self, keys: Ints) -> Ints:
+        """Return the edges that have these keys."""
+        return np.searchsorted(self.edge_keys, keys)
 
     def with_pairs(self, pairs: Ints) -> "Problem":
         """Add an edge of weight 0 for each pair of distinct vertices that has none."""
-        own = self.keys(*self.edges[:2])
+        own = self.edge_keys
         keys = np.union1d(own, self.keys(*pairs[pairs[:, 0] != pairs[:, 1]].T))
         weights = np.zeros(len(keys), np.int64)
         weights[np.searchsorted(keys, own)] = self.edges.weights
@@ -142,7 +150,7 @@ class Problem:
         if self.rules.is_empty:
             return self
         tails, heads, weights = self.edges
-        is_apart = np.isin(self.keys(tails, heads), self.keys(*self.rules.apart.T))
+        is_apart = np.isin(self.edge_keys, self.keys(*self.rules.apart.T))
         load = self.vertex_sums(np.abs(self.adjacency.weight))
         extra = np.minimum(
             2 * np.maximum(load[tails], load[heads]) + 1, 2**58 // (is_apart.sum() + 1)

@@ -19,7 +19,7 @@ TREES = {
     "edge": Options(relaxation="edge", **BARE),
     "edge with heuristics": Options(relaxation="edge", presolve=False),
 }
-ALL_CUTS = sdpbb.options.CONNECTIVITY_CUTS + ("triangle", "cycle", "clique")
+ALL_CUTS = (*sdpbb.options.CONNECTIVITY_CUTS, "triangle", "cycle", "clique")
 PROGRAMS = {
     **{name: Options(method=name) for name in ("flow", "cut", "cam", "lmr", "lmd")},
     **{

@@ -6,7 +6,7 @@ global cut, and with one block it says that a vertex has a neighbour in its own 
 
 The worst blocks come from packing as much of the uncut shares as possible into forests. Each vertex
 has a stock that pays for its edges, and an edge fits if its ends can gather one stock more than
-it needs, by passing the cost of their other edges on. Where none is left, the vertices form a block.
+it needs, by passing the cost of their other edges on. Where none is left, a block forms.
 """
 
 from typing import NamedTuple
@@ -68,7 +68,7 @@ def _gather(state: _Packing, u: int, v: int, wanted: int, stamp: int) -> int:
 
 
 @kernel()
-def _pack(state: _Packing, shares: Ints, whole: int, block: Ints) -> int:
+def _pack(state: _Packing, shares: Ints, block: Ints) -> int:
     """Pack the edges in order, write each vertex's block, and return the vertices searched."""
     ends, load, following, first, stock = state[:5]
     stamp = searched = 0
@@ -77,13 +77,13 @@ def _pack(state: _Packing, shares: Ints, whole: int, block: Ints) -> int:
         if find(block, u) == find(block, v):
             continue
         stuck = 0
-        while not stuck and stock[u] + stock[v] < whole + shares[e]:
+        while not stuck and stock[u] + stock[v] < WHOLE + shares[e]:
             stamp += 1
-            stuck = _gather(state, u, v, whole + shares[e] - stock[u] - stock[v], stamp)
+            stuck = _gather(state, u, v, WHOLE + shares[e] - stock[u] - stock[v], stamp)
             searched += 4 + stuck
         for at in range(stuck):
             block[find(block, state.queue[at])] = find(block, u)
-        amount = min(shares[e], stock[u] + stock[v] - whole)
+        amount = min(shares[e], stock[u] + stock[v] - WHOLE)
         load[2 * e] = min(amount, stock[u])
         load[2 * e + 1] = amount - load[2 * e]
         for arc in range(2 * e, 2 * e + 2):
@@ -94,8 +94,8 @@ def _pack(state: _Packing, shares: Ints, whole: int, block: Ints) -> int:
     return searched
 
 
-def worst_blocks(network: Problem, x: Floats, roots: Ints, demand: float) -> tuple[Ints, float]:
-    """Return the blocks that most lack `demand` uncut edges each, and the work that it took.
+def worst_blocks(network: Problem, x: Floats, roots: Ints) -> tuple[Ints, float]:
+    """Return the blocks that most lack uncut edges, and the work that it took.
 
     A block is named after one of its vertices. The `roots` share one.
     """
@@ -103,8 +103,8 @@ def worst_blocks(network: Problem, x: Floats, roots: Ints, demand: float) -> tup
     block, shares = np.arange(n), np.rint((1 - x) * WHOLE).astype(np.int64)
     block[roots] = roots[0]
     order = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > 0)]
-    ends, whole = block[np.column_stack((tails[order], heads[order])).ravel()], int(demand * WHOLE)
+    ends = block[np.column_stack((tails[order], heads[order])).ravel()]
     by_arc, by_vertex = np.zeros((2, len(ends)), np.int64), np.zeros((3, n + 1), np.int64)
-    state = _Packing(ends, *by_arc, np.full(n, -1), np.full(n, whole), *by_vertex)
-    searched = _pack(state, shares[order], whole, block)
+    state = _Packing(ends, *by_arc, np.full(n, -1), np.full(n, WHOLE), *by_vertex)
+    searched = _pack(state, shares[order], block)
     return block, 5e-5 + 1e-7 * network.m + 5e-8 * searched

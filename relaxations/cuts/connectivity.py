@@ -12,9 +12,7 @@ from sdpbb.relaxations.cuts.rows import Rows
 from sdpbb.spells import Spells
 from sdpbb.traversal import components
 
-# A lower demand on each block finds smaller sets, whose cuts are sparser and more violated.
-DEMANDS = 1.0, 0.8
-SEPARATOR_TRIALS = 10  # Flows from each centre in a round.
+SEPARATOR_TRIALS = 3  # Flows from each centre in a round.
 SEPARATOR_MARGIN = 0.1
 
 
@@ -33,14 +31,13 @@ class Connectivity:
         alone = np.where(np.isin(vertices, anchors), -1, vertices)
         rows = self._rows(alone, alone, anchors, value)
         rows = rows.plus(self._rows(alone, np.minimum(alone, 0), anchors, value))
-        for demand in DEMANDS:
-            block, work = worst_blocks(self.network, x, anchors, demand)
-            is_in = block != block[anchors[0]]
-            if is_in.any():
-                cluster, _ = components(self.network, is_in[tails] & is_in[heads])
-                for family in (cluster, np.zeros(n, np.int64)):
-                    rows = rows.plus(self._rows(block, np.where(is_in, family, -1), anchors, value))
-            yield work + 4e-4 + 2e-7 * len(x)
+        block, work = worst_blocks(self.network, x, anchors)
+        is_in = block != block[anchors[0]]
+        if is_in.any():
+            cluster, _ = components(self.network, is_in[tails] & is_in[heads])
+            for family in (cluster, np.zeros(n, np.int64)):
+                rows = rows.plus(self._rows(block, np.where(is_in, family, -1), anchors, value))
+        yield work + 6e-4 + 4e-7 * len(x)
         return rows
 
     def _rows(self, block: Ints, family: Ints, anchors: Ints, value: int) -> Rows:

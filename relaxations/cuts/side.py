@@ -40,7 +40,7 @@ class SideCuts:
         if problem.rules.least and problem.floor < -1:
             rows = rows.plus(self._forest(x))
         if self._connectivity is not None:
-            on_links = x(problem.keys(*problem.network.edges[:2]))
+            on_links = x(problem.network.edge_keys)
             rows = rows.plus(
                 (yield from self._connectivity.bounded_edges(on_links, anchors, value))
             )
@@ -81,7 +81,7 @@ class SideCuts:
     def _forest(self, x: Apartness) -> Rows:
         """With no part empty, a spanning forest of t trees has at least k - t edges cut."""
         problem = self.problem
-        keys = problem.keys(*problem.edges[:2])
+        keys = problem.edge_keys
         forest = greedy_forest(problem, np.argsort(x(keys), kind="stable"), 1)
         cut = problem.k - (problem.n - len(forest))
         return Rows.of([(keys[forest], np.full(len(forest), -1), -cut)] * (cut > 0))

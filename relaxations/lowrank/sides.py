@@ -15,8 +15,6 @@ from sdpbb.relaxations.cuts.pool import MULTIPLIER, NORM, RHS, TRIAL
 from sdpbb.relaxations.cuts.rows import Rows
 from sdpbb.subproblem import Subproblem
 
-STIFFNESS = 3.0  # A row's penalty is this times that of a cut with the same sum of squares.
-
 
 class Sides(NamedTuple):
     """Term t of a row is `coefficient[t]` times the X of the two groups `ends[pair[t]]`.
@@ -74,7 +72,7 @@ class SideRows:
         self._mass = 2 * (np.bincount(self._row, np.abs(self._coefficient), height) + np.abs(rest))
         numbers = self.sides.numbers
         numbers[:, RHS], numbers[:, MULTIPLIER], numbers[:, TRIAL] = self._rhs, *[multipliers] * 2
-        numbers[:, NORM] = np.bincount(self._row, self._coefficient**2, height).clip(1) / STIFFNESS
+        numbers[:, NORM] = np.bincount(self._row, self._coefficient**2, height).clip(1)
 
     def active(self) -> tuple[Rows, Floats]:
         """Return the rows whose proposed multipliers are positive, and those."""

@@ -2,10 +2,12 @@
 
 import click
 
+from sdpbb.cli.shared import seed_option
+
 
 @click.command()
 @click.argument("name")
-@click.option("--seed", type=click.IntRange(min=0), default=0, metavar="S", help="The random seed.")
+@seed_option
 @click.option("-o", "--output", metavar="FILE", help="Write to FILE, not to standard output.")
 def generate(name: str, seed: int, output: str | None) -> None:
     """Write a graph of a standard family, in rudy format.

@@ -5,15 +5,15 @@ from typing import Any
 
 import click
 
-from sdpbb.cli.shared import graph_options, json_option, print_table, read_graph
+from sdpbb.cli.shared import graph_argument, json_option, print_table, read_graph
 
 
 @click.command()
-@graph_options
+@graph_argument
 @json_option
 def info(as_json: bool, **source: Any) -> None:
     """Show how GRAPH is read."""
-    graph = read_graph(**source)
+    graph = read_graph(source)
     for note in graph.notes:
         click.echo(f"Note: {note}.", err=True)
     n, weights = graph.vertex_count, graph.weights.tolist()

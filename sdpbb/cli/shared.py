@@ -1,7 +1,9 @@
 """What the commands have in common: exit codes, the options that read a graph, and output."""
 
+import functools
+import os
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,34 +13,72 @@ if TYPE_CHECKING:
     from sdpbb.graph import Graph
 
 BAD_INPUT, INTERRUPTED = 2, 130
-Command = TypeVar("Command", bound=Callable[..., Any])
+Decorator = Callable[[Any], Any]
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
 
-def graph_options(command: Command) -> Command:
-    """Add the arguments of `read_graph` to a command."""
-    options = (
-        click.argument("path", metavar="GRAPH"),
-        click.option("--unweighted", is_flag=True, help="Give every edge the weight 1."),
-        click.option("--format", type=click.Choice(FORMATS), help="Do not detect the format."),
-        click.option(
-            "--duplicates",
-            type=click.Choice(DUPLICATES),
-            default="auto",
-            help="What becomes of a pair that is listed more than once.",
-        ),
-    )
-    for option in reversed(options):
-        command = option(command)
-    return command
+def stacked(*options: Decorator) -> Decorator:
+    """Make one decorator of several. Their values reach the command as keywords."""
+    return lambda command: functools.reduce(lambda c, option: option(c), options[::-1], command)
 
 
-def read_graph(path: str, unweighted: bool, format: str | None, duplicates: str) -> "Graph":
+graph_options = stacked(
+    click.option("--unweighted", is_flag=True, help="Give every edge the weight 1."),
+    click.option("--format", type=click.Choice(FORMATS), help="Do not detect the format."),
+    click.option(
+        "--duplicates",
+        type=click.Choice(DUPLICATES),
+        default="auto",
+        help="What becomes of a pair that is listed more than once.",
+    ),
+)
+graph_argument = stacked(click.argument("path", metavar="GRAPH"), graph_options)
+seed_option = click.option(
+    "--seed", type=click.IntRange(min=0), default=0, metavar="S", help="The random seed."
+)
+quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print no notes and no progress.")
+time_option = click.option(
+    "--time-limit", type=click.FloatRange(min=0), metavar="S", help="Stop after S seconds."
+)
+limit_options = stacked(
+    time_option,
+    click.option(
+        "--node-limit", type=click.IntRange(min=0), metavar="N", help="Stop after N nodes."
+    ),
+    click.option(
+        "--gap",
+        type=click.FloatRange(min=0),
+        default=0.0,
+        metavar="G",
+        help="Stop at this relative gap: 0.01 is 1 %.",
+    ),
+    click.option(
+        "--threads",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="The most cores to use: all by default.",
+    ),
+    seed_option,
+    quiet_option,
+)
+
+
+def read_limits(given: dict[str, Any]) -> dict[str, Any]:
+    """Return the keywords of a solve that `limit_options` stand for."""
+    limits = {name: given[name] for name in ("time_limit", "node_limit", "gap", "seed")}
+    return {**limits, "threads": given["threads"] or cores(), "verbose": not given["quiet"]}
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def read_graph(given: dict[str, Any]) -> "Graph":
     from sdpbb.io.files import read
 
-    graph = read(path, format=format, duplicates=duplicates)
-    return graph.unweighted() if unweighted else graph
+    graph = read(given["path"], format=given["format"], duplicates=given["duplicates"])
+    return graph.unweighted() if given["unweighted"] else graph
 
 
 def printable(text: str) -> str:

@@ -7,6 +7,7 @@ from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.sets import find
 from sdpbb.problem import Edges, Problem
 from sdpbb.subproblem import Subproblem
+from sdpbb.traversal import components
 
 
 @kernel()
@@ -32,6 +33,18 @@ def greedy_forest(network: Problem, order: Ints, trees: int, roots: Ints | None 
 
 def as_flags(network: Problem, edges: Ints) -> Flags:
     return np.bincount(edges, minlength=network.m) > 0
+
+
+def mend(network: Problem, colours: Ints) -> Ints:
+    """Return k connected parts, from splitting or merging the pieces of a colouring."""
+    tails, heads, weights = network.edges
+    piece, _ = components(network, colours[tails] == colours[heads])
+    _, border = np.unique(network.keys(piece[tails], piece[heads]), return_inverse=True)
+    is_between = piece[tails] != piece[heads]
+    order = np.lexsort(
+        (np.where(is_between, np.bincount(border, weights)[border], weights), is_between)
+    )
+    return components(network, as_flags(network, greedy_forest(network, order, network.k)))[0]
 
 
 class TreeBound:

@@ -157,8 +157,8 @@ def widest_scope(k: int, entries: float) -> int:
 def whole_plan(problem: Problem, entries: float, rng: np.random.Generator) -> Spells[Plan | None]:
     """Return a plan for every vertex whose tables have at most so many entries, if one is found.
 
-    Least fill suits most graphs, but on a strip of a lattice a sweep is narrower. After a near miss,
-    random ties often save a vertex or two of width.
+    Least fill suits most graphs, but on a strip of a lattice a sweep is narrower. After a near
+    miss, random ties often save a vertex or two of width.
     """
     n, k = problem.n, problem.k
     widest = widest_scope(k, entries)

@@ -63,7 +63,7 @@ def blocks(problem: Problem, keeps_zeros: bool = False) -> Spells[list[Block]]:
     ends = places[deep], np.where(homes[high] == homes[deep], places[high], 0)
     by_block = np.argsort(homes[deep], kind="stable")
     limits = np.searchsorted(homes[deep][by_block], np.arange(len(members) + 1))
-    is_apart = np.isin(problem.keys(tails, heads), problem.keys(*problem.rules.apart.T))
+    is_apart = np.isin(problem.edge_keys, problem.keys(*problem.rules.apart.T))
     found = []
     for index, vertices in enumerate(members):
         edges = by_block[limits[index] : limits[index + 1]]

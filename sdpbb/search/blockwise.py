@@ -170,8 +170,7 @@ class Blockwise:
         )
 
     def _edges(self, tails: Ints, heads: Ints) -> Ints:
-        problem = self.problem
-        return np.searchsorted(problem.keys(*problem.edges[:2]), problem.keys(tails, heads))
+        return self.problem.edge_numbers(self.problem.keys(tails, heads))
 
     def _review(self) -> list[int]:
         """Bring the bound and the incumbent up to date, and return the most promising shares."""

@@ -3,13 +3,15 @@
 Whichever engine ends first has proved the optimum. See "Choosing an engine" in docs/method.md.
 """
 
+import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from sdpbb.elimination.order import whole_plan
+from sdpbb.elimination import connected
+from sdpbb.elimination.order import greedy_plan, whole_plan
 from sdpbb.elimination.tables import Tables, work_of
 from sdpbb.errors import InputError
 from sdpbb.feasibility import root_of
@@ -31,6 +33,7 @@ ELIMINATION_ENTRIES = 2**24  # 128 MB.
 SQUARE, CUBIC, DENSE = 5.4, 8, 40
 ROOT_SHARE, LEAST_SHARE = 0.12, 0.02  # What an engine gets however far it lags.
 PLANNING_SHARE = 0.1
+SEEKING = 5e-4  # Seconds for each pair of vertices.
 HEAD_START = 0.4  # The seconds that the likelier engine has to itself.
 REVIEW = 0.05  # Seconds between two settings of the shares.
 
@@ -67,6 +70,8 @@ def relaxations_for(problem: Problem, choice: str) -> list[str]:
     has_sizes = problem.rules.mass is not None and not problem.is_only_nonempty
     if effective_degree(problem) > DENSE or (has_sizes and problem.rules.links is None):
         return ["sdp"]
+    if problem.rules.links is not None:
+        return ["sdp", "edge"]
     sparse = CUBIC if problem.k > 3 or problem.n > 400 else SQUARE
     return ["edge", "sdp"] if 2 * problem.m < sparse * problem.n else ["sdp", "edge"]
 
@@ -132,6 +137,8 @@ class Piece:
         if self.options.relaxation == "auto" and problem.rules.is_local:
             runners.insert(0, _Runner(iter(()), share=PLANNING_SHARE))
             runners[0].steps = self._eliminate(runners[0])
+        elif self.options.relaxation == "auto" and problem.is_only_connected:
+            runners.insert(0, _Runner(self._eliminate_connected(), share=2.0))
         since_review = math.inf
         while not incumbent.prunes(self._bound):
             if since_review >= REVIEW:
@@ -163,9 +170,9 @@ class Piece:
         # better partition is all that the caller will get.
         hardness = self.problem.n * (self._bound - value) / (self.problem.absolute_weight or 1)
         least = 0.06 if self.relaxations[0] == "edge" else 0.03
-        if self.problem.rules.links is not None:
-            # Until an engine lowers the tree bound, a partition that meets it is the likely proof.
-            least = 1.0 if self._bound == self._first_bound else 0.15
+        if self.problem.rules.links is not None and self._bound == self._first_bound:
+            # A partition that meets the tree bound is the likely proof, at first.
+            least = max(0.1, 1 / (1 + wanderer.lap / (SEEKING * self.problem.n**2)))
         wanderer.share = min(max(hardness / 10, least), 1.5)
 
     def _search(self, name: str, runner: _Runner) -> Iterator[float]:
@@ -193,6 +200,16 @@ class Piece:
         for work in runner.tree.steps():
             self.heuristics.earn(work)
             yield work
+
+    def _eliminate_connected(self) -> Iterator[float]:
+        network = self.problem.network
+        if network.m <= connected.WIDEST * network.n:
+            plan = greedy_plan(network, connected.WIDEST)
+            yield 1e-4 + 3e-6 * network.m
+            if len(plan.vertex) == network.n:
+                with contextlib.suppress(connected.TooWideError):
+                    yield from connected.ConnectedTables(self.incumbent, plan).solve()
+                    self._bound = self.incumbent.value
 
     def _eliminate(self, runner: _Runner) -> Iterator[float]:
         """Solve the softened problem. That is a bound, and the optimum if it obeys the rules."""

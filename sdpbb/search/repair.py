@@ -38,7 +38,7 @@ class RepairingHeuristics(Heuristics):
         self._annealer = Annealer(problem, root_of(problem), rng)
         self._is_connected = problem.rules.links is not None
         self._variants = [name for name in names if name in SCORES and self._is_connected]
-        self._palettes = [problem.k]
+        self._palettes, self._has_room = [problem.k], problem.n * problem.k <= MAX_TABLE
         if problem.is_only_connected:
             fewer = {max(2, min(problem.k, MAX_TABLE // problem.n))}
             if problem.floor == -1:  # With no negative weight, few colours can cut most edges.
@@ -70,6 +70,8 @@ class RepairingHeuristics(Heuristics):
                 values = {}
                 for colours in palettes:
                     values[colours] = yield from self._cool(colours, int(FIRST_SWEEPS * 1.5**run))
+                if self._is_connected and self.incumbent.exists and self._has_room:
+                    yield from self._reheat(int(FIRST_SWEEPS * 1.5**run), 0.5 + run % 2 / 2)
                 is_large = self.ruled.n > 500
                 if run > 3 and is_large and len(palettes) > 1:
                     palettes = sorted(palettes, key=values.__getitem__)[1:]
@@ -82,6 +84,13 @@ class RepairingHeuristics(Heuristics):
         self.incumbent.offer(found, "A")
         return self.ruled.value(found)
 
+    def _reheat(self, sweeps: int, warmth: float) -> Iterator[float]:
+        """In a very sparse graph pieces seldom rejoin, so this run never lets a part break."""
+        colours, k = self.incumbent.colours, self.ruled.k
+        found = yield from self._annealer.cool(colours, k, sweeps, warmth, is_strict=True)
+        if found is not None:
+            self.incumbent.offer(found, "A")
+
     def _round_factor(self, point: Factor) -> Iterator[float]:
         if "frieze-jerrum" in self.names:
             yield from super()._round_factor(point)
@@ -93,7 +102,7 @@ class RepairingHeuristics(Heuristics):
 
     def _contract(self, problem: Problem, is_joined: Flags) -> Iterator[float]:
         if self._is_connected:
-            is_link = np.isin(*(problem.keys(*p.edges[:2]) for p in (problem, problem.network)))
+            is_link = np.isin(problem.edge_keys, problem.network.edge_keys)
             pieces, _ = components(problem, is_joined & is_link)
             if pieces.max() < problem.k:
                 yield from self._repair(pieces, "C")
@@ -107,7 +116,7 @@ class RepairingHeuristics(Heuristics):
 
     def _repair(self, colours: Ints, finder: str) -> Iterator[float]:
         self.incumbent.offer(colours, finder)
-        if "annealing" in self.names and self.ruled.n * self.ruled.k <= MAX_TABLE:
+        if "annealing" in self.names and self._has_room:
             found = yield from self._annealer.cool(
                 colours, self.ruled.k, REPAIR_SWEEPS, REPAIR_WARMTH
             )

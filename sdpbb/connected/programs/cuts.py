@@ -105,7 +105,7 @@ class Cuts:
         return self._at_most(np.arange(network.m), network.n - network.k, y)
 
     def local_bounded_edge(self, x: Floats, y: Floats) -> Iterator[Cut]:
-        """A region that one part's known vertices wall in has no share in the parts seen outside."""
+        """A region that one part walls in can hold none of the parts that are seen outside."""
         network, owner = self._network, owners(self._variables.allowed())
         tails, heads, _ = network.edges
         for i in np.unique(owner[owner >= 0]):

@@ -35,7 +35,7 @@ def assignment(variables: Variables) -> Iterator[float]:
 
 
 def flow(variables: Variables) -> Iterator[float]:
-    """Hojny et al.: each vertex sends a unit to its part's one sink, along edges that are not cut."""
+    """Hojny et al.: each vertex sends a unit to its part's one sink, along uncut edges."""
     model, n, k = variables.model, variables.problem.n, variables.problem.k
     sink = [[model.addVar(vtype="B") for _ in range(k)] for _ in range(n)]
     outflow: list[list[Any]] = [[] for _ in range(n)]

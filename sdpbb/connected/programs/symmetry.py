@@ -56,7 +56,7 @@ def automorphisms(problem: Problem) -> list[Ints]:
             ):
                 keys = problem.keys(image[problem.edges.tails], image[problem.edges.heads])
                 order = np.argsort(keys)
-                is_same = (keys[order] == problem.keys(*problem.edges[:2])).all()
+                is_same = (keys[order] == problem.edge_keys).all()
                 is_same &= rules.mass is None or (rules.mass[image] == rules.mass).all()
                 if is_same and (problem.edges.weights[order] == problem.edges.weights).all():
                     found.append(image)

@@ -22,8 +22,7 @@ class Variables:
             for v in range(problem.n)
         ]
         self.y = [model.addVar(vtype="B", obj=w) for w in problem.edges.weights.tolist()]
-        own, linking = (problem.keys(*graph.edges[:2]) for graph in (problem, problem.network))
-        self.links = np.searchsorted(own, linking)  # The number of each link among the edges.
+        self.links = problem.edge_numbers(problem.network.edge_keys)
 
     def transform(self) -> None:
         """Switch to SCIP's working copies, which alone have the bounds of a node."""

@@ -1,0 +1,191 @@
+"""Variable elimination for connected parts.
+
+A table describes the ways to split all that lies behind a scope. A row says which of the scope's
+vertices will share a part, which are linked already, and how many parts are finished. A part is
+finished when its last vertex is eliminated, and must be in one piece by then.
+"""
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.arrays import Array, Ints
+from sdpbb.elimination.order import Plan
+from sdpbb.graph import run_starts
+from sdpbb.incumbent import Incumbent
+from sdpbb.spells import Spells
+
+WIDEST = 9  # Two partitions of a scope and a count must fit one int64.
+MAX_ROWS, PAIRS_A_SPELL, MAX_KEPT = 600_000, 150_000, 20_000_000
+SECONDS_A_CELL = 3e-8
+FACTORIALS = np.array([math.factorial(place) for place in range(WIDEST + 2)])
+
+
+class TooWideError(Exception):
+    """The tables would not fit in memory."""
+
+
+class _Rows(NamedTuple):
+    """A partition of the scope is written as each place's first place in the same class.
+
+    Attributes:
+        part, link: (rows, places), int8.
+        inside: The weight so far that is not cut.
+        used: The edges so far of a forest that spans the parts.
+        source: (rows, tables joined): the row of each that this one came from.
+    """
+
+    part: Array
+    link: Array
+    finished: Ints
+    inside: Ints
+    used: Ints
+    source: Array
+
+    def take(self, rows: Array) -> "_Rows":
+        return _Rows(*(array[rows] for array in self))
+
+    @property
+    def parts(self) -> Ints:
+        return self.finished + (self.part == np.arange(self.part.shape[1])).sum(axis=1)
+
+    def unite(self, a: Ints | int, b: Ints | int, where: Array | bool = True) -> None:
+        """Link two places, which may differ from row to row."""
+        rows = np.arange(len(self.link))
+        low, high = np.sort((self.link[rows, a], self.link[rows, b]), axis=0)
+        is_new = (low != high) & where
+        np.copyto(self.link, low[:, None], where=(self.link == high[:, None]) & is_new[:, None])
+        self.used[is_new] += 1
+
+    def best(self) -> Ints:
+        """Return the best row of each state."""
+        digits = FACTORIALS[: self.part.shape[1] + 1]
+        keys = (self.finished * digits[-1] + self.part @ digits[:-1]) * digits[-1]
+        keys += self.link @ digits[:-1]
+        order = np.lexsort((self.inside, keys))
+        return order[run_starts(keys[order])]
+
+
+def _restricted(classes: Array, places: list[int]) -> Array:
+    own = classes[:, places]
+    return (own[:, :, None] == own[:, None, :]).argmax(axis=2).astype(np.int8) if places else own
+
+
+class ConnectedTables:
+    def __init__(self, incumbent: Incumbent, plan: Plan) -> None:
+        self.incumbent, self.plan, self.network = incumbent, plan, incumbent.problem.network
+        self._total = int(self.network.edges.weights.sum())
+        self._lightest = int(self.network.edges.weights.min(initial=2**59))
+        self._open: dict[int, list[tuple[int, list[int], _Rows]]] = defaultdict(list)
+        self._traces: list[tuple[list[int], Array, Ints]] = []
+
+    def solve(self) -> Spells[None]:
+        """Offer the incumbent an optimal partition, if it has none. Raises TooWideError."""
+        plan, (start, neighbour, weight, _), kept = self.plan, self.network.adjacency, 0
+        for step, v in enumerate(plan.vertex.tolist()):
+            scope = plan.scope[plan.start[step] : plan.start[step + 1]].tolist()
+            children, places, rows = yield from self._gather(step, [v, *scope])
+            own, others = places.index(v), [places.index(u) for u in scope]
+            for p in range(start[v], start[v + 1]):
+                if neighbour[p] in scope:
+                    other = places.index(neighbour[p])
+                    is_same = rows.part[:, own] == rows.part[:, other]
+                    rows.inside[is_same] += weight[p]
+                    rows.unite(own, other, is_same)
+            is_mate = rows.part[:, others] == rows.part[:, [own]]
+            is_linked = (rows.link[:, others] == rows.link[:, [own]]).any(axis=1)
+            mate = np.where(is_mate, scope, -1).max(axis=1, initial=-1).astype(np.int32)
+            stays = np.flatnonzero((is_linked | (mate < 0)) & self._may_improve(rows))
+            rows, mate = rows.take(stays), mate[stays]
+            part, link = (_restricted(classes, others) for classes in rows[:2])
+            rows = _Rows(part, link, rows.finished + (mate < 0), *rows[3:])
+            best = rows.best()
+            self._open[plan.parent[step]].append((step, scope, rows.take(best)))
+            self._traces.append((children, rows.source[best], mate[best]))
+            if (kept := kept + len(best)) > MAX_KEPT:
+                raise TooWideError
+            yield 4e-4 + 2 * SECONDS_A_CELL * is_mate.size
+        children, _, rows = yield from self._gather(-1, [])
+        for row in np.flatnonzero(rows.finished == self.network.k):
+            self.incumbent.offer(self._colours(children, rows.source[row]), "E")
+
+    def _may_improve(self, rows: _Rows) -> Array:
+        """Each edge that the forest still lacks costs the lightest weight at least."""
+        if self._lightest < 0:
+            return np.ones(len(rows.inside), bool)
+        lacking = self.network.n - self.network.k - rows.used
+        return self._total - rows.inside - self._lightest * lacking > self.incumbent.value
+
+    def _gather(self, step: int, bag: list[int]) -> Spells[tuple[list[int], list[int], _Rows]]:
+        """Join the tables that feed a step. Return their steps, and a table with its scope."""
+        tables = sorted(self._open.pop(step, []), key=lambda table: -len(table[1]))
+        places, no_columns = list[int](), np.zeros((1, 0), np.int8)
+        finished, inside, used = np.zeros((3, 1), np.int64)
+        rows = _Rows(no_columns, no_columns, finished, inside, used, no_columns)
+        for count, (_, scope, other) in enumerate(tables):
+            if count:
+                rows = yield from self._widened(rows, places, scope)
+                rows = yield from self._joined(rows, other, [places.index(v) for v in scope])
+            else:
+                source = np.arange(len(other.inside), dtype=np.int32)[:, None]
+                places, rows = scope.copy(), other._replace(source=source)
+        rows = yield from self._widened(rows, places, bag)
+        return [table[0] for table in tables], places, rows
+
+    def _widened(self, rows: _Rows, places: list[int], vertices: list[int]) -> Spells[_Rows]:
+        """Append the missing vertices to `places`, in every part that they can have."""
+        for v in (v for v in vertices if v not in places):
+            last = len(places)
+            places.append(v)
+            row, part = np.nonzero(
+                np.column_stack((rows.part == np.arange(last), rows.parts < self.network.k))
+            )
+            if len(row) > MAX_ROWS:
+                raise TooWideError
+            rows = rows.take(row)
+            added = part.astype(np.int8), np.full(len(row), last, np.int8)
+            parts, links = map(np.column_stack, zip(rows[:2], added, strict=True))
+            rows = _Rows(parts, links, *rows[2:])
+            yield 1e-4 + SECONDS_A_CELL * parts.size / 2
+        return rows
+
+    def _joined(self, rows: _Rows, other: _Rows, places: list[int]) -> Spells[_Rows]:
+        digits = FACTORIALS[: len(places)]
+        order = np.argsort(other.part @ digits, kind="stable").astype(np.int32)
+        keys, wanted = (other.part @ digits)[order], _restricted(rows.part, places) @ digits
+        first, last = (np.searchsorted(keys, wanted, side) for side in ("left", "right"))
+        spells, found = np.cumsum(last - first) // PAIRS_A_SPELL, list[_Rows]()
+        for chunk in np.split(np.arange(len(first)), np.flatnonzero(np.diff(spells)) + 1):
+            counts = (last - first)[chunk]
+            mine = np.repeat(chunk, counts)
+            theirs = order[np.arange(len(mine)) + np.repeat(last[chunk] - counts.cumsum(), counts)]
+            fits = rows.parts[mine] + other.finished[theirs] <= self.network.k
+            pairs, back = rows.take(mine[fits]), other.take(theirs[fits])
+            pairs.finished[:] += back.finished
+            pairs.inside[:] += back.inside
+            pairs.used[:] += back.used
+            for place, own in enumerate(places):
+                pairs.used[:] -= (
+                    back.link[:, place] != place
+                )  # `unite` counts it again if it is new.
+                pairs.unite(own, np.array(places)[back.link[:, place]])
+            pairs = pairs._replace(source=np.column_stack((pairs.source, theirs[fits])))
+            found.append(pairs.take(self._may_improve(pairs)))
+            pairs = _Rows(*map(np.concatenate, zip(*found, strict=True)))
+            found = [pairs.take(pairs.best())]
+            if len(found[0].inside) > MAX_ROWS:
+                raise TooWideError
+            yield 3e-4 + 2 * SECONDS_A_CELL * (len(mine) * len(places) + pairs.part.size)
+        return found[0]
+
+    def _colours(self, steps: list[int], rows: Ints) -> Ints:
+        colours, parts = np.zeros(self.network.n, np.int64), 0
+        queue = list(zip(steps, rows.tolist(), strict=True))
+        for step, row in queue:
+            children, source, mate = self._traces[step]
+            colours[self.plan.vertex[step]] = parts if mate[row] < 0 else colours[mate[row]]
+            parts += int(mate[row] < 0)
+            queue += zip(children, source[row].tolist(), strict=True)
+        return colours
