@@ -10,7 +10,7 @@ from statistics import fmean
 import click
 
 from benchmarks import peers
-from benchmarks.runs import OWN, Run, contradiction, run, shifted_mean
+from benchmarks.runs import OWN, Run, contradiction, mean_time, run
 from benchmarks.suites import Case, cases
 from sdpbb import InputError
 from sdpbb.io.files import rudy_text
@@ -107,7 +107,7 @@ def _run_suite(suite: list[Case], commands: dict[str, list[str]], limit: float, 
             elif one.failure:
                 click.echo(f"  {name} failed: {one.failure[:200]}")
     columns = [list(column) for column in zip(*table, strict=True)]
-    means = [shifted_mean(column, limit) for column in columns]
+    means = [mean_time(column, limit) for column in columns]
     row("proved", "", "", [f"{sum(r.proved for r in c)} of {len(suite)}" for c in columns])
     row(
         "mean",

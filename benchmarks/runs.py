@@ -3,10 +3,8 @@
 import contextlib
 import io
 import json
-import math
 import subprocess
 from pathlib import Path
-from statistics import geometric_mean
 from typing import NamedTuple
 
 import click
@@ -14,9 +12,9 @@ import click
 from benchmarks.suites import Case
 from sdpbb import InputError
 from sdpbb.cli import commands
+from sdpbb.study.report import TIME_SHIFT, shifted_mean
 
 OWN = "<sdpbb>"  # As the first word of a command, it runs our own in this process.
-SHIFT = 0.1  # Seconds, so that the quickest cases do not decide the mean.
 GRACE = 120  # Seconds past its limit after which a solver is killed. It may have to compile.
 
 
@@ -77,7 +75,6 @@ def contradiction(case: Case, run: Run, rivals: list[Run], sense: int = 1) -> st
     return ""
 
 
-def shifted_mean(runs: list[Run], limit: float) -> float:
-    """Return the shifted geometric mean of the times. A run without a proof counts as the limit."""
-    times = [run.seconds if run.proved else limit for run in runs]
-    return geometric_mean(time + SHIFT for time in times) - SHIFT if times else math.nan
+def mean_time(runs: list[Run], limit: float) -> float:
+    """Return the shifted geometric mean. A run without a proof counts as the limit."""
+    return shifted_mean([run.seconds if run.proved else limit for run in runs], TIME_SHIFT)

@@ -26,12 +26,29 @@ class Point(Protocol):
     def together(self) -> Floats:
         """Return a number for each edge: 1 if its ends share a part, and 0 if it is cut."""
 
+    def between_groups(self) -> Floats:
+        """Return the same for each pair of groups, or NaN where there is no variable."""
+
 
 class Finding(NamedTuple):
     """A safe bound, a point worth rounding, or both."""
 
     bound: int | None = None
     point: Point | None = None
+
+
+class Estimate(NamedTuple):
+    """A safe bound, not rounded, and whether it is near enough to the relaxation's value."""
+
+    bound: float
+    is_converged: bool
+
+    @classmethod
+    def between(cls, lower: float, bound: float, tolerance: float, problem: Problem) -> "Estimate":
+        """A value near 0 is measured against the mean weight."""
+        return cls(
+            bound, bound - lower <= tolerance * max(min(abs(lower), abs(bound)), problem.unit)
+        )
 
 
 class Relaxation(Protocol):
@@ -44,3 +61,6 @@ class Relaxation(Protocol):
         than the incumbent. The caller stops asking once one prunes. Otherwise the spells end when
         branching promises more, and the last point is the one to branch on.
         """
+
+    def converge(self, root: Subproblem, tolerance: float) -> Iterator[float | Estimate]:
+        """Solve the relaxation itself. The caller stops asking once an estimate has converged."""

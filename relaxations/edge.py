@@ -5,11 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sdpbb.arrays import Flags
+from sdpbb.arrays import Flags, Floats, Ints
+from sdpbb.elimination.order import chordal_extension
 from sdpbb.feasibility import root_of
 from sdpbb.incumbent import Incumbent
 from sdpbb.problem import Problem
-from sdpbb.relaxations import Finding
+from sdpbb.relaxations import Estimate, Finding
+from sdpbb.relaxations.cuts.families import Cutting, Families
 from sdpbb.relaxations.cuts.patches import patch_cuts
 from sdpbb.relaxations.cuts.rows import VIOLATION, Rows
 from sdpbb.relaxations.cuts.side import SideCuts
@@ -25,29 +27,71 @@ PROBES = 10  # The best candidates for branching are tried out if they have no p
 FIXED_PRICE = (
     3.0  # The reduced cost that separation assumes of a fixed edge: the LP cannot move it.
 )
+LAST_ROUNDS = 30  # A bound on its own has stalled if so many rounds barely move it.
 HUBS = 4  # The most anchors that get an edge of weight 0 to every vertex.
 ENOUGH_SHELVED = 5  # Violated rows on the shelf that make a new search needless.
 
 
 class EdgeLp:
-    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+    probes = True  # Whether it gathers the pseudo-costs that `EdgeSplitting` goes by.
+
+    def __init__(
+        self,
+        problem: Problem,
+        rng: np.random.Generator,
+        cutting: Cutting | None = None,
+        is_chordal: bool = False,
+    ) -> None:
+        self.cutting = cutting = cutting or Cutting()
         if not problem.rules.is_local:
             # Rows must hold in the whole tree. Those on sizes and separators need a centre.
             self._root = root_of(problem)
             self._centres = self._root.leaders[: self._root.anchors][:HUBS]
             spokes = np.broadcast_arrays(self._centres[:, None], np.arange(problem.n))
             problem = problem.with_pairs(np.column_stack([ends.ravel() for ends in spokes]))
-            self._side_cuts = SideCuts(problem, rng)
-        self.problem = problem
-        self.program = Program(problem)
+            self._side_cuts = SideCuts(problem, cutting, rng)
+        if cutting.needs_all_pairs:
+            problem = problem.with_pairs(np.column_stack(np.triu_indices(problem.n, 1)))
+        elif is_chordal:
+            problem = chordal_extension(problem)
+        self.problem, self.families = problem, Families(problem, rng)
+        weights = self._weights()
+        self.program = Program(weights, problem.unit)
         self.separation = Separation(problem, rng)
-        self.costs = PseudoCosts(problem)
+        self.costs = PseudoCosts(np.abs(weights) / problem.unit)
+
+    def _weights(self) -> Ints:
+        return self.problem.edges.weights
+
+    def _bounds(self, subproblem: Subproblem) -> tuple[Flags, Flags]:
+        return subproblem.edge_bounds(self.problem.edges)
+
+    def _defining_rows(self, margin: float) -> Rows:
+        """Return the violated rows that belong to the relaxation whatever its cuts."""
+        return Rows.of([])
+
+    def converge(self, root: Subproblem, tolerance: float) -> Iterator[float | Estimate]:
+        """Cut until nothing is found. Eigenvalue cuts never end, and stop once they stall."""
+        program, (lower, upper), bounds = self.program, self._bounds(root), list[float]()
+        while True:
+            certificate = yield from program.solve(lower, upper, -math.inf)
+            bounds.append(certificate.bound)
+            rows = yield from self._cuts(certificate, root, self.problem.floor, tolerance)
+            yield Estimate(certificate.bound, program.is_solved and not rows.height)
+            size = max(abs(bounds[-1]), self.problem.unit)
+            is_stalled = (
+                len(bounds) > LAST_ROUNDS
+                and bounds[-LAST_ROUNDS] - bounds[-1] < tolerance * size / 4
+            )
+            if is_stalled or not rows.height:
+                return
+            program.add(rows)
 
     def tighten(
         self, subproblem: Subproblem, start: Fractions | None, incumbent: Incumbent
     ) -> Iterator[float | Finding]:
         program, objectives = self.program, list[float]()
-        lower, upper = subproblem.edge_bounds(self.problem.edges)
+        lower, upper = self._bounds(subproblem)
         if start is not None:
             lower, upper = lower | start.lower, upper & start.upper
         while True:
@@ -65,38 +109,51 @@ class EdgeLp:
             stall = ROOT_STALL if start is None else NODE_STALL
             if not program.is_solved or _has_stalled(objectives, incumbent.cutoff, point, *stall):
                 break
-            rows = yield from self._cuts(certificate, incumbent.value, is_root=start is None)
+            rows = yield from self._cuts(certificate, subproblem, incumbent.value, VIOLATION)
             if not rows.height:
                 break
             program.add(rows)
         yield Finding(self._exact_bound(lower, upper))
-        yield from self._probe(point, incumbent)
+        if self.probes:
+            yield from self._probe(point, incumbent)
 
     def _exact_bound(self, lower: Flags, upper: Flags) -> int:
         """Bound the value by the edges' bounds alone. It closes what floating point cannot."""
-        weights = self.problem.edges.weights
+        weights = self.program.weights
         if (lower > upper).any():
             return self.problem.floor
         return int(weights[np.where(weights > 0, upper, lower)].sum())
 
-    def _cuts(self, certificate: Certificate, value: int, is_root: bool) -> Spells[Rows]:
-        program = self.program
+    def _cuts(
+        self, certificate: Certificate, subproblem: Subproblem, value: int, margin: float
+    ) -> Spells[Rows]:
+        program, cutting, m = self.program, self.cutting, self.problem.m
         program.retire()
-        rows, x = program.unshelve(), program.x
-        prices = np.where(
-            program.lower < program.upper, certificate.reduced / program.scale, FIXED_PRICE
-        )
-        if rows.height < ENOUGH_SHELVED:
-            rows = rows.plus((yield from self.separation.violated(x, prices))).distinct()
+        rows, x = program.unshelve().plus(self._defining_rows(margin)), program.x[:m]
+        if not cutting.is_due(subproblem):
+            return rows
+        is_free = program.lower < program.upper
+        prices = np.where(is_free, certificate.reduced / program.scale, FIXED_PRICE)[:m]
+        if rows.height < ENOUGH_SHELVED or cutting.families is not None:
+            rows = rows.plus((yield from self._separate(x, prices, margin))).distinct()
             if not self.problem.rules.is_local:
                 rows = rows.plus((yield from self._side_rows(value)))
-        if is_root and not rows.height:
+        is_root = subproblem.depth == 0
+        if is_root and not rows.height and cutting.has("patch") and len(program.x) == m:
             is_priced = program.duals > 0
             priced = program.rows.only(is_priced), program.duals[is_priced]
             rows = yield from patch_cuts(self.problem, x, certificate.reduced, *priced)
-        if not rows.height and (is_root or not is_fractional(x).any()):
+            cutting.added["patch"] += rows.height
+        if not rows.height and (is_root or not is_fractional(x).any()) and cutting.has("colouring"):
             rows = yield from self.separation.hard_colourings(x, prices)
+            cutting.added["colouring"] += rows.height
         return rows
+
+    def _separate(self, x: Floats, prices: Floats, margin: float) -> Spells[Rows]:
+        families, added = self.cutting.families, self.cutting.added
+        if families is None:
+            return self.separation.violated(x, prices, added)
+        return self.families.violated(families, x, margin, added)
 
     def _side_rows(self, value: int) -> Spells[Rows]:
         keys, x = self.problem.edge_keys, self.program.x

@@ -1,17 +1,21 @@
 """The semidefinite bound with hypermetric cuts: when to cut, when to certify, when to give up."""
 
+import math
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from sdpbb.incumbent import Incumbent
 from sdpbb.problem import Problem
-from sdpbb.relaxations import Finding
+from sdpbb.relaxations import Estimate, Finding
+from sdpbb.relaxations.cuts.families import Cutting, GroupFamilies
 from sdpbb.relaxations.cuts.hypermetric import MAX_GROUPS
 from sdpbb.relaxations.cuts.side import SideCuts
 from sdpbb.relaxations.lowrank.model import Model
 from sdpbb.relaxations.lowrank.point import Factor
 from sdpbb.relaxations.lowrank.tuning import Tuning
+from sdpbb.spells import Spells
 from sdpbb.subproblem import Subproblem
 
 MAX_VERTICES = MAX_GROUPS
@@ -20,14 +24,23 @@ POLISH_STEPS = 16
 # Shifts of Z, in units of the weights' scale. Float32 iterations cannot get below the finest.
 FINEST_SHIFT, FIRST_SHIFT = 2e-6, 2e-3
 SIDE_MARGIN = 0.02  # The violation below which a row is not worth having.
+STAGES, ROUNDS_A_STAGE = 150, 8  # Of a bound on its own.
+SEARCHING_STAGES = 10  # New hypermetric cuts never run out, so their search ends here.
 STALL_ROUNDS = 6
 STALL_SHARE = 0.05  # Rounds that together close less of the gap than this have stalled.
 
 
 class Sdp:
-    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
-        self.model = Model(problem, Tuning.of(problem.k), rng)
-        self._side_cuts = SideCuts(problem, rng)
+    def __init__(
+        self, problem: Problem, rng: np.random.Generator, cutting: Cutting | None = None
+    ) -> None:
+        self.model, self.cutting = Model(problem, Tuning.of(problem.k), rng), cutting or Cutting()
+        self._side_cuts = SideCuts(problem, self.cutting, rng)
+        self._families = GroupFamilies(problem, rng)
+        # The descent has its own form of hypermetric cuts, and no eigenvalue cut can be violated.
+        self._named = [
+            f for f in self.cutting.families or () if f not in ("hypermetric", "eigenvalue")
+        ]
         self._shift = FIRST_SHIFT
 
     def tighten(
@@ -48,11 +61,56 @@ class Sdp:
             if start is None and rounds > 2 and rounds & (rounds - 1) == 0:
                 yield from self._report()
             yield model.spell()
-            model.separate()
-            if subproblem.apart or not model.problem.rules.is_local:
-                known = subproblem, subproblem.leaders, incumbent.value, SIDE_MARGIN
-                model.add_rows((yield from self._side_cuts.violated(model.apartness, *known)))
+            yield from self._separate(incumbent.value)
         yield from self._report()
+
+    def _separate(self, value: int, margin: float | None = None) -> Spells[None]:
+        model, cutting, subproblem = self.model, self.cutting, self.model.subproblem
+        is_due = cutting.is_due(subproblem)
+        if is_due and cutting.has("hypermetric"):
+            cutting.added["hypermetric"] += model.separate(pair_margin=margin)
+        else:
+            model.separate(0, margin)
+        has_sides = subproblem.apart or not model.problem.rules.is_local
+        if has_sides or self._named:
+            families, margin = self._named * is_due, margin or SIDE_MARGIN
+            rows = yield from self._families.violated(
+                families, subproblem, model.gram, margin, cutting.added
+            )
+            if has_sides:
+                known = subproblem, subproblem.leaders, value, margin
+                rows = rows.plus((yield from self._side_cuts.violated(model.apartness, *known)))
+            model.add_rows(rows)
+
+    def converge(self, root: Subproblem, tolerance: float) -> Iterator[float | Estimate]:
+        """Each stage has a stiffer penalty and longer descents, and ends with a safe bound."""
+        model, problem, bounds = self.model, self.model.problem, list[float]()
+        model.load(root, None)
+        usual = model.tuning
+        has_pool = self.cutting.has("hypermetric")
+        if has_pool and "triangle" not in self._named:
+            self._named.append("triangle")  # The local search would leave some slightly violated.
+        for stage in range(STAGES):
+            if stage == SEARCHING_STAGES and has_pool:
+                self.cutting = replace(self.cutting, families=tuple(self._named))
+            growth = min(stage / 4, 8)
+            model.tuning = usual._replace(penalty=usual.penalty * (1 + growth))
+            steps = int(usual.steps * (1 + growth))
+            for _ in range(ROUNDS_A_STAGE):
+                model.descend(steps)
+                yield model.spell()
+                yield from self._separate(problem.floor, tolerance / 4)
+            estimate = model.descend(2 * steps)
+            bounds.append((yield from model.tightest()))
+            yield from self._separate(problem.floor, tolerance / 4)
+            lower = model.feasible_value(model.rows)
+            if has_pool:
+                lower = min(lower, estimate) if stage >= SEARCHING_STAGES else -math.inf
+            yield Estimate.between(lower, min(bounds), tolerance, problem)
+            if stage % 4 == 3 and bounds[-1] - estimate > max(
+                estimate - lower, tolerance * abs(estimate) / 2
+            ):
+                model.widen()
 
     def _target(self, incumbent: Incumbent) -> int:
         """Return the bound on the undecided weight below which the node is pruned."""
@@ -68,13 +126,16 @@ class Sdp:
             shift = 0.97 * (self._target(incumbent) - dual.estimate) * k / (k - 1) / free
             if not shift > FINEST_SHIFT * model.totals.scale:
                 return dual.estimate
-            bound = yield from model.repair(dual, shift)
+            bound = self._whole((yield from model.repair(dual, shift)))
             yield model.spell()
             yield Finding(bound)
             model.descend(POLISH_STEPS)
         if shift > 100 * FINEST_SHIFT * model.totals.scale:
             model.widen()
         return model.descend(POLISH_STEPS)
+
+    def _whole(self, bound: float) -> int | None:
+        return self.model.totals.certain + math.floor(bound) if math.isfinite(bound) else None
 
     def _should_branch(self, estimates: list[float], target: int, is_root: bool) -> bool:
         tuning, rounds, gap = self.model.tuning, len(estimates), estimates[-1] - target
@@ -94,7 +155,7 @@ class Sdp:
         model, bound = self.model, None
         dual, shift = model.dual(), max(self._shift / 1.5, FINEST_SHIFT)
         while shift < 1e3:
-            bound = yield from model.repair(dual, shift * model.totals.scale)
+            bound = self._whole((yield from model.repair(dual, shift * model.totals.scale)))
             if bound is not None:
                 self._shift = shift
                 break

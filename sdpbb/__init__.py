@@ -10,20 +10,28 @@ from sdpbb.result import Result, Status
 
 if TYPE_CHECKING:
     from sdpbb import generators
+    from sdpbb.bounds import Bound, bound
     from sdpbb.graph import Graph
     from sdpbb.io.files import read
     from sdpbb.io.results import read_result
     from sdpbb.solver import solve
+    from sdpbb.unproved import heuristic
+    from sdpbb.view import Cut, NodeView
 
 __version__ = "0.1.0"
 __all__ = [
+    "Bound",
     "Constraints",
+    "Cut",
     "Graph",
     "InputError",
+    "NodeView",
     "Options",
     "Result",
     "Status",
+    "bound",
     "generators",
+    "heuristic",
     "read",
     "read_result",
     "solve",
@@ -31,6 +39,11 @@ __all__ = [
 
 # These need numpy or numba, so they load on first use.
 _HOMES = {
+    "Bound": "sdpbb.bounds",
+    "Cut": "sdpbb.view",
+    "NodeView": "sdpbb.view",
+    "bound": "sdpbb.bounds",
+    "heuristic": "sdpbb.unproved",
     "Graph": "sdpbb.graph",
     "read": "sdpbb.io.files",
     "read_result": "sdpbb.io.results",

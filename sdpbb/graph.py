@@ -1,8 +1,10 @@
 """The weighted graph that every kind of input becomes."""
 
+import hashlib
 import math
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -35,6 +37,18 @@ class Graph:
     @property
     def total_weight(self) -> float:
         return exact_sum(self.weights)
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the vertex count, the edges and their weights. Labels do not count."""
+        arrays = (
+            self.tails.astype("<i8"),
+            self.heads.astype("<i8"),
+            self.weights.astype(f"<{self.weights.dtype.kind}8"),
+        )
+        return hashlib.sha256(
+            b"%d " % self.vertex_count + b"".join(a.tobytes() for a in arrays)
+        ).hexdigest()
 
     def edges(self) -> Iterator[tuple[Hashable, Hashable, float]]:
         """Yield (u, v, weight) for every edge."""

@@ -16,6 +16,8 @@ CUTS = (*PAPER_CUTS, "eigenvalue", "hypermetric", "cycle", "colouring", "patch",
 USUAL_HEURISTICS = ("vns", "annealing", "swaps", "frieze-jerrum", "contraction", "spanning-tree")
 HEALY = ("healy-cut", "healy-difference", "healy-inside")
 HEURISTICS = (*USUAL_HEURISTICS, "ich", "moh", "grasp", "relaxation-rounding", *HEALY)
+FREE_HEURISTICS = ("vns", "frieze-jerrum", "ich", "moh", "grasp", "annealing")
+CONNECTED_HEURISTICS = ("annealing", "spanning-tree", "relaxation-rounding", *HEALY)
 SPLITTINGS = ("auto", "k-chotomic", "dichotomic")
 TREE_RULES = (
     "greatest-energy",
@@ -29,6 +31,7 @@ TREE_RULES = (
     "reliability",
 )
 PROGRAM_RULES = ("articulation", "infeasibility", "objective", "path")
+VERTEX_METHODS = ("auto", "compact", "branch-and-price")
 ORDERS = ("auto", "best-first", "depth-first", "breadth-first")
 FORMATS = ("rudy", "dimacs", "metis", "stp")
 DUPLICATES = ("auto", "sum", "first", "max")
@@ -108,6 +111,10 @@ class Options:
         """Return the settings of a published solver, perhaps with some changed."""
         one_of("preset", name, PRESETS)
         return cls(**PRESETS[name] | changes)
+
+    def splits_on_edges(self, relaxation: str) -> bool:
+        """Whether a tree with this relaxation branches by the edge LP's own pseudo-costs."""
+        return relaxation == "edge" and self.branching == "auto" and self.splitting != "k-chotomic"
 
     def __post_init__(self) -> None:
         one_of("method", self.method, METHODS)

@@ -93,7 +93,7 @@ class Problem:
             problem = problem.with_pairs(np.column_stack(rules.links[:2]))
         return problem.with_pairs(rules.apart) if len(rules.apart) else problem
 
-    def keys(self, tails: Ints, heads: Ints | int) -> Ints:
+    def keys(self, tails: Ints | int, heads: Ints | int) -> Ints:
         """Return a number for each pair of vertices."""
         return np.minimum(tails, heads) * self.n + np.maximum(tails, heads)
 
@@ -207,7 +207,7 @@ class Problem:
     @cached_property
     def unit(self) -> float:
         """The mean size of the weights that are not 0."""
-        return self.absolute_weight / max(np.count_nonzero(self.edges.weights), 1) or 1.0
+        return self.absolute_weight / max(int(np.count_nonzero(self.edges.weights)), 1) or 1.0
 
     def value(self, colours: Ints) -> int:
         tails, heads, weights = self.edges

@@ -2,13 +2,14 @@
 
 import contextlib
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sdpbb.arrays import Ints
+from sdpbb.blas import capped_blas
 from sdpbb.constraints import Constraints
 from sdpbb.errors import InfeasibleError, ProofError, flag, instance, whole_number
 from sdpbb.feasibility import breach
@@ -27,6 +28,17 @@ from sdpbb.search.log import Log, PrintedLog, Progress
 from sdpbb.search.whole import Settings, Whole
 
 EXHAUSTED = "the search ruled out every partition: the constraints contradict each other"
+
+
+class Request(NamedTuple):
+    """The arguments of `solve` that say what is wanted, unchecked."""
+
+    graph: Any
+    weight: Hashable | None
+    k: int
+    connected: bool
+    constraints: Constraints
+    start: Any = None
 
 
 def solve(
@@ -68,15 +80,29 @@ def solve(
     Raises:
         InputError: The graph or an argument cannot be used.
     """
-    k, limits = whole_number("k", k, 1), Limits.checked(time_limit, node_limit, gap)
-    whole_number("threads", threads, 1)
-    rng = np.random.default_rng(whole_number("seed", seed, 0))
-    options = instance("options", options, Options)
-    constraints = instance("constraints", constraints, Constraints)
-    clock = Clock()
-    graph = as_graph(graph, weight)
+    limits, constraints = (
+        Limits.checked(time_limit, node_limit, gap),
+        instance("constraints", constraints, Constraints),
+    )
+    options, threads = instance("options", options, Options), whole_number("threads", threads, 1)
+    request = Request(graph, weight, k, connected, constraints, start)
+    with capped_blas(options, threads):
+        return run(request, limits, options, seed, verbose, _search)
+
+
+def run(
+    request: Request,
+    limits: Limits,
+    options: Options,
+    seed: int,
+    verbose: bool,
+    searcher: Callable[[Incumbent, Settings, np.random.Generator, Log], Partitioning],
+) -> Result:
+    k, connected, start = whole_number("k", request.k, 1), request.connected, request.start
+    rng, clock = np.random.default_rng(whole_number("seed", seed, 0)), Clock()
+    graph = as_graph(request.graph, request.weight)
     scaling = scale(graph.weights)
-    formulation = Formulation(graph, k, flag("connected", connected), constraints)
+    formulation = Formulation(graph, k, flag("connected", connected), request.constraints)
     log = PrintedLog(scaling.upper) if verbose else Log()
     with contextlib.closing(log), clock.running(log.compiling):
         for note in graph.notes:
@@ -93,7 +119,7 @@ def solve(
         incumbent = Incumbent(step.problem, scaling.tolerance, limits.gap)
         if start is not None:
             incumbent.offer(formulation.start(problem, start)[step.kept], "G")
-        search = _search(incumbent, Settings(options, scaling.tolerance, limits), rng, log)
+        search = searcher(incumbent, Settings(options, scaling.tolerance, limits), rng, log)
         status = limits.run(search, clock, log)
         progress = search.progress()
         log.row(clock.seconds, progress)

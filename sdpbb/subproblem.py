@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sdpbb.arrays import Flags, Ints
+from sdpbb.arrays import Array, Flags, Floats, Ints
 from sdpbb.problem import Edges
 
 
@@ -14,13 +14,14 @@ class Subproblem:
 
     Vertex v is in group `group[v]`, from 0 to `size - 1`. The first `anchors` groups have a part
     each, in that order, so partitions that differ only in their labels are met once.
-    Each pair of vertices in `apart` is also kept apart.
+    Each pair of vertices in `apart` is also kept apart. `depth` counts the splits from the root.
     """
 
     group: Ints
     size: int
     anchors: int
     apart: tuple[tuple[int, int], ...] = ()
+    depth: int = 0
 
     @property
     def is_leaf(self) -> bool:
@@ -43,23 +44,31 @@ class Subproblem:
         """Make each group with `part >= 0` a member of that anchor. The anchors keep their own."""
         anchors, is_free = int(part.max()) + 1, part < 0
         renamed = np.where(is_free, anchors + np.cumsum(is_free) - 1, part)
-        return Subproblem(renamed[self.group], anchors + int(is_free.sum()), anchors, self.apart)
+        return Subproblem(
+            renamed[self.group], anchors + int(is_free.sum()), anchors, self.apart, self.depth
+        )
 
     def merged(self, free: int, earlier: int) -> "Subproblem":
         """Put a free group into one with a lower number. The last group takes over its own."""
         renamed = np.arange(self.size)
         renamed[-1] = free
         renamed[free] = earlier
-        return Subproblem(renamed[self.group], self.size - 1, self.anchors, self.apart)
+        return Subproblem(
+            renamed[self.group], self.size - 1, self.anchors, self.apart, self.depth + 1
+        )
 
     def anchored(self, free: int) -> "Subproblem":
         """Open a new part with a free group, which swaps numbers with the first free one."""
         renamed = np.arange(self.size)
         renamed[self.anchors], renamed[free] = free, self.anchors
-        return Subproblem(renamed[self.group], self.size, self.anchors + 1, self.apart)
+        return Subproblem(
+            renamed[self.group], self.size, self.anchors + 1, self.apart, self.depth + 1
+        )
 
     def separated(self, u: int, v: int) -> "Subproblem":
-        return Subproblem(self.group, self.size, self.anchors, (*self.apart, (u, v)))
+        return Subproblem(
+            self.group, self.size, self.anchors, (*self.apart, (u, v)), self.depth + 1
+        )
 
     def edge_bounds(self, edges: Edges) -> tuple[Flags, Flags]:
         """Return which edges must be cut, and which may be. They may contradict each other."""
@@ -69,6 +78,12 @@ class Subproblem:
         if self.apart:
             must_cut |= np.isin(low * self.size + high, self.apart_groups @ (self.size, 1))
         return must_cut, low != high
+
+    def between_groups(self, edges: Edges, numbers: Array) -> Floats:
+        """Return the symmetric matrix that adds up a number for each edge. Its diagonal is 0."""
+        places = self.group[edges.tails] * self.size + self.group[edges.heads]
+        sums = np.bincount(places, numbers, self.size**2).reshape(self.size, self.size)
+        return (sums + sums.T) * (1.0 - np.eye(self.size))
 
     def contains(self, colours: Ints) -> bool:
         group_colours = np.empty(self.size, np.int64)

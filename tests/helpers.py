@@ -80,11 +80,13 @@ def random_problem(seed, n, k, density, kind):
 
 
 @st.composite
-def problems(draw, least=2, densities=(0.25, 0.4, 0.6, 1.0), parts=(2, 2, 3, 3, 3, 4, 5, 7)):
+def problems(
+    draw, least=2, densities=(0.25, 0.4, 0.6, 1.0), parts=(2, 2, 3, 3, 3, 4, 5, 7), smaller=0
+):
     """Problems that are as large as brute force allows."""
     rng = np.random.default_rng(draw(seeds))
     k = int(rng.choice(parts))
-    most = {2: 13, 3: 10}.get(k, 9)
+    most = {2: 13, 3: 10}.get(k, 9) - smaller
     n = max(least, most - int(rng.geometric(0.4)) + 1)
     problem = random_problem(rng, n, k, rng.choice(densities), rng.choice(list(WEIGHTS)))
     assume(problem.m > 0)

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from benchmarks.runs import Run, contradiction, shifted_mean
+from benchmarks.runs import Run, contradiction, mean_time
 from benchmarks.suites import Case, cases
 from tests.helpers import python
 
@@ -30,7 +30,7 @@ def test_answers_are_judged_by_the_optimum_also_without_a_proof(run, is_wrong):
 
 
 def test_an_unproved_run_counts_as_the_limit():
-    assert shifted_mean([Run(0.9, True), Run(1.0)], 3.9) == pytest.approx(1.9)
+    assert mean_time([Run(0.9, True), Run(1.0)], 3.9) == pytest.approx(1.9)
 
 
 @pytest.mark.process

@@ -94,7 +94,7 @@ def test_a_colouring_cut_needs_no_triangle(k):
 @settings(max_examples=200)
 @given(problem=problems(least=4, densities=(0.6, 1.0)), seed=seeds)
 def test_any_multipliers_and_any_restriction_give_a_true_bound(problem, seed):
-    rng, program = np.random.default_rng(seed), Program(problem)
+    rng, program = np.random.default_rng(seed), Program(problem.edges.weights, problem.unit)
     separation, free = Separation(problem, rng), np.ones(problem.m, bool)
     for _ in range(3):
         finished(program.solve(~free, free, -1))
@@ -111,7 +111,7 @@ def test_any_multipliers_and_any_restriction_give_a_true_bound(problem, seed):
 
 def test_an_infeasible_restriction_is_certified():
     problem = unit_problem(nx.complete_graph(3), 2)
-    program, cut = Program(problem), np.ones(3, bool)
+    program, cut = Program(problem.edges.weights, problem.unit), np.ones(3, bool)
     program.add(separated("cycles", problem, np.ones(3)))
     assert finished(program.solve(cut, cut, -np.inf)).bound < 0
 

@@ -13,7 +13,7 @@ from sdpbb.incumbent import Incumbent
 from sdpbb.relaxations import Finding
 from sdpbb.relaxations.edge import EdgeLp
 from sdpbb.relaxations.sdp import Sdp
-from sdpbb.search.branching import EdgeSplitting, KChotomic
+from sdpbb.search.branching import EdgeSplitting, KChotomic, Splitting
 from sdpbb.search.frontier import Frontier, Node
 from sdpbb.search.tree import Tree
 from tests.helpers import (
@@ -33,7 +33,7 @@ ENGINES = {
 }
 
 
-class DebugSolution:
+class DebugSolution(Splitting):
     """Stands in for a relaxation and a splitting, and fails at the step that loses a partition."""
 
     def __init__(self, relaxation, splitting, colours, value):

@@ -104,7 +104,8 @@ def worst_blocks(network: Problem, x: Floats, roots: Ints) -> tuple[Ints, float]
     block[roots] = roots[0]
     order = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > 0)]
     ends = block[np.column_stack((tails[order], heads[order])).ravel()]
-    by_arc, by_vertex = np.zeros((2, len(ends)), np.int64), np.zeros((3, n + 1), np.int64)
-    state = _Packing(ends, *by_arc, np.full(n, -1), np.full(n, WHOLE), *by_vertex)
+    load, following = np.zeros((2, len(ends)), np.int64)
+    seen, via, queue = np.zeros((3, n + 1), np.int64)
+    state = _Packing(ends, load, following, np.full(n, -1), np.full(n, WHOLE), seen, via, queue)
     searched = _pack(state, shares[order], block)
     return block, 5e-5 + 1e-7 * network.m + 5e-8 * searched

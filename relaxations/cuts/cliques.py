@@ -34,7 +34,14 @@ class Growth(NamedTuple):
 
 @kernel()
 def separate_cliques(
-    graph: Adjacency, x: Floats, k: int, sources: Ints, clique: Growth, random: Array, draft: Draft
+    graph: Adjacency,
+    x: Floats,
+    k: int,
+    largest: int,
+    sources: Ints,
+    clique: Growth,
+    random: Array,
+    draft: Draft,
 ) -> int:
     """Grow a clique greedily from each source, and write its best part; return the arcs seen."""
     members, rank, links, cut = clique
@@ -60,7 +67,7 @@ def separate_cliques(
                     score = cut[u] + NOISE * uniform(random)
                     if score > greatest:
                         following, greatest = u, score
-            v = following
+            v = following if size < largest else -1
         for at in range(size - 1, -1, -1):
             v = members[at]
             arcs += 2 * (graph.start[v + 1] - graph.start[v])

@@ -134,7 +134,13 @@ def _seed(n: int, search: Separator, pool: CutPool, active: int, c: int) -> tupl
 
 @kernel()
 def separate(
-    X: Singles, anchors: int, search: Separator, attempts: int, pool: CutPool, active: int
+    X: Singles,
+    anchors: int,
+    search: Separator,
+    pair_margin: float,
+    attempts: int,
+    pool: CutPool,
+    active: int,
 ) -> int:
     """Append violated cuts to the `active` ones in the pool, and return the new count.
 
@@ -147,7 +153,7 @@ def separate(
     for v in range(X.shape[1]):
         search.scratch[BARRED, v] = 0.0 if v < n else FORBIDDEN
         search.scratch[ONES, v] = 1
-    lowest = -1 / (k - 1) - search.threshold / 8
+    lowest = -1 / (k - 1) - pair_margin
     room = (active + len(pool.size)) // 2  # Pairs leave half the space to the larger cuts.
     for v in range(anchors, n if k > 2 else 0):
         for u in range(v):

@@ -44,6 +44,10 @@ class Rows(NamedTuple):
     def sums(self, terms: Array) -> Array:
         return np.add.reduceat(terms, self.start[:-1])
 
+    def excess(self, at_terms: Floats) -> Floats:
+        """Return each row's violation, given the x of each term."""
+        return self.sums(self.coefficient * at_terms) - self.rhs if self.height else np.zeros(0)
+
     def violations(self, x: Floats) -> Floats:
         violations = np.empty(self.height)
         _violations(self, x, violations)

@@ -10,8 +10,10 @@ import numpy as np
 
 from sdpbb.arrays import Floats, Ints
 from sdpbb.connected.forest import greedy_forest
+from sdpbb.options import CONNECTIVITY_CUTS
 from sdpbb.problem import Problem
 from sdpbb.relaxations.cuts.connectivity import Connectivity
+from sdpbb.relaxations.cuts.families import Cutting
 from sdpbb.relaxations.cuts.rows import Rows
 from sdpbb.spells import Spells
 from sdpbb.subproblem import Subproblem
@@ -20,8 +22,8 @@ Apartness = Callable[[Ints], Floats]  # The x of some keys.
 
 
 class SideCuts:
-    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
-        self.problem, self.rng = problem, rng
+    def __init__(self, problem: Problem, cutting: Cutting, rng: np.random.Generator) -> None:
+        self.problem, self.cutting = problem, cutting
         self._connectivity = None if problem.rules.links is None else Connectivity(problem, rng)
 
     def violated(
@@ -39,19 +41,17 @@ class SideCuts:
             rows = rows.plus(self._sizes(x, centres))
         if problem.rules.least and problem.floor < -1:
             rows = rows.plus(self._forest(x))
-        if self._connectivity is not None:
+        if self._connectivity is not None and self.cutting.has(*CONNECTIVITY_CUTS[:2]):
             on_links = x(problem.network.edge_keys)
             rows = rows.plus(
                 (yield from self._connectivity.bounded_edges(on_links, anchors, value))
             )
+        if self._connectivity is not None and self.cutting.has(*CONNECTIVITY_CUTS[2:]):
             for centre in np.intersect1d(anchors, centres).tolist():
                 found = self._connectivity.separators(centre, self._from(x, np.array([centre]))[0])
                 rows = rows.plus(Rows.of(list(found)))
                 yield 1e-4 + 2e-7 * problem.m
-        if not rows.height:
-            return rows
-        excess = rows.sums(rows.coefficient * x(rows.edge)) - rows.rhs
-        return rows.only(excess > margin).distinct()
+        return rows.only(rows.excess(x(rows.edge)) > margin).distinct()
 
     def _from(self, x: Apartness, centres: Ints) -> Floats:
         """Return x from each centre to each vertex."""

@@ -3,6 +3,9 @@
 Give the rim edge uv the length (1 + 2 y_uv - y_hu - y_hv) / 2, which the cycle inequalities keep
 from being negative. A violated wheel is then an odd cycle shorter than 1/2 among the hub's
 neighbours.
+
+A bicycle wheel has two hubs on an axle, and  y(spokes) - y(rim) - y(axle) <= q - 1.  It is found in
+the same way, with both spokes of a rim vertex counting as one.
 """
 
 from sdpbb.arrays import Floats, Ints
@@ -14,24 +17,36 @@ from sdpbb.relaxations.cuts.paths import Paths, reach
 from sdpbb.relaxations.cuts.rows import VIOLATION, Draft, add_term, close_row, has_room
 
 
+@kernel(inner=True)
+def _mark_spokes(graph: Adjacency, x: Floats, hub: int, axle: int, spoke: Ints) -> None:
+    for p in range(graph.start[hub], graph.start[hub + 1]):
+        # Only a plain wheel whose spokes are all fractional can be violated.
+        if axle >= 0 or VIOLATION < x[graph.edge[p]] < 1 - VIOLATION:
+            spoke[int(axle >= 0), graph.neighbour[p]] = graph.edge[p]
+    if axle >= 0:
+        other = graph.neighbour[axle]
+        for p in range(graph.start[other], graph.start[other + 1]):
+            if spoke[1, graph.neighbour[p]] >= 0:
+                spoke[0, graph.neighbour[p]] = graph.edge[p]
+
+
 @kernel()
 def separate_wheels(
-    graph: Adjacency, x: Floats, hubs: Ints, spoke: Ints, paths: Paths, draft: Draft
+    graph: Adjacency, x: Floats, hubs: Ints, axles: Ints, spoke: Ints, paths: Paths, draft: Draft
 ) -> int:
     """Write a violated wheel for each hub that has one, and return the arcs seen.
 
-    `spoke` has n entries, and is -1 between calls.
+    An axle is the hub's entry of the adjacency that leads to a second hub, or -1 for none.
+    `spoke` is (2, n), and -1 between calls.
     """
     arcs = 0
-    for hub in hubs:
-        first, last = graph.start[hub], graph.start[hub + 1]
-        for p in range(first, last):
-            # Only a wheel whose spokes are all fractional can be violated.
-            if VIOLATION < x[graph.edge[p]] < 1 - VIOLATION:
-                spoke[graph.neighbour[p]] = graph.edge[p]
+    for at in range(len(hubs)):
+        first, last, axle = graph.start[hubs[at]], graph.start[hubs[at] + 1], axles[at]
+        _mark_spokes(graph, x, hubs[at], axle, spoke)
+        limit = x[graph.edge[axle]] if axle >= 0 else 0.5
         for p in range(first, last):
             origin = graph.neighbour[p]
-            if spoke[origin] < 0 or not has_room(draft):
+            if spoke[0, origin] < 0 or not has_room(draft):
                 continue
             paths.visit[-1] += 1
             size, state = reach(paths, plain(0), 2 * origin, 0.0, NONE, NONE), NONE
@@ -42,20 +57,25 @@ def separate_wheels(
                     graph.start[v], graph.start[v + 1] if distance == paths.distance[state] else 0
                 ):
                     u, e, arcs = graph.neighbour[q], graph.edge[q], arcs + 1
-                    if spoke[u] >= 0:
-                        length = (1 - 2 * x[e] + x[spoke[u]] + x[spoke[v]]) / 2
+                    if spoke[0, u] >= 0:
+                        length = (x[spoke[0, u]] + x[spoke[0, v]]) / 2 - x[e]
+                        length += (x[spoke[1, u]] + x[spoke[1, v]]) / 2 if axle >= 0 else 0.5
                         further = distance + HOP + (length if length > 0 else 0.0)
-                        if further < 0.5 - VIOLATION:
+                        if further < limit - VIOLATION:
                             size = reach(paths, size, 2 * u + 1 - (state & 1), further, state, e)
             if state == 2 * origin + 1:
                 rim = 0
                 while paths.previous[state] >= 0:
                     add_term(draft, paths.edge[state], plain(1))
-                    add_term(draft, spoke[state >> 1], NONE)
+                    add_term(draft, spoke[0, state >> 1], NONE)
+                    if axle >= 0:
+                        add_term(draft, spoke[1, state >> 1], NONE)
                     state, rim = paths.previous[state], rim + 1
-                if close_row(draft, rim // 2, x):
+                if axle >= 0:
+                    add_term(draft, graph.edge[axle], plain(1))
+                if close_row(draft, rim // 2 * (axle < 0), x):
                     break
-            spoke[origin] = -1
+            spoke[0, origin] = -1
         for p in range(first, last):
-            spoke[graph.neighbour[p]] = -1
+            spoke[0, graph.neighbour[p]] = spoke[1, graph.neighbour[p]] = -1
     return arcs

@@ -18,9 +18,9 @@ def is_fractional(x: Floats) -> Flags:
 class PseudoCosts:
     """How far the bound fell for each unit that an edge was moved: down in row 0, up in row 1."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._sizes = np.abs(problem.edges.weights) / problem.unit
-        self._falls, self._counts = np.zeros((2, 2, problem.m))
+    def __init__(self, sizes: Floats) -> None:
+        self._sizes = sizes
+        self._falls, self._counts = np.zeros((2, 2, len(sizes)))
 
     def record(self, edge: int, change: float, fall: float) -> None:
         if abs(change) > 0.01 and np.isfinite(fall):
@@ -38,7 +38,10 @@ class PseudoCosts:
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Fractions:
-    """The share x of each edge that is cut, and bounds on x that every better partition keeps."""
+    """The share x of each edge that is cut, and bounds on x that every better partition keeps.
+
+    The variables of a relaxation that has more follow those of the edges.
+    """
 
     problem: Problem
     subproblem: Subproblem
@@ -53,10 +56,19 @@ class Fractions:
         return self.x.nbytes + self.lower.nbytes + self.upper.nbytes
 
     def together(self) -> Floats:
-        return 1 - self.x
+        return 1 - self.x[: self.problem.m]
+
+    def between_groups(self) -> Floats:
+        edges, total = self.problem.edges, self.subproblem.between_groups
+        counts = total(edges, np.ones(self.problem.m))
+        means = total(edges, self.together()) / np.where(counts, counts, np.nan)
+        np.fill_diagonal(means, 1)
+        return means
 
     def candidates(self, count: int) -> list[int]:
         """Return the fractional edges whose two branches promise the greatest product of falls."""
-        edges = np.flatnonzero((self.lower < self.upper) & is_fractional(self.x))
+        edges = np.flatnonzero(
+            ((self.lower < self.upper) & is_fractional(self.x))[: self.problem.m]
+        )
         x, (down, up) = self.x[edges], self.costs.estimates(edges)
         return edges[np.argsort(-down * x * up * (1 - x), kind="stable")[:count]].tolist()

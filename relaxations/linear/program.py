@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from sdpbb.arrays import Flags, Floats
-from sdpbb.problem import Problem
+from sdpbb.arrays import Flags, Floats, Ints
 from sdpbb.relaxations.cuts.rows import VIOLATION, Rows
 from sdpbb.spells import Spells
 
@@ -36,11 +35,12 @@ class Certificate(NamedTuple):
 class Program:
     """Keeps its rows and its basis from node to node. Every row holds for every partition."""
 
-    def __init__(self, problem: Problem) -> None:
-        m, weights = problem.m, problem.edges.weights
+    def __init__(self, weights: Ints, scale: float) -> None:
+        """`scale` is the size of a typical weight."""
+        m = len(weights)
         self.weights = weights
         self.rows = self._shelf = Rows.of([])
-        self.scale = problem.unit
+        self.scale = scale
         self.lower, self.upper = np.zeros(m), np.ones(m)
         self.x, self.duals = (weights > 0).astype(float), np.zeros(0)
         self.is_solved, self._work = True, 1e-3 + 1e-6 * m
@@ -141,7 +141,7 @@ class Program:
         reduced = self.weights - rows.combined(y, m)
         best = reduced * np.where(reduced > 0, self.upper, self.lower)
         bound = math.fsum(best[best != 0].tolist() + (y * rows.rhs).tolist())
-        mass = self.scale * m + float(
+        mass = float(np.abs(self.weights).sum()) + float(
             (y * (rows.sums(np.abs(rows.coefficient)) + np.abs(rows.rhs))).sum()
         )
         roundings = int(np.bincount(rows.edge, minlength=1).max()) + 8

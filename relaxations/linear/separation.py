@@ -1,5 +1,7 @@
 """Which cuts are looked for at a point of the edge relaxation, and how hard."""
 
+from collections import Counter
+
 import numpy as np
 
 from sdpbb.arrays import Floats, Ints
@@ -33,34 +35,47 @@ USUAL_EFFORT, MOST_EFFORT = 300_000, 100_000_000
 class Separation:
     """`prices` are the reduced costs, in units of the mean absolute weight."""
 
-    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+    def __init__(self, problem: Problem, rng: np.random.Generator, hub_degree: int = 0) -> None:
         n, m = problem.n, problem.m
         self.problem, self.rng, self._random = problem, rng, stream(rng)
         height = min(4 * n + 100, MAX_ROWS)
         self._draft = Draft.empty(m, height, 40 * height)
         self._paths = Paths.empty(2 * n, 8 * m)
-        self._growth, self._spoke = Growth.empty(n), np.full(n, -1)
+        self._growth, self._spoke = Growth.empty(n), np.full((2, n), -1)
         self._subgraph = Subgraph.empty(n, min(problem.k, MAX_VERTICES))
         self._pairs = np.zeros((MAX_VERTICES**2 // 2, 2), np.int64)
         self._horizon, self._hard_effort = FIRST_HORIZON, 4 * USUAL_EFFORT
         # Cliques and wheels need triangles, which lattices lack.
-        self._hubs = np.flatnonzero(np.diff(problem.adjacency.start) >= max(problem.k, 5))
+        self._hubs = np.flatnonzero(
+            np.diff(problem.adjacency.start) >= (hub_degree or max(problem.k, 5))
+        )
 
-    def violated(self, x: Floats, prices: Floats) -> Spells[Rows]:
+    def violated(self, x: Floats, prices: Floats, added: Counter[str]) -> Spells[Rows]:
         """Try the cheap families first, and dearer searches only while few cuts are found."""
-        n, m, horizon = self.problem.n, self.problem.m, self._horizon
-        rows = yield from self.cycles(x, horizon)
-        rows = rows.plus((yield from self.cliques(x))).plus((yield from self.wheels(x)))
+        n, horizon, rows = self.problem.n, self._horizon, Rows.of([])
+
+        def add(name: str, more: Rows) -> Rows:
+            added[name] += more.height
+            return rows.plus(more)
+
+        rows = add("cycle", (yield from self.cycles(x, horizon)))
+        rows = add("general-clique", (yield from self.cliques(x, n)))
+        rows = add("wheel", (yield from self.wheels(x)))
         while rows.height <= FEW_CYCLES * n and horizon < 2 * n and rows.height < MAX_ROWS / 10:
             horizon *= 4
-            rows = rows.plus((yield from self.cycles(x, horizon)))
+            rows = add("cycle", (yield from self.cycles(x, horizon)))
         self._horizon = max(horizon // 2, FIRST_HORIZON)
-        if 2 < self.problem.k < MAX_VERTICES and rows.height <= min(FEW_CUTS * n, MAX_ROWS / 10):
+        return add("colouring", (yield from self.usual_colourings(x, prices, rows.height)))
+
+    def usual_colourings(self, x: Floats, prices: Floats, others: int) -> Spells[Rows]:
+        """Return colouring cuts, if the other cuts of the round are few."""
+        n, m, rows = self.problem.n, self.problem.m, Rows.of([])
+        if 2 < self.problem.k < MAX_VERTICES and others <= min(FEW_CUTS * n, MAX_ROWS / 10):
             is_dear = np.abs(prices) >= DEAR * self.rng.random(m)
             noisy = (margin * self.rng.uniform(0.5, 1, m) for margin in MARGINS)
             for margins in (np.where(is_dear, VIOLATION, -1.0), *noisy):
                 rows = rows.plus((yield from self.colourings(x, prices, margins, USUAL_EFFORT)))
-                if rows.height > 3 * FEW_CUTS * n:
+                if others + rows.height > 3 * FEW_CUTS * n:
                     break
         return rows
 
@@ -97,17 +112,22 @@ class Separation:
         costs = (start[hubs + 1] - start[hubs]) ** 2
         return hubs[np.cumsum(costs) - costs < ARCS_A_SPELL]
 
-    def cliques(self, x: Floats) -> Spells[Rows]:
+    def cliques(self, x: Floats, largest: int) -> Spells[Rows]:
         if len(self._hubs):
             hubs, scratch = np.tile(self._some_hubs(), 2), (self._growth, self._random, self._draft)
-            arcs = separate_cliques(self.problem.adjacency, x, self.problem.k, hubs, *scratch)
+            arcs = separate_cliques(
+                self.problem.adjacency, x, self.problem.k, largest, hubs, *scratch
+            )
             yield 5e-5 + SECONDS_AN_ARC * arcs / 4
         return self._draft.take()
 
-    def wheels(self, x: Floats) -> Spells[Rows]:
+    def wheels(self, x: Floats, has_two_hubs: bool = False) -> Spells[Rows]:
         if len(self._hubs):
-            scratch = self._spoke, self._paths, self._draft
-            arcs = separate_wheels(self.problem.adjacency, x, self._some_hubs(), *scratch)
+            graph, hubs = self.problem.adjacency, self._some_hubs()
+            axles = np.full(len(hubs), -1)
+            if has_two_hubs:
+                axles = self.rng.integers(graph.start[hubs], graph.start[hubs + 1])
+            arcs = separate_wheels(graph, x, hubs, axles, self._spoke, self._paths, self._draft)
             yield 5e-5 + SECONDS_AN_ARC * arcs / 4
         return self._draft.take()
 

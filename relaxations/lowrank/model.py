@@ -114,13 +114,24 @@ class Model:
         self.work += 3e-5 + rank * (4e-11 * n * n + 1.3e-10 * (steps + 1) * rows)
         return (k - 1) / k * (totals.weight - totals.scale * value)
 
-    def separate(self) -> None:
-        """Update the multipliers, drop the slack cuts, and add violated ones."""
+    @property
+    def gram(self) -> Singles:
+        return self._X[:, : len(self._X)]
+
+    def separate(self, searches: int = SEARCHES_A_VERTEX, pair_margin: float | None = None) -> int:
+        """Update the multipliers, drop the slack cuts, add violated ones, and return their number.
+
+        With no searches, only the lower bounds on X are added.
+        """
         self._purge()
+        before, margin = self._cuts, pair_margin or self.tuning.threshold / 8
         n, anchors = self.subproblem.size, self.subproblem.anchors
-        searches = SEARCHES_A_VERTEX * n
-        self._cuts = separate(self._X, anchors, self._separator, searches, self._pool, self._cuts)
+        searches *= n
+        self._cuts = separate(
+            self._X, anchors, self._separator, margin, searches, self._pool, self._cuts
+        )
         self.work += 4e-5 + searches * (3 + self.tuning.largest) * (6e-8 + 8e-10 * n)
+        return self._cuts - before
 
     def apartness(self, keys: Ints) -> Floats:
         """Return how far some pairs of vertices are apart, from 0 to 1."""
@@ -138,6 +149,10 @@ class Model:
         if rows.height:
             is_first = rows.firsts()
             self._set_sides(rows.only(is_first), multipliers[is_first])
+
+    @property
+    def rows(self) -> Rows:
+        return self._sides.rows if self._sides else Rows.of([])
 
     def _set_sides(self, rows: Rows, multipliers: Floats) -> None:
         self._sides = SideRows(rows, multipliers, self.subproblem, self.problem.k)
@@ -157,8 +172,8 @@ class Model:
         cuts = self._pool, self._cuts, self._sides.terms(scale) if self._sides else NO_TERMS
         return Dual(*assemble(self._W, self._X, *cuts, scale, self._corners, M, self._Z))
 
-    def repair(self, dual: Dual, shift: float) -> Spells[int | None]:
-        """Return the safe bound for a shift of Z's diagonal, or None if the shift is too small."""
+    def repair(self, dual: Dual, shift: float) -> Spells[float]:
+        """Return a safe bound on the undecided weight, or infinity if Z's shift is too small."""
         free, added, mass = len(self._Z), 0.0, 0.0
         rows = math.ceil(4 * PRODUCTS_A_SPELL / free**2)
         for first in range(0, free, rows):
@@ -169,9 +184,48 @@ class Model:
             added, mass = added + more, mass + more_mass
             self.work += 5e-6 + 6e-11 * (last - first) * free**2
             if not math.isfinite(added):
-                return None
+                return math.inf
         bound = safe_bound(dual, self.problem.k, added, mass)
-        return self.totals.certain + math.floor(bound) if math.isfinite(bound) else None
+        return bound if math.isfinite(bound) else math.inf
+
+    def tightest(self) -> Spells[float]:
+        """Return the safe bound on the undecided weight, for about the best shift."""
+        dual, best, shift = self.dual(), math.inf, 1e-8
+        while shift < 1e3:
+            bound = yield from self.repair(dual, shift * self.totals.scale)
+            if bound > best:
+                break
+            best, shift = bound, shift * (4 if math.isinf(bound) and shift < 1e-6 else 1.6)
+        return best
+
+    def adopt(self, X: Floats, rows: Rows, multipliers: Floats) -> None:
+        """Take another solver's matrix, rows and multipliers in place of the descent's."""
+        self.gram[:], self._cuts = X, 0
+        self._set_sides(rows, multipliers)
+
+    def pair_rows(self, margin: float) -> Rows:
+        """Return the violated lower bounds on X."""
+        leaders, k = self.subproblem.leaders, self.problem.k
+        tails, heads = np.nonzero(np.triu(self.gram < -1 / (k - 1) - margin))
+        ones, keys = np.ones_like(tails), self.problem.keys(leaders[tails], leaders[heads])
+        return Rows.gathered(np.arange(len(keys)), keys, ones, ones)
+
+    def excess(self, rows: Rows) -> Floats:
+        return rows.excess(self.apartness(rows.edge))
+
+    def feasible_value(self, rows: Rows) -> float:
+        """Return the value of X, once it is pulled towards the identity until it obeys the rows.
+
+        The identity is the mean of all colourings, so it obeys every cut.
+        """
+        k, totals = self.problem.k, self.totals
+        rows = rows.plus(self.pair_rows(0.0)) if k > 2 else rows
+        excess, inner = self.excess(rows), rows.excess(np.full(len(rows.edge), (k - 1) / k))
+        share = (excess / np.maximum(excess - inner, 1e-12))[excess > 0].max(initial=0.0)
+        products = float((self._W * self.gram.astype(float)).sum()) / 2
+        return (
+            (k - 1) / k * (totals.weight - max(1 - share, 0) * products) if share < 1 else -math.inf
+        )
 
     def factor(self) -> Factor:
         cuts = self._spare.head(keep_active(self._pool, self._cuts, self._spare, self._place))

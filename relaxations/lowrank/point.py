@@ -24,6 +24,20 @@ class Factor:
     sides: tuple[Rows, Floats] | None
     scale: float
 
+    @classmethod
+    def of(
+        cls,
+        problem: Problem,
+        subproblem: Subproblem,
+        vectors: Floats,
+        sides: tuple[Rows, Floats] | None = None,
+        scale: float = 1.0,
+    ) -> "Factor":
+        """Take the rows of any matrix, at length 1."""
+        padded = np.pad(vectors + 1e-9, ((0, 0), (0, -vectors.shape[1] % 8)))
+        unit = np.ascontiguousarray(padded / np.linalg.norm(padded, axis=1)[:, None], np.float32)
+        return cls(problem, subproblem, unit, CutPool.empty(0, 1), sides, scale)
+
     @property
     def nbytes(self) -> int:
         arrays = (self.vectors, *self.cuts, *(self.sides[0] if self.sides else ()))
@@ -33,6 +47,10 @@ class Factor:
         together = np.empty(self.problem.m)
         _together(self.problem.edges, self.subproblem.group, self.vectors, self.problem.k, together)
         return together
+
+    def between_groups(self) -> Floats:
+        k = self.problem.k
+        return (1 + (k - 1) * np.einsum("it,jt->ij", self.vectors, self.vectors, dtype=float)) / k
 
 
 @kernel(fastmath=True)

@@ -4,7 +4,7 @@ A row  a'x <= b  over pairs of vertices becomes  sum of a X >= sum(a) - b k / (k
 groups. Each pair's X is computed once, however many rows it is in.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -78,6 +78,14 @@ class SideRows:
         """Return the rows whose proposed multipliers are positive, and those."""
         pulls = self.sides.numbers[:, TRIAL].astype(float)
         return self.rows.only(pulls > 0), pulls[pulls > 0]
+
+    def matrix(self, size: int) -> tuple[Any, Floats]:
+        """Return the rows as a sparse A with  A X.ravel() >= rhs,  and rhs."""
+        from scipy.sparse import csr_array
+
+        places = (self.sides.ends @ (size, 1))[self.sides.pair]
+        shape = self.rows.height, size * size
+        return csr_array((self._coefficient.astype(float), (self._row, places)), shape), self._rhs
 
     def terms(self, scale: float) -> SideTerms:
         sides, pulls = self.sides, self.sides.numbers[:, TRIAL].astype(float)

@@ -8,14 +8,17 @@ import sys
 import click
 
 from sdpbb import __version__
+from sdpbb.blas import THREAD_SETTINGS
+from sdpbb.cli.bounds import bounds
 from sdpbb.cli.generate import generate
 from sdpbb.cli.info import info
-from sdpbb.cli.shared import BAD_INPUT, INTERRUPTED, printable
+from sdpbb.cli.shared import BAD_INPUT, INTERRUPTED
 from sdpbb.cli.solve import solve
+from sdpbb.cli.study import study
 from sdpbb.errors import InputError
+from sdpbb.io.escaping import printable
 
 HELP_FLAGS = ["-h", "--help"]
-THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 class _SolveByDefault(click.Group):
@@ -32,7 +35,7 @@ class _SolveByDefault(click.Group):
 
 @click.group(
     cls=_SolveByDefault,
-    commands=[solve, info, generate],
+    commands=[solve, info, bounds, study, generate],
     context_settings={"help_option_names": HELP_FLAGS, "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="sdpbb")
@@ -60,5 +63,5 @@ def main() -> None:
         click.echo(f"Error: {printable(str(error))}", err=True)
         sys.exit(BAD_INPUT)
     except click.Abort:
-        click.echo("Interrupted before the search began.", err=True)
+        click.echo("Interrupted.", err=True)
         sys.exit(INTERRUPTED)

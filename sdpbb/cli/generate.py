@@ -25,7 +25,8 @@ def generate(name: str, seed: int, output: str | None) -> None:
       rows_N        a ring of N overlapping cliques
     """
     from sdpbb import generators
-    from sdpbb.io.files import rudy_text, write_text
+    from sdpbb.io.disk import write_text
+    from sdpbb.io.files import rudy_text
 
     text = rudy_text(generators.generate(name, seed))
     if output is None:

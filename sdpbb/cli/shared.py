@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from sdpbb.io.escaping import printable
 from sdpbb.options import DUPLICATES, FORMATS
 
 if TYPE_CHECKING:
@@ -64,6 +65,12 @@ limit_options = stacked(
 )
 
 
+plot_option = click.option("--plot", metavar="FILE", help="Draw a picture: .png, .svg or .pdf.")
+workers_option = click.option(
+    "--workers", type=click.IntRange(min=1), metavar="N", help="Processes: one a core by default."
+)
+
+
 def read_limits(given: dict[str, Any]) -> dict[str, Any]:
     """Return the keywords of a solve that `limit_options` stand for."""
     limits = {name: given[name] for name in ("time_limit", "node_limit", "gap", "seed")}
@@ -79,11 +86,6 @@ def read_graph(given: dict[str, Any]) -> "Graph":
 
     graph = read(given["path"], format=given["format"], duplicates=given["duplicates"])
     return graph.unweighted() if given["unweighted"] else graph
-
-
-def printable(text: str) -> str:
-    """Escape whatever a terminal would obey and not show."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def print_table(rows: dict[str, object]) -> None:

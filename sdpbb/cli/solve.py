@@ -35,18 +35,18 @@ LISTED_VERTICES = 100  # The report lists the parts of graphs up to this size.
 @search_options
 def solve(k: int, connected: bool, as_json: bool, output: str | None, **given: Any) -> int:
     """Find the best cut of GRAPH into at most k parts."""
-    from sdpbb.io import files, results
+    from sdpbb.io import disk, results
 
     graph, options = read_graph(given), read_options(given)
     constraints, start = read_constraints(given, graph)
     if output is not None:
-        files.check_writable(output)
+        disk.check_writable(output)
         if os.path.isfile(output) and os.path.samefile(output, given["path"]):
             raise InputError(f"cannot write {output}: it is the graph's own file")
 
     from sdpbb import solver
 
-    asked = {"connected": connected, "constraints": constraints, "start": start}
+    asked: dict[str, Any] = {"connected": connected, "constraints": constraints, "start": start}
     result = solver.solve(graph, k, options=options, **asked | read_limits(given))
     try:
         if output is not None:

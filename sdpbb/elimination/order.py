@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.arrays import Floats, Ints
+from sdpbb.errors import InputError
 from sdpbb.kernels.heap import Heap, pop, push
 from sdpbb.kernels.jit import kernel, plain
 from sdpbb.problem import Edges, Problem
 from sdpbb.spells import Spells
 from sdpbb.traversal import sweep
 
+MAX_FILL = 5_000_000
 NEAR_MISS, RETRIES = 2, 300
 GOLDEN = 0x9E3779B1  # Spreads the keys of the hash table.
 
@@ -147,6 +149,15 @@ def greedy_plan(problem: Problem, widest: int, bias: Floats | None = None) -> Pl
     parent = np.full(steps, n)
     np.minimum.at(parent, np.repeat(np.arange(steps), np.diff(start)), step_of[scope])
     return Plan(vertex, start, scope, np.where(parent < n, parent, -1))
+
+
+def chordal_extension(problem: Problem) -> Problem:
+    """Add the edges that elimination fills in, with weight 0."""
+    widest = 16
+    while len((plan := greedy_plan(problem, min(widest, problem.n))).vertex) < problem.n:
+        if (widest := 2 * widest) * problem.n > MAX_FILL:
+            raise InputError("the chordal extension of this graph is too large: do without it")
+    return problem.with_pairs(np.column_stack((np.repeat(plan.vertex, plan.widths), plan.scope)))
 
 
 def widest_scope(k: int, entries: float) -> int:

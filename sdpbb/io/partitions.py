@@ -5,7 +5,7 @@ import re
 from collections.abc import Hashable, Iterator
 
 from sdpbb.graph import Graph
-from sdpbb.io.files import FilePath, read_bytes
+from sdpbb.io.disk import FilePath, read_bytes
 from sdpbb.io.results import read_result
 from sdpbb.io.text import Text, decode
 

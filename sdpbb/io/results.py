@@ -1,15 +1,14 @@
 """Results as files: JSON with every field, and the partition alone as CSV or plain text."""
 
-import csv
-import io
 import json
 import math
 import os
 from collections.abc import Hashable
 from typing import Any
 
-from sdpbb.errors import InputError
-from sdpbb.io.files import FilePath, read_bytes, write_text
+from sdpbb.io.disk import FilePath, write_text
+from sdpbb.io.records import read_record
+from sdpbb.io.tables import as_csv
 from sdpbb.result import Result, Status
 
 FORMAT_VERSION = 1
@@ -44,9 +43,7 @@ def write_result(path: FilePath, result: Result) -> None:
     if suffix == ".json":
         text = as_json(result) + "\n"
     elif suffix == ".csv":
-        table = io.StringIO()
-        csv.writer(table).writerows([("vertex", "part"), *result.partition.items()])
-        text = table.getvalue()
+        text = as_csv([("vertex", "part"), *result.partition.items()])
     else:
         text = "".join(f"{label} {part}\n" for label, part in result.partition.items())
     write_text(path, text)
@@ -54,17 +51,7 @@ def write_result(path: FilePath, result: Result) -> None:
 
 def read_result(path: FilePath) -> Result:
     """Open a result that `--json` or `-o FILE.json` wrote, in this release or an earlier one."""
-    name, data = os.fspath(path), read_bytes(path)
-    try:
-        record: Any = json.loads(data)
-        version = record["format_version"]
-        if version <= FORMAT_VERSION:
-            return _from_record(record)
-    except KeyError as error:
-        raise InputError(f"{name} is not a result of sdpbb: it has no {error}") from None
-    except (ValueError, TypeError, RecursionError) as error:
-        raise InputError(f"{name} is not a result of sdpbb: {error}") from None
-    raise InputError(f"{name} has format version {version}: it needs a newer sdpbb")
+    return read_record(path, "a result", FORMAT_VERSION, _from_record)
 
 
 def _from_record(record: dict[str, Any]) -> Result:

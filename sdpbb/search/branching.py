@@ -1,8 +1,7 @@
 """How a node is split: the schemes, and the rules that choose what to split on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -14,9 +13,14 @@ from sdpbb.relaxations.linear.point import Fractions
 from sdpbb.subproblem import Subproblem
 
 
-class Splitting(Protocol):
+class Splitting:
+    def prepare(self, point: Point, bound: int) -> Iterator[float]:
+        """Do the long work of a choice, and yield that of each spell."""
+        return iter(())
+
     def split(self, point: Point) -> list[Subproblem]:
         """Return smaller subproblems that cover the point's own, the most promising first."""
+        raise NotImplementedError
 
 
 VertexRule = Callable[[Point], int]
@@ -40,18 +44,18 @@ def greatest_energy(point: Point) -> int:
     return subproblem.anchors + int(np.abs(energy[subproblem.anchors :]).argmax())
 
 
-@dataclass(frozen=True)
-class KChotomic:
+def placed(parent: Subproblem, free: int, k: int) -> list[Subproblem]:
     """Put one group into each part that has an anchor, or let it open the next part."""
+    children = [parent.merged(free, anchor) for anchor in range(parent.anchors)]
+    return [parent.anchored(free), *children] if parent.anchors < k else children
 
+
+@dataclass(frozen=True)
+class KChotomic(Splitting):
     rule: VertexRule = greatest_energy
 
     def split(self, point: Point) -> list[Subproblem]:
-        parent, free = point.subproblem, self.rule(point)
-        children = [parent.merged(free, anchor) for anchor in range(parent.anchors)]
-        if parent.anchors < point.problem.k:
-            children.insert(0, parent.anchored(free))
-        return children
+        return placed(point.subproblem, self.rule(point), point.problem.k)
 
 
 def most_constrained(point: Point) -> int:
@@ -66,7 +70,7 @@ def most_constrained(point: Point) -> int:
     return anchors + int(score[anchors:].argmax())
 
 
-class EdgeSplitting:
+class EdgeSplitting(Splitting):
     """Merge the ends of an edge, or keep them apart, choosing the edge by pseudo-costs.
 
     A point with no fractional edge may still need more than k colours. Then a vertex is placed.

@@ -38,10 +38,11 @@ class Frontier:
     """Best-first while the open nodes fit in `capacity` bytes, and depth-first beyond it.
 
     If it `plunges`, a node's first child always comes next. An LP then keeps its basis.
+    If it `is_broad`, the oldest node comes next and not the best.
     """
 
-    def __init__(self, capacity: float, plunges: bool = False) -> None:
-        self._room, self._plunges = capacity, plunges
+    def __init__(self, capacity: float, plunges: bool = False, is_broad: bool = False) -> None:
+        self._room, self._plunges, self._is_broad = capacity, plunges, is_broad
         self._heap: list[tuple[int, int, Node]] = []
         self._stack: list[Node] = []
         self._arrivals = itertools.count()
@@ -50,8 +51,8 @@ class Frontier:
     def of(cls, options: Options, share: float, plunges: bool) -> "Frontier":
         """Return a frontier that may take a share of the memory for nodes."""
         memory = share * options.node_memory * 1e6
-        capacity = {"best-first": math.inf, "depth-first": 0, "auto": memory}[options.order]
-        return cls(capacity, plunges and options.order == "auto")
+        capacity = {"depth-first": 0, "auto": memory}.get(options.order, math.inf)
+        return cls(capacity, plunges and options.order == "auto", options.order == "breadth-first")
 
     def __len__(self) -> int:
         return len(self._heap) + len(self._stack)
@@ -63,7 +64,10 @@ class Frontier:
                 self._stack.append(node)
             else:
                 self._room -= node.nbytes
-                heapq.heappush(self._heap, (-node.bound, -next(self._arrivals), node))
+                arrival = next(self._arrivals)
+                heapq.heappush(
+                    self._heap, (arrival if self._is_broad else -node.bound, -arrival, node)
+                )
 
     def pop(self) -> Node:
         if self._stack:
@@ -74,4 +78,5 @@ class Frontier:
 
     def bounds(self) -> list[int]:
         """Return bounds whose greatest holds for every open node."""
-        return [node.bound for node in self._stack] + [node.bound for *_, node in self._heap[:1]]
+        heap = self._heap if self._is_broad else self._heap[:1]
+        return [node.bound for node in self._stack] + [node.bound for *_, node in heap]

@@ -13,18 +13,18 @@ import numpy as np
 from sdpbb.elimination import connected
 from sdpbb.elimination.order import greedy_plan, whole_plan
 from sdpbb.elimination.tables import Tables, work_of
-from sdpbb.errors import InputError
 from sdpbb.feasibility import root_of
 from sdpbb.incumbent import Incumbent
-from sdpbb.options import Options
+from sdpbb.options import LINEAR, Options
 from sdpbb.problem import Problem
-from sdpbb.relaxations import Relaxation
-from sdpbb.relaxations.sdp import MAX_VERTICES, Sdp
-from sdpbb.search.branching import EdgeSplitting, KChotomic, Splitting
+from sdpbb.relaxations.choice import check_size, relaxation_of
+from sdpbb.relaxations.cuts.families import Cutting
+from sdpbb.relaxations.sdp import MAX_VERTICES
 from sdpbb.search.frontier import Frontier, Node
 from sdpbb.search.log import Progress
 from sdpbb.search.propagation import Propagation
 from sdpbb.search.repair import heuristics_for
+from sdpbb.search.splitting import splitting_for
 from sdpbb.search.tree import Tree
 
 ELIMINATION_ENTRIES = 2**24  # 128 MB.
@@ -58,15 +58,15 @@ def effective_degree(problem: Problem) -> float:
     return 2 * problem.absolute_weight**2 / (squares or 1) / problem.n
 
 
-def relaxations_for(problem: Problem, choice: str) -> list[str]:
+def relaxations_for(problem: Problem, options: Options) -> list[str]:
     """Return the relaxations worth trying, the likelier first."""
-    if choice == "sdp" and problem.n > MAX_VERTICES:
-        raise InputError(
-            f"the sdp relaxation takes pieces of up to {MAX_VERTICES:,} vertices, and this graph "
-            f"has one of {problem.n:,}: use the edge relaxation or the automatic choice"
-        )
-    if choice != "auto" or problem.n > MAX_VERTICES:
-        return ["edge" if choice == "auto" else choice]
+    if options.relaxation != "auto" or options.backend != "native" or problem.n > MAX_VERTICES:
+        usual = "edge" if options.backend == "native" else "sdp"
+        name = usual if options.relaxation == "auto" else options.relaxation
+        check_size(problem, name, options)
+        return [name]
+    if Cutting.of(options).needs_all_pairs:
+        return ["sdp"]
     has_sizes = problem.rules.mass is not None and not problem.is_only_nonempty
     if effective_degree(problem) > DENSE or (has_sizes and problem.rules.links is None):
         return ["sdp"]
@@ -81,13 +81,13 @@ class Piece:
         self, problem: Problem, incumbent: Incumbent, options: Options, rng: np.random.Generator
     ) -> None:
         self.problem, self.incumbent, self.options, self.rng = problem, incumbent, options, rng
-        self.relaxations = relaxations_for(problem, options.relaxation)
+        self.relaxations = relaxations_for(problem, options)
         self.heuristics = heuristics_for(problem, incumbent, options, rng)
         self.is_starting_node = False
         self._trees: list[Tree] = []
         self._root, self._bound = root_of(problem), problem.trivial_bound
         self._propagation: Propagation | None = None
-        if not problem.rules.is_empty:
+        if not problem.rules.is_empty or options.splitting == "dichotomic":
             self._propagation = Propagation(
                 problem, options.propagation is not False or problem.k == 1
             )
@@ -176,17 +176,11 @@ class Piece:
         wanderer.share = min(max(hardness / 10, least), 1.5)
 
     def _search(self, name: str, runner: _Runner) -> Iterator[float]:
-        problem = self.problem
-        relaxation: Relaxation
-        splitting: Splitting
-        if name == "sdp":
-            relaxation, splitting = Sdp(problem, self.rng), KChotomic()
-        else:
-            from sdpbb.relaxations.edge import EdgeLp  # HiGHS takes a while to load.
-
-            relaxation, splitting = EdgeLp(problem, self.rng), EdgeSplitting()
+        problem, options = self.problem, self.options
+        relaxation = relaxation_of(name, problem, options, Cutting.of(options), self.rng)
+        splitting = splitting_for(name, options, relaxation, self.incumbent)
         root = Node(self._root, self._first_bound)
-        frontier = Frontier.of(self.options, 1 / len(self.relaxations), plunges=name == "edge")
+        frontier = Frontier.of(self.options, 1 / len(self.relaxations), plunges=name in LINEAR)
         runner.tree = Tree(
             root,
             self.incumbent,

@@ -8,12 +8,12 @@ import numpy as np
 from sdpbb.arrays import Flags, Ints
 from sdpbb.feasibility import root_of
 from sdpbb.heuristics.constrained import Annealer
-from sdpbb.heuristics.healy import SCORES, healy
+from sdpbb.heuristics.healy import healy
 from sdpbb.heuristics.local_search import MAX_TABLE
 from sdpbb.heuristics.relaxation_rounding import relaxation_rounding
 from sdpbb.heuristics.spanning_tree import spanning_tree
 from sdpbb.incumbent import Incumbent
-from sdpbb.options import USUAL_HEURISTICS, Options
+from sdpbb.options import HEALY, USUAL_HEURISTICS, Options
 from sdpbb.problem import Problem
 from sdpbb.relaxations.lowrank.point import Factor
 from sdpbb.search.rounding import Heuristics
@@ -37,7 +37,7 @@ class RepairingHeuristics(Heuristics):
         self.ruled, self._swaps = problem, False
         self._annealer = Annealer(problem, root_of(problem), rng)
         self._is_connected = problem.rules.links is not None
-        self._variants = [name for name in names if name in SCORES and self._is_connected]
+        self._variants = [name for name in names if name in HEALY and self._is_connected]
         self._palettes, self._has_room = [problem.k], problem.n * problem.k <= MAX_TABLE
         if problem.is_only_connected:
             fewer = {max(2, min(problem.k, MAX_TABLE // problem.n))}
@@ -92,8 +92,7 @@ class RepairingHeuristics(Heuristics):
             self.incumbent.offer(found, "A")
 
     def _round_factor(self, point: Factor) -> Iterator[float]:
-        if "frieze-jerrum" in self.names:
-            yield from super()._round_factor(point)
+        yield from super()._round_factor(point)
         if "relaxation-rounding" in self.names and self._is_connected:
             vectors = point.vectors[point.subproblem.group]
             share = vectors @ self.rng.standard_normal((vectors.shape[1], self.ruled.k))

@@ -8,6 +8,9 @@ import numpy as np
 from sdpbb.arrays import Flags, Ints
 from sdpbb.heuristics.annealing import annealing
 from sdpbb.heuristics.frieze_jerrum import frieze_jerrum
+from sdpbb.heuristics.grasp import grasp
+from sdpbb.heuristics.ich import ich
+from sdpbb.heuristics.moh import moh
 from sdpbb.heuristics.swaps import swap
 from sdpbb.heuristics.vns import SECONDS_A_VISIT, vns
 from sdpbb.incumbent import Incumbent
@@ -21,12 +24,13 @@ from sdpbb.traversal import components
 
 # The share of the tree's work that each rounding gets.
 FACTOR_SHARE, CONTRACTION_SHARE = 0.06, 0.1
-FACTOR_ROUNDINGS = frozenset(("frieze-jerrum", "relaxation-rounding"))
+FACTOR_ROUNDINGS = frozenset(("frieze-jerrum", "relaxation-rounding", "ich", "vns"))
 # VNS sees each edge about this often, at the start and after a rounding.
 FIRST_SWEEPS, ROUNDING_SWEEPS = 300, 30
 LONGEST_VNS = 0.05  # Seconds. Annealing makes better use of more.
 TRIALS = 4  # Roundings of one factor.
 FIRST_COOLING = 30  # Sweeps.
+MOH_ROUNDS, GRASP_ROUNDS = 20, 20
 SWAP_DEGREE = 7  # In denser graphs, too little of two colours can be eliminated.
 SWEEPS_A_SWAP, SWAPS_A_ROUNDING = 40, 3
 
@@ -52,10 +56,17 @@ class Heuristics:
         if "vns" in self.names:
             colours = self.rng.integers(self.problem.k, size=self.problem.n)
             yield from self._improve(colours, "V", FIRST_SWEEPS)
+        yield from self._restart(1)
+
+    def _restart(self, effort: int) -> Iterator[float]:
+        if "moh" in self.names:
+            self.incumbent.offer((yield from moh(self.problem, MOH_ROUNDS * effort, self.rng)), "M")
+        for _ in range(GRASP_ROUNDS * effort if "grasp" in self.names else 0):
+            self.incumbent.offer((yield from grasp(self.problem, self.rng)), "D")
 
     @property
     def can_wander(self) -> bool:
-        return self._swaps or "annealing" in self.names
+        return self._swaps or not {"annealing", "moh", "grasp"}.isdisjoint(self.names)
 
     def wander(self) -> Iterator[float]:
         """Search ever longer, without end. The time limit is unknown here, so that runs repeat."""
@@ -67,6 +78,7 @@ class Heuristics:
                 incumbent.offer(cooled, "A")
                 colours = cooled if run % 2 else incumbent.colours
             yield from self._walk(colours, "S", sweeps // SWEEPS_A_SWAP + 1)
+            yield from self._restart(min(run + 1, 10))
 
     def _walk(self, colours: Ints, finder: str, swaps: int) -> Iterator[float]:
         for _ in range(swaps if self._swaps else 0):
@@ -77,20 +89,38 @@ class Heuristics:
         if isinstance(point, Factor):
             is_due = self._credit > 0 and not FACTOR_ROUNDINGS.isdisjoint(self.names)
             spells, share = self._round_factor(point), FACTOR_SHARE
+        elif "contraction" not in self.names and not self._is_partition(point):
+            # A linear relaxation has no vectors to round, so VNS starts afresh.
+            is_due = self._credit > 0 and "vns" in self.names
+            spells, share = self.start(), FACTOR_SHARE
         else:
             is_joined = point.together() > 0.5
-            is_due = "contraction" in self.names and (self._credit > 0 or self._is_partition(point))
+            is_due = bool(self.names) and (self._credit > 0 or self._is_partition(point))
             spells, share = self._contract(point.problem, is_joined), CONTRACTION_SHARE
         for work in spells if is_due else ():
             self._credit -= work / share + work
             yield work
 
+    def again(self, point: Point | None) -> Iterator[float]:
+        """Round a factor, or go on from the incumbent, whatever that costs."""
+        if isinstance(point, Factor):
+            yield from self._round_factor(point)
+        else:
+            yield from self._improve(self.incumbent.colours, "V", FIRST_SWEEPS**2)
+
     def _round_factor(self, point: Factor) -> Iterator[float]:
-        colours = frieze_jerrum(
-            self.problem, point.vectors, point.subproblem.group, TRIALS, self.rng
-        )
-        yield 1e-4 + 3 * TRIALS * _sweep_seconds(self.problem)
-        yield from self._improve(colours, "R", ROUNDING_SWEEPS)
+        problem, group = self.problem, point.subproblem.group
+        if "ich" in self.names:
+            X = (problem.k * point.between_groups() - 1) / (problem.k - 1)
+            yield from self._improve(
+                (yield from ich(problem, group, X, self.rng)), "L", ROUNDING_SWEEPS
+            )
+        if "frieze-jerrum" in self.names:
+            colours = frieze_jerrum(problem, point.vectors, group, TRIALS, self.rng)
+            yield 1e-4 + 3 * TRIALS * _sweep_seconds(problem)
+            yield from self._improve(colours, "R", ROUNDING_SWEEPS)
+        elif "vns" in self.names:
+            yield from self._improve(self.incumbent.colours, "V", FIRST_SWEEPS)
 
     def _is_partition(self, point: Point) -> bool:
         """Whether the point is that of a partition, perhaps with too many parts."""

@@ -93,6 +93,7 @@ class Tree:
             if incumbent.prunes(node.bound):
                 return []
         assert point is not None
+        yield from self.splitting.prepare(point, node.bound)
         return node.children(self.splitting.split(point), point)
 
     def _close(self, node: Node) -> None:

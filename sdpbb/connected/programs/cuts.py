@@ -1,5 +1,6 @@
 """The cuts of the integer programs. Each is some variables, their coefficients and a right side."""
 
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -10,8 +11,7 @@ from sdpbb.arrays import Floats, Ints
 from sdpbb.connected.programs.variables import Variables, owners
 from sdpbb.kernels.flow import UNSEEN, Network, push
 from sdpbb.problem import Problem
-from sdpbb.relaxations.cuts.rows import Rows
-from sdpbb.relaxations.linear.separation import Separation
+from sdpbb.relaxations.cuts.families import Families
 from sdpbb.spells import finished
 from sdpbb.traversal import components
 
@@ -39,7 +39,7 @@ class Cuts:
     def __init__(self, variables: Variables, rng: np.random.Generator) -> None:
         self._variables, self._network = variables, variables.problem.network
         n, (tails, heads, _) = self._network.n, self._network.edges
-        self._separation = Separation(variables.problem, rng)
+        self._families = Families(variables.problem, rng)
         self._by_vertex, self._by_edge = (
             of(n, tails, heads) for of in (Network.of_vertices, Network.of)
         )
@@ -116,16 +116,9 @@ class Cuts:
                 uncut = int(is_in.sum()) - (network.k - elsewhere)
                 yield from self._at_most(np.flatnonzero(is_in[tails] | is_in[heads]), uncut, y)
 
-    def _of_rows(self, rows: Rows) -> Iterator[Cut]:
+    def on_edges(self, name: str, x: Floats, y: Floats) -> Iterator[Cut]:
+        """Separate one of the families that hold without connectivity."""
+        rows = finished(self._families.violated([name], y, MARGIN, Counter()))
         for first, last, rhs in zip(rows.start, rows.start[1:], rows.rhs.tolist(), strict=False):
             terms = [self._variables.y[e] for e in rows.edge[first:last]]
             yield terms, rows.coefficient[first:last].tolist(), rhs
-
-    def cycle(self, x: Floats, y: Floats) -> Iterator[Cut]:
-        return self._of_rows(finished(self._separation.cycles(y, 2 * self._network.n)))
-
-    def triangle(self, x: Floats, y: Floats) -> Iterator[Cut]:
-        return (cut for cut in self.cycle(x, y) if len(cut[0]) == 3)
-
-    def clique(self, x: Floats, y: Floats) -> Iterator[Cut]:
-        return self._of_rows(finished(self._separation.cliques(y)))

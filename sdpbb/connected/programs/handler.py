@@ -1,6 +1,7 @@
 """The SCIP plug-ins that enforce connectivity, separate, propagate and round."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from sdpbb.connected.reach import narrow
 from sdpbb.feasibility import breach
 from sdpbb.heuristics.relaxation_rounding import relaxation_rounding
 from sdpbb.incumbent import Incumbent
-from sdpbb.options import CONNECTIVITY_CUTS
+from sdpbb.options import CONNECTIVITY_CUTS, PAPER_CUTS
 from sdpbb.search.scip import ScipSearch
 from sdpbb.spells import finished
 
@@ -39,14 +40,22 @@ class Handler(pyscipopt.Conshdlr):
         search: ScipSearch,
         variables: Variables,
         method: str,
-        names: Iterable[object],
+        names: Collection[object],
         rng: np.random.Generator,
     ) -> None:
         self.variables, self.problem, cuts = variables, variables.problem, Cuts(variables, rng)
-        usable = ["cycle", "triangle", "clique"]
-        usable += [] if self.problem.rules.links is None else CONNECTIVITY_CUTS
-        names = [name for name in usable if name in names] + ["edge-cut"] * (method == "cam")
-        self._families = {name: getattr(cuts, name.replace("-", "_")) for name in names}
+        own = [name for name in CONNECTIVITY_CUTS if name in names and self.problem.rules.links]
+        self._families = {
+            **{
+                name: getattr(cuts, name.replace("-", "_"))
+                for name in own + ["edge-cut"] * (method == "cam")
+            },
+            **{
+                name: partial(cuts.on_edges, name)
+                for name in (*PAPER_CUTS, "cycle")
+                if name in names
+            },
+        }
         self._defining = cuts.edge_cut if method == "cam" else cuts.separator
         self.conscheck = search.guarded(self._check, REJECTED)
         self.consenfops = search.guarded(lambda *_: self._check(None, None), REJECTED)

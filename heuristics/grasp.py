@@ -1,0 +1,38 @@
+"""GRASP: a randomised greedy colouring, and then single and double moves."""
+
+import numpy as np
+
+from sdpbb.arrays import Floats, Ints
+from sdpbb.heuristics.double_moves import SECONDS_A_TRIAL, climb_doubly
+from sdpbb.heuristics.local_search import Colouring
+from sdpbb.kernels.jit import kernel
+from sdpbb.problem import Adjacency, Problem
+from sdpbb.spells import Spells
+
+WIDEST_LIST = 0.5  # A vertex may take any colour this far from its best towards its worst.
+PASSES = 10
+
+
+@kernel()
+def _build(graph: Adjacency, state: Colouring, order: Ints, width: float, luck: Floats) -> None:
+    for v in order:
+        row = state.contact[v]
+        best = worst = row[0]
+        for weight in row:
+            best, worst = min(best, weight), max(worst, weight)
+        luckiest = -1.0
+        for colour in range(len(row)):
+            if row[colour] - best <= width * (worst - best) and luck[v, colour] > luckiest:
+                state.colour[v], luckiest = colour, luck[v, colour]
+        for p in range(graph.start[v], graph.start[v + 1]):
+            state.contact[graph.neighbour[p], state.colour[v]] += graph.weight[p]
+
+
+def grasp(problem: Problem, rng: np.random.Generator) -> Spells[Ints]:
+    """Run one iteration."""
+    state, graph = Colouring.empty(problem), problem.adjacency
+    luck = rng.random(state.contact.shape)
+    _build(graph, state, rng.permutation(problem.n), WIDEST_LIST * rng.random(), luck)
+    climb_doubly(graph, state, PASSES)
+    yield 5e-5 + 3 * SECONDS_A_TRIAL * problem.m * state.colours**2
+    return state.colour

@@ -1,0 +1,54 @@
+"""Ma and Hao's multiple operator heuristic, with the settings of Rodrigues de Sousa et al."""
+
+import numpy as np
+
+from sdpbb.arrays import Ints
+from sdpbb.heuristics.double_moves import SECONDS_A_TRIAL, climb_doubly
+from sdpbb.heuristics.local_search import Colouring, recolour
+from sdpbb.kernels.jit import kernel
+from sdpbb.problem import Adjacency, Problem
+from sdpbb.spells import Spells
+
+TENURE, TABU_MOVES, PASSES = 10, 500, 10
+PATIENCE, SHAKEN = 10, 0.5  # After so many rounds without a gain, this share of vertices moves.
+TRIALS_A_SPELL = 2e7
+
+
+@kernel()
+def _tabu(graph: Adjacency, state: Colouring, moves: int, tenures: Ints, until: Ints) -> None:
+    """Take the best move that undoes no recent one, until the start is beaten."""
+    n, colours = state.contact.shape
+    gained = 0
+    for step in range(moves):
+        best, mover, new = -(2**62), -1, 0
+        for v in range(n):
+            for colour in range(colours):
+                gain = state.contact[v, state.colour[v]] - state.contact[v, colour]
+                is_allowed = until[v, colour] <= step or gained + gain > 0
+                if colour != state.colour[v] and gain > best and is_allowed:
+                    best, mover, new = gain, v, colour
+        if mover < 0 or gained > 0:
+            break
+        until[mover, state.colour[mover]] = step + tenures[step]
+        gained += recolour(graph, state, mover, new)
+
+
+def moh(problem: Problem, rounds: int, rng: np.random.Generator) -> Spells[Ints]:
+    """Alternate descent and tabu search from a random start, and return the best colouring."""
+    state, graph = Colouring.empty(problem), problem.adjacency
+    state.colour[:] = rng.integers(state.colours, size=problem.n)
+    best, best_value, idle = state.colour.copy(), problem.floor, 0
+    moves = int(min(TABU_MOVES, TRIALS_A_SPELL / state.contact.size + 1))
+    for _ in range(rounds):
+        value, idle = climb_doubly(graph, state, PASSES), idle + 1
+        if value > best_value:
+            best, best_value, idle = state.colour.copy(), value, 0
+        if idle > PATIENCE:
+            is_shaken, idle = rng.random(problem.n) < SHAKEN, 0
+            state.colour[is_shaken] = rng.integers(state.colours, size=is_shaken.sum())
+        else:
+            tenures = rng.integers(3, 2 * TENURE - 2, size=moves)
+            _tabu(graph, state, moves, tenures, np.zeros_like(state.contact))
+        trials = 2 * problem.m * state.colours**2 + moves * state.contact.size / 2
+        yield 5e-5 + SECONDS_A_TRIAL * trials
+    return best

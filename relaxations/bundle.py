@@ -1,0 +1,115 @@
+"""The bound of bundleBC (Anjos, Ghaddar, Hupp, Liers and Wiegele).
+
+All rows are moved into the objective. A proximal bundle method looks for their best multipliers,
+and an interior-point method solves the program over the elliptope that is left.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.linalg.lapack import dposv, dpotrf, dtrtrs
+from scipy.optimize import nnls
+
+from sdpbb.arrays import Floats
+from sdpbb.relaxations import Estimate
+from sdpbb.relaxations.cuts.pool import MULTIPLIER
+from sdpbb.relaxations.dense import DenseSdp, Solution
+from sdpbb.relaxations.lowrank.sides import SideRows
+from sdpbb.relaxations.sdp import Sdp
+from sdpbb.spells import Spells
+from sdpbb.subproblem import Subproblem
+
+EVALUATIONS, BUNDLE_SIZE = 6, 40  # The first is for each round.
+FIRST_STEP = 0.05
+SERIOUS = 0.05  # The share of the promised gain that moves the centre.
+
+
+def _longest_step(matrix: Floats, direction: Floats) -> float:
+    step = 1.0
+    while step > 1e-8 and dpotrf(matrix + step * direction)[1]:
+        step *= 0.7
+    return step if step == 1 else 0.95 * step
+
+
+def over_elliptope(C: Floats, tolerance: float) -> Floats:
+    """Minimise <C, X> with a unit diagonal, as Helmberg, Rendl, Vanderbei and Wolkowicz do."""
+    n, identity = len(C), np.eye(len(C))
+    X, Z, shrink = identity, C + np.diag(1.1 * np.abs(C).sum(axis=1) + 1e-3), 0.5
+    for _ in range(60):
+        gap = float((X * Z).sum())
+        _, inverse, has_failed = dposv(Z, identity)
+        mu = shrink * gap / n
+        _, dy, is_singular = dposv(inverse * X, mu * inverse.diagonal() - 1)
+        if gap < tolerance * n or has_failed or is_singular:
+            break
+        dX = mu * inverse - X - (inverse * dy) @ X
+        dX = (dX + dX.T) / 2
+        primal, dual = _longest_step(X, dX), _longest_step(Z, np.diag(dy))
+        X, Z = X + primal * dX, Z + dual * np.diag(dy)
+        shrink = 0.1 if primal + dual > 1.8 else 0.3 if primal + dual > 1.3 else 0.5
+    return X
+
+
+def _on_simplex(Q: Floats, b: Floats) -> Floats:
+    """Minimise a'Qa / 2 + b'a over the weights a that add up to 1."""
+    size = np.trace(Q) / len(b) + np.ptp(b) + 1e-12
+    heavy = 1e3 * size  # The price of a sum that is not 1.
+    L = np.linalg.cholesky(Q + heavy + 1e-9 * size * np.eye(len(b)))
+    weights = nnls(L.T, dtrtrs(L, heavy - (b - b.min()), lower=1)[0], maxiter=1000)[0]
+    return weights / weights.sum()
+
+
+class BundleSdp(DenseSdp):
+    """Maximises  f(g) = min over X of <C, X> + g'(rhs - A X),  for g >= 0."""
+
+    max_rounds = 40
+
+    def converge(self, root: Subproblem, tolerance: float) -> Iterator[float | Estimate]:
+        """The last digits would take thousands of steps, so the native descent supplies them."""
+        yield from super().converge(root, tolerance)
+        cutting = replace(self.cutting, families=self._chosen)
+        yield from Sdp(self.problem, self.rng, cutting).converge(root, tolerance)
+
+    def _solve(self, C: Floats, rows: SideRows, is_new: bool, tolerance: float) -> Spells[Solution]:
+        n, (A, rhs) = len(C), rows.matrix(len(C))
+        centre = rows.sides.numbers[:, MULTIPLIER].astype(float)
+
+        def oracle(g: Floats) -> Spells[Floats]:
+            pull = (A.T @ g).reshape(n, n)
+            yield 2e-3 + 1e-8 * n**3
+            return over_elliptope(C - (pull + pull.T) / 2, tolerance / 100).ravel()
+
+        def f(X: Floats, g: Floats) -> float:
+            return float(C.ravel() @ X + g @ (rhs - A @ X))
+
+        if is_new:
+            self._best, self._step = (yield from oracle(centre)), FIRST_STEP
+            self._bundle = self._best[None]
+        mean = self._best
+        for _ in range(EVALUATIONS if len(rhs) else 0):
+            costs, slopes = self._bundle @ C.ravel(), rhs - (A @ self._bundle.T).T
+            trial, weights = self._proximal_point(centre, costs, slopes)
+            mean, here = weights @ self._bundle, f(self._best, centre)
+            promised = float((costs + slopes @ trial).min()) - here
+            X = yield from oracle(trial)
+            gain = f(X, trial) - here
+            if gain > max(SERIOUS * promised, 0):
+                centre, self._best = trial, X
+                self._step *= 1.1 if gain > 0.5 * promised else 1.0
+            elif gain < -3 * promised:
+                self._step = max(self._step / 1.02, FIRST_STEP / 100)
+            kept = np.argsort(-weights, kind="stable")[:BUNDLE_SIZE]
+            self._bundle = np.vstack((X, mean, self._bundle[np.sort(kept)]))
+        return Solution(mean.reshape(n, n), self._best.reshape(n, n), centre)
+
+    def _proximal_point(
+        self, centre: Floats, costs: Floats, slopes: Floats
+    ) -> tuple[Floats, Floats]:
+        """Alternate between the bundle's weights and the signs' prices, as Fischer et al. do."""
+        step, prices, Q = self._step, np.zeros(len(centre)), self._step * slopes @ slopes.T
+        for _ in range(3):
+            weights = _on_simplex(Q, costs + slopes @ (centre + step * prices))
+            moved = centre + step * weights @ slopes
+            prices = np.maximum(-moved, 0) / step
+        return np.maximum(moved, 0), weights

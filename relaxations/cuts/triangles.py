@@ -1,0 +1,34 @@
+"""Triangle inequalities: if an edge is cut, so is one of the other two in each of its triangles."""
+
+import numpy as np
+
+from sdpbb.arrays import Floats, Ints
+from sdpbb.kernels.jit import kernel
+from sdpbb.problem import Adjacency, Problem
+from sdpbb.relaxations.cuts.rows import Rows
+
+
+@kernel()
+def _shortest_detours(graph: Adjacency, x: Floats, at: Ints, length: Floats, detour: Ints) -> None:
+    """Lower each edge's `length` to that of its shortest path of two edges, and write the two."""
+    for u in range(len(at)):
+        for p in range(graph.start[u], graph.start[u + 1]):
+            at[graph.neighbour[p]] = graph.edge[p]
+        for p in range(graph.start[u], graph.start[u + 1]):
+            v, e = graph.neighbour[p], graph.edge[p]
+            for q in range(graph.start[v], graph.start[v + 1] if v > u and x[e] > 0 else 0):
+                f, g = graph.edge[q], at[graph.neighbour[q]]
+                if g >= 0 and x[f] + x[g] < length[e]:
+                    length[e], detour[e, 0], detour[e, 1] = x[f] + x[g], f, g
+        for p in range(graph.start[u], graph.start[u + 1]):
+            at[graph.neighbour[p]] = -1
+
+
+def triangles(graph: Problem, x: Floats, margin: float, most: int) -> Rows:
+    """Return the most violated of the edges' own most violated triangles. The search is exact."""
+    length, detour = x.copy(), np.zeros((graph.m, 2), np.int64)
+    _shortest_detours(graph.adjacency, x, np.full(graph.n, -1), length, detour)
+    edges = np.flatnonzero(x - length > margin)
+    edges = edges[np.argsort((length - x)[edges], kind="stable")[:most]]
+    terms, signs = np.column_stack((edges, detour[edges])).ravel(), np.tile([1, -1, -1], len(edges))
+    return Rows(3 * np.arange(len(edges) + 1), terms, signs, np.zeros_like(edges))

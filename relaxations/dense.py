@@ -1,0 +1,119 @@
+"""What the semidefinite relaxations with a full matrix X share: cutting, and the safe bound.
+
+A subclass only suggests multipliers and an X. The bound comes from the native repair.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.arrays import Floats
+from sdpbb.incumbent import Incumbent
+from sdpbb.problem import Problem
+from sdpbb.relaxations import Estimate, Finding
+from sdpbb.relaxations.cuts.families import Cutting, GroupFamilies
+from sdpbb.relaxations.cuts.rows import Rows
+from sdpbb.relaxations.cuts.side import SideCuts
+from sdpbb.relaxations.lowrank.model import Model
+from sdpbb.relaxations.lowrank.point import Factor
+from sdpbb.relaxations.lowrank.sides import SideRows
+from sdpbb.relaxations.lowrank.tuning import Tuning
+from sdpbb.spells import Spells
+from sdpbb.subproblem import Subproblem
+
+USUAL_FAMILIES = "triangle", "clique"
+NODE_MARGIN, NODE_ROUNDS = 1e-3, 30
+STALL_ROUNDS, STALL_SHARE = 3, 0.15  # So many rounds must close this share of a node's gap.
+
+
+class Solution(NamedTuple):
+    """`X` guides cuts and branching. `minimiser` is best for the Lagrangian at the multipliers."""
+
+    X: Floats
+    minimiser: Floats
+    multipliers: Floats
+
+
+class DenseSdp:
+    max_rounds = 200  # Of `converge`.
+
+    def __init__(self, problem: Problem, cutting: Cutting, rng: np.random.Generator) -> None:
+        self.problem, self.cutting, self.rng = problem, cutting, rng
+        self._chosen = USUAL_FAMILIES if cutting.families is None else cutting.families
+        self.model = Model(problem, Tuning.of(problem.k), rng)
+        self._families = GroupFamilies(problem, rng)
+        self._side_cuts = SideCuts(problem, cutting, rng)
+
+    def _solve(self, C: Floats, rows: SideRows, is_new: bool, tolerance: float) -> Spells[Solution]:
+        """Minimise <C, X> over the elliptope under the rows, or take some steps that way."""
+        raise NotImplementedError
+
+    def tighten(
+        self, subproblem: Subproblem, start: Factor | None, incumbent: Incumbent
+    ) -> Iterator[float | Finding]:
+        bounds: list[float] = []
+        for outcome in self._rounds(subproblem, start, incumbent.value, NODE_MARGIN):
+            if not isinstance(outcome, tuple):
+                yield outcome
+                continue
+            bound, lower, point = outcome
+            bounds.append(bound)
+            yield Finding(math.floor(bound) if math.isfinite(bound) else None, point)
+            fall = bounds[-1 - STALL_ROUNDS] - bound if len(bounds) > STALL_ROUNDS else math.inf
+            is_stalled = not fall > STALL_SHARE * (bound - incumbent.cutoff - 1)
+            if is_stalled or len(bounds) == NODE_ROUNDS or lower > bound - 1e-3 * self.problem.unit:
+                return
+
+    def converge(self, root: Subproblem, tolerance: float) -> Iterator[float | Estimate]:
+        rounds = 0
+        for outcome in self._rounds(root, None, self.problem.floor, tolerance / 4):
+            if not isinstance(outcome, tuple):
+                yield outcome
+                continue
+            yield Estimate.between(outcome[1], outcome[0], tolerance, self.problem)
+            if (rounds := rounds + 1) == self.max_rounds:
+                return
+
+    def _rounds(
+        self, subproblem: Subproblem, start: Factor | None, value: int, margin: float
+    ) -> Iterator[float | tuple[float, float, Factor]]:
+        """Yield a safe bound, what the relaxation is worth at least, and the point."""
+        model, problem, k = self.model, self.problem, self.problem.k
+        # With all its anchors fixed X would have no interior, so rows keep them apart.
+        pairs = itertools.combinations(subproblem.leaders[: subproblem.anchors].tolist(), 2)
+        loose = Subproblem(subproblem.group, subproblem.size, 1, (*subproblem.apart, *pairs))
+        model.load(loose, None)
+        scale, rows, multipliers = model.totals.scale, Rows.of([]), np.zeros(0)
+        if start is not None and start.sides is not None:
+            rows, multipliers = start.sides[0], start.sides[1] * start.scale / scale
+        C = loose.between_groups(problem.edges, problem.edges.weights) / (2 * scale)
+        for count in itertools.count():
+            sides = SideRows(rows, multipliers, loose, k)
+            X, minimiser, multipliers = yield from self._solve(C, sides, count == 0, margin)
+            model.adopt(minimiser, rows, multipliers)
+            bound = yield from model.tightest()
+            model.adopt(X, rows, multipliers)
+            new = model.pair_rows(margin)
+            if subproblem.apart or loose.apart or not problem.rules.is_local:
+                known = loose, loose.leaders, value, margin
+                new = new.plus((yield from self._side_cuts.violated(model.apartness, *known)))
+            if self.cutting.is_due(subproblem):
+                found = self._families.violated(
+                    list(self._chosen), loose, X, margin, self.cutting.added
+                )
+                new = new.plus((yield from found))
+            lower = model.feasible_value(rows.plus(new))
+            # A row that has only just gone slack would soon be back.
+            is_kept = (multipliers > 1e-7) | (model.excess(rows) > -0.02)
+            rows, multipliers = rows.only(is_kept), multipliers[is_kept]
+            values, vectors = np.linalg.eigh(X)
+            factor = (vectors * np.sqrt(values.clip(0)))[:, ::-1]
+            yield model.spell() + 1e-9 * len(X) ** 3
+            yield bound, lower, Factor.of(problem, subproblem, factor, (rows, multipliers), scale)
+            rows, multipliers = rows.plus(new), np.append(multipliers, np.zeros(new.height))
+            if rows.height:
+                is_first = rows.firsts()
+                rows, multipliers = rows.only(is_first), multipliers[is_first]

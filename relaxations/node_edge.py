@@ -1,0 +1,47 @@
+"""The node-and-edge relaxation: the edge LP, and a variable y for each vertex and part."""
+
+import numpy as np
+
+from sdpbb.arrays import Flags, Ints
+from sdpbb.relaxations.cuts.rows import Rows
+from sdpbb.relaxations.edge import EdgeLp
+from sdpbb.subproblem import Subproblem
+
+
+class NodeEdgeLp(EdgeLp):
+    """Column m + v k + p is y_vp. An anchor's part has the anchor's number."""
+
+    def _weights(self) -> Ints:
+        return np.pad(self.problem.edges.weights, (0, self.problem.n * self.problem.k))
+
+    def _bounds(self, subproblem: Subproblem) -> tuple[Flags, Flags]:
+        lower, upper = super()._bounds(subproblem)
+        group = subproblem.group[:, None]
+        is_own, is_free = group == np.arange(self.problem.k), group >= subproblem.anchors
+        return np.append(lower, is_own & ~is_free), np.append(upper, is_own | is_free)
+
+    def _defining_rows(self, margin: float) -> Rows:
+        """Return the violated ones of: sum of y_v = 1, x <= 2 - y_u - y_v and x >= |y_u - y_v|."""
+        (n, k, m), (tails, heads, weights) = (
+            (self.problem.n, self.problem.k, self.problem.m),
+            self.problem.edges,
+        )
+        columns = m + np.arange(n * k).reshape(n, k)
+        edges = np.flatnonzero(weights)
+        triples = np.stack(
+            np.broadcast_arrays(edges[:, None], columns[tails[edges]], columns[heads[edges]]), 2
+        )
+        rows = Rows.of([])
+        for terms, signs, rhs in (
+            (columns, [1] * k, 1),
+            (columns, [-1] * k, -1),
+            (triples, [1, 1, 1], 2),
+            (triples, [-1, 1, -1], 0),
+            (triples, [-1, -1, 1], 0),
+        ):
+            terms = terms[self.program.x[terms] @ signs > rhs + margin]
+            start = len(signs) * np.arange(len(terms) + 1)
+            rows = rows.plus(
+                Rows(start, terms.ravel(), np.tile(signs, len(terms)), np.full(len(terms), rhs))
+            )
+        return rows

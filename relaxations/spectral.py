@@ -1,0 +1,50 @@
+"""The eigenvalue bounds of van Dam and Sotirov, and of Nikiforov. The lower of the two counts.
+
+X has trace n, so for any diagonal D,  <W, X> >= n lambda_min(W - D) + trace(D).  Nikiforov takes
+D = 0. Van Dam and Sotirov take the weighted degrees, which gives the Laplacian.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from sdpbb.arrays import Floats
+from sdpbb.incumbent import Incumbent
+from sdpbb.problem import Problem
+from sdpbb.relaxations import Estimate, Finding
+from sdpbb.relaxations.lowrank.dual import EPSILON
+from sdpbb.relaxations.lowrank.point import Factor
+from sdpbb.subproblem import Subproblem
+
+# LAPACK's eigenvalues are off by a modest multiple of n EPSILON |W|. This is a generous one.
+ERROR_GROWTH = 100
+
+
+class Spectral:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    def tighten(
+        self, subproblem: Subproblem, start: Factor | None, incumbent: Incumbent
+    ) -> Iterator[float | Finding]:
+        problem = self.problem
+        must_cut, may_cut = subproblem.edge_bounds(problem.edges)
+        weights = problem.edges.weights
+        bound, vectors = self._bound(subproblem.between_groups(problem.edges, weights * ~must_cut))
+        bound = min(math.floor(bound), int(np.maximum(weights, 0) @ (may_cut & ~must_cut)))
+        yield 4e-4 + 1e-9 * subproblem.size**3
+        yield Finding(int(weights @ must_cut) + bound, Factor.of(problem, subproblem, vectors))
+
+    def converge(self, root: Subproblem, tolerance: float) -> Iterator[float | Estimate]:
+        edges = self.problem.edges
+        yield Estimate(self._bound(root.between_groups(edges, edges.weights))[0], True)
+
+    def _bound(self, W: Floats) -> tuple[float, Floats]:
+        n, k, found = len(W), self.problem.k, []
+        allowance = ERROR_GROWTH * EPSILON * (n * n + self.problem.m) * self.problem.absolute_weight
+        for diagonal in (np.zeros(n), W.sum(axis=1)):
+            values, vectors = np.linalg.eigh(W - np.diag(diagonal))
+            bound = (k - 1) / (2 * k) * (W.sum() - diagonal.sum() - n * values[0]) + allowance
+            found.append((float(bound), vectors[:, : k - 1]))
+        return min(found, key=lambda one: one[0])

@@ -1,0 +1,110 @@
+"""The `bounds` command."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from sdpbb.cli.search import backend_option, chordal_option, cuts_option, names_option
+from sdpbb.cli.shared import graph_options, json_option, plot_option, read_graph, seed_option
+from sdpbb.errors import InputError, one_of
+from sdpbb.io.escaping import printable
+from sdpbb.options import RELAXATIONS
+
+HEADER = "graph", "k", "relaxation", "bound", "best cut", "gap", "seconds", "cuts"
+
+
+class _ManyK(click.Command):
+    """Lets `-k 3 5` stand for `-k 3 -k 5`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        spread: list[str] = []
+        for word in args:
+            spread += ["-k", word] if word.isdigit() and spread[-2:-1] == ["-k"] else [word]
+        return super().parse_args(ctx, spread)
+
+
+@click.command(cls=_ManyK)
+@click.argument("paths", metavar="GRAPH...", nargs=-1, required=True)
+@click.option("-k", "ks", type=click.IntRange(min=1), multiple=True, required=True, metavar="K...")
+@names_option("--relaxation", RELAXATIONS, "The bounds, all by default")
+@cuts_option
+@backend_option
+@chordal_option
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(min=0),
+    default=10.0,
+    show_default=True,
+    metavar="S",
+    help="For each bound, and for the best cut.",
+)
+@graph_options
+@seed_option
+@json_option
+@plot_option
+def bounds(paths: tuple[str, ...], ks: tuple[int, ...], plot: str | None, **given: Any) -> None:
+    """Compare relaxations at the root. A bound marked * had not converged."""
+    from sdpbb import plots, solve
+    from sdpbb.io.tables import as_text
+    from sdpbb.plots.comparisons import bounds_figure
+
+    for name in given["relaxation"] or ():
+        one_of("each relaxation", name, RELAXATIONS)
+    if plot is not None:
+        plots.check_picture(plot)
+    graphs = {path: read_graph(given | {"path": path}) for path in paths}
+    panels, records = [], []
+    for path, k in ((path, k) for path in graphs for k in ks):
+        best = solve(graphs[path], k, time_limit=given["time_limit"], seed=given["seed"])
+        if best.status == "interrupted":
+            raise click.Abort
+        found = _bounds(path, graphs[path], k, given)
+        panels.append((f"{path}, k = {k}", best.value or 0, found))
+        records += [{"graph": path, "best_cut": best.value, **asdict(one)} for one in found]
+    if given["as_json"]:
+        click.echo(json.dumps({"format_version": 1, "bounds": records}))
+    else:
+        click.echo(as_text([HEADER, *map(_row, records)], left=(0, 2, 7)))
+    if plot is not None and records:
+        plots.save(bounds_figure([panel for panel in panels if panel[2]]), plot)
+
+
+def _bounds(path: str, graph: Any, k: int, given: dict[str, Any]) -> list[Any]:
+    from sdpbb import bound
+
+    common, found = {name: given[name] for name in ("cuts", "time_limit", "seed")}, []
+    for name in given["relaxation"] or RELAXATIONS:
+        backend = given["backend"] if name == "sdp" and given["backend"] else "native"
+        try:
+            found.append(
+                bound(
+                    graph,
+                    k,
+                    relaxation=name,
+                    backend=backend,
+                    chordal=bool(given["chordal"]),
+                    **common,
+                )
+            )
+        except InputError as error:
+            if given["relaxation"] or "vertices" not in str(error):
+                raise
+            click.echo(printable(f"Note: {path} is too large for {name}."), err=True)
+    return found
+
+
+def _row(record: dict[str, Any]) -> list[object]:
+    from sdpbb.result import relative_gap
+    from sdpbb.search.log import percent, shown
+
+    value, best = record["value"], record["best_cut"]
+    return [
+        *(record[name] for name in HEADER[:3]),
+        f"{value:.9g}" + " *"[not record["converged"]],
+        shown(best),
+        percent(relative_gap(best, value)),
+        f"{record['seconds']:.2f}",
+        ", ".join(f"{count} {name}" for name, count in record["cuts"].items()),
+    ]

@@ -1,0 +1,37 @@
+"""The `study` command."""
+
+from pathlib import Path
+
+import click
+
+from sdpbb.cli.shared import cores, quiet_option, workers_option
+from sdpbb.io.escaping import printable
+
+
+@click.command()
+@click.argument("path", metavar="FILE.toml", type=click.Path(path_type=Path))
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path),
+    metavar="FOLDER",
+    help="For the records, tables and plots: FILE-results by default.",
+)
+@workers_option
+@quiet_option
+def study(path: Path, output: Path | None, workers: int | None, quiet: bool) -> None:
+    """Compare settings on many instances. The same command resumes a study that was stopped."""
+    from sdpbb.io.tables import as_text
+    from sdpbb.study import run_study
+    from sdpbb.study.plan import read_study
+    from sdpbb.study.report import summary, write_report
+
+    plan, folder = read_study(path), output or Path(f"{path.stem}-results")
+    records = run_study(plan, folder, workers or cores(), not quiet)
+    write_report(plan, records, folder)
+    click.echo(as_text(summary(plan, records)))
+    failures = {
+        f"{r['setting']} on {r['instance']}: {r['error']}": 0 for r in records if r["error"]
+    }
+    for note in [*failures, f"The tables and plots are in {folder}."] * (not quiet):
+        click.echo(printable(note), err=True)

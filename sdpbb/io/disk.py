@@ -1,0 +1,72 @@
+"""Reading a file whole, and writing one atomically."""
+
+import contextlib
+import os
+import secrets
+import stat
+from pathlib import Path
+
+from sdpbb.errors import InputError
+
+FilePath = str | os.PathLike[str]
+
+
+def read_bytes(path: FilePath) -> bytes:
+    try:
+        return Path(path).read_bytes()
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {os.fspath(path)}: {_reason(error)}") from None
+
+
+def _reason(error: Exception) -> str:
+    return (getattr(error, "strerror", None) or str(error)).lower()
+
+
+def check_writable(path: FilePath) -> None:
+    """Raise the error that `write_text` would, while nothing is lost by it."""
+    target = Path(os.path.realpath(path))
+    if target.is_dir():
+        raise InputError(f"cannot write {os.fspath(path)}: it is a folder")
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {os.fspath(path)}: its folder does not exist")
+    places = [path] if _is_stream(path) else [target.parent, *[target] * target.exists()]
+    if not all(os.access(place, os.W_OK) for place in places):
+        raise InputError(f"cannot write {os.fspath(path)}: permission denied")
+
+
+def _is_stream(path: FilePath) -> bool:
+    """Whether the path is a pipe or a device, which must be written to and not replaced."""
+    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+
+
+def write_text(path: FilePath, text: str) -> None:
+    write_bytes(path, text.encode("utf-8", "backslashreplace"))
+
+
+def write_bytes(path: FilePath, data: bytes) -> None:
+    """Replace the file whole, or leave it as it was."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".sdpbb-{secrets.token_hex(4)}.tmp")
+    try:
+        if _is_stream(path):
+            Path(path).write_bytes(data)
+            return
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            draft.chmod(stat.S_IMODE(target.stat().st_mode))
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {os.fspath(path)}: {_reason(error)}") from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def make_folder(path: FilePath) -> None:
+    try:
+        os.makedirs(path, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {os.fspath(path)}: {_reason(error)}") from None

@@ -1,0 +1,37 @@
+"""Stored JSON objects. Each has a format version, and a newer one is refused as such."""
+
+import json
+import os
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from sdpbb.errors import InputError
+from sdpbb.io.disk import FilePath, read_bytes
+
+Stored = TypeVar("Stored")
+
+
+def read_record(
+    path: FilePath, kind: str, newest: int, build: Callable[[dict[str, Any]], Stored]
+) -> Stored:
+    """`kind` says what the file should be. `build` may fail in any way on one that is not."""
+    name, data = os.fspath(path), read_bytes(path)
+    try:
+        record: Any = json.loads(data)
+        version = record["format_version"]
+        if version <= newest:
+            return build(record)
+    except InputError:
+        raise
+    except KeyError as error:
+        raise InputError(f"{name} is not {kind} of sdpbb: it has no {error}") from None
+    except (
+        ValueError,
+        TypeError,
+        LookupError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+    ) as error:
+        raise InputError(f"{name} is not {kind} of sdpbb, or is damaged: {error}") from None
+    raise InputError(f"{name} has format version {version}: it needs a newer sdpbb")

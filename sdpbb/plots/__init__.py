@@ -1,0 +1,44 @@
+"""Pictures. They use no window and no global state of matplotlib, and users' text stays text."""
+
+import io
+import os
+import warnings
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from sdpbb.errors import InputError
+from sdpbb.io.disk import FilePath, check_writable, write_bytes
+from sdpbb.io.escaping import printable
+
+KINDS = "png", "svg", "pdf"
+
+
+def new_figure(width: float, height: float) -> Figure:
+    return Figure(figsize=(width, height), dpi=110, layout="constrained")
+
+
+def plain(text: object) -> str:
+    """Keep matplotlib from reading text as a formula."""
+    return printable(str(text)).replace("$", r"\$")
+
+
+def legend(axes: Any, lines: dict[str, Any], **placement: Any) -> None:
+    axes.legend(list(lines.values()), list(map(plain, lines)), fontsize="small", **placement)
+
+
+def check_picture(path: FilePath) -> str:
+    """Return the kind of picture that a path asks for, if one can be written there."""
+    kind = os.path.splitext(path)[1][1:].lower()
+    if kind not in KINDS:
+        raise InputError(f"cannot draw {os.fspath(path)}: its name must end in .png, .svg or .pdf")
+    check_writable(path)
+    return kind
+
+
+def save(figure: Figure, path: FilePath) -> None:
+    picture = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(picture, format=check_picture(path))
+    write_bytes(path, picture.getvalue())

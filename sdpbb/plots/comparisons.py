@@ -1,0 +1,53 @@
+"""Bounds against time, and performance profiles."""
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from sdpbb.bounds import Bound
+from sdpbb.plots import legend, new_figure, plain
+
+STYLES = "-", "--", "-.", ":"
+
+
+def bounds_figure(panels: Sequence[tuple[str, float, Sequence[Bound]]]) -> Figure:
+    """Each panel has a title, the value of the best cut, and some bounds."""
+    columns = min(len(panels), 3)
+    rows = math.ceil(len(panels) / columns)
+    figure = new_figure(5 * columns, 3.8 * rows)
+    for place, (title, best, bounds) in enumerate(panels, 1):
+        axes, lines = figure.add_subplot(rows, columns, place), {}
+        for bound in bounds:
+            seconds, values = zip(*bound.history, (bound.seconds, bound.value), strict=True)
+            (lines[bound.relaxation],) = axes.step(
+                seconds, values, "o-", where="post", markevery=[-1]
+            )
+        lines["best cut"] = axes.axhline(best, color="black", linestyle=":")
+        top = max(bound.value for bound in bounds)
+        if top > best:
+            axes.set_ylim(best - 0.05 * (top - best), top + 0.3 * (top - best))
+        axes.set(xscale="log", xlabel="Seconds", ylabel="Bound", title=plain(title))
+        legend(axes, lines)
+    return figure
+
+
+def profile_figure(costs: dict[str, list[float]], title: str, measure: str) -> Figure:
+    """Dolan and More's profile. Each list has a cost for each case, infinite if it failed."""
+    figure, table = new_figure(6.4, 4), np.array(list(costs.values()))
+    with np.errstate(invalid="ignore"):
+        ratios = table / table.min(axis=0)
+    axes, lines = figure.add_subplot(), {}
+    end = 1.3 * max(ratios[np.isfinite(ratios)].max(initial=1.0), 2.0)
+    for name, own, style in zip(costs, ratios, itertools.cycle(STYLES), strict=False):
+        steps = np.concatenate(([1], np.sort(own[np.isfinite(own)]), [end]))
+        shares = [(own <= ratio).mean() for ratio in steps]
+        (lines[name],) = axes.step(steps, shares, style, where="post")
+    axes.set_xscale("log", base=2)
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set(xlim=(1, end), ylim=(0, 1.03), title=plain(title), ylabel="Share of the cases")
+    axes.set_xlabel(f"{measure}, as a multiple of the best setting's")
+    legend(axes, lines, loc="lower right")
+    return figure
