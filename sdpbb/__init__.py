@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 from sdpbb.constraints import Constraints
 from sdpbb.errors import InputError
 from sdpbb.options import Options
-from sdpbb.result import Result, Status
+from sdpbb.result import Optima, Result, Status
 
 if TYPE_CHECKING:
-    from sdpbb import generators
+    from sdpbb import generators, potts
     from sdpbb.bounds import Bound, bound
     from sdpbb.graph import Graph
     from sdpbb.io.files import read
@@ -26,12 +26,14 @@ __all__ = [
     "Graph",
     "InputError",
     "NodeView",
+    "Optima",
     "Options",
     "Result",
     "Status",
     "bound",
     "generators",
     "heuristic",
+    "potts",
     "read",
     "read_result",
     "solve",
@@ -52,8 +54,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "generators":
-        return import_module("sdpbb.generators")
+    if name in ("generators", "potts"):
+        return import_module(f"sdpbb.{name}")
     if name in _HOMES:
         return getattr(import_module(_HOMES[name]), name)
     raise AttributeError(f"module 'sdpbb' has no attribute {name!r}")

@@ -20,7 +20,7 @@ class Constraints:
         max_size: The most vertices in a part.
     """
 
-    fixed: Mapping[Hashable, int] = field(default_factory=dict)
+    fixed: Mapping[Any, int] = field(default_factory=dict)
     together: Collection[Collection[Hashable]] = ()
     apart: Collection[Collection[Hashable]] = ()
     nonempty: bool = False

@@ -1,6 +1,7 @@
 """From the caller's labels and constraints to a `Problem`, and from its colours to parts."""
 
 import itertools
+import math
 from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
 from typing import Any
@@ -13,6 +14,7 @@ from sdpbb.errors import InfeasibleError, InputError
 from sdpbb.feasibility import breach, together_groups
 from sdpbb.graph import Graph
 from sdpbb.problem import Edges, Problem, Rules
+from sdpbb.result import Optima
 from sdpbb.traversal import components
 
 
@@ -125,3 +127,16 @@ class Formulation:
             if colour not in part_of:
                 part_of[colour] = next(unused)
         return dict(zip(self.graph.labels, map(part_of.__getitem__, colours.tolist()), strict=True))
+
+    def optima(self, by_parts: Mapping[int, int], is_exact: bool, colourings: list[Ints]) -> Optima:
+        """`by_parts` counts the optima that have each number of parts."""
+        fixed = len(self._leaders)
+        ways = (
+            count * math.perm(self.k - fixed, parts - fixed) for parts, count in by_parts.items()
+        )
+        return Optima(
+            count=sum(by_parts.values()),
+            labelled_count=sum(ways),
+            is_exact=is_exact,
+            partitions=list(map(self.partition, colourings)),
+        )

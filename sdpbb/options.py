@@ -32,6 +32,7 @@ TREE_RULES = (
 )
 PROGRAM_RULES = ("articulation", "infeasibility", "objective", "path")
 VERTEX_METHODS = ("auto", "compact", "branch-and-price")
+CONVENTIONS, DISORDERS = ("delta", "simplex", "ising"), ("gaussian", "pm")
 ORDERS = ("auto", "best-first", "depth-first", "breadth-first")
 FORMATS = ("rudy", "dimacs", "metis", "stp")
 DUPLICATES = ("auto", "sum", "first", "max")

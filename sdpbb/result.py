@@ -18,6 +18,23 @@ class Status(StrEnum):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Optima:
+    """The optimal partitions.
+
+    Attributes:
+        count: Their number, if it `is_exact`. Otherwise a limit came first, and there may be more.
+            Partitions that differ only in the numbers of their parts count once.
+        labelled_count: The same, if those count apart. Parts with a fixed vertex keep theirs.
+        partitions: As many as were asked for, each in one numbering.
+    """
+
+    count: int
+    labelled_count: int
+    is_exact: bool
+    partitions: list[dict[Hashable, int]] = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Result:
     """The best partition found, and how far from optimal it can be.
 
@@ -32,6 +49,7 @@ class Result:
         seconds: The time taken, less any compilation.
         partition: The part of every vertex, from 0 to k - 1, by the caller's labels.
         reason: Why the request is infeasible.
+        optima: All the optimal partitions, if they were asked for.
     """
 
     status: Status
@@ -43,6 +61,7 @@ class Result:
     seconds: float
     partition: dict[Hashable, int] = field(default_factory=dict, repr=False)
     reason: str | None = None
+    optima: Optima | None = None
 
     @property
     def gap(self) -> float:

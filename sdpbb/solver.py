@@ -14,19 +14,21 @@ from sdpbb.constraints import Constraints
 from sdpbb.errors import InfeasibleError, ProofError, flag, instance, whole_number
 from sdpbb.feasibility import breach
 from sdpbb.formulation import Formulation
-from sdpbb.graph import Graph, exact_sum
+from sdpbb.graph import exact_sum
 from sdpbb.incumbent import Incumbent
 from sdpbb.io.objects import DEFAULT_WEIGHT, as_graph
 from sdpbb.options import Options
 from sdpbb.presolve.rules import simplified
 from sdpbb.problem import Problem
-from sdpbb.result import Result, Status
+from sdpbb.result import Optima, Result, Status
 from sdpbb.scaling import Scaling, scale
 from sdpbb.search.clock import Clock
 from sdpbb.search.limits import Limits, Partitioning
+from sdpbb.search.listing import Listing
 from sdpbb.search.log import Log, PrintedLog, Progress
 from sdpbb.search.whole import Settings, Whole
 
+UNCOUNTED = Optima(count=0, labelled_count=0, is_exact=False, partitions=[])
 EXHAUSTED = "the search ruled out every partition: the constraints contradict each other"
 
 
@@ -39,6 +41,7 @@ class Request(NamedTuple):
     connected: bool
     constraints: Constraints
     start: Any = None
+    optima: int | None = None
 
 
 def solve(
@@ -48,6 +51,7 @@ def solve(
     connected: bool = False,
     constraints: Constraints | None = None,
     start: Any = None,
+    optima: int | None = None,
     time_limit: float | None = None,
     node_limit: int | None = None,
     gap: float = 0.0,
@@ -68,6 +72,7 @@ def solve(
         connected: Ask for exactly k non-empty parts, each of them connected.
         constraints: Fixed vertices, vertices kept together or apart, and limits on sizes.
         start: A partition to improve on, as a dict `{vertex: part}` or a list of parts.
+        optima: Also count the optimal partitions, and list up to so many.
         time_limit: In seconds. Compilation does not count.
         node_limit: The most nodes of the search tree to visit.
         gap: Stop once (bound - value) / value is at most this.
@@ -85,7 +90,7 @@ def solve(
         instance("constraints", constraints, Constraints),
     )
     options, threads = instance("options", options, Options), whole_number("threads", threads, 1)
-    request = Request(graph, weight, k, connected, constraints, start)
+    request = Request(graph, weight, k, connected, constraints, start, optima)
     with capped_blas(options, threads):
         return run(request, limits, options, seed, verbose, _search)
 
@@ -101,6 +106,8 @@ def run(
     k, connected, start = whole_number("k", request.k, 1), request.connected, request.start
     rng, clock = np.random.default_rng(whole_number("seed", seed, 0)), Clock()
     graph = as_graph(request.graph, request.weight)
+    if request.optima is not None:
+        whole_number("optima", request.optima, 0)
     scaling = scale(graph.weights)
     formulation = Formulation(graph, k, flag("connected", connected), request.constraints)
     log = PrintedLog(scaling.upper) if verbose else Log()
@@ -111,29 +118,41 @@ def run(
         log.note(
             f"{kind}-{k}-cut of {graph.vertex_count:,} vertices and {graph.edge_count:,} edges."
         )
+        result = Result(status=Status.INFEASIBLE, k=k, bound=None, nodes=0, seconds=0.0)
+        settings = Settings(options, scaling.tolerance, limits)
         try:
             problem = formulation.problem(scaling.weights)
+            step = simplified(problem)
+            incumbent = Incumbent(step.problem, scaling.tolerance, limits.gap)
+            if start is not None:
+                incumbent.offer(formulation.start(problem, start)[step.kept], "G")
+            search = searcher(incumbent, settings, rng, log)
+            status = limits.run(search, clock, log)
+            log.row(clock.seconds, progress := search.progress())
+            result = replace(result, nodes=progress.nodes)
+            if progress.bound == -math.inf:
+                raise InfeasibleError(EXHAUSTED)
         except InfeasibleError as error:
-            return _without_partition(k, Status.INFEASIBLE, clock, reason=str(error))
-        step = simplified(problem)
-        incumbent = Incumbent(step.problem, scaling.tolerance, limits.gap)
-        if start is not None:
-            incumbent.offer(formulation.start(problem, start)[step.kept], "G")
-        search = searcher(incumbent, Settings(options, scaling.tolerance, limits), rng, log)
-        status = limits.run(search, clock, log)
-        progress = search.progress()
-        log.row(clock.seconds, progress)
-    if progress.bound == -math.inf:
-        return _without_partition(k, Status.INFEASIBLE, clock, progress.nodes, reason=EXHAUSTED)
-    result = _without_partition(k, status, clock, progress.nodes, scaling.upper(progress.bound))
-    if progress.value == -math.inf:
-        return result
-    colours = step.lift(search.colours())
-    progress = _checked(problem, colours, progress)
-    if progress.bound - progress.value <= scaling.tolerance * problem.absolute_weight:
-        result = replace(result, status=Status.OPTIMAL)
-    result = _valued(result, graph, colours, scaling, is_tight=progress.bound == progress.value)
-    return replace(result, partition=formulation.partition(colours), seconds=clock.seconds)
+            none = None if request.optima is None else replace(UNCOUNTED, is_exact=True)
+            return replace(result, reason=str(error), optima=none, seconds=clock.seconds)
+        result = replace(result, status=status, bound=scaling.upper(progress.bound))
+        if progress.value > -math.inf:
+            colours = step.lift(search.colours())
+            result = _valued(
+                result, formulation, colours, _checked(problem, colours, progress), scaling, problem
+            )
+        if request.optima is not None:
+            result = replace(result, optima=UNCOUNTED)
+            if result.status is Status.OPTIMAL:
+                listing = Listing(problem, colours, request.optima, rng)
+                replace(limits, nodes=math.inf).run(listing, clock, Log())
+                result = replace(
+                    result,
+                    optima=formulation.optima(
+                        listing.by_parts, listing.is_complete, listing.colourings()
+                    ),
+                )
+    return replace(result, seconds=clock.seconds)
 
 
 def _search(
@@ -150,19 +169,6 @@ def _search(
     return Whole(incumbent, settings, rng, log)
 
 
-def _without_partition(
-    k: int,
-    status: Status,
-    clock: Clock,
-    nodes: int = 0,
-    bound: float | None = None,
-    reason: str | None = None,
-) -> Result:
-    return Result(
-        status=status, k=k, bound=bound, nodes=nodes, seconds=clock.seconds, reason=reason
-    )
-
-
 def _checked(problem: Problem, colours: Ints, progress: Progress) -> Progress:
     """Check a partition against the problem as it was given, and against the search's claims."""
     value, fault = problem.value(colours), breach(problem, colours)
@@ -175,10 +181,24 @@ def _checked(problem: Problem, colours: Ints, progress: Progress) -> Progress:
 
 
 def _valued(
-    result: Result, graph: Graph, colours: Ints, scaling: Scaling, is_tight: bool
+    result: Result,
+    formulation: Formulation,
+    colours: Ints,
+    progress: Progress,
+    scaling: Scaling,
+    problem: Problem,
 ) -> Result:
+    """Add the partition, with its value from the caller's own edges."""
+    graph, slack = formulation.graph, progress.bound - progress.value
     is_cut = colours[graph.tails] != colours[graph.heads]
     value = exact_sum(graph.weights[is_cut])
-    assert result.bound is not None
-    bound = value if is_tight and not scaling.error else max(value, result.bound)
-    return replace(result, value=value, inside=exact_sum(graph.weights[~is_cut]), bound=bound)
+    return replace(
+        result,
+        status=Status.OPTIMAL
+        if slack <= scaling.tolerance * problem.absolute_weight
+        else result.status,
+        value=value,
+        inside=exact_sum(graph.weights[~is_cut]),
+        bound=max(value, scaling.upper(progress.bound)) if slack or scaling.error else value,
+        partition=formulation.partition(colours),
+    )

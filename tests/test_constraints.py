@@ -13,6 +13,7 @@ from tests.helpers import allowed_values, obeys, requests, seeds
 BARE = {"presolve": False, "heuristics": ()}
 TREES = {
     "default": Options(),
+    "presolve": Options(relaxation="sdp"),
     "no heuristics": Options(heuristics=()),
     "sdp": Options(relaxation="sdp", **BARE),
     "sdp unpropagated": Options(relaxation="sdp", propagation=False, **BARE),

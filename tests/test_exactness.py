@@ -24,6 +24,7 @@ from tests.helpers import (
 
 SETTINGS = {
     "default": Options(),
+    "presolve": Options(relaxation="sdp"),
     "no presolve": Options(presolve=False),
     "no heuristics": Options(presolve=False, heuristics=()),
     "sdp": Options(relaxation="sdp", presolve=False),

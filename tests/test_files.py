@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import sdpbb
 from sdpbb import InputError, Result, Status
-from sdpbb.io.files import write_text
+from sdpbb.io.disk import write_text
 from sdpbb.io.results import write_result
 from tests.helpers import ROOT
 

@@ -94,8 +94,8 @@ def test_an_impossible_name_is_refused(name):
 
 @pytest.mark.process
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
-def test_the_examples_run(path):
-    done = python("-m", f"examples.{path.stem}")
+def test_the_examples_run(path, tmp_path):
+    done = python("-m", f"examples.{path.stem}", tmp_path / "picture.png", 3, 3, 4)
     assert done.returncode == 0, done.stderr
     assert "optimal" in done.stdout
 

@@ -96,6 +96,7 @@ def test_the_bounds_are_true_and_in_their_known_order(problem):
         assert lower <= higher + slack
 
 
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 @pytest.mark.parametrize("cuts", [(), ("triangle",)])
 @pytest.mark.parametrize(("name", "k"), [("pm_20_100", 3), ("gauss_16_60", 5), ("unit_18_50", 2)])
 def test_the_semidefinite_solvers_agree_with_a_model_of_their_own(name, k, cuts):

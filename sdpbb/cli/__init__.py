@@ -12,6 +12,7 @@ from sdpbb.blas import THREAD_SETTINGS
 from sdpbb.cli.bounds import bounds
 from sdpbb.cli.generate import generate
 from sdpbb.cli.info import info
+from sdpbb.cli.potts import potts
 from sdpbb.cli.shared import BAD_INPUT, INTERRUPTED
 from sdpbb.cli.solve import solve
 from sdpbb.cli.study import study
@@ -35,7 +36,7 @@ class _SolveByDefault(click.Group):
 
 @click.group(
     cls=_SolveByDefault,
-    commands=[solve, info, bounds, study, generate],
+    commands=[solve, info, bounds, study, potts, generate],
     context_settings={"help_option_names": HELP_FLAGS, "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="sdpbb")

@@ -25,6 +25,9 @@ LISTED_VERTICES = 100  # The report lists the parts of graphs up to this size.
 @click.command()
 @click.option("-k", type=click.IntRange(min=1), required=True, help="The most parts allowed.")
 @click.option("--connected", is_flag=True, help="Ask for exactly k connected parts.")
+@click.option(
+    "--optima", type=click.IntRange(min=0), metavar="N", help="Count the optima, and list N."
+)
 @graph_argument
 @limit_options
 @json_option
@@ -46,7 +49,12 @@ def solve(k: int, connected: bool, as_json: bool, output: str | None, **given: A
 
     from sdpbb import solver
 
-    asked: dict[str, Any] = {"connected": connected, "constraints": constraints, "start": start}
+    asked: dict[str, Any] = {
+        "connected": connected,
+        "constraints": constraints,
+        "start": start,
+        "optima": given["optima"],
+    }
     result = solver.solve(graph, k, options=options, **asked | read_limits(given))
     try:
         if output is not None:
@@ -78,4 +86,9 @@ def _report(result: Result) -> None:
             rows[f"Part {index}"] = " ".join(str(v) for v in result.partition if v in part)
     else:
         rows["Part sizes"] = " ".join(str(len(part)) for part in result.parts)
+    if result.optima is not None:
+        more = "" if result.optima.is_exact else " or more"
+        rows["Optima"] = f"{result.optima.count}{more}, if renumbered parts count once"
+        for index, partition in enumerate(result.optima.partitions, 1):
+            rows[f"Optimum {index}"] = " ".join(map(str, partition.values()))
     print_table(rows)

@@ -9,9 +9,10 @@ from typing import Any
 from sdpbb.io.disk import FilePath, write_text
 from sdpbb.io.records import read_record
 from sdpbb.io.tables import as_csv
-from sdpbb.result import Result, Status
+from sdpbb.result import Optima, Result, Status
 
 FORMAT_VERSION = 1
+OPTIMA_FIELDS = "count", "labelled_count", "is_exact"
 PLAIN_FIELDS = "k", "value", "inside", "bound", "nodes", "seconds", "reason"
 
 
@@ -33,6 +34,11 @@ def as_json(result: Result) -> str:
         "partition": {str(label): part for label, part in result.partition.items()},
         "parts": parts,
         "reason": result.reason,
+        "optima": result.optima
+        and {
+            **{name: getattr(result.optima, name) for name in OPTIMA_FIELDS},
+            "partitions": [list(partition.values()) for partition in result.optima.partitions],
+        },
     }
     return json.dumps(record)
 
@@ -57,8 +63,16 @@ def read_result(path: FilePath) -> Result:
 def _from_record(record: dict[str, Any]) -> Result:
     # The keys of "partition" are text, so the labels come from "parts", which keeps their types.
     labels = {str(label): label for part in record["parts"] for label in part}
+    partition = {labels[key]: part for key, part in dict(record["partition"]).items()}
+    optima = record["optima"] and Optima(
+        partitions=[
+            dict(zip(partition, parts, strict=True)) for parts in record["optima"]["partitions"]
+        ],
+        **{name: record["optima"][name] for name in OPTIMA_FIELDS},
+    )
     return Result(
         status=Status(record["status"]),
-        partition={labels[key]: part for key, part in dict(record["partition"]).items()},
+        partition=partition,
+        optima=optima,
         **{field: record[field] for field in PLAIN_FIELDS},
     )

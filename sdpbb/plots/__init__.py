@@ -5,8 +5,11 @@ import os
 import warnings
 from typing import Any
 
+import numpy as np
+from matplotlib import colormaps
 from matplotlib.figure import Figure
 
+from sdpbb.arrays import Floats
 from sdpbb.errors import InputError
 from sdpbb.io.disk import FilePath, check_writable, write_bytes
 from sdpbb.io.escaping import printable
@@ -16,6 +19,13 @@ KINDS = "png", "svg", "pdf"
 
 def new_figure(width: float, height: float) -> Figure:
     return Figure(figsize=(width, height), dpi=110, layout="constrained")
+
+
+def palette(count: int) -> Floats:
+    """Return a distinct colour for each part, as rows of red, green, blue and alpha."""
+    if count <= 20:
+        return np.asarray(colormaps["tab10" if count <= 10 else "tab20"](range(count)))
+    return np.asarray(colormaps["turbo"](np.arange(count) * 0.381966 % 1))
 
 
 def plain(text: object) -> str:

@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.arrays import Ints
+from sdpbb.feasibility import breach
 from sdpbb.incumbent import Incumbent
 from sdpbb.options import Options
 from sdpbb.presolve import Reduction, presolve
+from sdpbb.search.exhaustive import exhaustive
 from sdpbb.search.limits import Limits
 from sdpbb.search.log import Log, Progress
 from sdpbb.search.piece import Piece
@@ -34,7 +36,7 @@ class Whole:
         self, incumbent: Incumbent, settings: Settings, rng: np.random.Generator, log: Log
     ) -> None:
         self.problem, self.settings, self.rng, self.log = incumbent.problem, settings, rng, log
-        self._fallback = incumbent
+        self._fallback, self._bound = incumbent, incumbent.problem.trivial_bound
         self._reduction: Reduction | None = None
         self._pieces: list[Piece] = []
         self._running: Piece | None = None
@@ -51,7 +53,7 @@ class Whole:
         return self._others_nodes + (running.nodes + running.is_starting_node if running else 0)
 
     def progress(self) -> Progress:
-        fallback, trivial = self._fallback, self.problem.trivial_bound
+        fallback, trivial = self._fallback, self._bound
         value = fallback.reported(fallback.value)
         if self._reduction is None:
             return Progress(0, 0, float(fallback.prunes(trivial)), trivial, value, fallback.finder)
@@ -73,9 +75,17 @@ class Whole:
 
     def steps(self) -> Spells[None]:
         problem, options = self.problem, self.settings.options
-        if problem.m > LARGE and not self._fallback.prunes(problem.trivial_bound):
+        is_automatic = (
+            options.presolve and options.relaxation == "auto" and options.backend == "native"
+        )
+        if is_automatic and problem.rules.is_local and not self._fallback.prunes(self._bound):
+            colours = exhaustive(problem.softened)
+            if colours is not None and not breach(problem, colours):
+                self._fallback.offer(colours, "E")
+                self._bound = self._fallback.value
+        if problem.m > LARGE and not self._fallback.prunes(self._bound):
             yield from heuristics_for(problem, self._fallback, options, self.rng).start()
-        if self._fallback.prunes(problem.trivial_bound):
+        if self._fallback.prunes(self._bound):
             return
         reduction = Reduction.of(problem)
         if options.presolve and problem.rules.is_local and problem.k > 1:

@@ -1,0 +1,117 @@
+"""The `potts` command."""
+
+import json
+import statistics
+from typing import Any
+
+import click
+
+from sdpbb.cli.shared import (
+    cores,
+    json_option,
+    plot_option,
+    seed_option,
+    time_option,
+    workers_option,
+)
+from sdpbb.errors import InputError
+from sdpbb.options import CONVENTIONS, DISORDERS
+
+AXES = {"square": 2, "triangular": 2, "cubic": 3, "complete": 0}
+COLUMNS = "status", "energy", "energy_per_site", "bound", "seconds"
+
+
+@click.command()
+@click.argument("source", metavar="LATTICE|FILE")
+@click.argument("sides", metavar="[L]...", type=click.IntRange(min=1), nargs=-1)
+@click.option(
+    "-q", "q", type=click.IntRange(min=2), default=2, show_default=True, help="The states."
+)
+@click.option("--samples", type=click.IntRange(min=1), default=1, metavar="N", help="Of disorder.")
+@click.option("--disorder", type=click.Choice(DISORDERS), default="gaussian", show_default=True)
+@click.option("--mean", type=float, default=0.0, help="Of a coupling.")
+@click.option(
+    "--open", "open_axes", type=int, multiple=True, metavar="AXIS", help="An open axis, from 0."
+)
+@click.option("--convention", type=click.Choice(CONVENTIONS), default="delta", show_default=True)
+@seed_option
+@time_option
+@workers_option
+@json_option
+@click.option(
+    "-o", "--output", metavar="FILE.json", help="Keep the results here, and resume from it."
+)
+@plot_option
+@click.option("--quiet", is_flag=True, help="Show no progress bar.")
+def potts(source: str, sides: tuple[int, ...], q: int, plot: str | None, **given: Any) -> None:
+    """Find ground states of a Potts glass, H = -sum J delta.
+
+    LATTICE is square, triangular, cubic or complete, with one side L or one for each axis. Sample i
+    has the seed (S, i). A FILE is a graph whose weights are the couplings J. --plot draws the
+    first sample of a plane lattice.
+    """
+    from sdpbb.potts import batch
+
+    samples = _samples(source, sides, given)
+    if plot is not None:
+        from sdpbb import plots
+
+        plots.check_picture(plot)
+        if AXES.get(source) != 2:
+            raise InputError("--plot draws square and triangular lattices only")
+    settings = {name: given[name] for name in ("convention", "time_limit", "output")}
+    workers, verbose = min(given["workers"] or cores(), len(samples)), not given["quiet"]
+    states = batch(samples, q, workers=workers, verbose=verbose and len(samples) > 1, **settings)
+    _report(states, given["as_json"])
+    if plot is not None:
+        from sdpbb.plots.lattice import lattice_figure
+
+        title = f"q = {q}, energy {states[0].energy:.6g} ({states[0].status})"
+        plots.save(lattice_figure(samples[0], states[0].spins, title), plot)
+
+
+def _samples(source: str, sides: tuple[int, ...], given: dict[str, Any]) -> list[Any]:
+    from sdpbb import potts, read
+
+    if source not in AXES:
+        if sides or given["samples"] > 1:
+            raise InputError(
+                f"{source!r} is not one of {', '.join(AXES)}, and a file is one sample"
+            )
+        return [read(source)]
+    if not sides:
+        raise InputError(f"give the size, as in: potts {source} 10")
+    if not set(given["open_axes"]) <= set(axes := range(AXES[source])):
+        raise InputError(
+            f"--open takes the axes of a lattice, and {source} has {len(axes)}, from 0"
+        )
+    settings = {name: given[name] for name in ("disorder", "mean")}
+    if axes:
+        settings["periodic"] = [axis not in given["open_axes"] for axis in axes]
+    build, size = getattr(potts, source), sides if len(sides) > 1 else sides[0]
+    return [build(size, seed=(given["seed"], i), **settings) for i in range(given["samples"])]
+
+
+def _report(states: list[Any], as_json: bool) -> None:
+    from sdpbb.io.tables import as_text
+
+    rows = [{name: getattr(state, name) for name in COLUMNS} for state in states]
+    energies = [state.energy_per_site for state in states]
+    mean = statistics.fmean(energies)
+    error = statistics.stdev(energies) / len(states) ** 0.5 if len(states) > 1 else None
+    if as_json:
+        for row, state in zip(rows, states, strict=True):
+            row["spins"] = state.spins if isinstance(state.spins, dict) else state.spins.tolist()
+        click.echo(
+            json.dumps(
+                {"format_version": 1, "energy_per_site": mean, "error": error, "samples": rows}
+            )
+        )
+        return
+    cells = (
+        [i, row["status"], *(f"{row[n]:.10g}" for n in COLUMNS[1:-1]), f"{row['seconds']:.2f}"]
+        for i, row in enumerate(rows)
+    )
+    click.echo(as_text([("sample", *COLUMNS), *cells], left=(1,)))
+    if error is not None:
+        click.echo(f"\nEnergy per site: {mean:.5f} +- {error:.5f}")

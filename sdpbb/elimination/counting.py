@@ -1,0 +1,110 @@
+"""Elimination that keeps every optimum: it counts them, and lists them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.arrays import Array, Ints
+from sdpbb.elimination.order import Plan
+from sdpbb.problem import Problem
+from sdpbb.spells import Spells
+
+FORBIDDEN = -(2**61)  # Far below any value, and two of them do not overflow.
+SECONDS_AN_ENTRY = 1.5e-8
+
+
+class _Table(NamedTuple):
+    """The best value for each colouring of a scope, and in how many ways it is reached."""
+
+    scope: list[int]
+    value: Array
+    ways: Array
+
+    def spread(self, array: Array, bag: list[int]) -> Array:
+        """Give an array of this table an axis for each vertex of a larger scope."""
+        order = np.argsort([bag.index(v) for v in self.scope])
+        absent = [at for at, v in enumerate(bag) if v not in self.scope]
+        return np.expand_dims(np.broadcast_to(array, self.value.shape).transpose(order), absent)
+
+
+def _product(a: Array, b: Array, room: int) -> Array:
+    """Multiply counts, as Python's integers once `room` times the product might not fit int64."""
+    return a * b if int(a.max()) * int(b.max()) * room < 2**63 else a.astype(object) * b
+
+
+class Counting:
+    """Vertex v is pinned to the colour `pins[v]` unless that is -1. `plan` has the others."""
+
+    def __init__(self, problem: Problem, pins: Ints, plan: Plan, colours: int) -> None:
+        self.problem, self.pins, self.plan, self.colours = problem, pins, plan, colours
+        self.value, self.ways = 0, 1
+        self._buckets: dict[int, list[_Table]] = defaultdict(list)
+
+    def _edge_tables(self) -> Iterator[_Table]:
+        problem, pins, one = self.problem, self.pins, np.ones((), np.int64)
+        is_apart = np.isin(problem.edge_keys, problem.keys(*problem.rules.apart.T))
+        for u, v, weight, apart in zip(
+            *(a.tolist() for a in (*problem.edges, is_apart)), strict=True
+        ):
+            value = np.where(np.eye(self.colours), FORBIDDEN * apart, weight)
+            index = tuple(slice(None) if pins[end] < 0 else pins[end] for end in (u, v))
+            yield _Table([end for end in (u, v) if pins[end] < 0], np.asarray(value[index]), one)
+
+    def fill(self) -> Spells[None]:
+        """Find `value`, and the `ways` to reach it when renamed colours count."""
+        plan, k = self.plan, self.colours
+        step_of = dict(zip(plan.vertex.tolist(), range(len(plan.vertex)), strict=True))
+
+        def file(table: _Table) -> None:
+            if table.scope:
+                self._buckets[min(table.scope, key=step_of.__getitem__)].append(table)
+            else:
+                self.value, self.ways = self.value + int(table.value), self.ways * int(table.ways)
+
+        for table in self._edge_tables():
+            file(table)
+        for step, v in enumerate(plan.vertex.tolist()):
+            if self.pins[v] >= 0:
+                continue
+            bag = [v, *plan.scope[plan.start[step] : plan.start[step + 1]].tolist()]
+            value, ways = np.zeros((k,) * len(bag), np.int64), np.ones((), np.int64)
+            for table in self._buckets[v]:
+                value = np.maximum(value + table.spread(table.value, bag), FORBIDDEN)
+                if table.ways.ndim:
+                    ways = _product(ways, table.spread(table.ways, bag), k)
+                yield 5e-5 + SECONDS_AN_ENTRY * value.size
+            best = value.max(axis=0)
+            file(
+                _Table(bag[1:], np.asarray(best), np.asarray((ways * (value == best)).sum(axis=0)))
+            )
+
+    def colourings(self) -> Iterator[Ints]:
+        """Yield the optima, one for each way to rename the colours that no pin has."""
+        order = [v for v in self.plan.vertex[::-1].tolist() if self.pins[v] < 0]
+        colour = self.pins.copy()
+        stack = [(0, -1, int(colour.max(initial=-1)) + 1)]
+        while stack:
+            depth, chosen, used = stack.pop()
+            if depth:
+                colour[order[depth - 1]] = chosen
+            if depth == len(order):
+                yield colour.copy()
+                continue
+            v, values = order[depth], np.zeros(self.colours, np.int64)
+            for table in self._buckets[v]:
+                index = tuple(slice(None) if u == v else colour[u] for u in table.scope)
+                values = np.maximum(values + table.value[index], FORBIDDEN)
+            ties = np.flatnonzero(values[: used + 1] == values.max()).tolist()
+            stack += [(depth + 1, c, max(used, c + 1)) for c in reversed(ties)]
+
+
+def partition_counts(ways: list[int]) -> list[int]:
+    """From the colourings with 0, 1, ... free colours, find the partitions that use 0, 1, ..."""
+    counts: list[int] = []
+    for free, total in enumerate(ways):
+        known = sum(count * math.perm(free, used) for used, count in enumerate(counts))
+        counts.append((total - known) // math.factorial(free))
+    return counts

@@ -1,0 +1,125 @@
+"""Many disorder samples, over workers, with a file that lets a run resume."""
+
+import json
+import os
+import time
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sdpbb.batches import run_all
+from sdpbb.errors import InputError, non_negative, whole_number
+from sdpbb.io.disk import FilePath, check_writable, write_text
+from sdpbb.io.records import read_record
+from sdpbb.potts.glass import Glass
+from sdpbb.potts.states import GroundState, solved, state_of
+from sdpbb.result import Status
+
+FORMAT_VERSION = 1
+PAUSE = 2.0  # Seconds between two writes of the file, or twenty times what a write takes.
+FIELDS = "status", "energy", "bound", "seconds", "states"
+Record = dict[str, Any]
+
+
+def batch(
+    samples: Iterable[Any],
+    q: int = 2,
+    fields: Any = None,
+    *,
+    convention: str = "delta",
+    time_limit: float | None = None,
+    workers: int = 1,
+    client: Any = None,
+    output: FilePath | None = None,
+    verbose: bool = False,
+) -> list[GroundState]:
+    """Return the ground state of each sample of couplings, in order.
+
+    Without a time limit, the results do not depend on the workers.
+
+    Args:
+        time_limit: For each sample.
+        workers: The processes to use. With 1, the samples run in this one.
+        client: A Dask client, whose cluster runs the samples in place of `workers`.
+        output: A JSON file for the results. Samples that are proved in it are not solved again.
+        verbose: Show a progress bar.
+
+    The other arguments are those of `ground_state`.
+    """
+    if time_limit is not None:
+        non_negative("time_limit", time_limit)
+    processes = 0 if whole_number("workers", workers, 1) == 1 else workers
+    glasses = [_glass(index, sample, q, fields, convention) for index, sample in enumerate(samples)]
+    keys, store = [glass.digest for glass in glasses], _Store(output)
+    left = {
+        key: glass for key, glass in zip(keys, glasses, strict=True) if not store.has_proved(key)
+    }
+    failures = []
+    try:
+        jobs = run_all(
+            partial(_record, time_limit), list(left.values()), processes, verbose, client
+        )
+        for glass, outcome in jobs:
+            if isinstance(outcome, BaseException):
+                failures.append((keys.index(glass.digest), outcome))
+            else:
+                store.add(glass.digest, outcome)
+    finally:
+        store.write()
+    for index, error in failures[:1]:
+        raise RuntimeError(
+            f"{len(failures)} samples failed, sample {index} first: {error}"
+        ) from error
+    return [_state(glass, store.records[key]) for key, glass in zip(keys, glasses, strict=True)]
+
+
+def _glass(index: int, sample: Any, q: int, fields: Any, convention: str) -> Glass:
+    try:
+        return Glass(sample, q, fields, None, convention)
+    except InputError as error:
+        raise InputError(f"sample {index}: {error}") from None
+
+
+def _record(time_limit: float | None, glass: Glass) -> Record:
+    found, _ = solved(glass, time_limit=time_limit)
+    if found.status is Status.INTERRUPTED:
+        raise KeyboardInterrupt
+    states = glass.states_of(found.spins).tolist()
+    return {name: getattr(found, name) for name in FIELDS[:-1]} | {"states": states}
+
+
+def _state(glass: Glass, record: Record) -> GroundState:
+    states, slack = np.array(record["states"], np.int64), record["energy"] - record["bound"]
+    return state_of(glass, states, Status(record["status"]), slack, record["seconds"])
+
+
+class _Store:
+    """The records, by the digest of their glass. Those of other glasses in the file are kept."""
+
+    def __init__(self, path: FilePath | None) -> None:
+        self.path, self._due = path, time.monotonic() + PAUSE
+        self.records: dict[str, Record] = {}
+        if path is not None:
+            check_writable(path)
+            if os.path.exists(path):
+                self.records = read_record(path, "a batch", FORMAT_VERSION, self._checked)
+
+    @staticmethod
+    def _checked(stored: Record) -> dict[str, Record]:
+        return {key: {name: one[name] for name in FIELDS} for key, one in stored["samples"].items()}
+
+    def has_proved(self, key: str) -> bool:
+        return key in self.records and self.records[key]["status"] == Status.OPTIMAL
+
+    def add(self, key: str, record: Record) -> None:
+        self.records[key] = record
+        if (start := time.monotonic()) > self._due:
+            self.write()
+            self._due = start + max(PAUSE, 20 * (time.monotonic() - start))
+
+    def write(self) -> None:
+        if self.path is not None:
+            stored = {"format_version": FORMAT_VERSION, "samples": self.records}
+            write_text(self.path, json.dumps(stored, separators=(",", ":")) + "\n")

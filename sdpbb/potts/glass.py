@@ -1,0 +1,202 @@
+"""A Hamiltonian in any convention, and the max-k-cut problem that it is."""
+
+import hashlib
+import math
+from collections.abc import Hashable, Mapping
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from sdpbb.arrays import Array, Ints
+from sdpbb.constraints import Constraints
+from sdpbb.errors import InputError, one_of, whole_number
+from sdpbb.graph import Graph, exact_sum
+from sdpbb.io.entries import Entries
+from sdpbb.io.objects import as_graph
+from sdpbb.options import CONVENTIONS
+from sdpbb.potts.lattices import bond_ends, is_lattice
+from sdpbb.scaling import scale
+
+ISING = 1, -1  # The spins of states 0 and 1.
+MAX_STATES = 1000
+ROOMY = 2**45  # Exact weights up to this total can be multiplied by q.
+
+
+def _numbers(name: str, value: Any) -> Array:
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        array = np.asarray(None)
+    if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite real numbers, in rows of one length")
+    return array.astype(
+        float if array.dtype.kind == "f" or np.abs(array.astype(float)).sum() > ROOMY else np.int64
+    )
+
+
+class Glass:
+    """Bond b joins sites `tails[b]` and `heads[b]`, which may repeat or be equal.
+
+    Attributes:
+        shape: That of an array of spins, or None if spins come as a dict.
+        fields: (sites, q): what each state of a site lowers the energy by, or None.
+        fixed: The state of some sites.
+    """
+
+    def __init__(self, couplings: Any, q: Any, fields: Any, fixed: Any, convention: str) -> None:
+        one_of("convention", convention, CONVENTIONS)
+        self.q, self.convention = whole_number("q", q, 2), convention
+        if self.q > (2 if convention == "ising" else MAX_STATES):
+            raise InputError(f"q = {q} is too large for the {convention} convention")
+        self.shape: tuple[int, ...] | None = None
+        self.labels: list[Hashable] = []
+        if is_lattice(couplings):
+            self.tails, self.heads = bond_ends(couplings.shape)
+            self.couplings, self.shape = (
+                _numbers("couplings", couplings).ravel(),
+                couplings.shape[1:],
+            )
+        else:
+            graph = as_graph(couplings)
+            self.tails, self.heads, self.couplings = graph.tails, graph.heads, graph.weights
+            if graph.labels == range(graph.vertex_count) and not isinstance(couplings, Graph):
+                self.shape = (graph.vertex_count,)
+            else:
+                named = (table for table in (fields, fixed) if isinstance(table, Mapping))
+                alone = (
+                    range(len(fields))
+                    if np.ndim(fields) and all(isinstance(v, Integral) for v in graph.labels)
+                    else ()
+                )
+                self.labels = list(
+                    dict.fromkeys([*graph.labels, *alone, *(v for table in named for v in table)])
+                )
+        self.n = len(self.labels) if self.shape is None else math.prod(self.shape)
+        self.fields = None if fields is None else self._fields(fields)
+        if not isinstance(fixed, Mapping | None):
+            raise InputError(f"fixed must be a dict of sites and spins, not {fixed!r}")
+        self.fixed = {
+            self._site(site): int(self._states(spin)) for site, spin in (fixed or {}).items()
+        }
+
+    @cached_property
+    def _index(self) -> dict[Hashable, int]:
+        return {label: v for v, label in enumerate(self.labels)}
+
+    def _site(self, site: Any) -> int:
+        try:
+            if self.shape is None:
+                return self._index[site]
+            return int(
+                np.ravel_multi_index(site if isinstance(site, tuple) else (site,), self.shape)
+            )
+        except (KeyError, TypeError, ValueError):
+            raise InputError(f"{site!r} is not a site of this glass") from None
+
+    def _states(self, spins: Any) -> Ints:
+        spins, is_ising = _numbers("spins", spins), self.convention == "ising"
+        for spin in spins[~np.isin(spins, ISING if is_ising else np.arange(self.q))][:1]:
+            raise InputError(
+                f"a spin must be {'+1 or -1' if is_ising else f'0 to {self.q - 1}'}, not {spin}"
+            )
+        return ((1 - spins) // 2 if is_ising else spins).astype(np.int64)
+
+    def _fields(self, fields: Any) -> Array:
+        """An Ising field is one number for a site. Any other is one for each state."""
+        own = () if self.convention == "ising" else (self.q,)
+        if isinstance(fields, Mapping):
+            given, sites = (
+                _numbers("fields", list(fields.values())),
+                [self._site(v) for v in fields],
+            )
+            wanted = (len(sites), *own) if sites else (0,)
+        else:
+            given, sites = _numbers("fields", fields), list(range(self.n))
+            if given.shape == own:
+                given = np.broadcast_to(given, (*(self.shape or (self.n,)), *own))
+            elif (
+                self.shape is None
+                and given.ndim
+                and len(given) == self.n
+                and set(self.labels) == set(sites)
+            ):
+                sites = [self._site(v) for v in sites]
+            elif self.shape is None:
+                raise InputError(
+                    "an array of fields needs sites that are numbered from 0: use a dict"
+                )
+            wanted = (*(self.shape or (self.n,)), *own)
+        if given.shape != wanted:
+            raise InputError(f"fields must have the shape {wanted}, not {given.shape}")
+        table = np.zeros((self.n, self.q), given.dtype)
+        table[sites] = given.reshape(-1, self.q) if own else np.outer(given, ISING)
+        return table
+
+    def states_of(self, spins: Any) -> Ints:
+        if isinstance(spins, Mapping):
+            states = np.full(self.n, -1)
+            states[[self._site(site) for site in spins]] = self._states(list(spins.values()))
+            if (states < 0).any():
+                raise InputError(f"{(states < 0).sum()} of the {self.n} sites have no spin")
+            return states
+        states = self._states(spins)
+        if self.shape is None and states.ndim == 1:
+            return self.states_of(dict(enumerate(spins)))
+        if states.shape != self.shape:
+            raise InputError(f"spins must have the shape {self.shape}, not {states.shape}")
+        return states.ravel()
+
+    def spins_of(self, states: Ints) -> Any:
+        spins = 1 - 2 * states if self.convention == "ising" else states
+        return (
+            dict(zip(self.labels, spins.tolist(), strict=True))
+            if self.shape is None
+            else spins.reshape(self.shape)
+        )
+
+    def energy(self, states: Ints) -> float:
+        is_alike = states[self.tails] == states[self.heads]
+        terms = [self.couplings[is_alike]]
+        if self.fields is not None:
+            terms.append(self.fields[np.arange(self.n), states])
+        lowered = exact_sum(np.concatenate(terms))
+        if self.convention == "delta":
+            return 0 - lowered
+        unlike = exact_sum(self.couplings[~is_alike])
+        return (unlike if self.q == 2 else unlike / (self.q - 1)) - lowered
+
+    def as_cut(self) -> tuple[Graph, Constraints, float]:
+        """Return a graph, its constraints, and how far the energy falls with a unit of its cut.
+
+        A field is an edge to a vertex that is fixed in that state.
+        """
+        n, q, bonds = self.n, self.q, len(self.couplings)
+        numbers = np.append(
+            self.couplings, self.couplings[:0] if self.fields is None else self.fields
+        )
+        scaling, unit = scale(numbers), 1.0
+        if not scaling.error and np.abs(scaling.weights).sum() < ROOMY:  # Keep ties exact.
+            numbers, unit = scaling.weights, float(scaling.unit)
+        else:
+            numbers = numbers.astype(float)
+        a, b = (1, 1) if self.convention == "delta" else (q, q - 1)
+        tails, heads, weights, fixed = self.tails, self.heads, -a * numbers[:bonds], self.fixed
+        if numbers[bonds:].any():
+            table, anchors = numbers[bonds:].reshape(n, q), q - (q == 2)
+            # Adding a number to all of a site's states changes nothing, and can save edges.
+            table = table - (table[:, 1:] if q == 2 else np.sort(table)[:, [q // 2]])
+            sites, states = np.nonzero(table)
+            tails, heads = np.append(tails, sites), np.append(heads, n + states)
+            weights = np.append(weights, -b * table[sites, states])
+            fixed, n = fixed | {n + state: state for state in range(anchors)}, n + anchors
+        graph = Entries(range(n), tails, heads, weights).graph("sum")
+        return graph, Constraints(fixed=fixed), unit / b
+
+    @property
+    def digest(self) -> str:
+        arrays = self.tails, self.heads, self.couplings, () if self.fields is None else self.fields
+        facts = self.q, self.convention, self.n, sorted(self.fixed.items())
+        data = repr(facts).encode() + b"".join(np.asarray(a, "<f8").tobytes() for a in arrays)
+        return hashlib.sha256(data).hexdigest()[:24]

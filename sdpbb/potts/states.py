@@ -1,0 +1,161 @@
+"""Ground states, their degeneracy, and the energy of any configuration."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from sdpbb.arrays import Ints
+from sdpbb.errors import flag, whole_number
+from sdpbb.options import Options
+from sdpbb.potts.glass import Glass
+from sdpbb.result import Result, Status
+from sdpbb.solver import solve
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class GroundState:
+    """The lowest configuration found. Only the status `optimal` says that none is lower.
+
+    Attributes:
+        bound: No configuration has a lower energy.
+        spins: An array in the shape of a lattice or for a matrix, and otherwise a dict by site.
+    """
+
+    status: Status
+    energy: float
+    energy_per_site: float
+    bound: float
+    seconds: float
+    spins: Any = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Degeneracy:
+    """The ground states of a glass.
+
+    Attributes:
+        ground_state: One of them.
+        count: Their number, if it `is_exact`. Otherwise a limit came first, and there may be more.
+        renamed: Whether states that differ only by renamed colours were counted apart.
+        states: The spins of as many as were asked for.
+    """
+
+    ground_state: GroundState
+    count: int
+    is_exact: bool
+    renamed: bool
+    states: list[Any] = field(repr=False)
+
+
+def energy(
+    couplings: Any, spins: Any, q: int = 2, fields: Any = None, *, convention: str = "delta"
+) -> float:
+    """Return the energy of a configuration. The other arguments are those of `ground_state`."""
+    glass = Glass(couplings, q, fields, None, convention)
+    return glass.energy(glass.states_of(spins))
+
+
+def ground_state(
+    couplings: Any,
+    q: int = 2,
+    fields: Any = None,
+    *,
+    fixed: Any = None,
+    convention: str = "delta",
+    time_limit: float | None = None,
+    threads: int = 1,
+    seed: int = 0,
+    options: Options | None = None,
+) -> GroundState:
+    """Minimise  H = -sum J_ij delta(s_i, s_j) - sum h_i(s_i),  with each bond counted once.
+
+    Args:
+        couplings: A dict `{(i, j): J}`, a matrix, a networkx graph with J as "weight", or a lattice
+            array of shape (d, L, ..., L).
+        q: The number of states. Spins are 0 to q - 1.
+        fields: An array with a last axis of q, or `{site: [h for each state]}`.
+        fixed: `{site: spin}`.
+        convention: "delta" is as above. "simplex" has (q delta - 1) / (q - 1) in place of delta.
+            "ising" is  -sum J s s - sum h s,  with spins +1 and -1 and one field for a site.
+
+    The other arguments are those of `sdpbb.solve`.
+    """
+    glass = Glass(couplings, q, fields, fixed, convention)
+    return solved(glass, time_limit=time_limit, threads=threads, seed=seed, options=options)[0]
+
+
+def solved(glass: Glass, **settings: Any) -> tuple[GroundState, Result]:
+    graph, constraints, unit = glass.as_cut()
+    start = None
+    if constraints.fixed:  # So that even the shortest limit leaves a configuration.
+        start = dict.fromkeys(graph.labels, 0) | dict(constraints.fixed)
+    result = solve(graph, glass.q, constraints=constraints, start=start, **settings)
+    assert result.bound is not None
+    assert result.value is not None
+    states = _states(glass, result.partition)
+    slack = (result.bound - result.value) * unit
+    return state_of(glass, states, result.status, slack, result.seconds), result
+
+
+def state_of(
+    glass: Glass, states: Ints, status: Status, slack: float, seconds: float
+) -> GroundState:
+    found = glass.energy(states)
+    return GroundState(
+        status=status,
+        energy=found,
+        energy_per_site=found / max(glass.n, 1),
+        bound=float(np.nextafter(found - slack * (1 + 1e-15), -np.inf)) if slack else found,
+        seconds=seconds,
+        spins=glass.spins_of(states),
+    )
+
+
+def _states(glass: Glass, partition: dict[Any, int]) -> Ints:
+    return np.fromiter(partition.values(), np.int64)[: glass.n]
+
+
+def degeneracy(
+    couplings: Any,
+    q: int = 2,
+    fields: Any = None,
+    *,
+    fixed: Any = None,
+    convention: str = "delta",
+    renamed: bool = True,
+    limit: int = 100,
+    time_limit: float | None = None,
+) -> Degeneracy:
+    """Count the ground states, and list up to `limit` of them.
+
+    Args:
+        renamed: Whether states count apart if they differ only by the names of their colours.
+            Colours that a field or a fixed spin singles out are never renamed.
+
+    The other arguments are those of `ground_state`.
+    """
+    glass, renamed = Glass(couplings, q, fields, fixed, convention), flag("renamed", renamed)
+    lowest, result = solved(glass, optima=whole_number("limit", limit, 0), time_limit=time_limit)
+    assert result.optima is not None
+    free = sorted(set(range(glass.q)) - set(glass.as_cut()[1].fixed.values()))
+    found = (_states(glass, partition) for partition in result.optima.partitions)
+    states = (
+        new for old in found for new in (_renamings(old, free, glass.q) if renamed else [old])
+    )
+    return Degeneracy(
+        ground_state=lowest,
+        count=result.optima.labelled_count if renamed else result.optima.count,
+        is_exact=result.optima.is_exact,
+        renamed=renamed,
+        states=[glass.spins_of(one) for one in itertools.islice(states, limit)],
+    )
+
+
+def _renamings(states: Ints, free: list[int], q: int) -> Iterator[Ints]:
+    used, name = np.intersect1d(states, free).astype(np.int64), np.arange(q)
+    for names in itertools.permutations(free, len(used)):
+        name[used] = names
+        yield name[states]

@@ -1,0 +1,81 @@
+"""Domain-wall energies: what a change of boundary conditions costs the ground state."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sdpbb.errors import InputError, one_of, whole_number
+from sdpbb.graph import exact_sum
+from sdpbb.potts.glass import ISING
+from sdpbb.potts.lattices import is_lattice, seam
+from sdpbb.potts.states import GroundState, ground_state
+from sdpbb.result import Status
+
+
+@dataclass(frozen=True, eq=False)
+class DomainWall:
+    """The ground states without a forced wall and with one."""
+
+    plain: GroundState
+    twisted: GroundState
+
+    @property
+    def energy(self) -> float:
+        return self.twisted.energy - self.plain.energy
+
+    @property
+    def status(self) -> Status:
+        return self.twisted.status if self.plain.status is Status.OPTIMAL else self.plain.status
+
+
+def domain_wall(
+    couplings: Any,
+    q: int = 2,
+    *,
+    axis: int = 0,
+    boundary: str = "fixed",
+    convention: str = "delta",
+    time_limit: float | None = None,
+) -> DomainWall:
+    """Force a wall across one axis of a lattice array.
+
+    Args:
+        boundary: With "fixed", the first and last layers have one colour or two different ones,
+            and the bonds that wrap from one to the other are left out. With "antiperiodic", which
+            needs q = 2, those bonds see the opposite spin.
+        time_limit: For each of the two ground states.
+    """
+    one_of("boundary", boundary, ("fixed", "antiperiodic"))
+    if not is_lattice(couplings):
+        raise InputError("a domain wall needs a lattice array, of shape (d, L, ..., L)")
+    if whole_number("axis", axis, 0) >= couplings.ndim - 1:
+        raise InputError(f"axis must be below {couplings.ndim - 1}, not {axis}")
+    common: dict[str, Any] = {"convention": convention, "time_limit": time_limit}
+    changed, wrapping = (
+        couplings.astype(np.result_type(couplings, np.int8)),
+        seam(couplings.shape, axis),
+    )
+    if boundary == "fixed":
+        sites = np.moveaxis(np.moveaxis(np.indices(couplings.shape[1:]), 0, -1), axis, 0)
+        if len(sites) < 2:
+            raise InputError("fixed boundaries need at least two layers")
+        first, last = (
+            list(map(tuple, sites[end].reshape(-1, sites.shape[-1]).tolist())) for end in (0, -1)
+        )
+        changed[wrapping], spins = 0, ISING if convention == "ising" else (0, 1)
+        pins = (dict.fromkeys(first, spins[0]) | dict.fromkeys(last, spin) for spin in spins)
+        return DomainWall(*(ground_state(changed, q, fixed=fixed, **common) for fixed in pins))
+    if q != 2 or not couplings[wrapping].any():
+        raise InputError(
+            "antiperiodic boundaries need q = 2, and a lattice that wraps round the axis"
+        )
+    changed[wrapping] *= -1
+    plain, twisted = (ground_state(bonds, q, **common) for bonds in (couplings, changed))
+    if convention == "delta":  # There a twisted bond is -J (1 - delta), which is J delta less J.
+        shift = exact_sum(couplings[wrapping].ravel())
+        energy, bound = twisted.energy - shift, twisted.bound - shift
+        twisted = replace(
+            twisted, energy=energy, energy_per_site=energy / couplings[0].size, bound=bound
+        )
+    return DomainWall(plain, twisted)
