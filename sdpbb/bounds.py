@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sdpbb.blas import capped_blas
-from sdpbb.errors import InputError, non_negative, one_of, whole_number
+from sdpbb.errors import InputError, non_negative, one_of, part_count, whole_number
 from sdpbb.feasibility import root_of
 from sdpbb.io.objects import DEFAULT_WEIGHT, as_graph
 from sdpbb.options import RELAXATIONS, Options
@@ -72,7 +72,7 @@ def bound(
     """
     one_of("relaxation", relaxation, RELAXATIONS)
     options = Options(relaxation=relaxation, cuts=cuts, backend=backend, chordal=chordal)
-    k, rng = whole_number("k", k, 1), np.random.default_rng(whole_number("seed", seed, 0))
+    k, rng = part_count(k), np.random.default_rng(whole_number("seed", seed, 0))
     if not 0 < non_negative("tolerance", tolerance) < 1:
         raise InputError(f"tolerance must lie between 0 and 1, not {tolerance!r}")
     limit = math.inf if time_limit is None else non_negative("time_limit", time_limit)

@@ -6,6 +6,7 @@ from numbers import Integral, Real
 from typing import Any, TypeVar
 
 Settings = TypeVar("Settings")
+MAX_PARTS = 20_000_000
 
 
 class InputError(ValueError):
@@ -24,6 +25,12 @@ def whole_number(name: str, value: Any, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
     return int(value)
+
+
+def part_count(k: Any) -> int:
+    if whole_number("k", k, 1) > MAX_PARTS:
+        raise InputError(f"k must be within the limit of {MAX_PARTS:,}")
+    return int(k)
 
 
 def non_negative(name: str, value: Any) -> float:

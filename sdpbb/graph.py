@@ -2,9 +2,10 @@
 
 import hashlib
 import math
-from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,8 @@ class Graph:
 
     Get one from `sdpbb.read` or `sdpbb.generators`. Edge e joins `labels[tails[e]]` to
     `labels[heads[e]]`, with `tails[e] < heads[e]`. The weights are int64 or float64.
-    `notes` says what was decided while the input was read.
+    `notes` says what was decided while the input was read, and `format` what the file was.
+    `vertex_data` has the file's attributes of vertices, each in the order of `labels`.
     """
 
     labels: Sequence[Hashable]
@@ -25,6 +27,8 @@ class Graph:
     heads: Ints
     weights: Array
     notes: tuple[str, ...] = ()
+    format: str | None = None
+    vertex_data: Mapping[str, Sequence[Any]] = field(default_factory=dict)
 
     @property
     def vertex_count(self) -> int:

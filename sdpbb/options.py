@@ -34,7 +34,9 @@ PROGRAM_RULES = ("articulation", "infeasibility", "objective", "path")
 VERTEX_METHODS = ("auto", "compact", "branch-and-price")
 CONVENTIONS, DISORDERS = ("delta", "simplex", "ising"), ("gaussian", "pm")
 ORDERS = ("auto", "best-first", "depth-first", "breadth-first")
-FORMATS = ("rudy", "dimacs", "metis", "stp")
+FORMATS: tuple[str, ...] = ("rudy", "dimacs", "metis", "stp", "mtx", "edgelist", "matrix", "csv")
+FORMATS += ("gml", "graphml", "gexf", "pajek", "json", "graph6")
+DECIMALS = {"point": ".", "comma": ","}
 DUPLICATES = ("auto", "sum", "first", "max")
 
 _PUBLISHED = {"presolve": False, "order": "best-first"}

@@ -1,9 +1,16 @@
 """What a solve returns."""
 
+import html
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from enum import StrEnum
+
+from sdpbb.io.escaping import printable
+
+REMOVED = -1
+NOTEBOOK_VERTICES = 60
+History = list[tuple[float, float | None, float | None]]
 
 
 class Status(StrEnum):
@@ -34,8 +41,45 @@ class Optima:
     partitions: list[dict[Hashable, int]] = field(repr=False)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Result:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class _Outcome:
+    status: Status
+    k: int
+    value: float | None = None
+    bound: float | None
+    nodes: int
+    seconds: float
+    partition: dict[Hashable, int] = field(default_factory=dict)
+    reason: str | None = None
+    history: History = field(default_factory=list, compare=False)
+
+    @property
+    def gap(self) -> float:
+        """|bound - value| / |value|, and 0 once the optimum is proved."""
+        return 0.0 if self.status is Status.OPTIMAL else relative_gap(self.value, self.bound)
+
+    def _members(self) -> list[list[Hashable]]:
+        count = max(self.partition.values(), default=-1) + 1
+        members: list[list[Hashable]] = [[] for _ in range(count + 1)]
+        for label, part in self.partition.items():
+            members[part].append(label)
+        return members  # The removed vertices come last.
+
+    def __repr__(self) -> str:
+        facts = self.reason or f"value {shown(self.value)}, bound {shown(self.bound)}"
+        return f"<{type(self).__name__} {self.status}, k = {self.k}: {facts}, {self.seconds:.2f} s>"
+
+    def _repr_html_(self) -> str:
+        cell = '<{0} style="text-align: left">{1}</{0}>'.format
+        rows = (
+            cell("th", name) + cell("td", html.escape(printable(str(fact))))
+            for name, fact in summary(self, NOTEBOOK_VERTICES).items()
+        )
+        return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result(_Outcome):
     """The best partition found, and how far from optimal it can be.
 
     Attributes:
@@ -50,38 +94,81 @@ class Result:
         partition: The part of every vertex, from 0 to k - 1, by the caller's labels.
         reason: Why the request is infeasible.
         optima: All the optimal partitions, if they were asked for.
+        history: The seconds, the value and the bound, at some moments of the search.
     """
 
-    status: Status
-    k: int
-    value: float | None = None
     inside: float | None = None
-    bound: float | None
-    nodes: int
-    seconds: float
-    partition: dict[Hashable, int] = field(default_factory=dict, repr=False)
-    reason: str | None = None
     optima: Optima | None = None
-
-    @property
-    def gap(self) -> float:
-        """(bound - value) / |value|, and 0 once the optimum is proved."""
-        return 0.0 if self.status is Status.OPTIMAL else relative_gap(self.value, self.bound)
 
     @property
     def parts(self) -> list[set[Hashable]]:
         """`parts[p]` holds the vertices of part p. Only a gap between fixed parts is empty."""
-        parts: list[set[Hashable]] = [
-            set() for _ in range(max(self.partition.values(), default=-1) + 1)
-        ]
-        for label, part in self.partition.items():
-            parts[part].add(label)
-        return parts
+        return list(map(set, self._members()[:-1]))
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class VertexCut(_Outcome):
+    """The cheapest set of vertices found. The fields are those of `Result`, but for these.
+
+    Attributes:
+        value: The cost of the removed vertices.
+        bound: No set that leaves k components costs less.
+        partition: The component of every vertex from 0, and -1 for one that is removed.
+    """
+
+    @property
+    def removed(self) -> set[Hashable]:
+        return set(self._members()[REMOVED])
+
+    @property
+    def components(self) -> list[set[Hashable]]:
+        return list(map(set, self._members()[:-1]))
 
 
 def relative_gap(value: float | None, bound: float | None) -> float:
     if value is None or bound is None or math.isinf(value):
         return math.inf
-    if bound <= value:
+    if bound == value:
         return 0.0
-    return (bound - value) / abs(value) if value else math.inf
+    return abs(bound - value) / abs(value) if value else math.inf
+
+
+def shown(number: float | None) -> str:
+    if number is None or math.isinf(number):
+        return "none"
+    return str(number) if isinstance(number, int) else f"{number:.12g}"
+
+
+def percent(share: float) -> str:
+    """Format a gap, so that one that is not 0 never looks like 0."""
+    if not math.isfinite(share):
+        return "inf"
+    return f"{100 * share:.1e}%" if 0 < share < 5e-5 else f"{share:.2%}"
+
+
+def summary(result: _Outcome, most_listed: int) -> dict[str, object]:
+    """Return the rows of a report. Beyond `most_listed` vertices, it gives the parts' sizes."""
+    rows: dict[str, object] = {"Status": result.status, "Value": shown(result.value)}
+    if isinstance(result, Result):
+        rows["Inside"] = shown(result.inside)
+    rows |= {"Bound": shown(result.bound), "Gap": percent(result.gap), "Nodes": result.nodes}
+    rows["Time"] = f"{result.seconds:.2f} s"
+    if result.reason:
+        return {"Status": result.status, "Reason": result.reason}
+    *parts, removed = result._members()
+    between = ", " if any(" " in str(label) for label in result.partition) else " "
+    if removed:
+        rows["Removed"] = between.join(map(str, removed[:most_listed]))
+        rows["Removed"] = f"{rows['Removed']}{' ...' * (len(removed) > most_listed)}"
+    noun = "Part" if isinstance(result, Result) else "Component"
+    if len(result.partition) <= most_listed:
+        rows |= {f"{noun} {p}": between.join(map(str, part)) for p, part in enumerate(parts)}
+    else:
+        sizes = " ".join(str(len(part)) for part in parts[:most_listed])
+        rows[f"{noun} sizes"] = sizes + " ..." * (len(parts) > most_listed)
+    if isinstance(result, Result) and result.optima is not None:
+        more = "" if result.optima.is_exact else " or more"
+        rows["Optima"] = f"{result.optima.count}{more}, if renumbered parts count once"
+        for index, partition in enumerate(result.optima.partitions, 1):
+            rows[f"Optimum {index}"] = " ".join(map(str, partition.values()))
+    return rows

@@ -11,7 +11,7 @@ import numpy as np
 from sdpbb.arrays import Ints
 from sdpbb.blas import capped_blas
 from sdpbb.constraints import Constraints
-from sdpbb.errors import InfeasibleError, ProofError, flag, instance, whole_number
+from sdpbb.errors import InfeasibleError, ProofError, flag, instance, part_count, whole_number
 from sdpbb.feasibility import breach
 from sdpbb.formulation import Formulation
 from sdpbb.graph import exact_sum
@@ -103,14 +103,14 @@ def run(
     verbose: bool,
     searcher: Callable[[Incumbent, Settings, np.random.Generator, Log], Partitioning],
 ) -> Result:
-    k, connected, start = whole_number("k", request.k, 1), request.connected, request.start
+    k, connected, start = part_count(request.k), request.connected, request.start
     rng, clock = np.random.default_rng(whole_number("seed", seed, 0)), Clock()
     graph = as_graph(request.graph, request.weight)
     if request.optima is not None:
         whole_number("optima", request.optima, 0)
     scaling = scale(graph.weights)
     formulation = Formulation(graph, k, flag("connected", connected), request.constraints)
-    log = PrintedLog(scaling.upper) if verbose else Log()
+    log = PrintedLog(scaling.upper) if verbose else Log(scaling.upper)
     with contextlib.closing(log), clock.running(log.compiling):
         for note in graph.notes:
             log.note(f"Note: {note}.")
@@ -129,7 +129,7 @@ def run(
             search = searcher(incumbent, settings, rng, log)
             status = limits.run(search, clock, log)
             log.row(clock.seconds, progress := search.progress())
-            result = replace(result, nodes=progress.nodes)
+            result = replace(result, nodes=progress.nodes, history=log.history)
             if progress.bound == -math.inf:
                 raise InfeasibleError(EXHAUSTED)
         except InfeasibleError as error:

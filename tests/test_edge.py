@@ -1,5 +1,7 @@
 """The edge relaxation: its cuts, its safe bound, and what they close."""
 
+from collections import Counter
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -17,7 +19,8 @@ from tests.helpers import all_values, cut_edges, problems, seeds
 
 FAMILIES = {
     "cycles": lambda s, x: s.cycles(x, 1000),
-    "cliques and wheels": lambda s, x: s.cliques_and_wheels(x),
+    "cliques": lambda s, x: s.cliques(x, 9),
+    "wheels": lambda s, x: s.wheels(x),
     "colourings": lambda s, x: s.colourings(x, s.rng.random(len(x)), np.full(len(x), 0.3), 10**6),
     "patches": lambda s, x: patch_cuts(
         s.problem, x, s.rng.normal(x - 0.5, 0.1), Rows.of([]), np.zeros(0)
@@ -76,12 +79,12 @@ def test_a_wheel_is_found_that_no_cycle_cuts_off():
     problem = unit_problem(nx.wheel_graph(8), 5)
     x = np.where(problem.edges.tails == 0, 0.5, 1.0)
     assert separated("cycles", problem, x).height == 0
-    assert separated("cliques and wheels", problem, x).violations(x).tolist() == [0.5]
+    assert separated("wheels", problem, x).violations(x).tolist() == [0.5]
 
 
 def test_a_clique_gets_turans_number():
     problem = unit_problem(nx.complete_graph(7), 3)
-    assert separated("cliques and wheels", problem, np.ones(21)).rhs.tolist() == [16]
+    assert separated("cliques", problem, np.ones(21)).rhs.tolist() == [16]
 
 
 @pytest.mark.parametrize("k", [3, 4])
@@ -98,7 +101,7 @@ def test_any_multipliers_and_any_restriction_give_a_true_bound(problem, seed):
     separation, free = Separation(problem, rng), np.ones(problem.m, bool)
     for _ in range(3):
         finished(program.solve(~free, free, -1))
-        program.add(finished(separation.violated(program.x, program.x)))
+        program.add(finished(separation.violated(program.x, program.x, Counter())))
     state = rng.choice(3, problem.m, p=[0.15, 0.7, 0.15])
     lower, upper = state == 2, state > 0
     is_allowed = ((lower <= cut_edges(problem)) & (cut_edges(problem) <= upper)).all(axis=1)

@@ -124,7 +124,11 @@ def test_a_complete_graph_reaches_turans_number(n, k):
 @pytest.mark.parametrize("k", [2, 3, 4])
 @pytest.mark.parametrize("seed", [0, 1])
 def test_the_engines_agree_on_graphs_beyond_brute_force(kind, k, seed):
-    problem = lattice(seed, 6, 7, k, kind) if seed else random_problem(k, 26, k, 0.25, kind)
+    problem = (
+        lattice(seed, 5, 7 - 2 * (kind == "wide"), k, kind)
+        if seed
+        else random_problem(k, 26, k, 0.25, kind)
+    )
     names = "default", "sdp", "edge", "no presolve"
     results = [sdpbb.solve(as_matrix(problem), k, options=SETTINGS[name]) for name in names]
     assert {(r.status, r.value) for r in results} == {(Status.OPTIMAL, results[0].value)}

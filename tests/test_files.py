@@ -129,6 +129,7 @@ RESULT = Result(
     status=Status.TIME_LIMIT,
     k=3,
     value=7,
+    inside=2,
     bound=9,
     nodes=2,
     seconds=0.5,
@@ -142,7 +143,7 @@ def test_a_result_of_format_1_opens_whole():
 
 def test_results_are_written_by_their_extension(tmp_path):
     for name in ("r.json", "r.csv", "r.txt"):
-        write_result(tmp_path / name, RESULT)
+        write_result(tmp_path / name, RESULT, None)
     assert sdpbb.read_result(tmp_path / "r.json") == RESULT
     rows = list(csv.reader((tmp_path / "r.csv").read_text().splitlines()))
     assert rows == [["vertex", "part"], ["1", "0"], ["2", "1"], ["3", "0"]]

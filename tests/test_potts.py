@@ -1,5 +1,6 @@
 """Potts glasses against a brute force over spins, and the ways that physics codes call them."""
 
+import gc
 import itertools
 import json
 import multiprocessing
@@ -173,6 +174,7 @@ def test_memory_stays_flat():
     def grown(calls):
         for seed in range(calls):
             potts.ground_state(potts.complete(10, seed=seed), 3)
+        gc.collect()
         return tracemalloc.get_traced_memory()[0]
 
     grown(1)
@@ -224,8 +226,8 @@ def test_the_sampler_agrees_with_dimods_exact_solvers(seed):
         list("abcdefg")[: 1 + seed % 7],
         0.6,
         ("SPIN", "BINARY")[seed % 2],
-        seed % 999,
-        lambda n: rng.normal(size=n),
+        random_state=seed % 999,
+        bias_generator=lambda n: rng.normal(size=n),
     )
     dqm = dimod.DiscreteQuadraticModel()
     for v in range(5):

@@ -12,6 +12,7 @@ from sdpbb.relaxations.lowrank.descent import FACTOR, GRADIENT, Workspace
 from sdpbb.relaxations.lowrank.factor import simplex
 from sdpbb.relaxations.lowrank.lagrangian import Lagrangian, evaluate
 from sdpbb.relaxations.lowrank.model import Model
+from sdpbb.relaxations.lowrank.sides import NO_SIDES
 from sdpbb.relaxations.lowrank.tuning import Tuning
 from sdpbb.spells import finished
 from sdpbb.subproblem import Subproblem
@@ -60,8 +61,8 @@ def test_the_bound_is_safe_whatever_the_descent_leaves(problem, seed, damage):
     model._pool.numbers[:, TRIAL] += damage * rng.normal(size=len(model._pool.size))
     bounds = [repaired(model, model.totals.scale * 10.0**power) for power in range(-8, 20)]
     best = all_values(problem)[inside(subproblem, problem)].max()
-    assert all(bound is None or bound >= best for bound in bounds)
-    assert (bounds[-1] is None) == bool(np.isnan(damage))
+    assert all(model.totals.certain + np.floor(bound) >= best for bound in bounds)
+    assert np.isinf(bounds[-1]) == bool(np.isnan(damage))
 
 
 @given(problem=problems(least=4), seed=seeds)
@@ -108,7 +109,7 @@ def test_the_vector_kernel_agrees_with_the_formula(rank):
     V = rng.normal(size=(n, rank)) * 0.5 ** rng.permutation(rank)
     V /= np.linalg.norm(V, axis=1, keepdims=True)
     space.vectors[FACTOR, : n * rank] = V.ravel()
-    f = Lagrangian(n, rank, 1, model._bands, pool, len(pool.size), 0.3)
+    f = Lagrangian(n, rank, 1, model._bands, pool, len(pool.size), NO_SIDES, 0.3)
     value = evaluated(f, space.vectors[FACTOR], space.vectors[GRADIENT])
 
     W, B = model._W / model.totals.scale, cut_vectors(pool, n)

@@ -7,10 +7,17 @@ from typing import Any
 import click
 
 from sdpbb.cli.search import backend_option, chordal_option, cuts_option, names_option
-from sdpbb.cli.shared import graph_options, json_option, plot_option, read_graph, seed_option
+from sdpbb.cli.shared import (
+    graph_options,
+    json_option,
+    plot_option,
+    print_notes,
+    read_graph,
+    seed_option,
+)
 from sdpbb.errors import InputError, one_of
-from sdpbb.io.escaping import printable
 from sdpbb.options import RELAXATIONS
+from sdpbb.result import percent, relative_gap, shown
 
 HEADER = "graph", "k", "relaxation", "bound", "best cut", "gap", "seconds", "cuts"
 
@@ -55,6 +62,7 @@ def bounds(paths: tuple[str, ...], ks: tuple[int, ...], plot: str | None, **give
     if plot is not None:
         plots.check_picture(plot)
     graphs = {path: read_graph(given | {"path": path}) for path in paths}
+    print_notes(f"{path}: {note}" for path in graphs for note in graphs[path].notes)
     panels, records = [], []
     for path, k in ((path, k) for path in graphs for k in ks):
         best = solve(graphs[path], k, time_limit=given["time_limit"], seed=given["seed"])
@@ -91,14 +99,11 @@ def _bounds(path: str, graph: Any, k: int, given: dict[str, Any]) -> list[Any]:
         except InputError as error:
             if given["relaxation"] or "vertices" not in str(error):
                 raise
-            click.echo(printable(f"Note: {path} is too large for {name}."), err=True)
+            print_notes([f"{path} is too large for {name}"])
     return found
 
 
 def _row(record: dict[str, Any]) -> list[object]:
-    from sdpbb.result import relative_gap
-    from sdpbb.search.log import percent, shown
-
     value, best = record["value"], record["best_cut"]
     return [
         *(record[name] for name in HEADER[:3]),

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from sdpbb.cli.shared import stacked
+from sdpbb.cli.shared import print_notes, stacked
 from sdpbb.constraints import Constraints
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ constraint_options = stacked(
 
 def read_constraints(
     given: dict[str, Any], graph: "Graph"
-) -> tuple[Constraints, dict[Hashable, int] | None]:
+) -> tuple[Constraints, dict[Hashable, str] | None]:
     from sdpbb.io.partitions import VertexFile
 
     names = "fixed", "together", "apart", "start"
@@ -38,4 +38,7 @@ def read_constraints(
         min_size=given["min_size"],
         max_size=given["max_size"],
     )
-    return constraints, files["start"].parts() if "start" in files else None
+    start = files["start"].names() if "start" in files else None
+    if not given["quiet"]:
+        print_notes(f"{file.name}: {note}" for file in files.values() for note in file.notes)
+    return constraints, start

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from sdpbb.cli.shared import graph_argument, json_option, print_table, read_graph
+from sdpbb.cli.shared import graph_argument, json_option, print_notes, print_table, read_graph
 
 
 @click.command()
@@ -13,23 +13,32 @@ from sdpbb.cli.shared import graph_argument, json_option, print_table, read_grap
 @json_option
 def info(as_json: bool, **source: Any) -> None:
     """Show how GRAPH is read."""
+    import numpy as np
+
     graph = read_graph(source)
-    for note in graph.notes:
-        click.echo(f"Note: {note}.", err=True)
-    n, weights = graph.vertex_count, graph.weights.tolist()
-    facts = {
+    print_notes(graph.notes)
+    n, m, weights = graph.vertex_count, graph.edge_count, graph.weights
+    facts: dict[str, Any] = {
+        "format": graph.format,
         "vertices": n,
-        "edges": graph.edge_count,
+        "edges": m,
         "total_weight": graph.total_weight,
-        "least_weight": min(weights, default=None),
-        "greatest_weight": max(weights, default=None),
-        "density": graph.edge_count / max(n * (n - 1) // 2, 1),
-        "isolated_vertices": n - len({*graph.tails.tolist(), *graph.heads.tolist()}),
+        "least_weight": weights.min().item() if m else None,
+        "greatest_weight": weights.max().item() if m else None,
+        "density": m / max(n * (n - 1) // 2, 1),
+        "isolated_vertices": n
+        - int(np.count_nonzero(np.bincount(np.append(graph.tails, graph.heads)))),
     }
     if as_json:
         click.echo(json.dumps(facts))
-    else:
-        shown = {**facts, "density": f"{facts['density']:.2%}"}
-        print_table(
-            {key.replace("_", " ").capitalize(): x for key, x in shown.items() if x is not None}
-        )
+        return
+    first = zip(graph.tails[:3].tolist(), graph.heads[:3].tolist(), weights.tolist(), strict=False)
+    shown = facts | {
+        "density": f"{facts['density']:.2%}",
+        "first_edges": "; ".join(
+            f"{graph.labels[u]} - {graph.labels[v]}: {w}" for u, v, w in first
+        ),
+    }
+    print_table(
+        {k.replace("_", " ").capitalize(): x for k, x in shown.items() if x not in (None, "")}
+    )

@@ -2,13 +2,13 @@
 
 import functools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from sdpbb.io.escaping import printable
-from sdpbb.options import DUPLICATES, FORMATS
+from sdpbb.options import DECIMALS, DUPLICATES, FORMATS
 
 if TYPE_CHECKING:
     from sdpbb.graph import Graph
@@ -26,13 +26,20 @@ def stacked(*options: Decorator) -> Decorator:
 
 graph_options = stacked(
     click.option("--unweighted", is_flag=True, help="Give every edge the weight 1."),
-    click.option("--format", type=click.Choice(FORMATS), help="Do not detect the format."),
+    click.option("--weight", metavar="NAME", help="The column or attribute with the weights."),
+    click.option("--format", metavar="NAME", help=f"Do not detect it: {', '.join(FORMATS)}."),
     click.option(
         "--duplicates",
         type=click.Choice(DUPLICATES),
         default="auto",
         help="What becomes of a pair that is listed more than once.",
     ),
+    click.option("--columns", metavar="A,B", help="An edge's ends: names, or numbers from 1."),
+    click.option("--header/--no-header", default=None, help="Whether the first row has names."),
+    click.option("--separator", metavar="C", help="The character between cells, or 'tab'."),
+    click.option("--decimal", type=click.Choice(list(DECIMALS)), help="The decimal mark."),
+    click.option("--encoding", metavar="NAME", help="Such as cp1251."),
+    click.option("--sheet", metavar="NAME", help="Of a workbook."),
 )
 graph_argument = stacked(click.argument("path", metavar="GRAPH"), graph_options)
 seed_option = click.option(
@@ -84,8 +91,21 @@ def cores() -> int:
 def read_graph(given: dict[str, Any]) -> "Graph":
     from sdpbb.io.files import read
 
-    graph = read(given["path"], format=given["format"], duplicates=given["duplicates"])
-    return graph.unweighted() if given["unweighted"] else graph
+    if given["unweighted"] and given["weight"] is not None:
+        raise click.UsageError("--weight and --unweighted contradict each other")
+    names = "format", "duplicates", "header", "decimal", "encoding", "sheet"
+    return read(
+        given["path"],
+        weight=None if given["unweighted"] else given["weight"] or "auto",
+        columns=given["columns"] and [name.strip() for name in given["columns"].split(",")],
+        separator="\t" if given["separator"] in ("tab", r"\t") else given["separator"],
+        **{name: given[name] for name in names},
+    )
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        click.echo(f"Note: {printable(note)}.", err=True)
 
 
 def print_table(rows: dict[str, object]) -> None:

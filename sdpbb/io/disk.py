@@ -15,10 +15,10 @@ def read_bytes(path: FilePath) -> bytes:
     try:
         return Path(path).read_bytes()
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {os.fspath(path)}: {_reason(error)}") from None
+        raise InputError(f"cannot read {os.fspath(path)}: {reason(error)}") from None
 
 
-def _reason(error: Exception) -> str:
+def reason(error: Exception) -> str:
     return (getattr(error, "strerror", None) or str(error)).lower()
 
 
@@ -59,7 +59,7 @@ def write_bytes(path: FilePath, data: bytes) -> None:
             draft.chmod(stat.S_IMODE(target.stat().st_mode))
         draft.replace(target)
     except OSError as error:
-        raise InputError(f"cannot write {os.fspath(path)}: {_reason(error)}") from None
+        raise InputError(f"cannot write {os.fspath(path)}: {reason(error)}") from None
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
@@ -69,4 +69,4 @@ def make_folder(path: FilePath) -> None:
     try:
         os.makedirs(path, exist_ok=True)
     except OSError as error:
-        raise InputError(f"cannot make the folder {os.fspath(path)}: {_reason(error)}") from None
+        raise InputError(f"cannot make the folder {os.fspath(path)}: {reason(error)}") from None

@@ -1,13 +1,15 @@
 """Edges as they were listed, and the one rule that turns them into a graph."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from sdpbb.arrays import Array, Flags, Ints
 from sdpbb.errors import InputError
 from sdpbb.graph import Graph, run_starts
+from sdpbb.io import limits
 
 MAX_TOTAL = 1e307  # Of the absolute weights, so that no sum of them overflows.
 # A matrix computed in floating point is often symmetric only to within this share of an entry.
@@ -26,6 +28,33 @@ class Entries:
     heads: Ints
     weights: Array | None
     notes: tuple[str, ...] = ()
+    format: str | None = None
+    vertex_data: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+
+    @classmethod
+    def of_matrix(cls, matrix: Array) -> "Entries":
+        _check_matrix(matrix)
+        tails, heads = np.nonzero(matrix)
+        return cls(range(len(matrix)), tails, heads, matrix[tails, heads])
+
+    @classmethod
+    def of_sparse(cls, source: Any) -> "Entries":
+        _check_matrix(source)
+        matrix = source.tocoo(copy=True)
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        tails, heads = matrix.row.astype(np.int64), matrix.col.astype(np.int64)
+        return cls(range(matrix.shape[0]), tails, heads, matrix.data)
+
+    def only(self, is_kept: Flags) -> "Entries":
+        weights = None if self.weights is None else self.weights[is_kept]
+        return replace(self, tails=self.tails[is_kept], heads=self.heads[is_kept], weights=weights)
+
+    def noted(self, *notes: str) -> "Entries":
+        return replace(self, notes=(*notes, *self.notes))
+
+    def named(self, format: str) -> "Entries":
+        return replace(self, format=self.format or format)
 
     def graph(self, duplicates: str = "auto") -> Graph:
         """Drop the loops, and make one edge of the entries of each pair."""
@@ -51,7 +80,7 @@ class Entries:
             notes.append(note)
             keys, weights = _combine(keys, weights, duplicates)
         low, high = np.divmod(keys, max(len(self.labels), 1))
-        return Graph(self.labels, low, high, weights, tuple(notes))
+        return Graph(self.labels, low, high, weights, tuple(notes), self.format, self.vertex_data)
 
     def _checked_weights(self) -> Array:
         """Return the weights as int64 if their sums fit it, and as float64 otherwise."""
@@ -77,6 +106,23 @@ _OUTCOMES = {
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def skipped(lines: Ints) -> tuple[str, ...]:
+    """Return the note on lines that hold no data."""
+    listed = ", ".join(map(str, lines.tolist()))
+    return (f"skipped line{'s' * (len(lines) > 1)} {listed} as a title or a total",) * bool(listed)
+
+
+def _check_matrix(matrix: Any) -> None:
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(
+            f"a matrix of weights must be square, not of shape {matrix.shape}: "
+            "pass edges as a list of (u, v[, weight]) tuples"
+        )
+    if matrix.dtype.kind not in "biuf":
+        raise InputError(f"a matrix of weights must hold real numbers, not {matrix.dtype}")
+    limits.check("the matrix", matrix.shape[0], "vertices", limits.MAX_VERTICES)
 
 
 def _is_mirrored(keys: Ints, weights: Array, is_forward: Flags) -> bool:

@@ -19,6 +19,13 @@ def for_spreadsheet(cell: object) -> object:
     return f"'{cell}" if is_formula else cell
 
 
+def for_xml(text: str) -> str:
+    """Spell out the characters that XML cannot hold."""
+    return re.sub(
+        "[\0-\x08\v\f\x0e-\x1f\ud800-\udfff\ufffe\uffff]", lambda c: printable(c[0]), text
+    )
+
+
 def for_markdown(text: str) -> str:
     return re.sub(r"[\\`*\[\]<>|&~$#]|(?<!\w)_|_(?!\w)", r"\\\g<0>", printable(text))
 

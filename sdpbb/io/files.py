@@ -1,64 +1,79 @@
 """Reading a graph file of any format."""
 
-import contextlib
 import os
+from collections.abc import Sequence
+from dataclasses import replace
 
 from sdpbb.errors import InputError, one_of
 from sdpbb.graph import Graph
-from sdpbb.io import formats
-from sdpbb.io.disk import FilePath, read_bytes
+from sdpbb.io import limits
+from sdpbb.io.disk import FilePath
 from sdpbb.io.entries import Entries
-from sdpbb.io.text import Text, decode
-from sdpbb.options import DUPLICATES, FORMATS
+from sdpbb.io.headings import AUTO
+from sdpbb.io.readers import Reading, binary
+from sdpbb.io.readers.detection import read_sheets, read_text
+from sdpbb.io.text import decode
+from sdpbb.io.unpacking import is_zip, name_of, unpacked
+from sdpbb.options import DUPLICATES
 
-METIS_SUFFIXES = (".graph", ".metis", ".chaco")
 
-
-def read(path: FilePath, *, format: str | None = None, duplicates: str = "auto") -> Graph:
-    """Read a graph file.
+def read(
+    path: FilePath,
+    *,
+    format: str | None = None,
+    weight: str | int | None = AUTO,
+    duplicates: str = "auto",
+    columns: Sequence[str | int] | None = None,
+    header: bool | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Graph:
+    """Read a graph file, or standard input for "-". The keywords settle what a file leaves open.
 
     Args:
-        format: "rudy", "dimacs", "metis" or "stp". By default the content and the name decide.
+        format: One of the names in docs/formats.md. By default the content and the name decide.
+        weight: The column or attribute with the weights. With None, every edge weighs 1.
         duplicates: What becomes of a pair that is listed more than once: "sum", "first", "max",
             or "auto" for the rule in docs/formats.md.
+        columns: The two columns with an edge's ends. A column is a name, or a number from 1.
+        header: Whether a list of edges starts with the names of its columns.
+        separator: The character between cells. A space stands for any white space.
+        decimal: "point" or "comma".
+        encoding: Such as "cp1251".
+        sheet: The name of a workbook's sheet.
 
     Raises:
-        InputError: The file cannot be read, or is not a whole graph.
+        InputError: The file cannot be read, is not a whole graph, or is ambiguous.
     """
     one_of("duplicates", duplicates, DUPLICATES)
-    if format is not None:
-        one_of("format", format, FORMATS)
-    name = os.fspath(path)
-    text = Text(name, decode(name, read_bytes(path)))
-    entries = getattr(formats, format)(text) if format else _detect(text)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be the name of a file, not {type(path).__name__}")
+    if columns is not None and (not isinstance(columns, tuple | list) or len(columns) != 2):
+        raise InputError(f"columns must be two names or numbers, not {columns!r}")
+    name, ends = name_of(path), (str(columns[0]), str(columns[1])) if columns else None
+    wanted = None if weight is None else str(weight)
+    reading = Reading(name, format, wanted, ends, header, separator, decimal, encoding, sheet)
+    entries = _entries(unpacked(path), reading)
+    limits.check(name, len(entries.labels), "vertices", limits.MAX_VERTICES)
+    limits.check(name, len(entries.tails), "edges", limits.MAX_EDGES)
+    if weight is None:
+        return replace(entries, weights=None).graph()
     try:
         return entries.graph(duplicates)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 
 
-def _detect(text: Text) -> Entries:
-    first = next(text.rows("#%cC"), None)
-    if first is None:
-        raise InputError(f"{text.name} is empty")
-    keyword = first[0].lower()
-    if keyword in ("33d32945", "section"):
-        return formats.stp(text)
-    if keyword in ("p", "e"):
-        return formats.dimacs(text)
-    if not keyword.isdigit():
-        raise text.unexpected("the start of a rudy, DIMACS, METIS or STP file")
-    if text.name.lower().endswith(METIS_SUFFIXES):
-        readers = formats.metis, formats.rudy
-    else:
-        readers = formats.rudy, formats.metis
-    try:
-        return readers[0](text)
-    except InputError as error:
-        # The two formats start alike. A faulty file is described as the likelier of them.
-        with contextlib.suppress(InputError):
-            return readers[1](text)
-        raise error
+def _entries(data: bytes, reading: Reading) -> Entries:
+    if is_zip(data) and (sheets := binary.sheets(data, reading)) is not None:
+        return read_sheets(sheets, reading)
+    if is_zip(data) or data.startswith(binary.NPY):
+        reading.check_unnamed("an array")
+        return (binary.npz if is_zip(data) else binary.npy)(data, reading)
+    text, notes = decode(reading.name, data, reading.encoding)
+    return read_text(text, reading).noted(*notes)
 
 
 def rudy_text(graph: Graph) -> str:

@@ -5,17 +5,17 @@ import os
 import sys
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Set
+from dataclasses import replace
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from sdpbb.arrays import Array
 from sdpbb.errors import InputError
 from sdpbb.graph import Graph
 from sdpbb.io.entries import Entries
-from sdpbb.io.files import read
+from sdpbb.io.headings import AUTO
 
 DEFAULT_WEIGHT = "weight"
 KINDS = "a Graph, a path, a networkx graph, a square matrix, or (u, v[, weight]) tuples"
@@ -30,9 +30,12 @@ def as_graph(source: Any, weight: Hashable | None = DEFAULT_WEIGHT) -> Graph:
     if isinstance(source, Graph):
         graph = source
     elif isinstance(source, str | os.PathLike):
-        graph = read(source)
+        from sdpbb.io.files import read
+
+        is_named = weight not in (DEFAULT_WEIGHT, None)
+        graph = read(source, weight=str(weight) if is_named else None if weight is None else AUTO)
     elif sparse and sparse.issparse(source):
-        graph = _from_sparse(source).graph()
+        graph = Entries.of_sparse(source).graph()
     elif hasattr(source, "__array__"):
         graph = _from_matrix(source).graph()
     elif isinstance(source, Mapping):
@@ -125,33 +128,13 @@ def _is_matrix(rows: list[Any]) -> bool:
     )
 
 
-def _check_matrix(matrix: Any) -> None:
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise InputError(
-            f"a matrix of weights must be square, not of shape {matrix.shape}: "
-            "pass edges as a list of (u, v[, weight]) tuples"
-        )
-    if matrix.dtype.kind not in "biuf":
-        raise InputError(f"a matrix of weights must hold real numbers, not {matrix.dtype}")
-
-
 def _from_matrix(source: Any) -> Entries:
-    matrix = np.asarray(source.filled(0) if hasattr(source, "filled") else source)
-    _check_matrix(matrix)
-    labels: Any = range(len(matrix))
-    if hasattr(source, "columns") and hasattr(source, "index"):
-        labels = list(source.index)
-        if labels != list(source.columns) or len(set(labels)) < len(labels):
-            raise InputError("a data frame must have the same distinct labels on both axes")
-    tails, heads = np.nonzero(matrix)
-    return Entries(labels, tails, heads, matrix[tails, heads])
-
-
-def _from_sparse(source: Any) -> Entries:
-    _check_matrix(source)
-    matrix = source.tocoo(copy=True)
-    matrix.sum_duplicates()
-    matrix.eliminate_zeros()
-    weights: Array = matrix.data
-    tails, heads = matrix.row.astype(np.int64), matrix.col.astype(np.int64)
-    return Entries(range(matrix.shape[0]), tails, heads, weights)
+    entries = Entries.of_matrix(
+        np.asarray(source.filled(0) if hasattr(source, "filled") else source)
+    )
+    if not (hasattr(source, "columns") and hasattr(source, "index")):
+        return entries
+    labels = list(source.index)
+    if labels != list(source.columns) or len(set(labels)) < len(labels):
+        raise InputError("a data frame must have the same distinct labels on both axes")
+    return replace(entries, labels=labels)

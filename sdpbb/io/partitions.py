@@ -1,40 +1,128 @@
-"""The files that give constraints and start partitions. A row names vertices as the graph does."""
+"""The files that give constraints, start partitions and costs. They name a graph's vertices."""
 
-import os
-import re
-from collections.abc import Hashable, Iterator
+import unicodedata
+from collections.abc import Hashable
 
+from sdpbb.arrays import Array
+from sdpbb.errors import InputError
 from sdpbb.graph import Graph
-from sdpbb.io.disk import FilePath, read_bytes
-from sdpbb.io.results import read_result
-from sdpbb.io.text import Text, decode
+from sdpbb.io import headings, numerals
+from sdpbb.io.disk import FilePath
+from sdpbb.io.entries import skipped
+from sdpbb.io.escaping import for_spreadsheet, printable
+from sdpbb.io.files import read
+from sdpbb.io.grid import Grid
+from sdpbb.io.readers import Reading, binary
+from sdpbb.io.records import parse_json
+from sdpbb.io.text import decode
+from sdpbb.io.unpacking import is_zip, name_of, unpacked
+
+_VALUES = {"part", "parts", "group", "cluster", "colour", "color", "cost", "costs", "weight"}
 
 
 class VertexFile:
+    """A table in any form that a graph may have, JSON, or the GraphML or GEXF that -o writes."""
+
     def __init__(self, path: FilePath, graph: Graph) -> None:
-        self._path, self._labels = path, {str(label): label for label in graph.labels}
-        self._text = Text(os.fspath(path), decode(os.fspath(path), read_bytes(path)))
+        self._path, self.name, self.notes = path, name_of(path), list[str]()
+        self._labels: dict[str, Hashable] = {}
+        for spell in (for_spreadsheet, printable, lambda text: unicodedata.normalize("NFC", text)):
+            self._labels |= {str(spell(str(label))): label for label in graph.labels}
+        data, self._separator = unpacked(path), None
+        if is_zip(data) and (sheets := binary.sheets(data, Reading(self.name))):
+            self._text, self._separator = next(iter(sheets.values()))
+            self.notes += [f"only the first of {len(sheets)} sheets is read"] * (len(sheets) > 1)
+        else:
+            self._text = decode(self.name, data).text
 
-    def _rows(self) -> Iterator[list[str]]:
-        for count, words in enumerate(self._text.rows()):
-            cells = re.split(r"[\s,;]+", " ".join(words).strip(",;"))
-            if count or any(cell in self._labels for cell in cells) or cells[0].isdigit():
-                yield cells
+    def _find(self, cell: str) -> Hashable | None:
+        found = self._labels.get(cell)
+        return (
+            self._labels.get(str(numerals.whole(cell))) if found is None and "." in cell else found
+        )
 
-    def _vertex(self, cell: str) -> Hashable:
-        if cell not in self._labels:
-            raise self._text.error(f"{cell[:40]!r} is not a vertex of the graph")
-        return self._labels[cell]
+    def _vertex(self, cell: object, place: str) -> Hashable:
+        label = self._find(unicodedata.normalize("NFC", str(cell)))
+        if label is None:
+            raise InputError(f"{place}: {numerals.quoted(str(cell))} is not a vertex of the graph")
+        return label
+
+    def _table(self) -> tuple[Grid, list[str]]:
+        """Return the rows and the header. First rows with no vertex or number are titles."""
+        grid = Grid.of(self.name, self._text, self._separator).filled()
+        is_named = grid.mapped(grid.column(0), lambda cell: self._find(cell) is not None)
+        grid, top = grid[is_named | ~grid.starts_with("#%")], 0
+        while top < len(grid) and self._is_title(grid.row(top), top == len(grid) - 1):
+            top += 1
+        header = grid.row(top - 1) if top else []
+        self.notes += skipped(grid.lines[:top])
+        has_index = len(header) > 2 and headings.folded(header[0]) in ("", "index", "unnamed0")
+        return grid[top:].shifted(has_index), header[has_index:]
+
+    def _is_title(self, cells: list[str], is_last: bool) -> bool:
+        has_data = any(self._find(c) is not None or numerals.is_number(c) for c in cells[:2])
+        return not has_data and not is_last
 
     def groups(self) -> list[list[Hashable]]:
-        return [list(map(self._vertex, cells)) for cells in self._rows()]
+        if self._text.lstrip().startswith("[["):
+            rows = parse_json(self.name, self._text)
+            if not all(isinstance(row, list) for row in rows):
+                raise InputError(f"{self.name}: expected lists of vertices")
+            return [[self._vertex(cell, self.name) for cell in row] for row in rows]
+        grid, _ = self._table()
+        found = []
+        for r in range(len(grid)):
+            place = f"{self.name}, line {grid.lines[r]}"
+            found.append([self._vertex(cell, place) for cell in grid.row(r) if cell])
+            if len(found[-1]) < 2:
+                raise grid.unexpected(r, "two or more vertices")
+        return found
+
+    def _pairs(self, what: str) -> tuple[list[Hashable], list[str], list[str]]:
+        """Return vertices, what is said of each, and where."""
+        start = self._text.lstrip()[:9]
+        if start.startswith(('{"', "{\n", "{ ", "<?xml", "<gexf", "<graphml")):
+            if start[0] == "{":
+                record = parse_json(self.name, self._text)
+                said = record["partition"] if isinstance(record.get("partition"), dict) else record
+            else:
+                graph = read(self._path)
+                said = dict(zip(graph.labels, graph.vertex_data.get(what, ()), strict=False))
+            rows = [(str(v), str(x), self.name) for v, x in said.items()]
+        else:
+            grid, header = self._table()
+            names = list(map(headings.folded, header))
+            value = next((c for c, name in enumerate(names) if name in _VALUES), 1)
+            vertex = next((c for c, n in enumerate(names) if n in headings.NAMES), int(value == 0))
+            rows = []
+            for r in range(len(grid)):
+                cells = grid.row(r)
+                if not max(value, vertex) < len(cells) <= max(2, len(header)):
+                    raise grid.unexpected(r, f"a vertex and its {what}")
+                rows.append((cells[vertex], cells[value], f"{self.name}, line {grid.lines[r]}"))
+        seen: dict[Hashable, tuple[str, str]] = {}
+        for cell, word, place in rows:
+            if seen.setdefault(self._vertex(cell, place), (word, place))[0] != word:
+                raise InputError(f"{place}: {numerals.quoted(cell)} has another {what} above")
+        return list(seen), [word for word, _ in seen.values()], [at for _, at in seen.values()]
+
+    def names(self) -> dict[Hashable, str]:
+        """Return the part of each vertex, under any name."""
+        vertices, words, _ = self._pairs("part")
+        return dict(zip(vertices, words, strict=True))
 
     def parts(self) -> dict[Hashable, int]:
-        if self._text.lines[0].startswith("{"):
-            return read_result(self._path).partition
-        parts = {}
-        for cells in self._rows():
-            if len(cells) != 2:
-                raise self._text.unexpected("a vertex and its part")
-            parts[self._vertex(cells[0])] = self._text.count(cells[1], "a vertex and its part")
-        return parts
+        vertices, words, places = self._pairs("part")
+        for word, place in zip(words, places, strict=True):
+            if numerals.whole(word) < 0:
+                raise InputError(
+                    f"{place}: expected a part from 0, but found {numerals.quoted(word)}"
+                )
+        return dict(zip(vertices, map(numerals.whole, words), strict=True))
+
+    def costs(self, decimal: str | None) -> dict[Hashable, float]:
+        vertices, words, places = self._pairs("cost")
+        numbers: Array = numerals.parse(
+            words, decimal, lambda at, cause: InputError(f"{places[at]}: the cost {cause}")
+        )
+        return dict(zip(vertices, numbers.tolist(), strict=True))

@@ -6,9 +6,20 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from sdpbb.errors import InputError
+from sdpbb.io import limits
 from sdpbb.io.disk import FilePath, read_bytes
 
 Stored = TypeVar("Stored")
+
+
+def parse_json(name: str, text: str) -> Any:
+    limits.check_brackets(name, text, r'"[^"\\]*+(?:\\.[^"\\]*+)*+"')
+    try:
+        return json.loads(text, strict=False)
+    except ValueError as error:
+        place = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        cause = f"the JSON is cut short or damaged: {getattr(error, 'msg', error)}"
+        raise InputError(f"{name}{place}: {cause}") from None
 
 
 def read_record(

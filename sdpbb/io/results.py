@@ -1,78 +1,97 @@
-"""Results as files: JSON with every field, and the partition alone as CSV or plain text."""
+"""Results as files: JSON with every field, and the partition as a table or within its graph."""
 
+import io
 import json
 import math
 import os
+import re
 from collections.abc import Hashable
 from typing import Any
 
-from sdpbb.io.disk import FilePath, write_text
+from sdpbb.graph import Graph
+from sdpbb.io.disk import FilePath, write_bytes, write_text
+from sdpbb.io.escaping import for_xml, printable
 from sdpbb.io.records import read_record
 from sdpbb.io.tables import as_csv
-from sdpbb.result import Optima, Result, Status
+from sdpbb.result import REMOVED, Optima, Result, Status, VertexCut
 
 FORMAT_VERSION = 1
 OPTIMA_FIELDS = "count", "labelled_count", "is_exact"
-PLAIN_FIELDS = "k", "value", "inside", "bound", "nodes", "seconds", "reason"
+PLAIN_FIELDS = "k", "value", "bound", "nodes", "seconds", "reason"
 
 
-def as_json(result: Result) -> str:
+def as_json(result: Result | VertexCut) -> str:
     """Return one line. Its keys are the result's fields, and an infinite gap is null."""
-    parts: list[list[Hashable]] = [[] for _ in result.parts]
+    members: dict[int, list[Hashable]] = {}
     for label, part in result.partition.items():
-        parts[part].append(label)
-    record = {
-        "format_version": FORMAT_VERSION,
-        "status": result.status,
-        "k": result.k,
-        "value": result.value,
-        "inside": result.inside,
-        "bound": result.bound,
-        "gap": result.gap if math.isfinite(result.gap) else None,
-        "nodes": result.nodes,
-        "seconds": result.seconds,
-        "partition": {str(label): part for label, part in result.partition.items()},
-        "parts": parts,
-        "reason": result.reason,
-        "optima": result.optima
-        and {
-            **{name: getattr(result.optima, name) for name in OPTIMA_FIELDS},
-            "partitions": [list(partition.values()) for partition in result.optima.partitions],
-        },
-    }
-    return json.dumps(record)
-
-
-def write_result(path: FilePath, result: Result) -> None:
-    """Write JSON or CSV if the name says so, and otherwise a line "vertex part" for each vertex."""
-    suffix = os.path.splitext(path)[1].lower()
-    if suffix == ".json":
-        text = as_json(result) + "\n"
-    elif suffix == ".csv":
-        text = as_csv([("vertex", "part"), *result.partition.items()])
+        members.setdefault(part, []).append(label)
+    parts = [members.get(part, []) for part in range(max(members, default=-1) + 1)]
+    record: dict[str, Any] = {"format_version": FORMAT_VERSION, "status": result.status}
+    record |= {name: getattr(result, name) for name in PLAIN_FIELDS}
+    record["gap"] = result.gap if math.isfinite(result.gap) else None
+    record["partition"] = {str(label): part for label, part in result.partition.items()}
+    if isinstance(result, VertexCut):
+        record |= {"removed": members.get(REMOVED, []), "components": parts}
     else:
-        text = "".join(f"{label} {part}\n" for label, part in result.partition.items())
-    write_text(path, text)
+        record |= {"inside": result.inside, "parts": parts, "optima": None}
+        if optima := result.optima:
+            lists = [list(partition.values()) for partition in optima.partitions]
+            record["optima"] = {n: getattr(optima, n) for n in OPTIMA_FIELDS} | {
+                "partitions": lists
+            }
+    return json.dumps(record | {"history": result.history})
 
 
-def read_result(path: FilePath) -> Result:
-    """Open a result that `--json` or `-o FILE.json` wrote, in this release or an earlier one."""
+def write_result(path: FilePath, result: Result | VertexCut, graph: Graph) -> None:
+    """Write what the name's ending says, and otherwise a line "vertex part" for each vertex."""
+    suffix, rows = os.path.splitext(path)[1].lower(), result.partition.items()
+    if suffix in (".graphml", ".gexf"):
+        write_bytes(path, _as_markup(suffix[1:], result.partition, graph))
+    elif suffix == ".json":
+        write_text(path, as_json(result) + "\n")
+    elif suffix in (".csv", ".tsv"):
+        text = as_csv([("vertex", "part"), *rows], "," if suffix == ".csv" else "\t")
+        # Without the mark, Excel takes the text for its own code page.
+        write_text(path, text if text.isascii() else "\ufeff" + text)
+    else:
+        write_text(path, "".join(f"{_word(label)} {part}\n" for label, part in rows))
+
+
+def _word(label: Hashable) -> str:
+    text = printable(str(label))
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[\s",;|#%(]|^$', text) else text
+
+
+def _as_markup(kind: str, partition: dict[Hashable, int], graph: Graph) -> bytes:
+    import networkx
+
+    network, file = networkx.Graph(), io.BytesIO()
+    names = {label: for_xml(str(label)) for label in graph.labels}
+    network.add_nodes_from(names.values())
+    network.add_nodes_from((names[label], {"part": part}) for label, part in partition.items())
+    network.add_weighted_edges_from((names[u], names[v], w) for u, v, w in graph.edges())
+    (networkx.write_gexf if kind == "gexf" else networkx.write_graphml_xml)(network, file)
+    return file.getvalue()
+
+
+def read_result(path: FilePath) -> Any:
+    """Open the `Result` or `VertexCut` that `--json` or `-o FILE.json` wrote, in any release."""
     return read_record(path, "a result", FORMAT_VERSION, _from_record)
 
 
-def _from_record(record: dict[str, Any]) -> Result:
-    # The keys of "partition" are text, so the labels come from "parts", which keeps their types.
-    labels = {str(label): label for part in record["parts"] for label in part}
+def _from_record(record: dict[str, Any]) -> Result | VertexCut:
+    # The keys of "partition" are text, so the labels come from the lists, which keep their types.
+    lists = [record["removed"], *record["components"]] if "removed" in record else record["parts"]
+    labels = {str(label): label for part in lists for label in part}
     partition = {labels[key]: part for key, part in dict(record["partition"]).items()}
+    common = {name: record[name] for name in PLAIN_FIELDS}
+    common |= {"status": Status(record["status"]), "history": list(map(tuple, record["history"]))}
+    if "removed" in record:
+        return VertexCut(partition=partition, **common)
     optima = record["optima"] and Optima(
         partitions=[
             dict(zip(partition, parts, strict=True)) for parts in record["optima"]["partitions"]
         ],
         **{name: record["optima"][name] for name in OPTIMA_FIELDS},
     )
-    return Result(
-        status=Status(record["status"]),
-        partition=partition,
-        optima=optima,
-        **{field: record[field] for field in PLAIN_FIELDS},
-    )
+    return Result(partition=partition, optima=optima, inside=record["inside"], **common)

@@ -9,9 +9,9 @@ from sdpbb.io.escaping import for_latex, for_markdown, for_spreadsheet, printabl
 Table = Sequence[Sequence[object]]
 
 
-def as_csv(table: Iterable[Sequence[object]]) -> str:
+def as_csv(table: Iterable[Sequence[object]], separator: str = ",") -> str:
     text = io.StringIO()
-    csv.writer(text).writerows(map(for_spreadsheet, row) for row in table)
+    csv.writer(text, delimiter=separator).writerows(map(for_spreadsheet, row) for row in table)
     return text.getvalue()
 
 

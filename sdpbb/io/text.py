@@ -1,112 +1,87 @@
-"""A text file as lines of words, with errors that say where they are."""
+"""From bytes to text, whatever the encoding and the line ends."""
 
 import codecs
-import math
 import re
-from array import array
-from collections.abc import Iterator
-
-import numpy as np
+from typing import NamedTuple
 
 from sdpbb.errors import InputError
-from sdpbb.io.entries import Entries
 
-MAX_VERTICES = 50_000_000  # A header that claims more is refused before memory is taken.
-_SHOWN = 40  # Characters of a faulty line.
-_INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
-_DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][+-]?[0-9]+)?")
-
-
-def decode(name: str, data: bytes) -> str:
-    """Decode by the byte-order mark, and give every line the same end."""
-    is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    # Only numbers and keywords are read, so a comment in some other code page does no harm.
-    text = data.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
-    if "\0" in text:
-        raise InputError(f"{name} is not a text file")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-
-
-class Text:
-    """Remembers the line last read, for the sake of `error`."""
-
-    def __init__(self, name: str, text: str) -> None:
-        self.name, self.lines, self.number = name, text.split("\n"), 0
-
-    def rows(self, comments: str = "#%", blanks: bool = False) -> Iterator[list[str]]:
-        """Yield the words of each line, unless it starts with a character of `comments`."""
-        for number, line in enumerate(self.lines, 1):
-            self.number, words = number, line.split()
-            if words[0][0] not in comments if words else blanks:
-                yield words
-
-    def error(self, cause: str, line: int | None = None) -> InputError:
-        return InputError(f"{self.name}, line {line or self.number}: {cause}")
-
-    def unexpected(self, expected: str) -> InputError:
-        found = self.lines[self.number - 1].strip()
-        shown = repr(found[:_SHOWN]) + "..." * (len(found) > _SHOWN)
-        return self.error(f"expected {expected}, but found {shown}")
-
-    def count(self, word: str, what: str) -> int:
-        if not (word.isdigit() and word.isascii() and len(word) < 19):
-            raise self.unexpected(what)
-        return int(word)
-
-    def vertex_count(self, word: str) -> int:
-        n = self.count(word, "the number of vertices")
-        if n > MAX_VERTICES:
-            raise self.error(f"{n:,} vertices are more than the limit of {MAX_VERTICES:,}")
-        return n
-
-    def weight(self, word: str) -> float:
-        if _INTEGER.fullmatch(word):
-            return int(word)
-        value = float(word.lower().replace("d", "e")) if _DECIMAL.fullmatch(word) else math.nan
-        if not math.isfinite(value):
-            raise self.error(f"the weight {word[:_SHOWN]!r} is not a finite number")
-        return value
-
-    def check_count(self, found: int, stated: int, what: str) -> None:
-        if found != stated:
-            verdict = "the file is cut short" if found < stated else "the header is wrong"
-            raise InputError(
-                f"{self.name}: {verdict}: the header states {stated:,} {what}, "
-                f"but there are {found:,}"
-            )
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_BINARIES = {
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*|RIFF....WEBP|BM....\x00\x00": "a picture",
+    rb"%PDF": "a PDF document",
+    rb"\x80[\x02-\x05]": "a pickle, which is never loaded",
+    rb"\xd0\xcf\x11\xe0": "an old or locked Office file: save it as .xlsx or CSV",
+    rb"\x89HDF|MATLAB \d|PAR1|SQLite format": "a binary data file: save it as CSV or .npz",
+}
+_CODE_PAGES = "cp1251", "cp1250", "cp1253", "cp1255", "cp1256", "gb18030", "cp932", "cp949", "big5"
+_STRAY = re.compile("[\udc80-\udcff]")
+SAMPLE = 2**16
 
 
-class NumberedEdges:
-    """Collects the edges of a file whose n vertices are numbered from 1, or else from 0."""
+class Text(NamedTuple):
+    text: str
+    notes: tuple[str, ...] = ()
 
-    def __init__(self, text: Text, n: int) -> None:
-        self._text, self._n = text, n
-        self._ends, self.lines = array("q"), array("q")
-        self._weights: list[float] = []
 
-    def __len__(self) -> int:
-        return len(self.lines)
+def decode(name: str, data: bytes, encoding: str | None = None) -> Text:
+    """Return the text, with every line end a newline."""
+    for magic, kind in _BINARIES.items():
+        if re.match(magic, data, re.DOTALL):
+            raise InputError(f"{name} is not a text file: it seems to be {kind}")
+    encoding = encoding or _marked(data)
+    try:
+        text, notes = Text(data.decode(encoding)) if encoding else _guessed(data)
+    except UnicodeError:
+        raise InputError(f"{name} is cut short, or is not in the encoding {encoding}") from None
+    except (LookupError, ValueError):
+        raise InputError(f"{encoding!r} is not the name of an encoding") from None
+    text = text.replace("\ufeff", "").rstrip("\x1a")
+    text = re.sub("\r+\n|\r", "\n", text) if "\r\r" in text else text.replace("\r\n", "\n")
+    text = text.replace("\r", "\n")
+    if (at := text.find("\0")) >= 0:
+        line = text.count("\n", 0, at) + 1
+        raise InputError(f"{name} is not a text file, or is damaged: line {line} has a zero byte")
+    if text.startswith("```"):
+        text = re.sub(r"\A.*|```\s*\Z", "", text)
+    return Text(text, notes)
 
-    def add(self, words: list[str]) -> None:
-        """Add "u v" or "u v weight". Either all edges have a weight, or none has."""
-        text, expected = self._text, 3 if self._weights else 2
-        if len(words) != expected and (self.lines or len(words) != 3):
-            if not self.lines:
-                raise text.unexpected("two vertices and perhaps a weight")
-            raise text.unexpected(f"two vertices and {'a' if self._weights else 'no'} weight")
-        self._ends.append(text.count(words[0], "a vertex number"))
-        self._ends.append(text.count(words[1], "a vertex number"))
-        self.lines.append(text.number)
-        if len(words) == 3:
-            self._weights.append(text.weight(words[2]))
 
-    def entries(self) -> Entries:
-        ends, n = np.array(self._ends, np.int64), self._n
-        first = 0 if len(ends) and ends.min() == 0 and ends.max() < n else 1
-        for at in np.flatnonzero((ends < first) | (ends >= n + first))[:1]:
-            cause = f"vertex {ends[at]} is out of range: the header allows 1 to {n}"
-            raise self._text.error(cause, self.lines[at // 2])
-        tails, heads = (ends - first).reshape(-1, 2).T
-        weights = np.array(self._weights) if self._weights else None
-        notes = () if first else ("the vertices are numbered from 0",)
-        return Entries(range(first, n + first), tails, heads, weights, notes)
+def _marked(data: bytes) -> str | None:
+    """Return the encoding that a byte-order mark, zero bytes or an XML declaration give."""
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    for encoding, high in (("utf-16-le", 1), ("utf-16-be", 0)):
+        zeros = data[high:200:2].count(0), data[1 - high : 200 : 2].count(0)
+        if zeros[0] > max(min(len(data), 200) / 4, 1) and zeros[1] < zeros[0] / 8:
+            return encoding
+    declared = re.match(rb"<\?xml[^>]{0,40}encoding=.((?!utf)[\w-]+)", data, re.IGNORECASE)
+    return declared[1].decode() if declared else None
+
+
+def _guessed(data: bytes) -> Text:
+    """A wrong guess misspells names, but leaves the graph as it is."""
+    text = data.removeprefix(codecs.BOM_UTF8).decode("utf-8", "surrogateescape")
+    stray = None if text.isascii() else _STRAY.search(text)
+    if stray is None:
+        return Text(text)
+    sample = text[max(stray.start() - SAMPLE, 0) : stray.start() + SAMPLE]
+    is_mixed = 2 * len(_STRAY.findall(sample)) <= len(re.findall("[^\0-\x7f]", sample))
+    raw = sample.encode("utf-8", "surrogateescape")
+    encoding = "cp1252"
+    if not is_mixed and re.search(rb"[\x80-\xff]{3}", raw):
+        from charset_normalizer import from_bytes
+
+        best = from_bytes(raw, cp_isolation=[*_CODE_PAGES, encoding]).best()
+        encoding = best.encoding if best else encoding
+    note = f"the file is not all UTF-8, so {encoding} is assumed: --encoding names another"
+    if is_mixed:
+        bytewise = (bytes([b]).decode(encoding, "ignore") or chr(b) for b in range(128, 256))
+        return Text(text.translate(dict(enumerate(bytewise, 0xDC80))), (note,))
+    return Text(data.decode(encoding, "backslashreplace"), (note,))

@@ -60,8 +60,7 @@ class Limits:
                     return Status.TIME_LIMIT
                 if search.next_node > self.nodes:
                     return Status.NODE_LIMIT
-                if log.is_due(seconds, search.value):
-                    log.row(seconds, search.progress())
+                log.watch(seconds, search.value, search.progress)
         except CompilationInterruptedError:
             return Status.INTERRUPTED
         finally:

@@ -5,11 +5,13 @@ import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from sdpbb.result import relative_gap
+from sdpbb.io.escaping import printable
+from sdpbb.result import History, percent, relative_gap, shown
 
 ROW = "{:1} {:>9} {:>8} {:>8} {:>16} {:>16} {:>9} {:>9}"
 HEADER = ROW.format("", "Nodes", "Open", "Closed", "Bound", "Best cut", "Gap", "Time")
 ROWS_A_HEADER = 25
+FIRST_ENTRY, ENTRY_GROWTH = 0.003, 1.12  # The seconds between entries of the history grow.
 COMPILING = "Compiling for this machine. This happens once, and takes up to half a minute."
 
 
@@ -28,7 +30,11 @@ class Progress(NamedTuple):
 
 
 class Log:
-    """Says nothing."""
+    """Says nothing, but keeps a history. `convert` turns a search's integers into the caller's."""
+
+    def __init__(self, convert: Callable[[float], float] = float) -> None:
+        self.history: History = []
+        self._convert, self._next_entry = convert, FIRST_ENTRY
 
     def note(self, text: str) -> None:
         pass
@@ -36,30 +42,39 @@ class Log:
     def compiling(self) -> None:
         pass
 
-    def is_due(self, seconds: float, value: int) -> bool:
-        return False
+    def watch(self, seconds: float, value: int, progress: Callable[[], Progress]) -> None:
+        """Hear of a spell. `value` changes with the incumbent, and `progress` may be slow."""
+        if seconds >= self._next_entry:
+            self._record(seconds, progress())
 
     def row(self, seconds: float, progress: Progress) -> None:
-        pass
+        self._record(seconds, progress)
+
+    def _record(self, seconds: float, progress: Progress) -> None:
+        value, bound = (
+            None if math.isinf(x) else self._convert(x) for x in (progress.value, progress.bound)
+        )
+        if len(self.history) > 1 and self.history[-2][1:] == self.history[-1][1:]:
+            self.history.pop()
+        self.history.append((round(seconds, 4), value, bound))
+        self._next_entry = ENTRY_GROWTH * seconds + FIRST_ENTRY
 
     def close(self) -> None:
         pass
 
 
 class PrintedLog(Log):
-    """A table whose rows thin out with time. On a terminal, a bar below it shows the closed share.
-
-    `convert` turns the search's integers into the caller's units.
-    """
+    """A table whose rows thin out with time. On a terminal, a bar shows the closed share."""
 
     def __init__(self, convert: Callable[[float], float]) -> None:
-        self._convert = convert
+        super().__init__(convert)
         self._rows, self._last_row, self._last_value = 0, -math.inf, -math.inf
-        self._signals = [0, 0]  # What `is_due` was told before the last row, and since.
+        self._signal = 0  # What `watch` was told at the last row.
         self._has_compiled = False
         self._bar = _start_bar() if sys.stderr is not None and sys.stderr.isatty() else None
 
     def note(self, text: str) -> None:
+        text = "\n".join(map(printable, text.split("\n")))
         if self._bar:
             self._bar.console.print(text, markup=False, highlight=False, soft_wrap=True)
         else:
@@ -70,12 +85,15 @@ class PrintedLog(Log):
             self._has_compiled = True
             self.note(COMPILING)
 
-    def is_due(self, seconds: float, value: int) -> bool:
+    def watch(self, seconds: float, value: int, progress: Callable[[], Progress]) -> None:
         pause = min(max(seconds / 4, 1.0), 30.0)
-        self._signals[1] = value
-        return seconds - self._last_row >= (pause / 10 if value != self._signals[0] else pause)
+        if seconds - self._last_row >= (pause if value == self._signal else pause / 10):
+            self._signal = value
+            self.row(seconds, progress())
+        super().watch(seconds, value, progress)
 
     def row(self, seconds: float, progress: Progress) -> None:
+        super().row(seconds, progress)
         if self._rows % ROWS_A_HEADER == 0:
             self.note("\n" + HEADER)
         finder = progress.finder if progress.value > self._last_value else " "
@@ -84,7 +102,6 @@ class PrintedLog(Log):
         counts = progress.nodes, progress.open_nodes, f"{progress.closed_share:.2%}"
         self.note(ROW.format(finder, *counts, bound, value, gap, f"{seconds:.1f}s"))
         self._rows, self._last_row, self._last_value = self._rows + 1, seconds, progress.value
-        self._signals[0] = self._signals[1]
         if self._bar:
             self._bar.update(self._bar.task_ids[0], completed=progress.closed_share)
 
@@ -110,16 +127,3 @@ def _start_bar() -> Any:
     bar.add_task("", total=1.0)
     bar.start()
     return bar
-
-
-def shown(number: float | None) -> str:
-    if number is None or math.isinf(number):
-        return "none"
-    return str(number) if isinstance(number, int) else f"{number:.12g}"
-
-
-def percent(share: float) -> str:
-    """Format a gap, so that one that is not 0 never looks like 0."""
-    if not math.isfinite(share):
-        return "inf"
-    return f"{100 * share:.1e}%" if 0 < share < 5e-5 else f"{share:.2%}"

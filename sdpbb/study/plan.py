@@ -30,7 +30,7 @@ class Study(NamedTuple):
 
 
 def read_study(path: Path) -> Study:
-    text = decode(str(path), read_bytes(path))
+    text = decode(str(path), read_bytes(path)).text
     try:
         return _study(tomllib.loads(text), path)
     except (tomllib.TOMLDecodeError, InputError, RecursionError) as error:

@@ -1,0 +1,200 @@
+"""A text file as rows of cells. Each distinct word is kept once, so that columns are arrays."""
+
+import csv
+import io
+import itertools
+import re
+import unicodedata
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sdpbb.arrays import Array, Flags, Ints
+from sdpbb.errors import InputError
+from sdpbb.io import limits, numerals
+
+SPACE = " "  # As a separator, it stands for any run of white space.
+SEPARATORS = "\t", ";", "|", ","
+SAMPLE = 200  # The lines that the separator is told from.
+_TOKEN = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\([^()]*\)(?!\S)|\S+)')
+_END = "\0"
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Row r was on line `lines[r]`, and its cells are `codes[first[r]:][:sizes[r]]`.
+
+    A code is an index into `words`, and 0 is the empty cell. No row ends in one.
+    """
+
+    name: str
+    separator: str
+    words: list[str]
+    codes: Ints
+    first: Ints
+    sizes: Ints
+    lines: Ints
+
+    @classmethod
+    def of(cls, name: str, text: str, separator: str | None = None) -> "Grid":
+        limits.check_lines(name, text)
+        if told := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):
+            separator, text = separator or told[1], text[told.end() :]
+        separator = separator or _separator(text)
+        rows = _spaced(text) if separator == SPACE else _delimited(name, text, separator)
+        index: dict[str, int] = defaultdict(itertools.count(1).__next__, {"": 0})
+        codes, sizes, lines, code = array("i"), array("q"), array("q"), index.__getitem__
+        for line, row in rows:
+            codes.extend(map(code, row))
+            sizes.append(len(row))
+            lines.append(line)
+        codes.append(0)
+        words, cells = list(index), np.asarray(codes)
+        if not text.isascii() or separator != SPACE:
+            words, cells = _tidied(words, cells)
+        counts = np.asarray(sizes)
+        first = np.cumsum(counts) - counts
+        return cls(name, separator, words, cells, first, counts, np.asarray(lines))
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    def __getitem__(self, rows: Any) -> "Grid":
+        return replace(self, first=self.first[rows], sizes=self.sizes[rows], lines=self.lines[rows])
+
+    def row(self, r: int) -> list[str]:
+        return [self.words[c] for c in self.codes[self.first[r] :][: self.sizes[r]].tolist()]
+
+    def column(self, c: int) -> Ints:
+        return self.codes[np.where(self.sizes > c, self.first + c, -1)]
+
+    def cells(self) -> tuple[Ints, Ints, Ints]:
+        """Return the row, the column and the code of every cell."""
+        rows = np.repeat(np.arange(len(self)), self.sizes)
+        columns = np.arange(len(rows)) - (np.cumsum(self.sizes) - self.sizes)[rows]
+        return rows, columns, self.codes[self.first[rows] + columns]
+
+    def shifted(self, columns: int) -> "Grid":
+        return replace(self, first=self.first + columns, sizes=np.maximum(self.sizes - columns, 0))
+
+    def distinct(self, codes: Ints) -> tuple[list[str], Ints]:
+        """Return the words that some codes stand for, and the place of each code among them."""
+        is_used = np.zeros(len(self.words), bool)
+        is_used[codes] = True
+        return list(itertools.compress(self.words, is_used.tolist())), (is_used.cumsum() - 1)[codes]
+
+    def mapped(self, codes: Ints, function: Callable[[str], Any], kind: type = bool) -> Array:
+        words, place = self.distinct(codes)
+        return np.fromiter(map(function, words), kind, len(words))[place]
+
+    def starts_with(self, marks: str) -> Flags:
+        return self.mapped(self.column(0), lambda word: word.startswith(tuple(marks)))
+
+    def filled(self, comments: str = "") -> "Grid":
+        """Leave out empty rows, and those that start with a character of `comments`."""
+        return self[(self.sizes > 0) & ~self.starts_with(comments)]
+
+    def wholes(self, codes: Ints, what: str, rows: Ints | None = None) -> Ints:
+        """Read counts or indices. `rows` has the row of each code, unless they are a column."""
+        numbers = self.mapped(codes, numerals.whole, np.int64)
+        for at in np.flatnonzero(numbers < 0)[:1].tolist():
+            raise self.unexpected(at if rows is None else rows[at], what)
+        return numbers
+
+    def numbers(self, codes: Ints, decimal: str | None, rows: Ints | None = None) -> Array:
+        words, place = self.distinct(codes)
+
+        def fault(word: int, cause: str) -> InputError:
+            at = int((place == word).argmax())
+            cause = f"the weight {cause}" if words[word] else "a weight is missing"
+            return self.error(at if rows is None else rows[at], cause)
+
+        return numerals.parse(words, decimal, fault, self.separator == ";")[place]
+
+    def error(self, r: int, cause: str) -> InputError:
+        return InputError(f"{self.name}, line {self.lines[r]}: {cause}")
+
+    def unexpected(self, r: int, expected: str, advice: str = "") -> InputError:
+        found = numerals.quoted(self.separator.join(self.row(r)))
+        return self.error(r, f"expected {expected}, but found {found}{advice and ': '}{advice}")
+
+
+def _tidied(words: list[str], codes: Ints) -> tuple[list[str], Ints]:
+    """Spaces round a word, and the way that its accents are stored, make no other word."""
+    tidy = [unicodedata.normalize("NFC", word.strip().strip("\u200b")) for word in words]
+    if tidy == words:
+        return words, codes
+    index = {word: code for code, word in enumerate(dict.fromkeys(tidy))}
+    return list(index), np.array([index[word] for word in tidy], np.int32)[codes]
+
+
+def lines_of(text: str) -> Iterator[str]:
+    def chunks(at: int = 0) -> Iterator[Iterable[str]]:
+        while at < len(text):
+            end = text.find("\n", at + 2**20) + 1 or len(text)
+            yield io.StringIO(text[at:end], "\n")
+            at = end
+
+    return itertools.chain.from_iterable(chunks())
+
+
+def tokens(line: str) -> list[str]:
+    """Split at white space outside quotes and brackets. A lone # starts a comment."""
+    words = [bare or inner.replace('""', '"') for inner, bare in _TOKEN.findall(line)]
+    return words[: words.index("#", 1)] if "#" in words[1:] and words[0] != "#" else words
+
+
+def _spaced(text: str) -> Iterator[tuple[int, list[str]]]:
+    def split(line: str) -> list[str]:
+        return tokens(line) if '"' in line or "(" in line or "#" in line else line.split()
+
+    return enumerate(map(split, lines_of(text)), 1)
+
+
+def _delimited(name: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    lines, line = itertools.chain(lines_of(text), [_END]), 1
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    try:
+        for row in reader:
+            if row == [_END]:
+                return
+            is_long = reader.line_num > line
+            if is_long and any(_END in c or ("\n" in c and separator in c) for c in row):
+                break
+            while row and not row[-1].strip():
+                row.pop()
+            yield line, row
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{name}, line {line}: {error}") from None
+    raise InputError(f"{name}, line {line}: a quotation mark is never closed")
+
+
+def _separator(text: str) -> str:
+    """Choose the separator that gives the most rows of one width."""
+    sample = (re.sub('"[^"]*"', "x", line[:10_000]) for line in lines_of(text))
+    filled = (line.strip(" \n") for line in sample if re.search(r"\w", line))
+    lines = list(itertools.islice((line for line in filled if line[0] not in "#%"), SAMPLE))
+
+    def agreement(separator: str) -> float:
+        rows = [tokens(line) if separator == SPACE else line.split(separator) for line in lines]
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        return max(widths.values(), default=0) + widths.total() / 2
+
+    def splits_numbers(separator: str) -> bool:
+        """Whether the lines are numbers between spaces, and it is only part of those."""
+        rows = [tokens(line) for line in lines[len(lines) > 1 :] if separator in line]
+        if separator == ",":
+            is_decimal = re.compile(r"[^,]*|[-+]?[\d.,]*\d,\d+([eE.][-+]?\d+)?|\(.*\)").fullmatch
+            return all(len(row) > 1 and all(map(is_decimal, row)) for row in rows)
+        cells = [cell.split(" ") for line in lines[-20:] for cell in line.split(separator)]
+        numbers = (all(map(numerals.is_number, filter(None, cell))) for cell in cells)
+        return all(numbers) and any(len(list(filter(None, cell))) > 1 for cell in cells)
+
+    usable = [s for s in SEPARATORS if any(s in line for line in lines) and not splits_numbers(s)]
+    best = max(usable, key=agreement, default=SPACE)
+    return best if agreement(best) >= 0.6 * agreement(SPACE) else SPACE

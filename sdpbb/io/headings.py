@@ -1,0 +1,100 @@
+"""What the name of a column or an attribute says about it."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from sdpbb.errors import InputError
+
+AUTO = "auto"
+
+
+def folded(name: str) -> str:
+    """Drop case, accents, punctuation and a unit in brackets."""
+    bare = unicodedata.normalize("NFKD", re.sub(r"(?<=.)[(\[].*", "", name).casefold())
+    return "".join(filter(str.isalnum, bare))
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(map(folded, text.split()))
+
+
+SOURCES = _words(
+    "source src from start origin tail sender parent ego fromnodeid srcnid quelle von ursprung "
+    "origen desde fuente de origine depart da origem fonte bron van källa från fra źródło od z "
+    "kaynak источник откуда от из 源 起点 来源 始点 출발 소스"
+)
+TARGETS = _words(
+    "target dst dest destination to end head sink receiver recipient child alter tonodeid dstnid "
+    "tgt ziel nach ende destino hasta cible vers arrivée a destinazione para alvo doel naar mål "
+    "till til cel do hedef цель куда до в 目标 终点 終点 도착 대상"
+)
+WEIGHTS = _words(
+    "weight weights w wt wgt edgeweight gewicht gewichtung peso pesos poids waga vikt vægt vekt "
+    "paino váha a\u011f\u0131rl\u0131k вес вага βάρος 权重 權重 重み 가중치"
+)
+AMOUNTS = _words(
+    "value val cost distance dist length capacity count strength score coupling j jij frequency "
+    "wert kosten distanz valor costo coste custo distancia valeur coût valore distanza значение"
+)
+BOOKKEEPING = _words(
+    "id key index idx no nr row edge edgeid unnamed0 label time timestamp date year"
+)
+NAMES = _words("id name label node vertex")
+LETTERS = {"uv", "ij", "ab", "xy", "st"}
+
+
+def _kind(name: str, kinds: frozenset[str]) -> bool:
+    stem = re.sub(r"^(node|vertex)(?=.)|(?<=.)(node|vertex)?(id|name)?$", "", folded(name))
+    return folded(name) in kinds or stem in kinds
+
+
+def end_columns(names: Sequence[str]) -> tuple[int, int] | None:
+    """Return the columns of a header that say they are an edge's ends: from and to, or x1, x2."""
+    sources, targets = (
+        [c for c, name in enumerate(names) if _kind(name, kinds)] for kinds in (SOURCES, TARGETS)
+    )
+    if sources and targets:
+        return sources[0], targets[0]
+    plain = list(map(folded, names[:50]))
+    for c, name in enumerate(plain):
+        for pair in ("12", "01", *sorted(LETTERS)):
+            is_first = name[-1:] == pair[0] and not name.isdigit()
+            if is_first and (other := name[:-1] + pair[1]) in plain:
+                return c, plain.index(other)
+    return None
+
+
+def weight_among(
+    place: str, names: Sequence[str], numeric: Sequence[str], wanted: str, kind: str
+) -> str | None:
+    """Choose the column or attribute that has the weights. `numeric` are those with numbers."""
+    listed = ", ".join(map(repr, names[:20])) or "none"
+    if wanted != AUTO:
+        found = [n for n in names if n == wanted] or [
+            n for n in names if folded(n) == folded(wanted)
+        ]
+        if not found:
+            raise InputError(f"{place}: no {kind} is named {wanted!r}. The choices are {listed}")
+        return found[0]
+    for found in (
+        [name for name in names if name == "weight"],
+        [name for name in names if folded(name) in WEIGHTS],
+        [name for name in numeric if folded(name) in AMOUNTS],
+        [name for name in numeric if folded(name) not in BOOKKEEPING],
+    ):
+        if len(found) > 1:
+            raise InputError(
+                f"{place}: the weights could be the {kind} {' or '.join(map(repr, found[:9]))}: "
+                "pass --weight NAME, or --unweighted"
+            )
+        if found:
+            return found[0]
+    return None
+
+
+def weight_note(taken: str | None, unused: Sequence[str], kind: str) -> tuple[str, ...]:
+    rest = ", ".join(map(repr, unused[:9])) + ", ..." * (len(unused) > 9)
+    if taken is not None:
+        return (f"the weights are the {kind} {taken!r}" + f", not {rest}" * bool(rest),)
+    return (f"every edge weighs 1, and {rest} is not used: --weight names one",) if rest else ()

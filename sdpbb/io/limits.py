@@ -1,0 +1,48 @@
+"""The limits on input. Each is checked before the memory for it is taken."""
+
+import re
+
+import numpy as np
+
+from sdpbb.errors import InputError
+
+MAX_VERTICES = 20_000_000
+MAX_EDGES = 100_000_000
+MAX_LINE = 32_000_000  # Characters.
+MAX_NESTING = 100
+MAX_BYTES = 2_000_000_000  # Of a file, once unpacked.
+# Past this many bytes, a file may unpack to so many times its size. Graphs pack tenfold at best.
+SMALL_BYTES, MAX_RATIO = 100_000_000, 200
+
+
+def check(place: str, count: int, what: str, limit: int) -> None:
+    if count > limit:
+        raise InputError(f"{place}: {count:,} {what} are more than the limit of {limit:,}")
+
+
+def check_unpacked(name: str, packed: int, unpacked: int) -> None:
+    limit = min(max(SMALL_BYTES, MAX_RATIO * packed), MAX_BYTES)
+    if unpacked > limit:
+        raise InputError(f"{name} unpacks to more than the limit of {limit:,} bytes")
+
+
+def check_lines(name: str, text: str) -> None:
+    at = 0
+    while len(text) - at > MAX_LINE:
+        end = text.rfind("\n", at, at + MAX_LINE + 1)
+        if end < 0:
+            line = text.count("\n", 0, at) + 1
+            raise InputError(f"{name}, line {line}: longer than the limit of {MAX_LINE:,}")
+        at = end + 1
+
+
+def check_brackets(name: str, text: str, strings: str) -> None:
+    """`strings` is the pattern of quoted text, whose brackets do not count."""
+    bare = re.sub(strings, "", text).encode("ascii", "ignore")
+    others = bytes(set(range(128)) - set(b"[]{}"))
+    brackets, depth = np.frombuffer(bare.translate(None, others), np.uint8), 0
+    for first in range(0, len(brackets), 2**16):
+        is_opening = np.isin(brackets[first : first + 2**16], list(b"[{"))
+        depths = depth + np.cumsum(2 * is_opening - 1)
+        check(name, int(depths.max()), "levels of nesting", MAX_NESTING)
+        depth = depths[-1]

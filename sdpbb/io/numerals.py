@@ -1,0 +1,110 @@
+"""Numbers as people write them. The decimal mark is decided for a whole column at once."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Hashable, Sequence
+
+import numpy as np
+
+from sdpbb.arrays import Array
+from sdpbb.errors import InputError
+
+SHOWN = 40  # Characters of a faulty word or line.
+_NUMBER = re.compile(r"[-+(\u2212]?[.,]?\d[\d.,'\u00a0\u202f]*([eEdD][-+]?\d+)?[-)]?")
+_POINTED = re.compile(r"[0-9]{1,18}\.0*|[0-9]\.[0-9]{1,30}[eEdD]\+?[0-9]{1,2}")
+_GROUPS = r"[-+]?[1-9]\d{0,2}(%s\d{3})+"
+_SPELLINGS = (
+    (r"^\((.*)\)$", r"-\1"),
+    (r"^(\d.*)-$", r"-\1"),
+    (r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))", ""),
+    (r"(?<=[\d.])[dD](?=[-+]?\d+$)", "e"),
+    (r"(?<=[\d.])(?=[-+]\d{3}$)", "e"),  # Fortran leaves the letter out of a long exponent.
+)
+Fault = Callable[[int, str], InputError]
+
+
+def is_number(word: str) -> bool:
+    return bool(_NUMBER.fullmatch(word))
+
+
+def whole(word: str) -> int:
+    """Return the count or index that a word spells, perhaps as 12.0, and otherwise -1."""
+    if word.isdigit():
+        return int(word) if word.isascii() and len(word) < 19 else -1
+    if _POINTED.fullmatch(word):
+        value = float(word.lower().replace("d", "e"))
+        return int(value) if value.is_integer() and value < 2**53 else -1
+    return -1
+
+
+def as_labels(names: Sequence[str]) -> Sequence[Hashable]:
+    """Return integers if every name is one, written in the plain way, and otherwise the names."""
+    is_plain = re.compile(r"0|-?[1-9][0-9]{0,17}").fullmatch
+    return list(map(int, names)) if all(map(is_plain, names)) else names
+
+
+def quoted(text: str) -> str:
+    return repr(text[:SHOWN]) + "..." * (len(text) > SHOWN)
+
+
+def parse(words: Sequence[str], decimal: str | None, fault: Fault, is_wary: bool = False) -> Array:
+    """Return finite numbers: int64 if all are whole, and float64 otherwise.
+
+    Args:
+        decimal: The decimal mark, or None to tell it from the words.
+        fault: Makes the error for a word, from its index and the cause.
+        is_wary: Whether 1.234 may well mean 1234, as in a file with semicolons.
+    """
+    text = "\n".join(word.replace("\n", "?") for word in words)
+    if not re.fullmatch(r"[-+0-9.eE\n]*", text) or re.search(r"[\d.][-+]", text):
+        text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2013", "-")
+        for pattern, plain in _SPELLINGS:
+            text = re.sub(pattern, plain, text, flags=re.MULTILINE)
+    if "," in text or is_wary or decimal == ",":
+        text = _with_points(text.split("\n"), decimal, fault)
+    spelled = text.replace("_", "?").split("\n") if words else []
+    if re.fullmatch(r"[-+0-9\n]*", text) and max(map(len, spelled), default=0) < 19:
+        try:
+            return np.fromiter(map(int, spelled), np.int64, len(spelled))
+        except ValueError:
+            pass
+    numbers = np.fromiter(map(_float, spelled), float, len(spelled))
+    for at in np.flatnonzero(~np.isfinite(numbers))[:1].tolist():
+        raise fault(at, f"{quoted(words[at])} is not a finite number")
+    is_whole = (np.abs(numbers) < 2**53).all() and (numbers == np.rint(numbers)).all()
+    return numbers.astype(np.int64) if is_whole else numbers
+
+
+def _float(word: str) -> float:
+    try:
+        return float(word)
+    except ValueError:
+        return math.nan
+
+
+def _with_points(words: list[str], decimal: str | None, fault: Fault) -> str:
+    """Take out the marks between thousands, and make the decimal mark a point."""
+    if decimal is None:
+        decimal = _decimal_mark(words, fault)
+    between = "." if decimal == "," else ","
+    is_grouped = re.compile(_GROUPS % re.escape(between) + rf"(\{decimal}\d*)?").fullmatch
+    for at, word in enumerate(words):
+        if between in word and not is_grouped(word) and is_number(word):
+            raise fault(at, f"{quoted(word)} does not have the decimal mark {decimal!r}")
+    return "\n".join(words).replace(between, "").replace(decimal, ".")
+
+
+def _decimal_mark(words: list[str], fault: Fault) -> str:
+    doubtful, is_either = None, re.compile(_GROUPS % "[.,]").fullmatch
+    for at, word in enumerate(words):
+        if marks := re.findall("[.,]", word):
+            if len(marks) > 1 and len(set(marks)) == 1:
+                return "," if marks[0] == "." else "."
+            if len(marks) > 1 or not is_either(word):
+                return marks[-1]
+            doubtful = at if doubtful is None else doubtful
+    if doubtful is not None:
+        cause = f"{quoted(words[doubtful])} could have thousands or decimals"
+        raise fault(doubtful, f"{cause}: pass --decimal point or --decimal comma")
+    return "."

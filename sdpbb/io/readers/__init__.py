@@ -1,0 +1,55 @@
+"""A reader for each format of graph file. Each returns `Entries`."""
+
+from dataclasses import dataclass
+
+from sdpbb.errors import InputError, flag, one_of
+from sdpbb.io.headings import AUTO
+from sdpbb.options import DECIMALS, FORMATS
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The name of a file, and the arguments of `read` that settle how it is understood."""
+
+    name: str
+    format: str | None = None
+    weight: str | None = AUTO
+    columns: tuple[str, str] | None = None
+    header: bool | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        for field, choices in (("format", FORMATS), ("decimal", DECIMALS)):
+            if getattr(self, field) is not None:
+                one_of(field, getattr(self, field), choices)
+        for field in ("separator", "encoding", "sheet"):
+            if not isinstance(getattr(self, field), str | None):
+                raise InputError(f"{field} must be text, not {getattr(self, field)!r}")
+        if self.header is not None:
+            flag("header", self.header)
+        if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
+            raise InputError(f"separator must be one character, not {self.separator!r}")
+        if self.columns is not None and len(set(self.columns)) != 2:
+            raise InputError(f"columns must be two names or numbers, not {self.columns!r}")
+
+    @property
+    def mark(self) -> str | None:
+        return self.decimal and DECIMALS[self.decimal]
+
+    def check_unnamed(self, kind: str) -> None:
+        if self.weight not in (AUTO, None):
+            raise InputError(f"{self.name} is {kind}, which has no weight named {self.weight!r}")
+
+    def check_count(self, found: int, stated: int, what: str, advice: str = "") -> None:
+        if found != stated:
+            verdict = "the file is cut short" if found < stated else "the header is wrong"
+            raise InputError(
+                f"{self.name}: {verdict}: the header states {stated:,} {what}, "
+                f"but there are {found:,}{advice}"
+            )
+
+    def not_a_graph(self, kind: str) -> InputError:
+        return InputError(f"{self.name} is not a graph: it seems to be {kind}")

@@ -1,0 +1,85 @@
+"""What GML, GraphML, GEXF, JSON and Pajek have in common: vertices and edges with attributes."""
+
+import json
+import unicodedata
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+
+from sdpbb.errors import InputError
+from sdpbb.io import headings, numerals
+from sdpbb.io.entries import Entries, counted
+from sdpbb.io.readers import Reading
+
+Attributes = Mapping[str, Any]
+
+
+class Declared:
+    """Collects them. An edge's `place` is its line, or its position where there are no lines."""
+
+    def __init__(self, reading: Reading, unit: str = "line") -> None:
+        self.reading, self._unit = reading, unit
+        self.index: dict[str, int] = {}
+        self._vertices: list[Attributes] = []
+        self._edges: list[tuple[Any, Any, Attributes, int]] = []
+
+    def error(self, place: int, cause: str) -> InputError:
+        return InputError(f"{self.reading.name}, {self._unit} {place}: {cause}")
+
+    def add_vertex(self, key: Any, attributes: Attributes) -> None:
+        if _text(key) in self.index:
+            raise InputError(f"{self.reading.name}: two vertices are {numerals.quoted(_text(key))}")
+        self.index[_text(key)] = len(self._vertices)
+        self._vertices.append(attributes)
+
+    def add_edge(self, tail: Any, head: Any, attributes: Attributes, place: int) -> None:
+        if tail is None or head is None:
+            raise self.error(place, "expected an edge with a source and a target")
+        self._edges.append((tail, head, attributes, place))
+
+    def entries(self, label: str | None = None) -> Entries:
+        """`label` is the attribute that names the vertices, if it names all of them apart."""
+        is_closed, ends = bool(self.index), []
+        for *pair, _, place in self._edges:
+            for key in map(_text, pair):
+                if key not in self.index:
+                    if is_closed:
+                        raise self.error(place, f"{numerals.quoted(key)} is not among the vertices")
+                    self.add_vertex(key, {})
+                ends.append(self.index[key])
+        names = {_text(v[label]): 0 for v in self._vertices if label and v.get(label) is not None}
+        labels = numerals.as_labels(list(names if len(names) == len(self.index) else self.index))
+        keys = dict.fromkeys(key for vertex in self._vertices for key in vertex)
+        data = {key: [vertex.get(key) for vertex in self._vertices] for key in keys}
+        tails, heads = np.array(ends, np.int64).reshape(-1, 2).T
+        return Entries(labels, tails, heads, *self._weights(), vertex_data=data)
+
+    def _weights(self) -> tuple[Any, tuple[str, ...]]:
+        reading, firsts = self.reading, dict[str, Any]()
+        for _, _, attributes, _ in self._edges:
+            if not attributes.keys() <= firsts.keys():
+                firsts = {**attributes, **firsts}
+        if reading.weight is None or not self._edges:
+            return None, ()
+        names = sorted(map(str, firsts))
+        numeric = [name for name in names if numerals.is_number(str(firsts.get(name))[:400])]
+        taken = headings.weight_among(reading.name, names, numeric, reading.weight, "attribute")
+        unused = [name for name in names if name not in (taken, "id", "key")]
+        notes = headings.weight_note(taken, unused, "attribute")
+        if taken is None:
+            return None, notes
+        words = [str(attributes.get(taken, 1)).strip() for _, _, attributes, _ in self._edges]
+        if missing := sum(taken not in attributes for _, _, attributes, _ in self._edges):
+            notes += (f"a weight of 1 is assumed for {counted(missing, 'edge')} without {taken!r}",)
+
+        def fault(e: int, cause: str) -> InputError:
+            return self.error(self._edges[e][3], f"the weight {cause}")
+
+        return numerals.parse(words, reading.mark, fault), notes
+
+
+def _text(key: Hashable) -> str:
+    if isinstance(key, str):
+        return unicodedata.normalize("NFC", key)
+    return str(key) if isinstance(key, int | float) else json.dumps(key, default=str)

@@ -1,0 +1,97 @@
+"""GraphML and GEXF. networkx's readers expand entities, and give no line in their errors."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from xml.parsers import expat
+
+from sdpbb.errors import InputError
+from sdpbb.io import limits
+from sdpbb.io.entries import Entries
+from sdpbb.io.readers import Reading
+from sdpbb.io.readers.declared import Declared
+
+OTHERS = {"svg": "a picture", "html": "a web page", "network": "a GasLib network, in XML"}
+
+
+@dataclass
+class _Element:
+    tag: str
+    attributes: dict[str, str]
+    line: int
+    text: list[str] = field(default_factory=list)
+    data: dict[str, str] = field(default_factory=dict)
+
+
+def markup(text: str, reading: Reading) -> Entries:
+    document = _Document(reading)
+    _parse(text, reading, document.end)
+    if document.graphs != 1:
+        raise InputError(f"{reading.name} has {document.graphs} graphs, but must have one")
+    entries = document.graph.entries("label" if document.root == "gexf" else None)
+    return entries.named(document.root)
+
+
+class _Document:
+    def __init__(self, reading: Reading) -> None:
+        self.graph, self.graphs, self.root = Declared(reading), 0, ""
+        self._titles: dict[tuple[str, str], str] = {}  # By "node" or "edge", and key.
+        self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+
+    def end(self, element: _Element, above: list[_Element]) -> None:
+        self.root, tag, own = (above or [element])[0].tag, element.tag, element.attributes
+        owner = next((e for e in reversed(above) if e.tag in ("node", "edge")), None)
+        if tag == "graph":
+            self.graphs += len(above) == 1
+        elif tag == "hyperedge":
+            raise self.graph.error(element.line, "expected an edge, but found a hyperedge")
+        elif tag == "default" and above:
+            above[-1].data[tag] = "".join(element.text)
+        elif tag in ("key", "attribute") and above:
+            domain = own.get("for") or above[-1].attributes.get("class", "all")
+            title = own.get("attr.name") or own.get("title") or own.get("id", "")
+            for kind in {"node", "edge"} if domain == "all" else {"node", "edge"} & {domain}:
+                self._titles[kind, own.get("id", "")] = title
+                if "default" in element.data:
+                    self._defaults[kind][title] = element.data["default"]
+        elif tag in ("data", "attvalue") and owner:
+            key = own.get("key") or own.get("for") or own.get("id", "")
+            value = own.get("value", "".join(element.text))
+            if value.strip():
+                owner.data[self._titles.get((owner.tag, key), key)] = value
+        elif tag in ("node", "edge"):
+            said = {key: own[key] for key in ("label", "weight") if key in own}
+            attributes = self._defaults[tag] | said | element.data
+            if tag == "edge":
+                self.graph.add_edge(own.get("source"), own.get("target"), attributes, element.line)
+            elif "id" in own:
+                self.graph.add_vertex(own["id"], attributes)
+            else:
+                raise self.graph.error(element.line, "expected a node with an id")
+
+
+def _parse(text: str, reading: Reading, end: Callable[[_Element, list[_Element]], None]) -> None:
+    parser, path = expat.ParserCreate("utf-8"), list[_Element]()
+
+    def start(name: str, attributes: dict[str, str]) -> None:
+        tag = name.rpartition(":")[2].lower()
+        if not path and tag not in ("graphml", "gexf"):
+            raise reading.not_a_graph(OTHERS.get(tag, f"XML with the root {tag[:40]!r}"))
+        path.append(_Element(tag, attributes, parser.CurrentLineNumber))
+        limits.check(reading.name, len(path), "levels of nesting", limits.MAX_NESTING)
+
+    def characters(data: str) -> None:
+        if path[-1].tag in ("data", "default"):
+            path[-1].text.append(data)
+
+    def refuse(*_: object) -> None:
+        place = f"{reading.name}, line {parser.CurrentLineNumber}"
+        raise InputError(f"{place}: it uses an XML entity, and those are never expanded")
+
+    parser.StartElementHandler, parser.CharacterDataHandler = start, characters
+    parser.EndElementHandler = lambda _: end(path.pop(), path)
+    parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse
+    try:
+        parser.Parse(text.lstrip().encode("utf-8", "replace"), True)
+    except expat.ExpatError as error:
+        cause = f"the XML is cut short or damaged: {expat.ErrorString(error.code)}"
+        raise InputError(f"{reading.name}, line {error.lineno}: {cause}") from None

@@ -1,0 +1,201 @@
+"""The formats that number their vertices: rudy, DIMACS, METIS, STP and Matrix Market."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sdpbb.arrays import Array, Ints
+from sdpbb.errors import InputError
+from sdpbb.io import limits, numerals
+from sdpbb.io.entries import Entries
+from sdpbb.io.grid import Grid
+from sdpbb.io.readers import Reading
+
+PROBLEMS = {"qubo": "a QUBO", "cnf": "a SAT formula", "wcnf": "a MaxSAT formula"}
+
+
+def _count(grid: Grid, r: int, c: int, what: str, limit: int) -> int:
+    count = numerals.whole([*grid.row(r)[c:], ""][0])
+    if count < 0:
+        raise grid.unexpected(r, f"the number of {what}")
+    limits.check(f"{grid.name}, line {grid.lines[r]}", count, what, limit)
+    return count
+
+
+def _sizes(grid: Grid, c: int) -> tuple[int, int]:
+    n = _count(grid, 0, c, "vertices", limits.MAX_VERTICES)
+    return n, _count(grid, 0, c + 1, "edges", limits.MAX_EDGES)
+
+
+def _filled(grid: Grid, comments: str) -> Grid:
+    rows = grid.filled(comments)
+    if not len(rows):
+        raise InputError(f"{grid.name} is empty")
+    return rows
+
+
+def _keywords(grid: Grid) -> Array:
+    return grid.mapped(grid.column(0), lambda word: word[:12].lower(), object)
+
+
+def _numbered(
+    grid: Grid, n: int, ends: Ints, weights: Array | None, rows: Ints | None = None
+) -> Entries:
+    """`ends` is (2, m). The vertices are numbered from 1, or else from 0."""
+    first = 0 if ends.size and ends.min() == 0 and ends.max() < n else 1
+    is_outside = (ends < first) | (ends >= n + first)
+    for e in np.flatnonzero(is_outside.any(axis=0))[:1].tolist():
+        cause = f"vertex {ends[:, e][is_outside[:, e]][0]} is out of range"
+        raise grid.error(e if rows is None else rows[e], f"{cause}: the header allows 1 to {n}")
+    notes = () if first else ("the vertices are numbered from 0",)
+    return Entries(range(first, n + first), ends[0] - first, ends[1] - first, weights, notes)
+
+
+def _edges(grid: Grid, n: int, reading: Reading) -> Entries:
+    """Read rows of "u v" or "u v weight". Either all have a weight, or none has."""
+    width = int(grid.sizes[0]) if len(grid) else 2
+    if width not in (2, 3):
+        raise grid.unexpected(0, "two vertices and perhaps a weight")
+    for r in np.flatnonzero(grid.sizes != width)[:1].tolist():
+        raise grid.unexpected(r, f"two vertices and {'a' if width == 3 else 'no'} weight")
+    ends = np.stack([grid.wholes(grid.column(c), "a vertex number") for c in (0, 1)])
+    weights = grid.numbers(grid.column(2), reading.mark) if width == 3 else None
+    return _numbered(grid, n, ends, weights)
+
+
+def rudy(grid: Grid, reading: Reading) -> Entries:
+    """A line "n m", then m lines "u v weight"."""
+    rows = _filled(grid, "#%c")
+    if rows.sizes[0] != 2:
+        raise rows.unexpected(0, "the numbers of vertices and edges")
+    n, stated = _sizes(rows, 0)
+    entries = _edges(rows[1:], n, reading)
+    reading.check_count(len(rows) - 1, stated, "edges")
+    return entries
+
+
+def dimacs(grid: Grid, reading: Reading) -> Entries:
+    """A line "p edge n m", then lines "e u v" or "e u v weight"."""
+    rows = _filled(grid, "#%cC")
+    header = [word.lower() for word in rows.row(0)]
+    if header[0] == "p" and len(header) > 1 and header[1] in PROBLEMS:
+        raise reading.not_a_graph(PROBLEMS[header[1]])
+    if len(header) not in (3, 4) or header[0] != "p":
+        raise rows.unexpected(0, "'p edge VERTICES EDGES'")
+    if header[1] not in ("edge", "edges", "col", "clq", "sp", "graph"):
+        raise rows.unexpected(0, "a graph problem, 'p edge VERTICES EDGES'")
+    n, body = _count(rows, 0, 2, "vertices", limits.MAX_VERTICES), rows[1:]
+    stated = _sizes(rows, 2)[1] if len(header) == 4 else None
+    kinds = _keywords(body)
+    is_edge = (kinds == "e") | (kinds == "a")
+    for r in np.flatnonzero(~is_edge & (kinds != "n") & (kinds != "v"))[:1].tolist():
+        raise body.unexpected(r, "an edge 'e U V'")
+    entries, count = _edges(body[is_edge].shifted(1), n, reading), int(is_edge.sum())
+    # Of the files that list each edge in both directions, some count both and some count one.
+    if stated is not None and not (count == 2 * stated and _unanswered(entries) is None):
+        reading.check_count(count, stated, "edges")
+    data = body[(kinds == "n") & (body.sizes == 3)]
+    given: dict[object, str] = {
+        numerals.whole(data.row(r)[1]): data.row(r)[2] for r in range(len(data))
+    }
+    if given:
+        return replace(entries, vertex_data={"weight": [given.get(v) for v in entries.labels]})
+    return entries
+
+
+def _unanswered(entries: Entries) -> int | None:
+    """Return an entry that is not also listed the other way round, with its weight."""
+    n, tails, heads = len(entries.labels), entries.tails, entries.heads
+    there, back = tails * n + heads, heads * n + tails
+    weights = np.zeros(len(there)) if entries.weights is None else entries.weights
+    order, mirror = np.lexsort((weights, there)), np.lexsort((weights, back))
+    is_unlike = (there[order] != back[mirror]) | (weights[order] != weights[mirror])
+    for at in np.flatnonzero(is_unlike)[:1].tolist():
+        return int(order[at] if there[order[at]] <= back[mirror[at]] else mirror[at])
+    return None
+
+
+def metis(grid: Grid, reading: Reading) -> Entries:
+    """A line "n m [flags [weights a vertex]]", then a line of neighbours for each vertex."""
+    top = _filled(grid, "#%")
+    header, body = top.row(0), grid[~grid.starts_with("#%") & (grid.lines > top.lines[0])]
+    flags = header[2].zfill(3) if len(header) > 2 else "000"
+    if not 2 <= len(header) <= 4 or len(flags) > 3 or set(flags) - {"0", "1"}:
+        raise top.unexpected(0, "'VERTICES EDGES', and perhaps flags such as 001")
+    n, stated = _sizes(top, 0)
+    own = _count(top, 0, 3, "vertex weights", limits.MAX_LINE) if len(header) > 3 else 1
+    skipped, step = int(flags[0]) + int(flags[1]) * own, 1 + int(flags[2])
+    for r in np.flatnonzero(body.sizes[n:])[:1].tolist():
+        raise body.unexpected(n + r, f"the end of the file, after {n} vertices")
+    body = body[:n]
+    for r in np.flatnonzero((body.sizes < skipped) | ((body.sizes - skipped) % step > 0))[
+        :1
+    ].tolist():
+        raise body.unexpected(r, f"the neighbours of vertex {r + 1}, as flags {flags} ask")
+    rows, _, codes = body.shifted(skipped).cells()
+    rows = rows[::step]
+    reading.check_count(len(rows), 2 * stated, "ends of edges")
+    heads = body.wholes(codes[::step], "a vertex number", rows)
+    weights = body.numbers(codes[1::2], reading.mark, rows) if step == 2 else None
+    entries = _numbered(
+        body, n, np.stack((rows + (heads.min(initial=1) > 0), heads)), weights, rows
+    )
+    if (e := _unanswered(entries)) is not None:
+        u, v = entries.labels[entries.tails[e]], entries.labels[entries.heads[e]]
+        cause = f"vertex {u} lists {v}, but {v} does not list {u}"
+        raise body.error(rows[e], cause + " with the same weight" * (step - 1))
+    # The format lists each edge twice by design, so that is not left to the rule for repeats.
+    entries = entries.only(entries.tails <= entries.heads)
+    if flags[1] == "1" and own:
+        costs = [body.words[code] for code in body.column(int(flags[0])).tolist()]
+        return replace(entries, vertex_data={"weight": costs + [None] * (n - len(costs))})
+    return entries
+
+
+def stp(grid: Grid, reading: Reading) -> Entries:
+    """SteinLib's format. Only "SECTION Graph" is read: "Nodes n", "Edges m", "E u v weight"."""
+    rows = _filled(grid, "#%")
+    kinds = _keywords(rows)
+    is_start = (kinds == "section") & (_keywords(rows.shifted(1)) == "graph")
+    if not is_start.any():
+        raise InputError(f"{grid.name}: there is no 'SECTION Graph'")
+    first = int(is_start.argmax()) + 1
+    if "end" not in kinds[first:]:
+        raise rows.error(-1, "the file is cut short: 'SECTION Graph' has no 'END'")
+    last = first + int((kinds[first:] == "end").argmax())
+    if kinds[first] != "nodes":
+        raise rows.unexpected(first, "'Nodes COUNT'")
+    n, stated = _count(rows, first, 1, "vertices", limits.MAX_VERTICES), 0
+    body, kinds = rows[first + 1 : last], kinds[first + 1 : last]
+    is_edge = (kinds == "e") | (kinds == "a")
+    for r in np.flatnonzero(~is_edge).tolist():
+        if kinds[r] not in ("edges", "arcs"):
+            raise body.unexpected(r, "an edge 'E U V WEIGHT', or 'END'")
+        stated += _count(body, r, 1, "edges", limits.MAX_EDGES)
+    reading.check_count(int(is_edge.sum()), stated, "edges")
+    return _edges(body[is_edge].shifted(1), n, reading)
+
+
+def mtx(grid: Grid, reading: Reading) -> Entries:
+    """Matrix Market. scipy's reader would take 1.5D2 for 1.5, and gives no line in its errors."""
+    top, rows = _filled(grid, ""), _filled(grid, "%")
+    banner = " ".join(top.row(0)).lower().split()[1:]
+    if len(banner) != 4 or banner[0] != "matrix" or banner[1] not in ("coordinate", "array"):
+        raise top.unexpected(0, "'%%MatrixMarket matrix coordinate real general' or the like")
+    if banner[2] == "complex" or banner[3] not in ("general", "symmetric"):
+        raise reading.not_a_graph(f"a {banner[2]} {banner[3]} matrix")
+    n, columns = (_count(rows, 0, c, "vertices", limits.MAX_VERTICES) for c in (0, 1))
+    if n != columns:
+        raise reading.not_a_graph(f"a matrix of {n:,} by {columns:,}, which is not square")
+    if banner[1] == "coordinate":
+        reading.check_count(len(rows) - 1, _sizes(rows, 1)[1], "entries")
+        entries = _edges(rows[1:], n, reading)
+        if len(rows) > 1 and (entries.weights is None) != (banner[2] == "pattern"):
+            raise rows.unexpected(1, f"an entry of a {banner[2]} matrix")
+        return entries
+    at, _, codes = rows[1:].cells()
+    is_whole = banner[3] == "general"
+    reading.check_count(len(codes), n * n if is_whole else n * (n + 1) // 2, "entries")
+    heads, tails = np.divmod(np.arange(n * n), max(n, 1)) if is_whole else np.triu_indices(n)
+    weights = rows[1:].numbers(codes, reading.mark, at)
+    return Entries(range(1, n + 1), tails, heads, weights).only(weights != 0)

@@ -1,0 +1,105 @@
+"""A result: the partition, drawn as suits the graph, beside both bounds over time."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.colors import CenteredNorm
+from matplotlib.figure import Figure
+
+from sdpbb.arrays import Floats, Ints
+from sdpbb.graph import Graph
+from sdpbb.plots import legend, new_figure, palette, plain
+from sdpbb.result import Result, VertexCut, shown
+
+MAX_DRAWN, MAX_DEGREE = 1500, 8  # Larger or denser graphs are shown as a matrix.
+MAX_LABELLED = 60
+PIXELS = 400  # Of a matrix. Beyond that, a cell stands for several vertices.
+
+
+def result_figure(graph: Graph, result: Result | VertexCut) -> Figure:
+    figure, n = new_figure(11, 5.4), graph.vertex_count
+    left, right = figure.subplots(1, 2, width_ratios=(1.2, 1))
+    parts = np.array([result.partition.get(label, 0) for label in graph.labels], np.int64)
+    is_drawn = n <= MAX_DRAWN and 2 * graph.edge_count <= min(MAX_DEGREE, max(n / 3, 4)) * n
+    if result.partition:
+        (_drawing if is_drawn else _matrix)(left, graph, parts)
+    else:
+        left.text(0.5, 0.5, "No partition", ha="center")
+    left.set(xticks=[], yticks=[])
+    _history(right, result)
+    figure.suptitle(f"k = {result.k}: {result.status}, value {shown(result.value)}")
+    return figure
+
+
+def _colours(parts: Ints) -> Floats:
+    """A removed vertex, in part -1, is white."""
+    return np.vstack((palette(int(parts.max()) + 1).reshape(-1, 4), np.ones(4)))[parts]
+
+
+def _positions(graph: Graph) -> Floats:
+    import networkx
+
+    n, network = graph.vertex_count, networkx.empty_graph(graph.vertex_count)
+    network.add_edges_from(zip(graph.tails.tolist(), graph.heads.tolist(), strict=True))
+    pieces = sorted(networkx.connected_components(network), key=len, reverse=True)
+    places, left, top, height = np.zeros((n, 2)), 0.0, 0.0, 0.0
+    for piece in pieces:
+        own, side = network.subgraph(piece), len(piece) ** 0.5
+        is_small = len(piece) <= 300
+        found = networkx.kamada_kawai_layout(own) if is_small else networkx.spectral_layout(own)
+        found = networkx.spring_layout(own, pos=found, iterations=5 if is_small else 30, seed=0)
+        if left + side > 1.5 * n**0.5:
+            left, top, height = 0.0, top - height, 0.0
+        centre = left + side / 2, top - side / 2
+        places[list(found)] = 0.45 * side * np.array(list(found.values())) + centre
+        left, height = left + side, max(height, side)
+    return places
+
+
+def _drawing(axes: Any, graph: Graph, parts: Ints) -> None:
+    n, places, lines = graph.vertex_count, _positions(graph), {}
+    segments = np.stack((places[graph.tails], places[graph.heads]), axis=1)
+    is_cut, width = parts[graph.tails] != parts[graph.heads], min(1.5, 20 / n**0.5)
+    for name, chosen, colour in (
+        ("between parts", is_cut, "0.75"),
+        ("inside a part", ~is_cut, "0.1"),
+    ):
+        lines[name] = axes.add_collection(LineCollection(segments[chosen], color=colour, lw=width))
+    size = min(220, 9000 / n)
+    axes.scatter(*places.T, size, _colours(parts), edgecolors="0.2", linewidths=0.5, zorder=2)
+    if (parts < 0).any():
+        lines["removed"] = axes.scatter(*places[parts < 0].T, size / 2, "crimson", "x", zorder=2)
+    for label, place in zip(graph.labels if n <= MAX_LABELLED else (), places, strict=False):
+        axes.annotate(plain(str(label)[:14]), place, ha="center", va="center", fontsize=7)
+    legend(axes, lines, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False)
+
+
+def _matrix(axes: Any, graph: Graph, parts: Ints) -> None:
+    n, order = graph.vertex_count, np.argsort(parts, kind="stable")
+    side = min(n, PIXELS, max(40, int(graph.edge_count**0.5)) if n > PIXELS else n)
+    cell = np.argsort(order) * side // n
+    sums = np.bincount(cell[graph.tails] * side + cell[graph.heads], graph.weights, side**2)
+    image = sums.reshape(side, side) + sums.reshape(side, side).T
+    norm = CenteredNorm(halfrange=float(np.abs(image).max()) or 1.0)
+    picture = axes.imshow(image, "RdBu_r", norm, extent=(0, n, n, 0), interpolation="nearest")
+    axes.figure.colorbar(picture, shrink=0.7, label="Weight" if side == n else "Weight in a cell")
+    borders = np.flatnonzero(np.diff(parts[order])) + 1
+    for draw in (axes.hlines, axes.vlines) if len(borders) < 100 else ():
+        draw(borders, 0, n, "black", linewidth=0.8)
+    axes.set_xlabel("Vertices, sorted by part" + ", the removed ones first" * int(parts.min() < 0))
+
+
+def _history(axes: Any, result: Result | VertexCut) -> None:
+    table, lines = np.array(result.history, float).reshape(-1, 3), {}
+    for name, column in (("bound", 2), ("best found", 1)):
+        style = {"where": "post", "marker": "o", "markevery": [-1] if len(table) else None}
+        (lines[name],) = axes.step(table[:, 0], table[:, column], **style)
+    # The first bounds are far off, and would flatten the rest.
+    late = table[np.isfinite(table).all(axis=1)]
+    late = late[np.searchsorted(late[:, 0], result.seconds / 20) :, 1:]
+    if late.size and (span := np.ptp(late)):
+        axes.set_ylim(late.min() - 0.3 * span, late.max() + 0.3 * span)
+    axes.set(xlabel="Seconds", ylabel="Value", xlim=(0, None))
+    axes.ticklabel_format(axis="y", useOffset=False)
+    legend(axes, lines)
