@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from sdpbb.constraints import Constraints
 from sdpbb.errors import InputError
 from sdpbb.options import Options
-from sdpbb.result import Optima, Result, Status
+from sdpbb.result import Optima, Result, Status, VertexCut
 
 if TYPE_CHECKING:
     from sdpbb import generators, potts
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from sdpbb.io.results import read_result
     from sdpbb.solver import solve
     from sdpbb.unproved import heuristic
+    from sdpbb.vertexcut import min_vertex_cut
     from sdpbb.view import Cut, NodeView
 
 __version__ = "0.1.0"
@@ -30,9 +31,11 @@ __all__ = [
     "Options",
     "Result",
     "Status",
+    "VertexCut",
     "bound",
     "generators",
     "heuristic",
+    "min_vertex_cut",
     "potts",
     "read",
     "read_result",
@@ -46,6 +49,7 @@ _HOMES = {
     "NodeView": "sdpbb.view",
     "bound": "sdpbb.bounds",
     "heuristic": "sdpbb.unproved",
+    "min_vertex_cut": "sdpbb.vertexcut",
     "Graph": "sdpbb.graph",
     "read": "sdpbb.io.files",
     "read_result": "sdpbb.io.results",

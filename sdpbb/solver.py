@@ -112,12 +112,7 @@ def run(
     formulation = Formulation(graph, k, flag("connected", connected), request.constraints)
     log = PrintedLog(scaling.upper) if verbose else Log(scaling.upper)
     with contextlib.closing(log), clock.running(log.compiling):
-        for note in graph.notes:
-            log.note(f"Note: {note}.")
-        kind = "Connected max" if connected else "Max"
-        log.note(
-            f"{kind}-{k}-cut of {graph.vertex_count:,} vertices and {graph.edge_count:,} edges."
-        )
+        log.introduce(f"{'Connected max' if connected else 'Max'}-{k}-cut", graph)
         result = Result(status=Status.INFEASIBLE, k=k, bound=None, nodes=0, seconds=0.0)
         settings = Settings(options, scaling.tolerance, limits)
         try:

@@ -16,6 +16,7 @@ from sdpbb.cli.potts import potts
 from sdpbb.cli.shared import BAD_INPUT, INTERRUPTED
 from sdpbb.cli.solve import solve
 from sdpbb.cli.study import study
+from sdpbb.cli.vertex_cut import vertex_cut
 from sdpbb.errors import InputError
 from sdpbb.io.escaping import printable
 
@@ -36,7 +37,7 @@ class _SolveByDefault(click.Group):
 
 @click.group(
     cls=_SolveByDefault,
-    commands=[solve, info, bounds, study, potts, generate],
+    commands=[solve, info, bounds, study, vertex_cut, potts, generate],
     context_settings={"help_option_names": HELP_FLAGS, "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="sdpbb")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Floats, Ints
+from sdpbb.arrays import Array, Ints
 from sdpbb.kernels.jit import kernel
 
 DRY = 1e-9  # An arc with less room than this is full.
@@ -17,13 +17,14 @@ class Network(NamedTuple):
     Attributes:
         start, arcs: The arcs that leave node v are `arcs[start[v]:start[v + 1]]`.
         room: What each arc can still carry. The caller sets it, and `push` uses it up.
+            With integers in its place, flows are exact.
         via: After `push`, the arc that reached each node on the source's side, or UNSEEN.
     """
 
     start: Ints
     arcs: Ints
     head: Ints
-    room: Floats
+    room: Array
     via: Ints
     queue: Ints
 
@@ -41,10 +42,10 @@ class Network(NamedTuple):
         origins = np.concatenate((vertices, n + tails, n + heads))
         return cls.of(2 * n, origins, np.concatenate((n + vertices, heads, tails)))
 
-    def vertex_cut(self, costs: Floats, source: int, sink: int, limit: float) -> Ints | None:
+    def vertex_cut(self, costs: Array, source: int, sink: int, limit: float) -> Ints | None:
         """Return the cheapest vertices that part two others, unless they cost `limit` or more."""
         n = len(costs)
-        self.room[0::2], self.room[1::2], self.room[: 2 * n : 2] = np.inf, 0, costs
+        self.room[0::2], self.room[1::2], self.room[: 2 * n : 2] = limit, 0, costs
         if push(self, n + source, sink, limit) >= limit:
             return None
         is_seen = self.via != UNSEEN
@@ -55,7 +56,7 @@ class Network(NamedTuple):
 def push(network: Network, source: int, sink: int, limit: float) -> float:
     """Send flow until the sink is cut off or `limit` is reached, and return how much."""
     start, arcs, head, room, via, queue = network
-    flow = 0.0
+    flow = limit - limit  # 0, in the type of the capacities.
     while flow < limit:
         for v in range(len(via)):
             via[v] = UNSEEN

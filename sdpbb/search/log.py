@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from sdpbb.graph import Graph
 from sdpbb.io.escaping import printable
 from sdpbb.result import History, percent, relative_gap, shown
 
@@ -38,6 +39,11 @@ class Log:
 
     def note(self, text: str) -> None:
         pass
+
+    def introduce(self, problem: str, graph: Graph) -> None:
+        for note in graph.notes:
+            self.note(f"Note: {note}.")
+        self.note(f"{problem} of {graph.vertex_count:,} vertices and {graph.edge_count:,} edges.")
 
     def compiling(self) -> None:
         pass

@@ -1,0 +1,133 @@
+"""Annealing over k groups with no edge between them. A vertex in no group is removed.
+
+A move puts a vertex into a group, or starts a group afresh with it. Its neighbours in other groups
+are removed, and whatever that frees is put back.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.arrays import Array, Ints
+from sdpbb.kernels.jit import kernel, plain
+from sdpbb.kernels.random import below, stream, uniform
+from sdpbb.problem import Adjacency
+from sdpbb.spells import Spells
+from sdpbb.vertexcut.best import Best
+
+HOTTEST, COLDEST = 0.7, 0.15  # In units of the mean cost.
+STAGES = 8
+VISITS_A_SPELL, SECONDS_A_VISIT = 5_000_000, 1.5e-9
+LARGEST_DISSOLVED = 12
+
+
+class _Groups(NamedTuple):
+    """Attributes:
+    size: By group. The last entry counts the removed vertices, whose group is -1.
+    log: (room, 2): each change of this move, as a vertex and its former group.
+    totals: The changes in the log, the cost, the empty groups, the least cost and the visits.
+    """
+
+    group: Ints
+    size: Ints
+    costs: Ints
+    log: Ints
+    totals: Ints
+    best: Ints
+
+
+CHANGES, COST, EMPTY, LEAST, VISITS = range(5)
+
+
+@kernel(inner=True)
+def _move(state: _Groups, v: int, new: int) -> None:
+    old, totals = state.group[v], state.totals
+    state.log[totals[CHANGES], 0], state.log[totals[CHANGES], 1] = v, old
+    totals[CHANGES] += 1
+    totals[COST] += state.costs[v] * (int(new < 0) - int(old < 0))
+    state.size[old] -= 1
+    totals[EMPTY] += int(old >= 0 and state.size[old] == 0) - int(new >= 0 and state.size[new] == 0)
+    state.size[new] += 1
+    state.group[v] = new
+
+
+@kernel(inner=True)
+def _put_back(graph: Adjacency, state: _Groups, v: int) -> None:
+    found = -1
+    for p in range(graph.start[v], graph.start[v + 1]):
+        state.totals[VISITS] += 1
+        other = state.group[graph.neighbour[p]]
+        if other >= 0:
+            if 0 <= found != other:
+                return
+            found = other
+    if found < 0:
+        found = 0
+        for g in range(len(state.size) - 1):
+            found = g if state.size[g] < state.size[found] else found
+    _move(state, v, found)
+
+
+@kernel(inner=True)
+def _try(graph: Adjacency, state: _Groups, random: Array) -> None:
+    group, n, k = state.group, len(state.group), len(state.size) - 1
+    v, rival, g = below(random, n), below(random, n), below(random, k)
+    if uniform(random) < 0.5 and state.size[g] <= LARGEST_DISSOLVED:
+        if graph.start[rival + 1] - graph.start[rival] < graph.start[v + 1] - graph.start[v]:
+            v = rival
+        for u in range(n if state.size[g] else 0):
+            if group[u] == g:
+                _move(state, u, plain(-1))
+        state.totals[VISITS] += n // 4
+    else:
+        while group[v] >= 0 and state.size[k]:
+            v = v + 1 if v + 1 < n else 0
+            state.totals[VISITS] += 1
+        degree = graph.start[v + 1] - graph.start[v]
+        for _ in range(min(degree, 8)):
+            other = group[graph.neighbour[graph.start[v] + below(random, degree)]]
+            g = other if other >= 0 else g
+    _move(state, v, g)
+    for p in range(graph.start[v], graph.start[v + 1]):
+        if 0 <= group[graph.neighbour[p]] != g:
+            _move(state, graph.neighbour[p], plain(-1))
+    for change in range(state.totals[CHANGES]):
+        u = state.log[change, 0]
+        state.totals[VISITS] += 8 + graph.start[u + 1] - graph.start[u]
+        for p in range(graph.start[u], graph.start[u + 1]):
+            if group[graph.neighbour[p]] < 0:
+                _put_back(graph, state, graph.neighbour[p])
+
+
+@kernel()
+def _anneal(
+    graph: Adjacency, state: _Groups, heat: float, fine: float, visits: int, random: Array
+) -> None:
+    """`fine` is the price of an empty group."""
+    totals = state.totals
+    totals[VISITS] = 0
+    while totals[VISITS] < visits:
+        totals[CHANGES], cost, empty = 0, totals[COST], totals[EMPTY]
+        _try(graph, state, random)
+        if totals[COST] - cost + fine * (totals[EMPTY] - empty) > -heat * np.log(uniform(random)):
+            for change in range(totals[CHANGES] - 1, -1, -1):
+                totals[CHANGES] = change
+                _move(state, state.log[change, 0], state.log[change, 1])
+        elif totals[EMPTY] == 0 and totals[COST] < totals[LEAST]:
+            totals[LEAST] = totals[COST]
+            totals[VISITS] += len(state.group) // 4
+            for v in range(len(state.group)):
+                state.best[v] = state.group[v]
+
+
+def cool(best: Best, visits: int, rng: np.random.Generator) -> Spells[None]:
+    n, k, random, unit = best.graph.n, best.k, stream(rng), best.total / best.graph.n
+    size, totals = np.zeros(k + 1, np.int64), np.array([0, 0, k - 1, -best.value, 0])
+    size[0], (group, found) = n, np.zeros((2, n), np.int64)
+    state = _Groups(group, size, best.costs, np.empty((3 * n + 3, 2), np.int64), totals, found)
+    fine, spells = best.total + 1.0, max(STAGES, visits // VISITS_A_SPELL)
+    for heat in np.geomspace(HOTTEST, COLDEST, spells) * rng.choice([1, 1, 3]):
+        _anneal(best.graph.adjacency, state, heat * unit, fine, visits // spells, random)
+        if totals[LEAST] < -best.value:
+            best.offer(found < 0, "A")
+        yield SECONDS_A_VISIT * visits / spells

@@ -1,0 +1,75 @@
+"""Maximal cliques that cover every edge."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.arrays import Flags, Ints
+from sdpbb.kernels.jit import kernel
+from sdpbb.problem import Adjacency, Edges, Problem
+from sdpbb.spells import Spells
+from sdpbb.vertexcut.best import Cliques
+
+VISITS_A_SPELL = 10_000_000
+ROOM = 8  # Members of cliques for each edge. Once they are used, an edge is its own clique.
+
+
+class _Growth(NamedTuple):
+    """By vertex: the members that it is adjacent to, and the uncovered edges to them."""
+
+    contacts: Ints
+    fresh: Ints
+    is_covered: Flags
+
+
+@kernel(inner=True)
+def _count(graph: Adjacency, state: _Growth, v: int) -> int:
+    for p in range(graph.start[v], graph.start[v + 1]):
+        state.contacts[graph.neighbour[p]] += 1
+        state.fresh[graph.neighbour[p]] += not state.is_covered[graph.edge[p]]
+    return graph.start[v + 1] - graph.start[v]
+
+
+@kernel()
+def _cover(
+    graph: Adjacency, edges: Edges, state: _Growth, cliques: Cliques, e: int, count: int
+) -> tuple[int, int]:
+    """Grow a clique from each uncovered edge from e on. Return the next edge and the count."""
+    (start, member), m, visits = cliques, len(edges.tails), 0
+    while e < m and visits < VISITS_A_SPELL:
+        if not state.is_covered[e]:
+            first, u = start[count], edges.tails[e]
+            member[first], end, v = u, first + 1, edges.heads[e]
+            visits += _count(graph, state, u)
+            while v >= 0:
+                member[end] = v
+                end, v, best = end + 1, -1, -1
+                visits += _count(graph, state, member[end - 1])
+                for p in range(graph.start[u], graph.start[u + 1]):
+                    w = graph.neighbour[p]
+                    score = (state.fresh[w] << 24) + graph.start[w + 1] - graph.start[w]
+                    has_room = end + 2 * (m - e) < len(member)
+                    if state.contacts[w] == end - first and score > best and has_room:
+                        v, best = w, score
+            for at in range(first, end):
+                state.contacts[member[at]] = -1
+            for at in range(first, end):
+                for p in range(graph.start[member[at]], graph.start[member[at] + 1]):
+                    state.is_covered[graph.edge[p]] |= state.contacts[graph.neighbour[p]] < 0
+            for at in range(first, end):
+                for p in range(graph.start[member[at]], graph.start[member[at] + 1]):
+                    state.contacts[graph.neighbour[p]] = state.fresh[graph.neighbour[p]] = 0
+            count += 1
+            start[count] = end
+        e += 1
+    return e, count
+
+
+def edge_cover(graph: Problem) -> Spells[Cliques]:
+    n, m, e, count = graph.n, graph.m, 0, 0
+    cliques = Cliques(np.zeros(m + 1, np.int64), np.empty(ROOM * m + n, np.int64))
+    state = _Growth(np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(m, bool))
+    while e < m:
+        e, count = _cover(graph.adjacency, graph.edges, state, cliques, e, count)
+        yield 0.0
+    return Cliques(cliques.start[: count + 1], cliques.member[: cliques.start[count]])

@@ -1,0 +1,24 @@
+"""k = 2, by maximum flows in exact integers."""
+
+import itertools
+
+import numpy as np
+
+from sdpbb.kernels.flow import Network
+from sdpbb.spells import Spells
+from sdpbb.vertexcut.best import Best
+
+
+def separate_pairs(best: Best) -> Spells[None]:
+    """Find the optimum. A minimal cut parts a vertex from another, or two of its neighbours."""
+    graph, near = best.graph, best.neighbours
+    network = Network.of_vertices(graph.n, graph.edges.tails, graph.edges.heads)
+    network = network._replace(room=np.zeros(len(network.head), np.int64))
+    v = int(np.diff(graph.adjacency.start).argmin())
+    others = ((v, u) for u in range(graph.n) if u != v)
+    for source, sink in itertools.chain(others, itertools.combinations(sorted(near[v]), 2)):
+        if sink not in near[source] and best.value < 0:
+            cut = network.vertex_cut(best.costs, source, sink, -best.value)
+            if cut is not None:
+                best.offer(np.isin(np.arange(graph.n), cut), "T")
+            yield 2e-5 + 2e-8 * graph.m

@@ -1,0 +1,155 @@
+"""The bound from spanning forests of cliques.
+
+Join the vertices into t trees by cliques, and let vertex v lie in d_v of those. Removing a set X
+then leaves at most  t + sum over X of (d_v - 1)  components. So does any average of such forests.
+If the best X within the budget makes that less than k, no such cut exists. Each new forest avoids
+the vertices that the average tempts X to take.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.arrays import Floats, Ints
+from sdpbb.kernels.jit import kernel
+from sdpbb.kernels.sets import find
+from sdpbb.vertexcut.best import Cliques
+
+BUCKETS = 128  # Cliques are sorted only this finely.
+
+
+class Forests(NamedTuple):
+    """What is left of a graph at a node. Vertices that are certain to be joined form an island.
+
+    Attributes:
+        island: By vertex, numbered from 0.
+        cliques: Those that touch several islands, without their removed vertices.
+        free: The undecided vertices.
+        base: By vertex, its d - 1 within its island: 0 or -1.
+        price: By vertex, how far it is in X.
+        load: By vertex, d - 1 in the last forest.
+        parent, cheapest, chosen: Scratch space by island.
+        first, following: The lists of cliques in each bucket.
+    """
+
+    island: Ints
+    cliques: Cliques
+    free: Ints
+    base: Ints
+    price: Floats
+    load: Floats
+    parent: Ints
+    cheapest: Ints
+    chosen: Ints
+    first: Ints
+    following: Ints
+
+    @classmethod
+    def empty(cls, n: int, cliques: Cliques) -> "Forests":
+        island, free, base, parent, chosen = np.zeros((5, n), np.int64)
+        own, (price, load) = Cliques(*map(np.zeros_like, cliques)), np.zeros((2, n))
+        lists = np.full(BUCKETS, -1), np.zeros_like(cliques.start)
+        return cls(island, own, free, base, price, load, parent, np.full(n, -1), chosen, *lists)
+
+
+@kernel(inner=True)
+def _choose(state: Forests, c: int) -> tuple[int, float]:
+    """Write the cheapest vertex of each tree in clique c to `chosen`; return count and price."""
+    (start, member), cheapest, count, total = state.cliques, state.cheapest, 0, 0.0
+    for at in range(start[c], start[c + 1]):
+        v = member[at]
+        tree = find(state.parent, state.island[v])
+        if cheapest[tree] < 0:
+            cheapest[tree], state.chosen[count] = v, tree
+            count += 1
+        elif state.price[v] < state.price[cheapest[tree]]:
+            cheapest[tree] = v
+    for at in range(count):
+        tree = state.chosen[at]
+        state.chosen[at], cheapest[tree] = cheapest[tree], -1
+        total += state.price[state.chosen[at]]
+    return count, total
+
+
+@kernel(inner=True, fastmath=True)
+def grow(state: Forests, islands: int, cliques: int, free: int) -> int:
+    """Join the islands by the cliques with the least price for each join. Return the trees."""
+    (start, member), first, following, dearest = state.cliques, state.first, state.following, 1e-9
+    for island in range(islands):
+        state.parent[island] = island
+    for at in range(free):
+        v = state.free[at]
+        state.load[v], dearest = state.base[v], max(dearest, state.price[v])
+    scale, trees = BUCKETS / min(1.0, 2.02 * dearest), islands
+    for bucket in range(BUCKETS):
+        first[bucket] = -1
+    for c in range(cliques):
+        total = 0.0
+        for at in range(start[c], start[c + 1]):
+            total += state.price[member[at]]
+        bucket = int(scale * total / (start[c + 1] - start[c] - 1))
+        if bucket < BUCKETS:
+            following[c], first[bucket] = first[bucket], c
+    for bucket in range(BUCKETS):
+        while first[bucket] >= 0 and trees > 1:
+            c = first[bucket]
+            first[bucket] = following[c]
+            count, total = _choose(state, c)
+            later = int(scale * total / (count - 1)) if count > 1 else BUCKETS
+            if later <= bucket:
+                root = find(state.parent, state.island[state.chosen[0]])
+                for at in range(count):
+                    state.load[state.chosen[at]] += 1
+                    state.parent[find(state.parent, state.island[state.chosen[at]])] = root
+                trees -= count - 1
+            elif later < BUCKETS:
+                following[c], first[later] = first[later], c
+    return trees
+
+
+@kernel(inner=True)
+def threshold(
+    mean: Floats, costs: Floats, free: Ints, count: int, budget: float
+) -> tuple[float, float]:
+    """Return the load for each cost at which the budget runs out, and the most load it buys.
+
+    `free` is left sorted by that ratio. It nearly is already, so insertion is quick.
+    """
+    gap = 1
+    while count > 1000 and 9 * gap < count:
+        gap = 3 * gap + 1
+    while gap:
+        for at in range(gap, count):
+            v, to = free[at], at
+            while to >= gap and mean[free[to - gap]] * costs[v] < mean[v] * costs[free[to - gap]]:
+                free[to] = free[to - gap]
+                to -= gap
+            free[to] = v
+        gap //= 3
+    ratio, left = 0.0, budget
+    for at in range(count):
+        left -= costs[free[at]]
+        if left < 0:
+            ratio = max(mean[free[at]] / costs[free[at]], 0.0)
+            break
+    bought = ratio * budget
+    for at in range(count):
+        bought += max(mean[free[at]] - ratio * costs[free[at]], 0.0)
+    return ratio, bought
+
+
+@kernel(inner=True, fastmath=True)
+def set_prices(
+    state: Forests, mean: Floats, costs: Floats, free: int, budget: float, ratio: float, edge: float
+) -> None:
+    """Spend the budget on the vertices with most load, with an `edge` that is so sharp."""
+    for _ in range(3):
+        spent, slope = 0.0, 1e-12
+        for at in range(free):
+            v = state.free[at]
+            z = edge * (mean[v] - ratio * costs[v])
+            odds = 1 + abs(z) * (1 + abs(z) * (0.5 + abs(z) / 6))  # Nearly exp(|z|).
+            state.price[v] = price = (odds if z > 0 else 1.0) / (1 + odds)
+            spent += costs[v] * price
+            slope += costs[v] * costs[v] * price * (1 - price)
+        ratio += np.log(spent / budget) * spent / (edge * slope + spent / (ratio + 1))
