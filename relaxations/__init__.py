@@ -1,6 +1,6 @@
 """Upper bounds on a subproblem, and what the tree loop asks of one."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, Protocol
 
 from sdpbb.arrays import Floats
@@ -10,7 +10,10 @@ from sdpbb.subproblem import Subproblem
 
 
 class Point(Protocol):
-    """A relaxed solution. It guides branching and rounding, and the children start from it."""
+    """A relaxed solution. It guides branching and rounding, and the children start from it.
+
+    It travels between processes only as such a start, so it is pickled without its problem.
+    """
 
     @property
     def problem(self) -> Problem:
@@ -31,10 +34,11 @@ class Point(Protocol):
 
 
 class Finding(NamedTuple):
-    """A safe bound, a point worth rounding, or both."""
+    """A safe bound, a point worth rounding, or both. `witness` gives the bound's multipliers."""
 
     bound: int | None = None
     point: Point | None = None
+    witness: Callable[[], dict[str, Any]] | None = None
 
 
 class Estimate(NamedTuple):

@@ -128,7 +128,7 @@ class Sdp:
                 return dual.estimate
             bound = self._whole((yield from model.repair(dual, shift)))
             yield model.spell()
-            yield Finding(bound)
+            yield Finding(bound, None, model.witness)
             model.descend(POLISH_STEPS)
         if shift > 100 * FINEST_SHIFT * model.totals.scale:
             model.widen()
@@ -162,4 +162,4 @@ class Sdp:
             shift *= 3
             yield model.spell()
         yield model.spell()
-        yield Finding(bound, model.factor())
+        yield Finding(bound, model.factor(), model.witness)

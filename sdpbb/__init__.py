@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from sdpbb.io.results import read_result
     from sdpbb.solver import solve
     from sdpbb.unproved import heuristic
+    from sdpbb.verification import Verification, verify
     from sdpbb.vertexcut import min_vertex_cut
     from sdpbb.view import Cut, NodeView
 
@@ -31,6 +32,7 @@ __all__ = [
     "Options",
     "Result",
     "Status",
+    "Verification",
     "VertexCut",
     "bound",
     "generators",
@@ -40,6 +42,7 @@ __all__ = [
     "read",
     "read_result",
     "solve",
+    "verify",
 ]
 
 # These need numpy or numba, so they load on first use.
@@ -50,6 +53,8 @@ _HOMES = {
     "bound": "sdpbb.bounds",
     "heuristic": "sdpbb.unproved",
     "min_vertex_cut": "sdpbb.vertexcut",
+    "Verification": "sdpbb.verification",
+    "verify": "sdpbb.verification",
     "Graph": "sdpbb.graph",
     "read": "sdpbb.io.files",
     "read_result": "sdpbb.io.results",

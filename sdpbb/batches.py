@@ -51,7 +51,7 @@ def _on_cluster(function: Callable[[Job], Any], jobs: Sequence[Job], client: Any
 
     futures = dict(zip(client.map(function, jobs, pure=False), jobs, strict=True))
     try:
-        for future in as_completed(list(futures)):
+        for future in as_completed(list(futures), loop=client.loop):
             yield futures.pop(future), future.exception() or future.result()
     finally:
         client.cancel(list(futures))

@@ -2,8 +2,10 @@
 
 import contextlib
 import math
+import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +18,9 @@ from sdpbb.feasibility import breach
 from sdpbb.formulation import Formulation
 from sdpbb.graph import exact_sum
 from sdpbb.incumbent import Incumbent
+from sdpbb.io.disk import FilePath
 from sdpbb.io.objects import DEFAULT_WEIGHT, as_graph
+from sdpbb.long_runs import LongRun, Means
 from sdpbb.options import Options
 from sdpbb.presolve.rules import simplified
 from sdpbb.problem import Problem
@@ -26,7 +30,8 @@ from sdpbb.search.clock import Clock
 from sdpbb.search.limits import Limits, Partitioning
 from sdpbb.search.listing import Listing
 from sdpbb.search.log import Log, PrintedLog, Progress
-from sdpbb.search.whole import Settings, Whole
+from sdpbb.search.settings import Settings
+from sdpbb.search.whole import Whole
 
 UNCOUNTED = Optima(count=0, labelled_count=0, is_exact=False, partitions=[])
 EXHAUSTED = "the search ruled out every partition: the constraints contradict each other"
@@ -42,6 +47,7 @@ class Request(NamedTuple):
     constraints: Constraints
     start: Any = None
     optima: int | None = None
+    means: Means = Means()
 
 
 def solve(
@@ -56,6 +62,10 @@ def solve(
     node_limit: int | None = None,
     gap: float = 0.0,
     threads: int = 1,
+    client: Any = None,
+    checkpoint: FilePath | None = None,
+    checkpoint_every: float = 60.0,
+    certificate: FilePath | None = None,
     seed: int = 0,
     verbose: bool = False,
     weight: Hashable | None = DEFAULT_WEIGHT,
@@ -77,6 +87,10 @@ def solve(
         node_limit: The most nodes of the search tree to visit.
         gap: Stop once (bound - value) / value is at most this.
         threads: The most cores to use.
+        client: A Dask client, whose workers search the tree in place of `threads`.
+        checkpoint: A file to resume from if it exists, and to keep the search's state in.
+        checkpoint_every: The seconds between two checkpoints. One is written at any stop.
+        certificate: A file for a proof that `verify` can check, written once there is one.
         seed: With one thread and no time limit, the same seed gives the same run.
         verbose: Print notes and a progress log to standard error.
         weight: The edge attribute that holds the weight. With None, every edge weighs 1.
@@ -85,13 +99,14 @@ def solve(
     Raises:
         InputError: The graph or an argument cannot be used.
     """
-    limits, constraints = (
+    limits, options = (
         Limits.checked(time_limit, node_limit, gap),
-        instance("constraints", constraints, Constraints),
+        instance("options", options, Options),
     )
-    options, threads = instance("options", options, Options), whole_number("threads", threads, 1)
-    request = Request(graph, weight, k, connected, constraints, start, optima)
-    with capped_blas(options, threads):
+    constraints = instance("constraints", constraints, Constraints)
+    means = Means(threads, client, checkpoint, checkpoint_every, certificate)
+    request = Request(graph, weight, k, connected, constraints, start, optima, means)
+    with capped_blas(options, 1):
         return run(request, limits, options, seed, verbose, _search)
 
 
@@ -111,7 +126,8 @@ def run(
     scaling = scale(graph.weights)
     formulation = Formulation(graph, k, flag("connected", connected), request.constraints)
     log = PrintedLog(scaling.upper) if verbose else Log(scaling.upper)
-    with contextlib.closing(log), clock.running(log.compiling):
+    long_run = LongRun(request.means, log, lambda: clock.seconds)
+    with contextlib.closing(log), clock.running(log.compiling), long_run:
         log.introduce(f"{'Connected max' if connected else 'Max'}-{k}-cut", graph)
         result = Result(status=Status.INFEASIBLE, k=k, bound=None, nodes=0, seconds=0.0)
         settings = Settings(options, scaling.tolerance, limits)
@@ -121,8 +137,10 @@ def run(
             incumbent = Incumbent(step.problem, scaling.tolerance, limits.gap)
             if start is not None:
                 incumbent.offer(formulation.start(problem, start)[step.kept], "G")
+            settings = long_run.equip(settings, formulation, problem, incumbent)
             search = searcher(incumbent, settings, rng, log)
-            status = limits.run(search, clock, log)
+            status = limits.run(search, clock, log, partial(long_run.watch, search))
+            long_run.save(search)
             log.row(clock.seconds, progress := search.progress())
             result = replace(result, nodes=progress.nodes, history=log.history)
             if progress.bound == -math.inf:
@@ -136,6 +154,10 @@ def run(
             result = _valued(
                 result, formulation, colours, _checked(problem, colours, progress), scaling, problem
             )
+        if long_run.writer is not None and result.status is Status.OPTIMAL:
+            long_run.writer.finish(result, problem, scaling, colours, int(progress.bound))
+        elif long_run.writer is not None:
+            warnings.warn("the optimum is not proved, so no certificate is written", stacklevel=1)
         if request.optima is not None:
             result = replace(result, optima=UNCOUNTED)
             if result.status is Status.OPTIMAL:

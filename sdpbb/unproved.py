@@ -20,7 +20,7 @@ from sdpbb.search.limits import Limits
 from sdpbb.search.log import Log, Progress
 from sdpbb.search.propagation import Propagation
 from sdpbb.search.repair import heuristics_for
-from sdpbb.search.whole import Settings
+from sdpbb.search.settings import Settings
 from sdpbb.solver import Request, run
 from sdpbb.spells import Spells
 

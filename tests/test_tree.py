@@ -60,7 +60,8 @@ def search_from_one_less(problem, colours, parts, capacity=math.inf):
     incumbent.value = value - 1
     debug = DebugSolution(*parts, colours, value)
     root = Node(root_of(problem), problem.trivial_bound)
-    tree = Tree(root, incumbent, debug, debug, Frontier(capacity), lambda point: ())
+    tree = Tree(incumbent, debug, debug, Frontier(capacity), lambda point: ())
+    tree.frontier.push([root])
     for _ in tree.steps():
         assert tree.bound >= value
     return tree

@@ -35,7 +35,7 @@ COSTS = (
 )
 
 
-def drawn(seed, kinds=len(COSTS), most=11):
+def drawn(seed, kinds=5, most=11):
     rng = np.random.default_rng(seed)
     n = max(1, most + 1 - int(rng.geometric(0.4)))
     graph = nx.gnp_random_graph(n, rng.choice([0.2, 0.3, 0.45, 0.7]), int(rng.integers(2**30)))

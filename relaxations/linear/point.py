@@ -51,6 +51,10 @@ class Fractions:
     objective: float
     costs: PseudoCosts
 
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        state = self.x, self.lower, self.upper, self.objective
+        return Fractions, (None, self.subproblem, *state, None)
+
     @property
     def nbytes(self) -> int:
         return self.x.nbytes + self.lower.nbytes + self.upper.nbytes

@@ -1,6 +1,7 @@
 """One subproblem's semidefinite program, in buffers that all the nodes of a tree share."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from sdpbb.arrays import Array, Floats, Ints, Singles
 from sdpbb.kernels.random import stream
 from sdpbb.problem import Problem
 from sdpbb.relaxations.cuts.hypermetric import LANES, Separator, separate
-from sdpbb.relaxations.cuts.pool import CutPool, inherit, keep_active, new_table
+from sdpbb.relaxations.cuts.pool import TRIAL, CutPool, inherit, keep_active, new_table
 from sdpbb.relaxations.cuts.rows import Rows
 from sdpbb.relaxations.lowrank.cost import BAND, Bands, Totals, contract
 from sdpbb.relaxations.lowrank.descent import FACTOR, FIRST_SCALE, Workspace, descend
@@ -175,7 +176,7 @@ class Model:
     def repair(self, dual: Dual, shift: float) -> Spells[float]:
         """Return a safe bound on the undecided weight, or infinity if Z's shift is too small."""
         free, added, mass = len(self._Z), 0.0, 0.0
-        rows = math.ceil(4 * PRODUCTS_A_SPELL / free**2)
+        self._shift, rows = shift, math.ceil(4 * PRODUCTS_A_SPELL / free**2)
         for first in range(0, free, rows):
             if first:
                 yield self.spell()
@@ -187,6 +188,19 @@ class Model:
                 return math.inf
         bound = safe_bound(dual, self.problem.k, added, mass)
         return bound if math.isfinite(bound) else math.inf
+
+    def witness(self) -> dict[str, Any]:
+        """Return what a certificate needs of the last repair, in terms of vertices."""
+        subproblem, k, pool = self.subproblem, self.problem.k, self._pool
+        leaders, active = subproblem.leaders, np.flatnonzero(pool.numbers[: self._cuts, TRIAL] > 0)
+        multipliers = self.totals.scale * pool.numbers[active, TRIAL].astype(float)
+        vertices = leaders.take(pool.vertex[active], mode="clip").tolist()
+        coefficients, cuts = pool.coefficient[active].astype(int).tolist(), []
+        for c, size in enumerate(pool.size[active].tolist()):
+            q = sum(b := coefficients[c][:size]) % k
+            cuts.append((float(multipliers[c]), q * (k - q), vertices[c][:size], b))
+        diagonal = (self._Z.diagonal() + self._shift)[np.argsort(leaders[subproblem.anchors :])]
+        return {"cuts": cuts, "diagonal": diagonal.tolist()}
 
     def tightest(self) -> Spells[float]:
         """Return the safe bound on the undecided weight, for about the best shift."""

@@ -38,6 +38,9 @@ class Factor:
         unit = np.ascontiguousarray(padded / np.linalg.norm(padded, axis=1)[:, None], np.float32)
         return cls(problem, subproblem, unit, CutPool.empty(0, 1), sides, scale)
 
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Factor, (None, self.subproblem, self.vectors, self.cuts, self.sides, self.scale)
+
     @property
     def nbytes(self) -> int:
         arrays = (self.vectors, *self.cuts, *(self.sides[0] if self.sides else ()))

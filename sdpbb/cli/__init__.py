@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+import warnings
 
 import click
 
@@ -16,6 +17,7 @@ from sdpbb.cli.potts import potts
 from sdpbb.cli.shared import BAD_INPUT, INTERRUPTED
 from sdpbb.cli.solve import solve
 from sdpbb.cli.study import study
+from sdpbb.cli.verify import verify
 from sdpbb.cli.vertex_cut import vertex_cut
 from sdpbb.errors import InputError
 from sdpbb.io.escaping import printable
@@ -37,7 +39,7 @@ class _SolveByDefault(click.Group):
 
 @click.group(
     cls=_SolveByDefault,
-    commands=[solve, info, bounds, study, vertex_cut, potts, generate],
+    commands=[solve, info, bounds, study, vertex_cut, potts, generate, verify],
     context_settings={"help_option_names": HELP_FLAGS, "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="sdpbb")
@@ -56,6 +58,7 @@ def main() -> None:
     # a small solve.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {printable(str(message))}.\n"
     try:
         sys.exit(commands.main(prog_name="sdpbb", standalone_mode=False))
     except click.ClickException as error:

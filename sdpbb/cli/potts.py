@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from sdpbb.cli.cluster import client_of, scheduler_option
 from sdpbb.cli.shared import (
     cores,
     json_option,
@@ -37,6 +38,7 @@ COLUMNS = "status", "energy", "energy_per_site", "bound", "seconds"
 @seed_option
 @time_option
 @workers_option
+@scheduler_option
 @json_option
 @click.option(
     "-o", "--output", metavar="FILE.json", help="Keep the results here, and resume from it."
@@ -61,7 +63,15 @@ def potts(source: str, sides: tuple[int, ...], q: int, plot: str | None, **given
             raise InputError("--plot draws square and triangular lattices only")
     settings = {name: given[name] for name in ("convention", "time_limit", "output")}
     workers, verbose = min(given["workers"] or cores(), len(samples)), not given["quiet"]
-    states = batch(samples, q, workers=workers, verbose=verbose and len(samples) > 1, **settings)
+    with client_of(given["scheduler"]) as client:
+        states = batch(
+            samples,
+            q,
+            workers=workers,
+            client=client,
+            verbose=verbose and len(samples) > 1,
+            **settings,
+        )
     _report(states, given["as_json"])
     if plot is not None:
         from sdpbb.plots.lattice import lattice_figure

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from sdpbb.cli.cluster import client_of, scheduler_option
 from sdpbb.cli.constraints import constraint_options, read_constraints
 from sdpbb.cli.outputs import check_outputs, deliver, output_options
 from sdpbb.cli.search import read_options, search_options
@@ -17,6 +18,17 @@ from sdpbb.cli.shared import graph_argument, limit_options, read_graph, read_lim
     "--optima", type=click.IntRange(min=0), metavar="N", help="Count the optima, and list N."
 )
 @limit_options
+@scheduler_option
+@click.option("--checkpoint", metavar="FILE", help="Keep the search here, and resume from it.")
+@click.option(
+    "--checkpoint-every",
+    type=click.FloatRange(min=0),
+    default=60.0,
+    show_default=True,
+    metavar="S",
+    help="The seconds between checkpoints.",
+)
+@click.option("--certificate", metavar="FILE", help="Write a proof that `verify` can check.")
 @output_options
 @graph_argument
 @constraint_options
@@ -29,6 +41,10 @@ def solve(k: int, **given: Any) -> int:
 
     from sdpbb import solver
 
-    asked = {name: given[name] for name in ("connected", "optima")} | read_limits(given)
-    result = solver.solve(graph, k, constraints=constraints, start=start, options=options, **asked)
+    names = "connected", "optima", "checkpoint", "checkpoint_every", "certificate"
+    asked = {name: given[name] for name in names} | read_limits(given)
+    with client_of(given["scheduler"]) as client:
+        result = solver.solve(
+            graph, k, constraints=constraints, start=start, options=options, client=client, **asked
+        )
     return deliver(result, graph, given)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from sdpbb.cli.cluster import client_of, scheduler_option
 from sdpbb.cli.shared import cores, quiet_option, workers_option
 from sdpbb.io.escaping import printable
 
@@ -18,8 +19,11 @@ from sdpbb.io.escaping import printable
     help="For the records, tables and plots: FILE-results by default.",
 )
 @workers_option
+@scheduler_option
 @quiet_option
-def study(path: Path, output: Path | None, workers: int | None, quiet: bool) -> None:
+def study(
+    path: Path, output: Path | None, workers: int | None, scheduler: str | None, quiet: bool
+) -> None:
     """Compare settings on many instances. The same command resumes a study that was stopped."""
     from sdpbb.io.tables import as_text
     from sdpbb.study import run_study
@@ -27,7 +31,8 @@ def study(path: Path, output: Path | None, workers: int | None, quiet: bool) -> 
     from sdpbb.study.report import summary, write_report
 
     plan, folder = read_study(path), output or Path(f"{path.stem}-results")
-    records = run_study(plan, folder, workers or cores(), not quiet)
+    with client_of(scheduler) as client:
+        records = run_study(plan, folder, workers or cores(), not quiet, client)
     write_report(plan, records, folder)
     click.echo(as_text(summary(plan, records)))
     failures = {

@@ -4,6 +4,7 @@ import contextlib
 import os
 import secrets
 import stat
+from collections.abc import Iterable
 from pathlib import Path
 
 from sdpbb.errors import InputError
@@ -44,15 +45,20 @@ def write_text(path: FilePath, text: str) -> None:
 
 
 def write_bytes(path: FilePath, data: bytes) -> None:
+    write_chunks(path, [data])
+
+
+def write_chunks(path: FilePath, chunks: Iterable[bytes]) -> None:
     """Replace the file whole, or leave it as it was."""
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".sdpbb-{secrets.token_hex(4)}.tmp")
     try:
         if _is_stream(path):
-            Path(path).write_bytes(data)
+            with open(path, "wb") as stream:
+                stream.writelines(chunks)
             return
         with draft.open("xb") as file:
-            file.write(data)
+            file.writelines(chunks)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():

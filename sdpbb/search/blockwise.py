@@ -7,7 +7,6 @@ the search works on the shares of k whose bounds promise most, until their value
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +17,8 @@ from sdpbb.presolve.blocks import Block, blocks
 from sdpbb.problem import Problem, Rules
 from sdpbb.search.log import Log, Progress
 from sdpbb.search.piece import Piece
-from sdpbb.search.whole import TURN, Settings
+from sdpbb.search.settings import Settings
+from sdpbb.search.whole import TURN
 from sdpbb.spells import Spells
 from sdpbb.traversal import components
 
@@ -62,7 +62,7 @@ class _Block:
             problem = Problem(n, k, edges, rules)
             incumbent = Incumbent(problem, settings.tolerance)
             incumbent.offer(components(problem, as_flags(problem, self._forest[: n - k]))[0], "F")
-            self.pieces[added] = piece = Piece(problem, incumbent, settings.options, rng)
+            self.pieces[added] = piece = Piece(incumbent, settings, rng)
             self.steps[added] = itertools.chain(piece.start(), piece.steps())
         return self.pieces[added]
 
@@ -90,9 +90,7 @@ class Blockwise:
     ) -> None:
         self.incumbent, self.rng, self.log = incumbent, rng, log
         self.problem = problem = incumbent.problem
-        self.settings = settings._replace(
-            options=replace(settings.options, node_memory=settings.options.node_memory / 4)
-        )
+        self.settings = settings.sharing(4)
         self._blocks: list[_Block] = []
         self._bridges = np.zeros(0, np.int64)  # Edges, the heaviest first.
         self._added = problem.k - 1 - int(components(problem)[0].max())

@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from sdpbb.options import Options
@@ -56,6 +57,9 @@ class Frontier:
 
     def __len__(self) -> int:
         return len(self._heap) + len(self._stack)
+
+    def __iter__(self) -> Iterator[Node]:
+        return itertools.chain(reversed(self._stack), (node for *_, node in self._heap))
 
     def push(self, siblings: list[Node]) -> None:
         """Add nodes. Among equal bounds the newest come out first, in the order given."""

@@ -1,6 +1,7 @@
 """When a search stops, and with which status."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -48,8 +49,13 @@ class Limits:
             non_negative("gap", gap),
         )
 
-    def run(self, search: Search, clock: Clock, log: Log) -> Status:
-        """Run the search, and return the limit that ended it. Its own end is the gap's."""
+    def run(
+        self, search: Search, clock: Clock, log: Log, watch: Callable[[float], None] | None = None
+    ) -> Status:
+        """Run the search, and return the limit that ended it. Its own end is the gap's.
+
+        `watch` is told the time after each spell.
+        """
         steps = search.steps()
         try:
             for _ in steps:
@@ -61,6 +67,8 @@ class Limits:
                 if search.next_node > self.nodes:
                     return Status.NODE_LIMIT
                 log.watch(seconds, search.value, search.progress)
+                if watch is not None:
+                    watch(seconds)
         except CompilationInterruptedError:
             return Status.INTERRUPTED
         finally:

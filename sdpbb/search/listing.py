@@ -15,6 +15,7 @@ from sdpbb.options import Options
 from sdpbb.problem import Problem
 from sdpbb.search.log import Progress
 from sdpbb.search.piece import Piece, relaxations_for
+from sdpbb.search.settings import Settings
 from sdpbb.spells import Spells
 
 TABLE_ENTRIES = 2**25  # Over k, as a step has an axis for its own vertex too.
@@ -85,7 +86,7 @@ class Listing:
                 return
         name = relaxations_for(problem, Options())[0]
         options = Options(relaxation=name, heuristics=(), order="depth-first")
-        for work in Piece(problem, self._collector, options, self.rng).steps():
+        for work in Piece(self._collector, Settings(options), self.rng).steps():
             yield work
             if len(self._collector.found) > max(self.cap, MOST_SEARCHED):
                 return

@@ -17,14 +17,17 @@ from sdpbb.feasibility import root_of
 from sdpbb.incumbent import Incumbent
 from sdpbb.options import LINEAR, Options
 from sdpbb.problem import Problem
-from sdpbb.relaxations.choice import check_size, relaxation_of
+from sdpbb.relaxations.choice import check_size
 from sdpbb.relaxations.cuts.families import Cutting
 from sdpbb.relaxations.sdp import MAX_VERTICES
+from sdpbb.search.checkpoint import PieceState, TreeState
+from sdpbb.search.engine import Engine
 from sdpbb.search.frontier import Frontier, Node
+from sdpbb.search.lending import Lending
 from sdpbb.search.log import Progress
-from sdpbb.search.propagation import Propagation
+from sdpbb.search.propagation import propagation_for
 from sdpbb.search.repair import heuristics_for
-from sdpbb.search.splitting import splitting_for
+from sdpbb.search.settings import Settings
 from sdpbb.search.tree import Tree
 
 ELIMINATION_ENTRIES = 2**24  # 128 MB.
@@ -33,6 +36,7 @@ ELIMINATION_ENTRIES = 2**24  # 128 MB.
 SQUARE, CUBIC, DENSE = 5.4, 8, 40
 ROOT_SHARE, LEAST_SHARE = 0.12, 0.02  # What an engine gets however far it lags.
 PLANNING_SHARE = 0.1
+LEADING = 0.5  # The share from which an engine may use the workers.
 SEEKING = 5e-4  # Seconds for each pair of vertices.
 HEAD_START = 0.4  # The seconds that the likelier engine has to itself.
 REVIEW = 0.05  # Seconds between two settings of the shares.
@@ -77,36 +81,40 @@ def relaxations_for(problem: Problem, options: Options) -> list[str]:
 
 
 class Piece:
-    def __init__(
-        self, problem: Problem, incumbent: Incumbent, options: Options, rng: np.random.Generator
-    ) -> None:
-        self.problem, self.incumbent, self.options, self.rng = problem, incumbent, options, rng
+    def __init__(self, incumbent: Incumbent, settings: Settings, rng: np.random.Generator) -> None:
+        self.incumbent, self.settings, self.rng = incumbent, settings, rng
+        self.problem, self.options = problem, options = incumbent.problem, settings.options
         self.relaxations = relaxations_for(problem, options)
         self.heuristics = heuristics_for(problem, incumbent, options, rng)
         self.is_starting_node = False
-        self._trees: list[Tree] = []
+        self._trees: dict[str, Tree] = {}
         self._root, self._bound = root_of(problem), problem.trivial_bound
-        self._propagation: Propagation | None = None
-        if not problem.rules.is_empty or options.splitting == "dichotomic":
-            self._propagation = Propagation(
-                problem, options.propagation is not False or problem.k == 1
-            )
-            self._root, self._bound = self._propagation(self._root)
-        self._first_bound = self._bound
-        self._past_nodes = 0
+        if propagation := propagation_for(problem, options):
+            self._root, self._bound = propagation(self._root)
+        self._first_bound, self._past_nodes = self._bound, 0
+        self._stored: dict[str, TreeState] = {}
+        if settings.checkpoint and (state := settings.checkpoint.enrol(problem, self._state)):
+            if state.colours is not None:
+                incumbent.offer(state.colours, "G")
+            self._bound, self._stored = min(self._bound, state.bound), state.trees
+
+    def _state(self) -> PieceState:
+        trees = {name: TreeState(t.open_nodes(), t.closed_bound) for name, t in self._trees.items()}
+        colours = self.incumbent.colours if self.incumbent.exists else None
+        return PieceState(colours, self.bound, self._stored | trees)
 
     @property
     def nodes(self) -> int:
-        return self._past_nodes + sum(tree.nodes for tree in self._trees)
+        return self._past_nodes + sum(tree.nodes for tree in self._trees.values())
 
     @property
     def bound(self) -> int:
-        return min([self._bound, *(tree.bound for tree in self._trees)])
+        return min([self._bound, *(tree.bound for tree in self._trees.values())])
 
     def progress(self) -> Progress:
-        open_nodes = sum(len(tree.frontier) for tree in self._trees)
+        open_nodes = sum(len(tree.frontier) + len(tree.lent) for tree in self._trees.values())
         is_done = self.incumbent.prunes(self.bound)
-        closed = max([float(is_done), *(tree.closed_share for tree in self._trees)])
+        closed = max([float(is_done), *(tree.closed_share for tree in self._trees.values())])
         incumbent = self.incumbent
         bound, value = incumbent.reported(self.bound), incumbent.reported(incumbent.value)
         return Progress(self.nodes, open_nodes, closed, bound, value, incumbent.finder)
@@ -119,7 +127,8 @@ class Piece:
     def steps(self) -> Iterator[float]:
         """Run until the piece is solved, and then give back the engines' memory."""
         yield from self._race()
-        self._bound, self._past_nodes, self._trees = self.bound, self.nodes, []
+        self._bound, self._past_nodes, self._trees = self.bound, self.nodes, {}
+        self._stored = {}
         self.is_starting_node = False
 
     def _race(self) -> Iterator[float]:
@@ -176,22 +185,24 @@ class Piece:
         wanderer.share = min(max(hardness / 10, least), 1.5)
 
     def _search(self, name: str, runner: _Runner) -> Iterator[float]:
-        problem, options = self.problem, self.options
-        relaxation = relaxation_of(name, problem, options, Cutting.of(options), self.rng)
-        splitting = splitting_for(name, options, relaxation, self.incumbent)
+        engine, crew = Engine(name, self.heuristics, self.options, self.rng), self.settings.crew
         root = Node(self._root, self._first_bound)
         frontier = Frontier.of(self.options, 1 / len(self.relaxations), plunges=name in LINEAR)
-        runner.tree = Tree(
-            root,
-            self.incumbent,
-            relaxation,
-            splitting,
-            frontier,
-            self.heuristics.round,
-            self._propagation,
+        nodes, closed = self._stored.pop(name, TreeState([], self.problem.floor))
+        # The nodes that a wider gap closed are gone, so a narrower one starts again.
+        is_resumed = any(node.subproblem.depth for node in nodes) and self.incumbent.prunes(closed)
+        if is_resumed:
+            root.bound, root.share = max(n.bound for n in nodes), sum(n.share for n in nodes)
+        runner.tree = self._trees[name] = tree = engine.tree(
+            [root], frontier, self.settings.journal
         )
-        self._trees.append(runner.tree)
-        for work in runner.tree.steps():
+        if is_resumed:
+            tree.resumed = nodes
+            tree.close(closed, max(1 - root.share, 0.0))
+        steps = tree.steps()
+        if crew is not None:
+            steps = Lending(tree, engine, crew, self.rng).steps(lambda: runner.share >= LEADING)
+        for work in steps:
             self.heuristics.earn(work)
             yield work
 

@@ -5,6 +5,7 @@ import numpy as np
 from sdpbb.arrays import Flags
 from sdpbb.connected.forest import TreeBound
 from sdpbb.connected.reach import narrow
+from sdpbb.options import Options
 from sdpbb.problem import Problem
 from sdpbb.subproblem import Subproblem
 
@@ -56,3 +57,9 @@ class Propagation:
         if rules.mass is not None and (allowed[:anchors] @ mass < rules.least).any():
             return None
         return allowed
+
+
+def propagation_for(problem: Problem, options: Options) -> Propagation | None:
+    if problem.rules.is_empty and options.splitting != "dichotomic":
+        return None
+    return Propagation(problem, options.propagation is not False or problem.k == 1)

@@ -1,11 +1,13 @@
 """The branch-and-cut loop."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from sdpbb.incumbent import Incumbent
 from sdpbb.relaxations import Finding, Point, Relaxation
 from sdpbb.search.branching import Splitting
 from sdpbb.search.frontier import Frontier, Node
+from sdpbb.search.journal import Journal
 from sdpbb.search.propagation import Propagation
 from sdpbb.spells import Spells
 
@@ -21,13 +23,13 @@ class Tree:
 
     def __init__(
         self,
-        root: Node,
         incumbent: Incumbent,
         relaxation: Relaxation,
         splitting: Splitting,
         frontier: Frontier,
         rounding: Rounding,
         propagation: Propagation | None = None,
+        journal: Journal | None = None,
     ) -> None:
         self.incumbent = incumbent
         self.relaxation = relaxation
@@ -35,37 +37,48 @@ class Tree:
         self.frontier = frontier
         self.rounding = rounding
         self.propagation = propagation
+        self.journal = journal
         self.nodes = 0
         self.closed_share = 0.0
+        self.closed_bound = incumbent.value  # Under a gap limit, closed nodes may beat that.
         self.is_between_nodes = False
-        self._closed_bound = (
-            incumbent.value
-        )  # Under a gap limit, closed nodes may beat the incumbent.
+        self.lent: set[Node] = set()  # Open nodes that workers have.
+        self.resumed: list[
+            Node
+        ] = []  # Nodes from a checkpoint, which stand for the root's children.
         self._visiting: list[Node] = []
-        frontier.push([root])
 
     @property
     def bound(self) -> int:
-        visiting = (node.bound for node in self._visiting)
-        return max(self.incumbent.value, self._closed_bound, *visiting, *self.frontier.bounds())
+        busy = (node.bound for node in (*self._visiting, *self.lent))
+        return max(self.incumbent.value, self.closed_bound, *busy, *self.frontier.bounds())
+
+    def open_nodes(self) -> list[Node]:
+        return self.resumed or [*self._visiting, *self.lent, *self.frontier]
 
     def steps(self) -> Iterator[float]:
         """Search until no node is open, and yield the work of each spell."""
         while self.frontier:
-            node = self.frontier.pop()
-            self._visiting = [node]
-            children = []
-            if not self.incumbent.prunes(node.bound):
-                self.is_between_nodes = True
-                yield 0.0
-                self.is_between_nodes = False
-                self.nodes += 1
-                children = yield from self._visit(node)
-            if children:
-                self.frontier.push(children)
-            else:
-                self._close(node)
-            self._visiting = []
+            yield from self.step()
+
+    def step(self) -> Iterator[float]:
+        node = self.frontier.pop()
+        self._visiting, children = [node], []
+        if not self.incumbent.prunes(node.bound):
+            self.is_between_nodes = True
+            yield 0.0
+            self.is_between_nodes = False
+            self.nodes += 1
+            children = yield from self._visit(node)
+        if children:
+            self.frontier.push(children)
+        else:
+            self.close(node.bound, node.share)
+        self._visiting, self.resumed = [], []
+
+    def close(self, bound: int, share: float) -> None:
+        self.closed_bound = max(self.closed_bound, bound)
+        self.closed_share += share
 
     def _visit(self, node: Node) -> Spells[list[Node]]:
         """Tighten the node's bound, and return its children if that does not prune it."""
@@ -85,17 +98,22 @@ class Tree:
             if not isinstance(outcome, Finding):
                 yield outcome
             else:
-                if outcome.bound is not None:
-                    node.bound = min(node.bound, outcome.bound)
+                if outcome.bound is not None and outcome.bound < node.bound:
+                    node.bound = outcome.bound
+                    if self.journal is not None and outcome.witness is not None:
+                        self.journal.bound(subproblem, node.bound, outcome.witness())
                 if outcome.point is not None and not incumbent.prunes(node.bound):
                     point = outcome.point
                     yield from self.rounding(point)
             if incumbent.prunes(node.bound):
                 return []
         assert point is not None
+        if self.resumed:
+            return [
+                replace(own, bound=min(own.bound, node.bound), start=point) for own in self.resumed
+            ]
         yield from self.splitting.prepare(point, node.bound)
-        return node.children(self.splitting.split(point), point)
-
-    def _close(self, node: Node) -> None:
-        self._closed_bound = max(self._closed_bound, node.bound)
-        self.closed_share += node.share
+        subproblems = self.splitting.split(point)
+        if self.journal is not None:
+            self.journal.split(subproblem, subproblems[0])
+        return node.children(subproblems, point)

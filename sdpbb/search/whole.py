@@ -2,33 +2,22 @@
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from sdpbb.arrays import Ints
 from sdpbb.feasibility import breach
 from sdpbb.incumbent import Incumbent
-from sdpbb.options import Options
 from sdpbb.presolve import Reduction, presolve
 from sdpbb.search.exhaustive import exhaustive
-from sdpbb.search.limits import Limits
 from sdpbb.search.log import Log, Progress
 from sdpbb.search.piece import Piece
 from sdpbb.search.repair import heuristics_for
+from sdpbb.search.settings import Settings
 from sdpbb.spells import Spells
 
 TURN = 0.2  # The seconds of work that a piece gets before the next one's turn.
 LARGE = 20_000  # Edges. Presolve takes long enough here that a partition must be in hand first.
-
-
-class Settings(NamedTuple):
-    """`tolerance` is that of `Incumbent`."""
-
-    options: Options
-    tolerance: float
-    limits: Limits
 
 
 class Whole:
@@ -97,12 +86,14 @@ class Whole:
         yield from self._take_turns([(piece, piece.steps()) for piece in by_size])
 
     def _take_up(self, reduction: Reduction) -> None:
-        (options, tolerance, limits), count = self.settings, max(len(reduction.pieces), 1)
-        options = replace(options, node_memory=options.node_memory / count)
+        count = max(len(reduction.pieces), 1)
+        settings = self.settings.sharing(count)
         # What the pieces waive must add up to no more than the gap allows the whole.
         base = min(reduction.offset, reduction.offset // count)
         self._pieces = [
-            Piece(piece, Incumbent(piece, tolerance, limits.gap, base), options, self.rng)
+            Piece(
+                Incumbent(piece, settings.tolerance, settings.limits.gap, base), settings, self.rng
+            )
             for piece in reduction.pieces
         ]
         for piece, vertices in zip(self._pieces, reduction.vertices, strict=True):

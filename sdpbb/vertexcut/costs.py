@@ -26,7 +26,7 @@ def vertex_costs(source: Any, graph: Graph, costs: Any) -> Array:
         for label in (label for label in costs if label not in known):
             raise InputError(f"costs: {label!r} is not a vertex of the graph")
         values = [costs.get(label) for label in graph.labels]
-    elif isinstance(costs, Iterable) and getattr(costs, "ndim", 1):
+    elif isinstance(costs, Iterable) and getattr(costs, "ndim", None) != 0:
         if len(values := list(costs)) != graph.vertex_count:
             raise InputError(f"there are {len(values)} costs for {graph.vertex_count} vertices")
     else:

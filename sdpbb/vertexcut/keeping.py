@@ -17,6 +17,11 @@ DEPTH, TRAIL, NODES, VISITS, ISLANDS, CLIQUES, UNDECIDED = range(7)
 SAFETY = 1e-6  # Of a component. Rounding in the averages is far below it.
 SAVED_NUMBERS = 2_000_000  # Nodes too deep to fit start their average afresh.
 SECONDS_A_VISIT = 6e-9
+# These were found by measurement. A parent's mean counts for so many of a node's own forests.
+INHERITED_FORESTS, LEAST_FORESTS, MOST_FORESTS = 12, 8, 64
+PATIENCE = 3  # A node branches once the slack is this many times what the last doubling took off.
+SHARPNESS = 2.4  # Of the prices, for each square root of the forests.
+LEAST_APPEAL = 0.02
 
 
 class _Search(NamedTuple):
@@ -39,7 +44,6 @@ class _Search(NamedTuple):
     means: Floats
     appeal: Floats
     forests: Forests
-    tune: Floats
 
 
 @kernel(inner=True)
@@ -83,7 +87,7 @@ def _form_islands(state: _Search) -> bool:
 
 @kernel(inner=True)
 def _gather_cliques(state: _Search) -> int:
-    """List the cliques between islands, count each vertex's in `load`, and return the components."""
+    """List the cliques between islands, count each vertex's in `load`, and count the components."""
     forests, (start, member), count = state.forests, state.cliques, 0
     own, island, parent, left = (
         forests.cliques,
@@ -115,28 +119,25 @@ def _gather_cliques(state: _Search) -> int:
 @kernel(inner=True)
 def _average(state: _Search, mean: Floats, k: int, budget: float) -> tuple[float, float]:
     """Add forests to the mean while that promises to prune. Return its slack and threshold."""
-    forests, counts, n, tune = state.forests, state.counts, len(state.status), state.tune
-    free, weight, earlier = counts[UNDECIDED], tune[0] if mean[n] < n else 0.0, np.inf
+    forests, counts, n = state.forests, state.counts, len(state.status)
+    free, weight, earlier = counts[UNDECIDED], INHERITED_FORESTS * (mean[n] < n), np.inf
     ratio, bought = threshold(mean, state.costs, forests.free, free, budget)
-    for turn in range(1, int(tune[1]) + 1):
-        edge = tune[2] * (weight + 1) ** tune[3]
-        set_prices(forests, mean, state.costs, free, budget, ratio, edge)
-        trees = grow(forests, counts[ISLANDS], counts[CLIQUES], free)
+    for turn in range(1, MOST_FORESTS + 1):
         weight += 1
-        step = min(tune[4] / (weight + tune[4] - 1), 1.0)
-        mean[n] += step * (trees - mean[n])
+        set_prices(forests, mean, state.costs, free, budget, ratio, SHARPNESS * np.sqrt(weight))
+        trees = grow(forests, counts[ISLANDS], counts[CLIQUES], free)
+        mean[n] += (trees - mean[n]) / weight
         for at in range(free):
             v = forests.free[at]
-            mean[v] += step * (forests.load[v] - mean[v])
+            mean[v] += (forests.load[v] - mean[v]) / weight
             state.appeal[v] += 2 / (turn + 1) * (forests.price[v] - state.appeal[v])
         ratio, bought = threshold(mean, state.costs, forests.free, free, budget)
         counts[VISITS] += forests.cliques.start[counts[CLIQUES]] + 4 * free + 30
-        slack = mean[n] + bought - k + SAFETY
-        if slack < 0 or (
-            turn >= tune[5] and turn & (turn - 1) == 0 and slack > tune[6] * (earlier - slack)
-        ):
+        slack, is_review = mean[n] + bought - k + SAFETY, turn & (turn - 1) == 0
+        is_stalled = is_review and turn >= LEAST_FORESTS and slack > PATIENCE * (earlier - slack)
+        if slack < 0 or is_stalled:
             break
-        if turn & (turn - 1) == 0:
+        if is_review:
             earlier = slack
     return slack, ratio
 
@@ -172,8 +173,8 @@ def _visit(state: _Search, mean: Floats, k: int, budget: int) -> int:
         for p in range(state.graph.start[v], state.graph.start[v + 1]):
             u = state.graph.neighbour[p]
             if status[u] != REMOVED and forests.island[u] != forests.island[v]:
-                reach += 1 + state.tune[9] * (status[u] == KEPT)
-        score = (state.appeal[v] + state.tune[8]) * reach ** state.tune[7] * state.costs[v]
+                reach += 1
+        score = (state.appeal[v] + LEAST_APPEAL) * reach * state.costs[v]
         if score > highest:
             best, highest = v, score
     return CHANGED if state.counts[TRAIL] > before else best
@@ -215,9 +216,6 @@ def _search(state: _Search, k: int, budget: int, visits: int) -> bool:
     return False
 
 
-TUNE = np.array([3, 64, 1.5, 0.5, 1.5, 4, 1.5, 1, 0.02, 0], float)
-
-
 class Keeping:
     """Looks for a cut within a budget, which may fall from one spell to the next."""
 
@@ -239,7 +237,6 @@ class Keeping:
             means,
             np.zeros(n),
             Forests.empty(n, cliques),
-            TUNE,
         )
 
     @property

@@ -15,7 +15,7 @@ from sdpbb.heuristics.spanning_tree import spanning_tree
 from sdpbb.incumbent import Incumbent
 from sdpbb.options import PROGRAM_RULES
 from sdpbb.search.scip import ScipSearch
-from sdpbb.search.whole import Settings
+from sdpbb.search.settings import Settings
 
 HOJNY_CUTS = "separator", "articulation", "clique", "bounded-edge", "local-bounded-edge"
 HOJNY_HEURISTICS = "spanning-tree", "relaxation-rounding"

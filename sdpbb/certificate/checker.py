@@ -1,0 +1,162 @@
+"""The check of a certificate. It imports nothing of sdpbb. docs/long-runs.md derives it.
+
+Every comparison is between exact integers or fractions. Floating point only guesses a matrix R,
+and whatever R is, R'R is positive semidefinite.
+"""
+
+import json
+import operator
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+FORMAT_VERSION = 1
+ONE = 2**64  # R is rounded to multiples of 1 / ONE, and multipliers to those of 1 / ONE**2.
+# Products of arrays are taken on limbs of so many bits. Within these limits none overflows.
+LIMB, MAX_ROWS, MAX_CUTS, MAX_LENGTH = 25, 2**12, 2**17, 2**10
+TOLERANCE = Fraction(1, 10**9)  # Of the total absolute weight, unless the weights are integers.
+Edge = tuple[int, int, int]
+
+
+class RejectedError(Exception):
+    """The certificate proves nothing, for the reason in the message."""
+
+
+class Verdict(NamedTuple):
+    """No partition into at most k parts is worth more than `value + slack`."""
+
+    k: int
+    value: Fraction
+    slack: Fraction
+    leaves: int
+
+
+def require(condition: object, otherwise: str) -> None:
+    if not condition:
+        raise RejectedError(otherwise)
+
+
+def whole(number: Any, least: float = -np.inf, most: float = np.inf) -> int:
+    if type(number) is not int or not least <= number <= most:
+        raise RejectedError(f"{number!r:.40} is out of place")
+    return number
+
+
+def check(n: int, edges: list[tuple[int, int, Fraction]], lines: Iterable[bytes]) -> Verdict:
+    """Check a certificate for a graph on the vertices 0 to n - 1, or raise RejectedError."""
+    number = 0
+
+    def records() -> Iterator[Any]:
+        nonlocal number
+        for line in lines:
+            number += 1
+            if line.strip():
+                yield json.loads(line)
+
+    try:
+        return _check(n, edges, records())
+    except RejectedError as error:
+        raise RejectedError(f"line {number}: {error}") from None
+    except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
+        raise RejectedError(f"line {number} is not that of a certificate: {error}") from None
+
+
+def _check(n: int, edges: list[tuple[int, int, Fraction]], records: Iterator[Any]) -> Verdict:
+    header: Any = next(records, {})
+    require(header["format_version"] == FORMAT_VERSION, "it needs a newer sdpbb")
+    k, colours, bound = whole(header["k"], 1), header["partition"], whole(header["bound"])
+    step = Fraction(*map(int, header["step"].split("/"))) if type(header["step"]) is str else 0
+    require(step > 0, "the step is not a positive fraction")
+    require(len(colours) == n, f"it is for a graph of {len(colours)} vertices, not {n}")
+    colours = [whole(colour, 0, k - 1) for colour in colours]
+    steps = [(u, v, round(weight / step)) for u, v, weight in edges]
+    value = sum((weight for u, v, weight in edges if colours[u] != colours[v]), Fraction())
+    error = sum((abs(weight - step * round(weight / step)) for *_, weight in edges), Fraction())
+    total = sum(abs(weight) for *_, weight in edges)
+    is_exact = total < 2**57 and all(weight.denominator == 1 for *_, weight in edges)
+    tolerance, slack = 0 if is_exact else TOLERANCE * total, max(bound * step + error - value, 0)
+    is_claimed = abs(Fraction(header["value"]) - value) <= tolerance
+    require(is_claimed, f"its partition is worth {float(value):.15g} on this graph")
+    require(slack <= tolerance, "it does not claim an optimum of this graph")
+    return Verdict(k, value, Fraction(slack), _walk(n, min(k, n), steps, bound, records))
+
+
+def _walk(n: int, k: int, edges: list[Edge], bound: int, records: Iterator[Any]) -> int:
+    """A split puts a vertex into each part in use, or into the next. So it loses no partition."""
+    stack, leaves = [dict[int, int]()], 0
+    for record in records:
+        require(stack, "the tree has ended, but the file goes on")
+        placed = stack.pop()
+        if "split" in record:
+            vertex, used = whole(record["split"], 0, n - 1), len(set(placed.values()))
+            require(vertex not in placed, f"vertex {vertex} has a part already")
+            stack += [placed | {vertex: part} for part in reversed(range(min(used + 1, k)))]
+        else:
+            own = _leaf_bound(n, k, edges, placed, record) if k > 1 else 0
+            require(own < bound + 1, "this leaf may hold a better partition")
+            leaves += 1
+    require(not stack, "the leaves do not cover every partition")
+    return leaves
+
+
+def _leaf_bound(n: int, k: int, edges: list[Edge], placed: dict[int, int], leaf: Any) -> Fraction:
+    """Rows of the matrices are the free vertices, and then the parts in use."""
+    free, used = n - len(placed), len(set(placed.values()))
+    rows = iter(range(free))
+    row, size = [free + placed[v] if v in placed else next(rows) for v in range(n)], free + used
+    W: Any = np.zeros((size, size), object)
+    for u, v, weight in edges:
+        W[row[u], row[v]] += weight * (row[u] != row[v])
+    W = W + W.T
+    if leaf == {}:
+        certain, W[free:, free:] = W[free:, free:].sum(), 0
+        return Fraction(certain + W[W > 0].sum(), 2)
+    # In units of 1 / ONE**2,  k cut <= constant - (k - 1) <M, X>.
+    forms, least = _multiplied_cuts(k, row, size, leaf["cuts"])
+    M, constant = W * (ONE**2 // 2) - forms, (k - 1) * W.sum() * (ONE**2 // 2) - least
+    R = _guess(M.astype(float) / ONE**2, np.array(leaf["diagonal"], float).reshape(free))
+    limbs = _limbs(R, ONE)
+    # <M, X> >= <E, X>, as both R'R and X are positive semidefinite.
+    E = M - sum((A.T @ B).astype(object) * (a * b) for A, a in limbs for B, b in limbs)
+    trace = E.trace()
+    np.fill_diagonal(E, 0)
+    between_parts, E[free:, free:] = E[free:, free:].sum(), 0
+    # X is 1 on its diagonal, -1 / (k - 1) between parts, and at most 1 in size elsewhere.
+    return Fraction(constant - (k - 1) * (trace - abs(E).sum()) + between_parts, k * ONE**2)
+
+
+def _multiplied_cuts(k: int, row: list[int], size: int, cuts: list[Any]) -> tuple[Any, int]:
+    """Each cut says  (k - 1) b'Xb >= least.  Return the multiplied sums of bb' and of least."""
+    require(len(cuts) <= MAX_CUTS and size <= MAX_ROWS, "this leaf is too large")
+    B, leasts = np.zeros((len(cuts), size), np.int64), []
+    for b, (multiplier, least, vertices, coefficients) in zip(B, cuts, strict=True):
+        require(sum(map(abs, coefficients)) <= MAX_LENGTH, "a cut is too long")
+        for v, coefficient in zip(vertices, coefficients, strict=True):
+            b[row[v]] += operator.index(coefficient)
+        q = sum(coefficients) % k
+        require(least <= q * (k - q), "a cut is not valid")
+        require(multiplier >= 0, "a multiplier is negative")
+        leasts.append(whole(least))
+    limbs = _limbs(np.array([cut[0] for cut in cuts], float), ONE**2)
+    forms = sum(((B.T * limb) @ B).astype(object) * unit for limb, unit in limbs)
+    return forms, sum(limb.astype(object) @ np.array(leasts, object) * unit for limb, unit in limbs)
+
+
+def _limbs(numbers: Any, one: int) -> list[tuple[Any, int]]:
+    """Return two small integer arrays with their units. They add up to about `numbers * one`."""
+    unit = 2 ** max(int(np.abs(numbers).max(initial=0) * one).bit_length() - 2 * LIMB, 0)
+    high, low = np.divmod((numbers * (one / unit)).astype(np.int64), 2**LIMB)
+    return [(high, unit * 2**LIMB), (low, unit)]
+
+
+def _guess(M: Any, diagonal: Any) -> Any:
+    """Return an R such that R'R is nearly M, off the diagonal, in the free rows."""
+    free = len(diagonal)
+    M[range(free), range(free)] = diagonal
+    try:
+        L = np.linalg.cholesky(M[:free, :free])
+        return np.hstack((L.T, np.linalg.solve(L, M[:free, free:])))
+    except np.linalg.LinAlgError:
+        raise RejectedError("this leaf's matrix is not positive definite") from None

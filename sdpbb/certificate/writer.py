@@ -1,0 +1,138 @@
+"""The journal of a search on disk, and the certificate that is made from it at the end."""
+
+import contextlib
+import json
+import os
+import tempfile
+import warnings
+import zlib
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import IO, Any
+
+from sdpbb.arrays import Ints
+from sdpbb.constraints import Constraints
+from sdpbb.errors import InputError
+from sdpbb.feasibility import root_of
+from sdpbb.formulation import Formulation
+from sdpbb.io.disk import FilePath, check_writable, reason, write_chunks
+from sdpbb.options import Options
+from sdpbb.problem import Problem
+from sdpbb.result import Result
+from sdpbb.scaling import Scaling
+from sdpbb.search.journal import node_key
+
+FORMAT_VERSION = 1
+CERTIFIED = {
+    "method": ("tree",),
+    "relaxation": ("auto", "sdp"),
+    "backend": ("native",),
+    "cuts": (None,),
+    "splitting": ("auto", "k-chotomic"),
+}
+
+
+def certifiable(formulation: Formulation, options: Options) -> Options:
+    """Return the options without the steps that the checker does not know."""
+    if formulation.connected or formulation.constraints != Constraints():
+        raise InputError("a certificate is for plain max-k-cut, with no constraint")
+    for name, allowed in CERTIFIED.items():
+        if getattr(options, name) not in allowed:
+            raise InputError(f"no certificate can be written with this choice of {name}")
+    return replace(options, relaxation="sdp", presolve=False)
+
+
+class Writer:
+    """`mark` is the length and the CRC of the journal so far, or None once a write has failed.
+
+    With a checkpoint the journal lies beside it, and is taken up again at the stored mark.
+    """
+
+    def __init__(self, path: FilePath, checkpoint: FilePath | None, mark: Any) -> None:
+        check_writable(path)
+        self.path, self._file = path, _open(path, checkpoint)
+        self.is_resumed = mark is not None and mark == _mark(self._file, mark[0])
+        self.mark: list[int] | None = mark if self.is_resumed else [0, 0]
+        self._file.truncate(mark[0] if self.is_resumed else 0)
+
+    def write(self, lines: str) -> None:
+        if self.mark is not None:
+            with self._guard():
+                self._file.write(data := lines.encode())
+                self.mark = [self.mark[0] + len(data), zlib.crc32(data, self.mark[1])]
+
+    def sync(self) -> list[int] | None:
+        with self._guard():
+            self._file.flush()
+            os.fsync(self._file.fileno())
+        return self.mark
+
+    @contextlib.contextmanager
+    def _guard(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, InputError) as error:
+            if self.mark is not None:
+                warnings.warn(f"there will be no certificate: {reason(error)}", stacklevel=1)
+            self.mark = None
+
+    def finish(
+        self, result: Result, problem: Problem, scaling: Scaling, colours: Ints, bound: int
+    ) -> None:
+        """Write the certificate, once `bound` is proved."""
+        bound += 2 * scaling.error  # The checker rounds inexact weights for itself.
+        header = {"format_version": FORMAT_VERSION, "k": result.k, "value": result.value}
+        header |= {"step": str(scaling.unit), "bound": bound, "partition": colours.tolist()}
+        if self.sync() is not None:
+            with self._guard():
+                write_chunks(self.path, self._lines(header, problem, bound))
+
+    def _lines(self, header: dict[str, Any], problem: Problem, bound: int) -> Iterator[bytes]:
+        """List the tree in preorder, down to the first nodes whose bounds suffice."""
+        leaves, splits, offset = dict[str, int](), dict[str, int](), 0
+        self._file.seek(0)
+        for line in self._file:
+            key, own, record = line.split(b"\t")
+            if not own:
+                splits[key.decode()] = json.loads(record)["split"]
+            elif int(own) <= bound:
+                leaves[key.decode()] = offset + len(line) - len(record)
+            offset += len(line)
+        if problem.n:
+            splits[""] = int(root_of(problem).leaders[0])
+        yield json.dumps(header).encode() + b"\n"
+        stack: list[dict[int, int]] = [{}]
+        while stack:
+            if (name := node_key(placed := stack.pop())) in leaves:
+                self._file.seek(leaves[name])
+                yield self._file.readline()
+            elif name in splits:
+                parts = range(min(len(set(placed.values())) + 1, problem.k))
+                stack += [placed | {splits[name]: part} for part in reversed(parts)]
+                yield b'{"split":%d}\n' % splits[name]
+            else:
+                yield b"{}\n"  # Its positive weights alone bound it.
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):
+            self._file.close()
+
+
+def _open(path: FilePath, checkpoint: FilePath | None) -> IO[bytes]:
+    try:
+        if checkpoint is not None:
+            return open(f"{os.fspath(checkpoint)}.journal", "a+b")
+        is_stream = os.path.exists(path) and not os.path.isfile(path)
+        return tempfile.TemporaryFile(
+            dir=None if is_stream else os.path.dirname(os.path.realpath(path))
+        )
+    except OSError as error:
+        raise InputError(f"cannot keep a journal for {os.fspath(path)}: {reason(error)}") from None
+
+
+def _mark(file: IO[bytes], length: int) -> list[int]:
+    file.seek(0)
+    crc = 0
+    while chunk := file.read(min(length - file.tell(), 2**20)):
+        crc = zlib.crc32(chunk, crc)
+    return [file.tell(), crc]

@@ -1,0 +1,146 @@
+"""Checkpoints: any stop can be resumed, and a file that does not fit is left alone."""
+
+import json
+import os
+import random
+import shutil
+import subprocess
+import sys
+import time
+
+import pytest
+from hypothesis import given, settings
+
+import sdpbb
+from sdpbb import Constraints, InputError, Options
+from tests.helpers import (
+    ROOT,
+    allowed_values,
+    as_matrix,
+    command,
+    optimum,
+    problems,
+    requests,
+    seeds,
+)
+
+GRAPH = sdpbb.generators.generate("pm_50_100")
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("checkpoints")
+
+
+def in_stages(folder, *args, **asked):
+    """Stop after ever more nodes, and return the result of each run."""
+    (folder / "state").unlink(missing_ok=True)
+    results = []
+    while not results or results[-1].status == "node_limit":
+        limit = 2 + len(results) ** 2
+        results.append(sdpbb.solve(*args, checkpoint=folder / "state", node_limit=limit, **asked))
+    return results
+
+
+@pytest.mark.parametrize("relaxation", ["sdp", "edge"])
+@settings(max_examples=40)
+@given(problem=problems(densities=(0.6, 1.0)), seed=seeds)
+def test_resumed_runs_agree_with_brute_force(folder, relaxation, problem, seed):
+    splitting = ("auto", "dichotomic")[seed % 2]
+    options = Options(relaxation=relaxation, heuristics=(), cuts=(), splitting=splitting)
+    results = in_stages(folder, as_matrix(problem), problem.k, options=options)
+    assert all(one.value <= optimum(problem) <= one.bound for one in results)
+    assert (results[-1].status, results[-1].value) == ("optimal", optimum(problem))
+
+
+@pytest.mark.parametrize("relaxation", ["auto", "sdp", "edge"])
+@settings(max_examples=30)
+@given(asked=requests())
+def test_resumed_runs_obey_connectivity_and_constraints(folder, relaxation, asked):
+    graph, k, connected, constraints = asked
+    options = Options(relaxation=relaxation, heuristics=())
+    *_, last = in_stages(
+        folder, graph, k, connected=connected, constraints=constraints, options=options
+    )
+    assert last.value == max(allowed_values(*asked).values(), default=None)
+
+
+def test_a_resumed_run_does_not_repeat_the_closed_nodes(tmp_path):
+    whole = sdpbb.solve(GRAPH, 3).nodes
+    sdpbb.solve(GRAPH, 3, checkpoint=tmp_path / "c", node_limit=whole * 3 // 4)
+    rest = sdpbb.solve(GRAPH, 3, checkpoint=tmp_path / "c")
+    assert (rest.status, rest.value) == ("optimal", 159)
+    assert rest.nodes < 0.6 * whole
+    assert sdpbb.solve(GRAPH, 3, checkpoint=tmp_path / "c").nodes == 0
+
+
+@pytest.mark.parametrize("node_limit", [None, 8])
+def test_a_run_under_a_gap_resumes_to_the_optimum(tmp_path, node_limit):
+    asked = {"checkpoint": tmp_path / "c"}
+    assert sdpbb.solve(GRAPH, 3, gap=0.02, node_limit=node_limit, **asked).status != "optimal"
+    result = sdpbb.solve(GRAPH, 3, checkpoint=tmp_path / "c")
+    assert (result.status, result.value) == ("optimal", 159)
+
+
+def test_a_checkpoint_of_format_1_resumes(tmp_path):
+    shutil.copy(ROOT / "tests/samples/checkpoint-1.json", tmp_path / "c")
+    state = json.loads((tmp_path / "c").read_text())["state"]
+    (piece,) = state["pieces"].values()
+    stopped = sdpbb.solve(GRAPH, 3, checkpoint=tmp_path / "c", node_limit=0)
+    assert (stopped.value, stopped.bound) == (159, piece["bound"])
+    (again,) = json.loads((tmp_path / "c").read_text())["state"]["pieces"].values()
+    assert len(again["trees"]["sdp"]["open"]) == len(piece["trees"]["sdp"]["open"]) > 1
+    assert sdpbb.solve(GRAPH, 3, checkpoint=tmp_path / "c").bound == 159
+
+
+@pytest.mark.parametrize(
+    ("change", "asked", "message"),
+    [
+        (str, {"graph": GRAPH.unweighted()}, "another graph"),
+        (str, {"k": 4}, "another k"),
+        (str, {"connected": True}, "other constraints"),
+        (str, {"constraints": Constraints(apart=[(1, 2)])}, "other constraints"),
+        (lambda text: text[:-9], {}, "damaged"),
+        (lambda text: text.replace('"bound":1', '"bound":'), {}, "checksum"),
+        (lambda text: text.replace('version":1', 'version":9'), {}, "newer"),
+        (lambda text: "", {}, "not a checkpoint"),
+    ],
+)
+def test_a_checkpoint_that_does_not_fit_is_refused_and_left_alone(tmp_path, change, asked, message):
+    text = change((ROOT / "tests/samples/checkpoint-1.json").read_text())
+    (tmp_path / "c").write_text(text)
+    with pytest.raises(InputError, match=message):
+        sdpbb.solve(**{"graph": GRAPH, "k": 3, "checkpoint": tmp_path / "c", **asked})
+    assert (tmp_path / "c").read_text() == text
+
+
+def test_a_full_disk_keeps_the_last_checkpoint_and_the_solve(tmp_path, monkeypatch):
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    sdpbb.solve(GRAPH, 3, checkpoint=tmp_path / "c", node_limit=5)
+    before = (tmp_path / "c").read_text()
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.warns(UserWarning, match="no space left") as heard:
+        result = sdpbb.solve(GRAPH, 3, checkpoint=tmp_path / "c", checkpoint_every=0.01)
+    assert (result.status, result.value, len(heard)) == ("optimal", 159, 1)
+    assert [path.read_text() for path in tmp_path.iterdir()] == [before]
+
+
+@pytest.mark.process
+def test_runs_killed_at_random_moments_resume_to_a_proof(tmp_path):
+    graph, state, proof, rng = tmp_path / "g", tmp_path / "c", tmp_path / "p", random.Random(0)
+    command("generate", "random_50", "-o", graph)
+    flags = [graph, "-k3", "--json", "-q", "--checkpoint", state, "--checkpoint-every=0.02"]
+    flags += ["--certificate", proof]
+    for threads in (1, 2, 3, 1):
+        before = state.exists() and state.read_bytes()
+        arguments = [sys.executable, "-m", "sdpbb", *flags, f"--threads={threads}"]
+        with subprocess.Popen(arguments, cwd=ROOT, stdout=subprocess.DEVNULL) as process:
+            while process.poll() is None and (state.exists() and state.read_bytes()) == before:
+                time.sleep(0.005)
+            time.sleep(rng.uniform(0.02, 0.2))
+            process.kill()
+    said = json.loads(command(*flags).stdout)
+    assert (said["status"], said["value"]) == ("optimal", 4172)
+    assert command("verify", graph, proof).returncode == 0
