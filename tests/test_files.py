@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import sdpbb
 from sdpbb import InputError, Result, Status
 from sdpbb.io.disk import write_text
+from sdpbb.io.objects import as_graph
 from sdpbb.io.results import write_result
 from tests.helpers import ROOT
 
@@ -54,7 +55,7 @@ def test_a_file_that_lost_its_last_lines_is_refused(read, format):
     ("text", "message"),
     [
         ("", "is empty"),
-        ("hello\n", "line 1: expected the start of"),
+        ("hello\n", "graph6"),
         ("\0\1\2", "not a text file"),
         ("3 2\n1 2 1\n2 3 nan\n", "line 3: the weight 'nan' is not a finite number"),
         ("3 2\n1 2 1\n2 3 1e999\n", "line 3: the weight '1e999'"),
@@ -64,7 +65,7 @@ def test_a_file_that_lost_its_last_lines_is_refused(read, format):
         ("3 2\n1 2 1\n", "cut short: the header states 2 edges, but there are 1"),
         ("3 1\n1 2 1\n2 3 1\n", "the header is wrong"),
         ("99999999999 0\n", "more than the limit"),
-        ("p cnf 3 1\n1 2 0\n", "line 1: expected a graph problem"),
+        ("p cnf 3 1\n1 2 0\n", "a SAT formula"),
         ("p edge 3 1\ne 1 x\n", "line 2: expected a vertex number"),
     ],
 )
@@ -143,7 +144,7 @@ def test_a_result_of_format_1_opens_whole():
 
 def test_results_are_written_by_their_extension(tmp_path):
     for name in ("r.json", "r.csv", "r.txt"):
-        write_result(tmp_path / name, RESULT, None)
+        write_result(tmp_path / name, RESULT, as_graph([(1, 2), (2, 3)]))
     assert sdpbb.read_result(tmp_path / "r.json") == RESULT
     rows = list(csv.reader((tmp_path / "r.csv").read_text().splitlines()))
     assert rows == [["vertex", "part"], ["1", "0"], ["2", "1"], ["3", "0"]]

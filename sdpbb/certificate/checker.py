@@ -76,11 +76,12 @@ def _check(n: int, edges: list[tuple[int, int, Fraction]], records: Iterator[Any
     error = sum((abs(weight - step * round(weight / step)) for *_, weight in edges), Fraction())
     total = sum(abs(weight) for *_, weight in edges)
     is_exact = total < 2**57 and all(weight.denominator == 1 for *_, weight in edges)
-    tolerance, slack = 0 if is_exact else TOLERANCE * total, max(bound * step + error - value, 0)
+    tolerance = Fraction() if is_exact else TOLERANCE * total
+    slack = max(bound * step + error - value, Fraction())
     is_claimed = abs(Fraction(header["value"]) - value) <= tolerance
     require(is_claimed, f"its partition is worth {float(value):.15g} on this graph")
     require(slack <= tolerance, "it does not claim an optimum of this graph")
-    return Verdict(k, value, Fraction(slack), _walk(n, min(k, n), steps, bound, records))
+    return Verdict(k, value, slack, _walk(n, min(k, n), steps, bound, records))
 
 
 def _walk(n: int, k: int, edges: list[Edge], bound: int, records: Iterator[Any]) -> int:

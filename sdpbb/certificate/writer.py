@@ -81,8 +81,9 @@ class Writer:
     ) -> None:
         """Write the certificate, once `bound` is proved."""
         bound += 2 * scaling.error  # The checker rounds inexact weights for itself.
-        header = {"format_version": FORMAT_VERSION, "k": result.k, "value": result.value}
-        header |= {"step": str(scaling.unit), "bound": bound, "partition": colours.tolist()}
+        header: dict[str, Any] = {"format_version": FORMAT_VERSION, "k": result.k}
+        header |= {"value": result.value, "step": str(scaling.unit), "bound": bound}
+        header["partition"] = colours.tolist()
         if self.sync() is not None:
             with self._guard():
                 write_chunks(self.path, self._lines(header, problem, bound))

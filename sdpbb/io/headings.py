@@ -44,6 +44,10 @@ NAMES = _words("id name label node vertex")
 LETTERS = {"uv", "ij", "ab", "xy", "st"}
 
 
+def is_total(name: str) -> bool:
+    return bool(re.fullmatch("(grand)?totale?s?|sum(me|a)?|gesamt|итого|合计|合計", folded(name)))
+
+
 def _kind(name: str, kinds: frozenset[str]) -> bool:
     stem = re.sub(r"^(node|vertex)(?=.)|(?<=.)(node|vertex)?(id|name)?$", "", folded(name))
     return folded(name) in kinds or stem in kinds

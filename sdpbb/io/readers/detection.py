@@ -27,6 +27,7 @@ _SIGNS = {
     r"p[ \t]++[a-z]{2,}[ \t]++\d++[ \t]*+(\d|\n+[cen]\s|\s*\Z)",
     "graph6": r">>(graph|sparse)6<<|:?[?-~]++\s*+\Z",
 }
+_ATTRIBUTES = r"\S[ \t,;]++\{('.*)?\}[ \t]*$"  # As networkx ends the lines of an edge list.
 _OTHERS = {
     r"\s*(strict\s+)?(di)?graph\b[^\n{]{0,80}\{": "in Graphviz's DOT, which is not read",
     r"\s*\d++[ \t]*+\n\s*\d++[ \t]++\d++\s*\n\s*\d++[ \t]++\d++[ \t]++-?\d": "a QUBO",
@@ -60,7 +61,7 @@ def read_text(text: str, reading: Reading) -> Entries:
     format = reading.format or _signed(text, reading, named)
     if format in _TEXTS:
         return _TEXTS[format](text, reading).named(format)
-    if format in (None, "edgelist") and re.search(r"\s*\S.*[ \t,;]\{('.*)?\}$", text[:5000], re.M):
+    if format in (None, "edgelist") and re.search(_ATTRIBUTES, text[:5000], re.MULTILINE):
         return networks.attributed_edges(text, reading)
     is_spaced = format in _NUMBERED[1:] and not reading.separator
     grid = Grid.of(reading.name, text, SPACE if is_spaced else reading.separator)
@@ -95,6 +96,9 @@ def _headed(grid: Grid, reading: Reading, named: str | None) -> Entries | None:
     if not 2 <= len(counts) <= 4 or min(counts) < 0 or named == "edgelist":
         return None
     (n, m), body, lists = counts[:2], rows[1:], None
+    is_plausible = 0 < 2 * m <= n * (n - 1) and counts[2:] in ([], [1], [10], [11])
+    if not len(body) and is_plausible and named is None:
+        raise rows.error(0, "only counts, so the file is cut short, or one edge: pass --format")
     is_even = bool((body.sizes == body.sizes[:1]).all())
     if named == "metis" or (len(body) <= n and 2 * m <= body.sizes.sum() and named is None):
         try:

@@ -18,7 +18,6 @@ WIDEST = 1000  # Columns.
 NAME_ENDS = "pass --columns with the two that are an edge's ends"
 # How SNAP and KONECT state the number of edges.
 _STATED = re.compile(r"# Nodes: \d+ Edges: (\d{1,18})|% (\d{1,18}) \d+ \d+")
-_TOTAL = re.compile(r"(grand)?totale?s?|sum(me|a)?|gesamt|итого|合计|合計")
 
 
 def edge_list(grid: Grid, reading: Reading) -> Entries:
@@ -122,7 +121,7 @@ def _without_summaries(body: Grid, ends: list[int]) -> tuple[Grid, Ints]:
         top, bottom = ([*body.row(r), *[""] * (max(ends) + 1)] for r in (0, -1))
         is_kept[0] = any(top[c] for c in ends) or any(map(numerals.is_number, top))
         has_one_end = not all(bottom[c] for c in ends)
-        is_kept[-1] = not (has_one_end and any(_TOTAL.fullmatch(folded(cell)) for cell in bottom))
+        is_kept[-1] = not (has_one_end and any(map(headings.is_total, bottom)))
     return body[is_kept], body.lines[~is_kept]
 
 

@@ -1,6 +1,6 @@
 """Tables that are square matrices, with or without labels."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
@@ -52,7 +52,10 @@ def _counting(n: int) -> list[list[str]]:
 
 def _is_numeric(grid: Grid) -> bool:
     """Judge by the first rows. A stray word among many numbers is a fault to report later."""
-    codes = grid[:20].cells()[2]
+    return _are_numbers(grid, grid[:20].cells()[2])
+
+
+def _are_numbers(grid: Grid, codes: Ints) -> bool:
     is_word = ~grid.mapped(codes[codes > 0], numerals.is_number)
     return bool(is_word.sum() <= len(is_word) / 8)
 
@@ -78,30 +81,69 @@ def _is_likely(grid: Grid, names: list[str]) -> bool:
 
 
 def _labelled(grid: Grid, reading: Reading) -> Entries | None:
-    """The first row and the first column have the same names, in any order."""
-    body = grid[1:]
-    if not 2 <= grid.sizes[0] >= len(body) or not _is_numeric(body.shifted(1)):
+    """The first row and some column have the same names, in any order. Other columns are left."""
+    if not 2 <= grid.sizes[0] >= len(grid) - 2:
         return None
-    head, names = grid.row(0), [grid.words[code] for code in body.column(0).tolist()]
-    has_corner = head[0] not in names
-    columns = head[has_corner:]
-    if len(set(names)) < len(names) or not set(names) <= set(columns):
+    head, body = grid.row(0), grid[1:]
+    key = str.casefold if len({*map(str.casefold, head)}) == len({*head}) else str
+    has_total = len(body) > 2 and any(map(headings.is_total, body.row(-1)))
+    if has_total and (len(body) > WIDEST_LIST or not any(map(headings.is_total, head))):
+        body = body[:-1]
+    if (own := _label_column(body, {*map(key, head)}, key)) is None:
         return None
+    names = [grid.words[code] for code in body.column(own).tolist()]
+    place = {key(name): v for v, name in enumerate(names)}
     # Edges with numbered ends can look like this by chance.
     if numerals.is_number(head[0]) and len(names) <= WIDEST_LIST and reading.format != "matrix":
         return None
-    if len(names) < len(columns):
-        if len(names) < 2 or (head[0] and len(columns) < WIDEST_LIST):
-            return None
-        reading.check_count(len(names), len(columns), "rows")
-    for r in np.flatnonzero(body.sizes > len(columns) + 1)[:1].tolist():
-        raise body.unexpected(r, f"a name and {len(columns)} numbers")
-    if len(body) > 2 and (body.sizes[:-1] > len(columns)).all() and not _is_sparse(body):
-        for r in np.flatnonzero(body.sizes <= len(columns) - 1)[:1].tolist():
-            raise body.unexpected(r, f"{len(columns)} numbers", "the file is cut short")
-    place = {name: v for v, name in enumerate(names)}
-    order = np.array([place[name] for name in columns])
-    return _entries(body.shifted(1), numerals.as_labels(names), order, reading)
+    is_narrow = bool(head[0]) and len(head) <= WIDEST_LIST
+    head = [""] * (own == 0 and key(head[0]) in place) + head
+    order = np.array([-1 if c == own else place.get(key(name), -1) for c, name in enumerate(head)])
+    _, columns, codes = body[:20].cells()
+    if not _are_numbers(body, codes[np.isin(columns, np.flatnonzero(order >= 0))]):
+        return None
+    others = [c for c in np.flatnonzero(order < 0).tolist() if c != own]
+    rowless = [c for c in others if c > own and _is_of_a_vertex(body, c, head[c])]
+    if rowless and (len(names) < 2 or is_narrow):
+        return None
+    for r in sorted({*range(len(names))} - {*order.tolist()})[:1]:
+        raise body.error(r, f"the matrix has no column named {numerals.quoted(names[r])}")
+    for c in rowless[:1]:
+        raise grid.error(
+            0, f"the matrix has no row named {numerals.quoted(head[c])}: the file may be cut short"
+        )
+    _check_widths(body, len(head), int(np.flatnonzero(order >= 0)[-1]))
+    entries = _entries(body, numerals.as_labels(names), order, reading)
+    unused = ", ".join(repr(head[c] or str(c + 1)) for c in others[:9])
+    notes = [f"the matrix leaves out the columns {unused}"] * bool(others)
+    return entries.noted(*skipped(grid.lines[len(body) + 1 :]), *notes)
+
+
+def _label_column(body: Grid, headers: set[str], key: Callable[[str], str]) -> int | None:
+    """Numbers are labels only in the first column, and only if all of them are headers."""
+    last = int(body.sizes.max()) - 1
+    for c in (0, 1, last, max(last - 1, 0)):
+        names = [key(body.words[code]) for code in body.column(c).tolist()]
+        common = headers.intersection(names)
+        are_words = not any(map(numerals.is_number, common))
+        is_near = are_words and len(common) > max(2, len(names) // 2)
+        if len({*names}) == len(names) and (is_near or (c == 0 and len(common) == len(names))):
+            return c
+    return None
+
+
+def _is_of_a_vertex(body: Grid, c: int, name: str) -> bool:
+    is_aside = headings.is_total(name) or headings.folded(name) in headings.BOOKKEEPING
+    return not is_aside and bool(name) and _are_numbers(body, body.column(c))
+
+
+def _check_widths(body: Grid, width: int, last: int) -> None:
+    """`last` is the last column of numbers."""
+    for r in np.flatnonzero(body.sizes > width)[:1].tolist():
+        raise body.unexpected(r, f"{width} cells, as in the first row")
+    if len(body) > 2 and (body.sizes[:-1] > last).all() and not _is_sparse(body):
+        for r in np.flatnonzero(body.sizes < last)[:1].tolist():
+            raise body.unexpected(r, f"{width} cells", "the file is cut short")
 
 
 def _is_sparse(grid: Grid) -> bool:
@@ -109,10 +151,10 @@ def _is_sparse(grid: Grid) -> bool:
 
 
 def _entries(grid: Grid, labels: Sequence[Hashable], order: Ints, reading: Reading) -> Entries:
-    """An empty cell, a dash and a zero are no edge."""
+    """Column c is for vertex `order[c]`, or -1. An empty cell, a dash and a zero are no edge."""
     reading.check_unnamed("a matrix")
     rows, columns, codes = grid.cells()
-    is_kept = grid.mapped(codes, lambda word: word not in ("", "-", "0"))
+    is_kept = grid.mapped(codes, lambda word: word not in ("", "-", "0")) & (order[columns] >= 0)
     rows, columns = rows[is_kept], columns[is_kept]
     weights = grid.numbers(codes[is_kept], reading.mark, rows)
     return Entries(labels, rows, order[columns], weights, format="matrix").only(weights != 0)
