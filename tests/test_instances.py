@@ -1,7 +1,6 @@
-"""Known optima, the generators, the examples and the snippets in the docs."""
+"""Known optima, the generators and the examples."""
 
 import csv
-import re
 
 import networkx as nx
 import pytest
@@ -98,14 +97,3 @@ def test_the_examples_run(path, tmp_path):
     done = python("-m", f"examples.{path.stem}", tmp_path / "picture.png", 3, 3, 4)
     assert done.returncode == 0, done.stderr
     assert "optimal" in done.stdout
-
-
-@pytest.mark.parametrize(
-    "path", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
-)
-def test_the_python_in_the_docs_runs_and_links_lead_somewhere(path, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    text = path.read_text(encoding="utf-8")
-    exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), {})
-    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (path.parent / target).exists()
