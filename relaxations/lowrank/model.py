@@ -84,11 +84,10 @@ class Model:
         self.work += 2e-4 + 1e-7 * self._cuts + 4e-9 * n * n
 
     def widen(self) -> None:
-        """Move to the next rank, unless V is square already."""
+        """Shake V off a saddle, and move to the next rank unless it is square already."""
         n, rank = self._V.shape
-        if rank < n:
-            wider = np.pad(self._V, ((0, 0), (0, supported_rank(rank + 1) - rank)))
-            self._start_from(wider, np.arange(n), self.subproblem.anchors)
+        wider = np.pad(self._V, ((0, 0), (0, supported_rank(rank + (rank < n)) - rank)))
+        self._start_from(wider, np.arange(n), self.subproblem.anchors)
 
     def _start_from(self, vectors: Singles, renamed: Ints, placed: int) -> None:
         rank, stride = vectors.shape[1], self._X.shape[1]
