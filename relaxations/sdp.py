@@ -21,6 +21,7 @@ from sdpbb.subproblem import Subproblem
 MAX_VERTICES = MAX_GROUPS
 POLISHES = 8  # A bound that lags after this many is held back by the rank.
 POLISH_STEPS = 16
+SHORTEST_SPELL = 2e-3  # Seconds. Yielding more often would cost a share of the time.
 # Shifts of Z, in units of the weights' scale. Float32 iterations cannot get below the finest.
 FINEST_SHIFT, FIRST_SHIFT = 2e-6, 2e-3
 SIDE_MARGIN = 0.02  # The violation below which a row is not worth having.
@@ -60,7 +61,8 @@ class Sdp:
             # A root may take long, so at times it shows what it has.
             if start is None and rounds > 2 and rounds & (rounds - 1) == 0:
                 yield from self._report()
-            yield model.spell()
+            if model.work > SHORTEST_SPELL:
+                yield model.spell()
             yield from self._separate(incumbent.value)
         yield from self._report()
 
@@ -70,7 +72,7 @@ class Sdp:
         if is_due and cutting.has("hypermetric"):
             cutting.added["hypermetric"] += model.separate(pair_margin=margin)
         else:
-            model.separate(0, margin)
+            model.separate(False, margin)
         has_sides = subproblem.apart or not model.problem.rules.is_local
         if has_sides or self._named:
             families, margin = self._named * is_due, margin or SIDE_MARGIN
@@ -127,9 +129,12 @@ class Sdp:
             if not shift > FINEST_SHIFT * model.totals.scale:
                 return dual.estimate
             bound = self._whole((yield from model.repair(dual, shift)))
-            yield model.spell()
-            yield Finding(bound, None, model.witness)
+            if bound is not None:
+                yield model.spell()
+                yield Finding(bound, None, model.witness)
             model.descend(POLISH_STEPS)
+            if model.work > SHORTEST_SPELL:
+                yield model.spell()
         if shift > 100 * FINEST_SHIFT * model.totals.scale:
             model.widen()
         return model.descend(POLISH_STEPS)

@@ -9,6 +9,7 @@ from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.lanes import axpy, load, multiply_add, store, total, zeros
 from sdpbb.relaxations.cuts.pool import MULTIPLIER, NORM
 from sdpbb.relaxations.lowrank.cost import BAND
+from sdpbb.relaxations.lowrank.factor import padded
 from sdpbb.relaxations.lowrank.lagrangian import Lagrangian, evaluate
 
 MEMORY = 5
@@ -39,7 +40,7 @@ class Workspace(NamedTuple):
 
     @classmethod
     def empty(cls, n: int, rank: int) -> "Workspace":
-        shape = CHANGES + MEMORY, ((n + BAND) * rank // CHUNK + 1) * CHUNK + 16
+        shape = CHANGES + MEMORY, ((padded(n) + BAND) * rank // CHUNK + 1) * CHUNK + 16
         raw = np.zeros(shape[0] * shape[1] + 16, np.float32)
         skip = -raw.ctypes.data % 64 // 4  # No vector should straddle two cache lines.
         vectors = raw[skip : skip + shape[0] * shape[1]].reshape(shape)

@@ -6,7 +6,7 @@ import numpy as np
 
 from sdpbb.arrays import Array, Floats, Ints, Singles
 from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.lanes import axpy, load, store, zeros
+from sdpbb.kernels.lanes import axpy, load, store, transpose, zeros
 from sdpbb.kernels.random import uniform
 
 
@@ -19,43 +19,74 @@ def simplex(k: int) -> Floats:
     return corners
 
 
-@kernel(fastmath=True)
-def gram(V: Singles, transposed: Singles, X: Singles) -> None:
-    """Write V V' to X. The rows of X and of the scratch `transposed` are padded to eights."""
-    (n, rank), stride, zero = V.shape, X.shape[1], zeros(8)
-    for t in range(rank):
-        for j in range(stride):
-            transposed[t, j] = V[j, t] if j < n else 0.0
+def padded(n: int) -> int:
+    """Return the length of a row of the Gram matrix of n vectors."""
+    return max(-(-n // 8) * 8, 16)
+
+
+@kernel(inner=True, fastmath=True)
+def lower_gram(V: Singles, n: int, rank: int, stride: int, transposed: Singles, X: Singles) -> None:
+    """Write the lower half of V V' to X. All three are flat, and `transposed` is scratch space."""
+    zero, eight = zeros(16), zeros(8)
+    for j in range(0, stride, 8):
+        for t in range(0, rank, 8):
+            transpose(V, j * rank + t, eight, rank, transposed, t * stride + j, stride)
     for i in range(0, n, 4):
-        i1, i2, i3 = min(i + 1, n - 1), min(i + 2, n - 1), min(i + 3, n - 1)
-        for at in range(0, stride, 8):
+        v0, v1, v2, v3 = (
+            V[i * rank :],
+            V[(i + 1) * rank :],
+            V[(i + 2) * rank :],
+            V[(i + 3) * rank :],
+        )
+        for first in range(0, i + 4, 16):
+            at = min(first, stride - 16)
             x0 = x1 = x2 = x3 = zero
             for t in range(rank):
                 column = load(transposed, t * stride + at, zero)
-                x0, x1 = axpy(V[i, t], column, x0), axpy(V[i1, t], column, x1)
-                x2, x3 = axpy(V[i2, t], column, x2), axpy(V[i3, t], column, x3)
+                x0, x1 = axpy(v0[t], column, x0), axpy(v1[t], column, x1)
+                x2, x3 = axpy(v2[t], column, x2), axpy(v3[t], column, x3)
             store(X, i * stride + at, x0)
-            store(X, i1 * stride + at, x1)
-            store(X, i2 * stride + at, x2)
-            store(X, i3 * stride + at, x3)
+            store(X, (i + 1) * stride + at, x1)
+            store(X, (i + 2) * stride + at, x2)
+            store(X, (i + 3) * stride + at, x3)
+
+
+@kernel(inner=True)
+def mirror(M: Singles, n: int, stride: int) -> None:
+    """Copy the lower half of a flat matrix to its upper half."""
+    for i in range(0, n, 8):
+        for j in range(0, i, 8):
+            transpose(M, i * stride + j, zeros(8), stride, M, j * stride + i, stride)
+        for row in range(i + 1, i + 8):
+            for column in range(i, row):
+                M[np.uint64(column * stride + row)] = M[np.uint64(row * stride + column)]
+
+
+@kernel(fastmath=True)
+def gram(V: Singles, n: int, rank: int, stride: int, transposed: Singles, X: Singles) -> None:
+    """Write V V' to X. V and X must have room for `stride` rows, and V's spare ones be zero."""
+    lower_gram(V, n, rank, stride, transposed, X)
+    for at in range((n + 3) // 4 * 4 * stride, stride * stride):
+        X[at] = 0
+    mirror(X, stride, stride)
 
 
 @kernel(inner=True, fastmath=True)
 def _turn_to_corner(V: Singles, anchor: int) -> None:
     """Reflect the rows after `anchor`, so that its coordinates from `anchor` on become one."""
-    mirror, rank = V[anchor], V.shape[1]
+    normal, rank = V[anchor], V.shape[1]
     squares = 0.0
     for t in range(anchor, rank):
-        squares += mirror[t] * mirror[t]
+        squares += normal[t] * normal[t]
     length = np.sqrt(squares)
-    half_square = length * (length - mirror[anchor])
-    mirror[anchor] -= length
+    half_square = length * (length - normal[anchor])
+    normal[anchor] -= length
     for i in range(anchor + 1, len(V) if half_square > 1e-6 else 0):
         along = 0.0
         for t in range(anchor, rank):
-            along += mirror[t] * V[i, t]
+            along += normal[t] * V[i, t]
         for t in range(anchor, rank):
-            V[i, t] -= along / half_square * mirror[t]
+            V[i, t] -= along / half_square * normal[t]
 
 
 @kernel(fastmath=True)

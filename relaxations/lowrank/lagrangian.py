@@ -13,15 +13,18 @@ from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.lanes import Vector, axpy, load, multiply_add, store, total, width, zeros
 from sdpbb.relaxations.cuts.pool import END, MULTIPLIER, NORM, RHS, TRIAL, CutPool
 from sdpbb.relaxations.lowrank.cost import BAND, Bands
+from sdpbb.relaxations.lowrank.pairs import ONE, Pairs, by_pairs
 from sdpbb.relaxations.lowrank.sides import Sides, add_sides
 
 # A row of V is one vector of 40 or 48 floats, or blocks of 32.
 BLOCK = 32
-ONE = np.uint64(1)  # Unsigned indices spare numba its check for negative ones.
 
 
 class Lagrangian(NamedTuple):
-    """A function to minimise. V has n rows of `rank` floats, the first `anchors` of them fixed."""
+    """A function to minimise. V has n rows of `rank` floats, the first `anchors` of them fixed.
+
+    `stride` is that of the matrices in `pairs`, or 0 if the cuts are cheaper as rows of V.
+    """
 
     n: int
     rank: int
@@ -29,6 +32,8 @@ class Lagrangian(NamedTuple):
     bands: Bands
     pool: CutPool
     cuts: int
+    pairs: Pairs
+    stride: int
     sides: Sides
     penalty: float
 
@@ -98,11 +103,7 @@ def _add_cuts(f: Lagrangian, V: Singles, G: Singles, zero: Vector) -> float:
 
 
 @kernel(inner=True, fastmath=True)
-def evaluate(f: Lagrangian, V: Singles, G: Singles) -> float:
-    """Return L(V). Write its gradient on the spheres to G, and each cut's pull to the pool.
-
-    V and G are flat, and G has room for BAND more rows than it needs.
-    """
+def _by_rows(f: Lagrangian, V: Singles, G: Singles) -> float:
     rank, zero = f.rank, zeros(8)
     if rank % BLOCK:
         _multiply(f, V, G, zeros(24))
@@ -120,6 +121,20 @@ def evaluate(f: Lagrangian, V: Singles, G: Singles) -> float:
         value += _add_cuts(f, V, G, zeros(48))
     else:
         value += _add_cuts(f, V, G, zeros(BLOCK))
+    return value
+
+
+@kernel(inner=True, fastmath=True)
+def evaluate(f: Lagrangian, V: Singles, G: Singles) -> float:
+    """Return L(V). Write its gradient on the spheres to G, and each cut's pull to the pool.
+
+    V and G are flat, with the spare rows that `Workspace` gives them.
+    """
+    rank, zero = f.rank, zeros(8)
+    if f.stride:
+        value = by_pairs(f.pairs, f.pool, f.cuts, f.n, f.stride, rank, V, G)
+    else:
+        value = _by_rows(f, V, G)
     value += add_sides(f.sides, f.penalty, rank, V, G)
     for i in range(f.n):
         products = zero

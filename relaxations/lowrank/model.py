@@ -8,14 +8,15 @@ import numpy as np
 from sdpbb.arrays import Array, Floats, Ints, Singles
 from sdpbb.kernels.random import stream
 from sdpbb.problem import Problem
-from sdpbb.relaxations.cuts.hypermetric import LANES, Separator, separate
+from sdpbb.relaxations.cuts.hypermetric import Separator, separate
 from sdpbb.relaxations.cuts.pool import TRIAL, CutPool, inherit, keep_active, new_table
 from sdpbb.relaxations.cuts.rows import Rows
 from sdpbb.relaxations.lowrank.cost import BAND, Bands, Totals, contract
 from sdpbb.relaxations.lowrank.descent import FACTOR, FIRST_SCALE, Workspace, descend
 from sdpbb.relaxations.lowrank.dual import Dual, assemble, eliminate, safe_bound
-from sdpbb.relaxations.lowrank.factor import gram, restart, simplex
+from sdpbb.relaxations.lowrank.factor import gram, padded, restart, simplex
 from sdpbb.relaxations.lowrank.lagrangian import Lagrangian, supported_rank
+from sdpbb.relaxations.lowrank.pairs import MAX_GROUPS, Pairs, arrange
 from sdpbb.relaxations.lowrank.point import Factor
 from sdpbb.relaxations.lowrank.sides import NO_SIDES, NO_TERMS, SideRows
 from sdpbb.relaxations.lowrank.tuning import Tuning, first_rank
@@ -23,9 +24,8 @@ from sdpbb.spells import Spells
 from sdpbb.subproblem import Subproblem
 
 CUTS_A_VERTEX = 40
-SEARCHES_A_VERTEX = 3
 MAX_CLIQUE = 64  # Longer cuts would cost more memory than they repay.
-NOISE = 0.3  # The length of the shake that each row of a parent's factor gets.
+NOISE = 0.25  # The length of the shake that each row of a parent's factor gets.
 # Once a node's weights are this much smaller than its parent's, the parent's multipliers mislead.
 MAX_RESCALE = 16
 PRODUCTS_A_SPELL = 1e8  # Of a factorisation.
@@ -52,13 +52,14 @@ class Model:
             tuning.largest,
             tuning.threshold,
             tuning.exponent,
-            np.zeros((3, n + LANES), np.float32),
+            np.zeros((3, padded(n)), np.float32),
             new_table(capacity),
             self._random,
         )
-        self._integers, self._singles = np.empty(n * n, np.int64), np.empty(n * (n + LANES), "f")
-        self._doubles = np.empty((2, n * n))
+        self._integers, self._singles = np.empty(n * n, np.int64), np.zeros(padded(n) ** 2, "f")
+        self._doubles = np.empty(n * n), np.empty(n * n)
         self._widest = 0
+        self._pair_count: int | None = None  # Of the cuts, or None since they changed.
 
     def load(self, subproblem: Subproblem, start: Factor | None) -> None:
         """Take up a subproblem, from its parent's factor if there is one."""
@@ -67,7 +68,7 @@ class Model:
         self._sides: SideRows | None = None
         self._corners = simplex(k)[:anchors]
         self._W = _view(self._integers, n, n)
-        self._X = _view(self._singles, n, -(-n // LANES) * LANES)
+        self._X = _view(self._singles, n, padded(n))
         edges = self.problem.edges
         self.totals = Totals(*contract(edges, subproblem.group, anchors, self._W, self._bands))
         if start is None or not np.isfinite(start.vectors).all():
@@ -90,43 +91,49 @@ class Model:
         self._start_from(wider, np.arange(n), self.subproblem.anchors)
 
     def _start_from(self, vectors: Singles, renamed: Ints, placed: int) -> None:
-        rank, stride = vectors.shape[1], self._X.shape[1]
+        rank = vectors.shape[1]
         if rank > self._widest:
             self._widest, self._space = rank, Workspace.empty(self.problem.n, rank)
-            self._columns = np.empty(rank * (self.problem.n + LANES), np.float32)
+            self._transposed = np.empty(rank * padded(self.problem.n), np.float32)
+            self._pairs = Pairs.empty(self.problem.n, len(self._pool.size), rank)
         self._V = _view(self._space.vectors[FACTOR], self.subproblem.size, rank)
-        self._transposed = _view(self._columns, rank, stride)
+        self._space.vectors[:, self._V.size : padded(len(self._V)) * rank] = 0
         noise = NOISE * math.sqrt(3 / rank)
         restart(vectors, renamed, placed, self._corners, noise, self._random, self._V)
-        self._history = 0, FIRST_SCALE
+        self._history, self._pair_count = (0, FIRST_SCALE), None
 
     def descend(self, steps: int) -> float:
         """Improve V at fixed multipliers, and return an estimate of the bound. It is not safe."""
         (n, rank), k, totals = self._V.shape, self.problem.k, self.totals
-        anchors, penalty = self.subproblem.anchors, self.tuning.penalty
-        sides = self._sides.sides if self._sides else NO_SIDES
-        f = Lagrangian(n, rank, anchors, self._bands, self._pool, self._cuts, sides, penalty)
+        anchors, penalty, stride = self.subproblem.anchors, self.tuning.penalty, self._X.shape[1]
+        sides, cuts = self._sides.sides if self._sides else NO_SIDES, (self._pool, self._cuts)
+        if self._pair_count is None and n <= MAX_GROUPS:
+            self._pair_count = arrange(self._pairs, *cuts, self._W, stride, totals.scale, penalty)
+        by_rows = rank * (int(self._bands.start[-(-n // BAND)]) + 10 * self._cuts)
+        by_pairs = rank * 0.6 * n * n + 8 * (count := self._pair_count or -1)
+        pairs = self._pairs, stride * (count >= 0 and by_pairs < by_rows)
+        f = Lagrangian(n, rank, anchors, self._bands, *cuts, *pairs, sides, penalty)
         value, stored, scale = descend(f, self._space, steps, *self._history)
         self._history = stored, scale
-        gram(self._V, self._transposed, self._X)
-        rows = int(self._bands.start[-(-n // BAND)]) + 6 * self._cuts + 30 * n
-        rows += 4 * len(sides.ends) + len(sides.pair) // 3
-        self.work += 3e-5 + rank * (4e-11 * n * n + 1.3e-10 * (steps + 1) * rows)
+        gram(self._space.vectors[FACTOR], n, rank, stride, self._transposed, self._singles)
+        rest = rank * (30 * n + 4 * len(sides.ends) + len(sides.pair) // 3)
+        each = (by_pairs if f.stride else by_rows) + rest
+        self.work += 3e-5 + 3e-11 * rank * n * n + 1e-10 * (steps + 1) * each
         return (k - 1) / k * (totals.weight - totals.scale * value)
 
     @property
     def gram(self) -> Singles:
         return self._X[:, : len(self._X)]
 
-    def separate(self, searches: int = SEARCHES_A_VERTEX, pair_margin: float | None = None) -> int:
+    def separate(self, is_searching: bool = True, pair_margin: float | None = None) -> int:
         """Update the multipliers, drop the slack cuts, add violated ones, and return their number.
 
-        With no searches, only the lower bounds on X are added.
+        Unless it `is_searching`, only the lower bounds on X are added.
         """
         self._purge()
         before, margin = self._cuts, pair_margin or self.tuning.threshold / 8
         n, anchors = self.subproblem.size, self.subproblem.anchors
-        searches *= n
+        searches = is_searching * self.tuning.searches * n
         self._cuts = separate(
             self._X, anchors, self._separator, margin, searches, self._pool, self._cuts
         )
@@ -160,14 +167,15 @@ class Model:
 
     def _purge(self) -> None:
         self._cuts = keep_active(self._pool, self._cuts, self._spare, self._place)
-        self._pool, self._spare = self._spare, self._pool
+        self._pool, self._spare, self._pair_count = self._spare, self._pool, None
 
     def dual(self) -> Dual:
         """Build the dual solution that belongs to V, for `repair`."""
         n, anchors = self.subproblem.size, self.subproblem.anchors
         shape = n - anchors, n - anchors + min(anchors, self.problem.k - 1)
-        self._Z, self._R = (_view(buffer, *shape) for buffer in self._doubles)
-        M, scale = _view(self._doubles[1], n, n), self.totals.scale
+        first, second = self._doubles
+        self._Z, self._R = _view(first, *shape), _view(second, *shape)
+        M, scale = _view(second, n, n), self.totals.scale
         self.work += 2e-5 + 4e-9 * n * n + 6e-8 * self._cuts
         cuts = self._pool, self._cuts, self._sides.terms(scale) if self._sides else NO_TERMS
         return Dual(*assemble(self._W, self._X, *cuts, scale, self._corners, M, self._Z))
@@ -213,7 +221,7 @@ class Model:
 
     def adopt(self, X: Floats, rows: Rows, multipliers: Floats) -> None:
         """Take another solver's matrix, rows and multipliers in place of the descent's."""
-        self.gram[:], self._cuts = X, 0
+        self.gram[:], self._cuts, self._pair_count = X, 0, None
         self._set_sides(rows, multipliers)
 
     def pair_rows(self, margin: float) -> Rows:

@@ -18,6 +18,7 @@ class Tuning(NamedTuple):
         largest: The most terms in a cut, cliques aside.
         threshold: The violation below which a triangle is not worth having.
         exponent: The threshold grows with this power of the number of terms.
+        searches: For cuts, in a round, for each vertex.
         least_rounds: The rounds that a node gets before it may be given up.
         patience: A node is given up if this many more rounds like the last would not prune it.
     """
@@ -27,14 +28,17 @@ class Tuning(NamedTuple):
     largest: int
     threshold: float
     exponent: float
+    searches: int
     least_rounds: int
     patience: float
 
     @classmethod
     def of(cls, k: int) -> "Tuning":
         if k == 2:
-            return cls(0.25, 10, 5, 0.09, 2.0, 2, 1.0)
-        return cls(max(0.5 / k, 0.09), 14, 7, 0.05, 0.7, 3, 1.5)
+            return cls(0.29, 9, 5, 0.055, 1.6, 6, 3, 1.2)
+        if k == 3:
+            return cls(0.23, 8, 5, 0.07, 0.8, 5, 4, 2.0)
+        return cls(max(0.65 / k, 0.115), 11, 7, 0.07, 0.9, 6, 4, 2.0)
 
 
 def first_rank(n: int, k: int) -> int:

@@ -132,6 +132,36 @@ def store(_: Any, array: Any, offset: Any, x: Any) -> Any:
 
 
 @intrinsic
+def transpose(
+    _: Any, source: Any, offset: Any, like: Any, pitch: Any, target: Any, to: Any, new_pitch: Any
+) -> Any:
+    """Copy a block of 8 by 8, turned about its diagonal. A pitch is the length of a row."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        def rows(array: Any, first: Any, step: Any) -> list[Any]:
+            starts = (builder.add(first, builder.mul(step, step.type(r))) for r in range(8))
+            return [_addresses(context, builder, signature, (array, at))[0] for at in starts]
+
+        def shuffled(x: Any, y: Any, mask: list[int]) -> Any:
+            return builder.shuffle_vector(x, y, ir.Constant(ir.VectorType(_INT, 8), mask))
+
+        block = [builder.load(row, align=4) for row in rows(args[0], args[1], args[3])]
+        for bit in (1, 2, 4):  # Swap this bit of the row's number with that of the column's.
+            low = [c + 8 - bit if c & bit else c for c in range(8)]
+            high = [c + 8 if c & bit else c + bit for c in range(8)]
+            block = [
+                shuffled(block[r & ~bit], block[r | bit], high if r & bit else low)
+                for r in range(8)
+            ]
+        for piece, row in zip(block, rows(*args[4:]), strict=True):
+            builder.store(piece, row, align=4)
+
+    whole = types.intp
+    signature = types.void(source, whole, like, whole, source, whole, whole)
+    return (signature, emit) if _is_floats(source) and target == source else None
+
+
+@intrinsic
 def axpy(_: Any, a: Any, x: Any, y: Any) -> Any:
     """Return a x + y, for a scalar a."""
 

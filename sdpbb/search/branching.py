@@ -10,7 +10,10 @@ from sdpbb.kernels.jit import kernel
 from sdpbb.problem import Edges
 from sdpbb.relaxations import Point
 from sdpbb.relaxations.linear.point import Fractions
+from sdpbb.relaxations.lowrank.point import Factor
 from sdpbb.subproblem import Subproblem
+
+DISTANCE_POWERS = {2: 0.6, 3: 0.5, 4: 0.25}  # By k, from measurement.
 
 
 class Splitting:
@@ -37,11 +40,18 @@ def _add_energies(edges: Edges, group: Ints, together: Floats, k: int, energy: F
 
 
 def greatest_energy(point: Point) -> int:
-    """Choose the free group with the greatest |sum_j w_ij X_ij|."""
-    problem, subproblem = point.problem, point.subproblem
+    """Choose the free group with the greatest |sum_j w_ij X_ij|.
+
+    For small k it also pays to be far from every anchor, so that no child is much like its parent.
+    """
+    problem, subproblem, anchors = point.problem, point.subproblem, point.subproblem.anchors
     energy = np.zeros(subproblem.size)
     _add_energies(problem.edges, subproblem.group, point.together(), problem.k, energy)
-    return subproblem.anchors + int(np.abs(energy[subproblem.anchors :]).argmax())
+    score, power = np.abs(energy[anchors:]), DISTANCE_POWERS.get(problem.k)
+    if power and isinstance(point, Factor):
+        nearest = (point.vectors[anchors:] @ point.vectors[:anchors].T).max(axis=1, initial=-1)
+        score *= (1.02 - nearest) ** power
+    return anchors + int(score.argmax())
 
 
 def placed(parent: Subproblem, free: int, k: int) -> list[Subproblem]:

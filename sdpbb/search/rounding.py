@@ -24,6 +24,7 @@ from sdpbb.traversal import components
 
 # The share of the tree's work that each rounding gets.
 FACTOR_SHARE, CONTRACTION_SHARE = 0.06, 0.1
+FRUITLESS, LEAST_FACTOR_SHARE = 8, 0.012  # So many roundings in vain halve the first, at first.
 FACTOR_ROUNDINGS = frozenset(("frieze-jerrum", "relaxation-rounding", "ich", "vns"))
 # VNS sees each edge about this often, at the start and after a rounding.
 FIRST_SWEEPS, ROUNDING_SWEEPS = 300, 30
@@ -48,6 +49,7 @@ class Heuristics:
         self.problem, self.incumbent, self.names, self.rng = problem.softened, incumbent, names, rng
         self._swaps = "swaps" in names and 2 * problem.m < SWAP_DEGREE * problem.n
         self._credit = 0.05  # The tree's work that rounding has not yet taken its share of.
+        self._fruitless, self._rounded_value = 0, incumbent.value
 
     def earn(self, work: float) -> None:
         self._credit += work
@@ -88,7 +90,10 @@ class Heuristics:
     def round(self, point: Point) -> Iterator[float]:
         if isinstance(point, Factor):
             is_due = self._credit > 0 and not FACTOR_ROUNDINGS.isdisjoint(self.names)
-            spells, share = self._round_factor(point), FACTOR_SHARE
+            spells, value = self._round_factor(point), self.incumbent.value
+            self._fruitless = self._fruitless + is_due if value == self._rounded_value else 0
+            self._rounded_value = value
+            share = max(FACTOR_SHARE / (1 + self._fruitless / FRUITLESS), LEAST_FACTOR_SHARE)
         elif "contraction" not in self.names and not self._is_partition(point):
             # A linear relaxation has no vectors to round, so VNS starts afresh.
             is_due = self._credit > 0 and "vns" in self.names

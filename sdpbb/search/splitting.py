@@ -120,7 +120,7 @@ def splitting_for(
     rule, scheme = options.branching, options.splitting
     if options.splits_on_edges(name):
         return EdgeSplitting()
-    if rule in ("auto", "greatest-energy") and scheme != "dichotomic":
+    if rule == "auto" and scheme != "dichotomic":
         return KChotomic()
     if incumbent.problem.n > MAX_VERTICES:
         raise InputError(f"this branching takes pieces of up to {MAX_VERTICES:,} vertices")
