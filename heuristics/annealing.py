@@ -30,7 +30,10 @@ def _sweep(graph: Adjacency, state: Colouring, temperatures: Floats, random: Arr
 
 
 def typical_field(problem: Problem) -> float:
-    fields = np.sqrt(problem.vertex_sums(problem.adjacency.weight.astype(float) ** 2))
+    """A weight that all pairs share favours no colour, so each row is taken about its mean."""
+    weights = problem.adjacency.weight.astype(float)
+    squares, sums = problem.vertex_sums(weights**2), problem.vertex_sums(weights)
+    fields = np.sqrt((squares - sums**2 / problem.n).clip(0))
     return float(np.median(fields[fields > 0])) if fields.any() else 1.0
 
 

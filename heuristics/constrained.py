@@ -24,7 +24,7 @@ PIECES, SIZES, PAIRS, VALUE, BEST = range(5)
 SECONDS_A_VISIT, VISITS_A_SPELL = 7e-9, 4_000_000
 SMALL = 2000  # Vertices. A larger colouring is copied only between sweeps.
 # Temperatures are in units of a vertex's field over the colours, and prices in mean weights.
-HOTTEST, COLDEST = 0.95, 0.2
+HOTTEST, COLDEST = 0.95, 0.13
 CHEAPEST, DEAREST = 1.0, 6.0
 RISE = 20.0  # The logarithm of how far a price can move in one run.
 LATE = 0.1  # In this last part of a run, prices rise until the rules are obeyed.
@@ -209,7 +209,7 @@ class Annealer:
     def _schedule(self, colours: int, sweeps: int, warmth: float) -> Floats:
         unit, time = self.graph.unit, np.linspace(0, 1, sweeps)
         scale = max(self._field / colours, unit / 2)
-        heat = scale * (COLDEST + warmth * (HOTTEST - COLDEST) * (1 - time))
+        heat = scale * COLDEST * (HOTTEST / COLDEST) ** (warmth * (1 - time))
         late = (time - 1 + LATE).clip(0) / LATE
         greatest = DEAREST * unit * (1 + 10 * self._field / unit) ** late
         factor = 1 + np.minimum(RISE * (1 + 10 * late) / sweeps, 1)

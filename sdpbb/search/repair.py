@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sdpbb.arrays import Flags, Ints
+from sdpbb.connected.forest import mend
 from sdpbb.feasibility import root_of
 from sdpbb.heuristics.constrained import Annealer
 from sdpbb.heuristics.healy import healy
@@ -20,7 +21,7 @@ from sdpbb.search.rounding import Heuristics
 from sdpbb.spells import Spells
 from sdpbb.traversal import components
 
-REPAIR_SWEEPS, REPAIR_WARMTH = 40, 0.2
+REPAIR_SWEEPS, REPAIR_WARMTH = 40, 0.5
 FIRST_SWEEPS = 60
 FIRST_VISITS = 4_000_000  # Of edges and vertices, at most, in the first cooling.
 
@@ -71,7 +72,7 @@ class RepairingHeuristics(Heuristics):
                 for colours in palettes:
                     values[colours] = yield from self._cool(colours, int(FIRST_SWEEPS * 1.5**run))
                 if self._is_connected and self.incumbent.exists and self._has_room:
-                    yield from self._reheat(int(FIRST_SWEEPS * 1.5**run), 0.5 + run % 2 / 2)
+                    yield from self._reheat(int(FIRST_SWEEPS * 1.5**run), run % 3)
                 is_large = self.ruled.n > 500
                 if run > 3 and is_large and len(palettes) > 1:
                     palettes = sorted(palettes, key=values.__getitem__)[1:]
@@ -84,9 +85,11 @@ class RepairingHeuristics(Heuristics):
         self.incumbent.offer(found, "A")
         return self.ruled.value(found)
 
-    def _reheat(self, sweeps: int, warmth: float) -> Iterator[float]:
-        """In a very sparse graph pieces seldom rejoin, so this run never lets a part break."""
-        colours, k = self.incumbent.colours, self.ruled.k
+    def _reheat(self, sweeps: int, turn: int) -> Iterator[float]:
+        """Where pieces seldom rejoin, it is better never to let a part break."""
+        colours, k, warmth = self.incumbent.colours, self.ruled.k, 1.0 if turn else 0.75
+        if turn == 1 and self.ruled.is_only_connected:
+            colours = mend(self.ruled.network, self.rng.integers(k, size=self.ruled.n))
         found = yield from self._annealer.cool(colours, k, sweeps, warmth, is_strict=True)
         if found is not None:
             self.incumbent.offer(found, "A")
