@@ -1,6 +1,7 @@
 """The benchmark command."""
 
 import itertools
+import math
 import shlex
 import sys
 import tempfile
@@ -12,8 +13,10 @@ import click
 from benchmarks import peers
 from benchmarks.runs import OWN, Run, contradiction, mean_time, run
 from benchmarks.suites import Case, cases
-from sdpbb import InputError
+from sdpbb import InputError, plots
 from sdpbb.io.files import rudy_text
+from sdpbb.plots.comparisons import profile_figure
+from sdpbb.study.report import TIME_SHIFT
 
 FLAGS = "{file} -k {k} --time-limit {seconds} --threads 1 --json --quiet"
 PROBLEMS = {
@@ -42,6 +45,7 @@ CELL = 30
 @click.option("--seed", type=click.IntRange(min=0), default=0, help="Of generated instances.")
 @click.option("--seeds", type=click.IntRange(min=1), default=1, help="How many, from that one on.")
 @click.option("--pool", is_flag=True, help="Make one table of all the suites.")
+@click.option("--plot", metavar="FILE", help="Draw a performance profile of all the cases.")
 def main(
     suites: tuple[str, ...],
     peer_specs: tuple[str, ...],
@@ -52,6 +56,7 @@ def main(
     seed: int,
     seeds: int,
     pool: bool,
+    plot: str | None,
 ) -> None:
     """Run each of SUITES: a suite's name, INSTANCE:K, or a folder under SDPBB_DATA with a slash.
 
@@ -68,7 +73,12 @@ def main(
         ]
         chosen = [list(itertools.chain(*chosen))] if pool else chosen
         sense = -1 if problem == "vertexcut" else 1
-        wrong = sum(_run_suite(suite, commands, time_limit, sense) for suite in chosen)
+        if plot is not None:
+            plots.check_picture(plot)
+        costs: dict[str, list[float]] = {name: [] for name in commands}
+        wrong = sum(_run_suite(suite, commands, time_limit, sense, costs) for suite in chosen)
+        if plot is not None:
+            plots.save(profile_figure(costs, ", ".join(suites), f"Seconds + {TIME_SHIFT}"), plot)
     except InputError as error:
         raise click.UsageError(str(error)) from None
     sys.exit(1 if wrong else 0)
@@ -83,8 +93,14 @@ def _peer(spec: str, python: str) -> tuple[str, list[str]]:
     return name, [python, peers.__file__, name, "{file}", "{k}", "{seconds}"]
 
 
-def _run_suite(suite: list[Case], commands: dict[str, list[str]], limit: float, sense: int) -> int:
-    """Print a table, and return the number of wrong answers."""
+def _run_suite(
+    suite: list[Case],
+    commands: dict[str, list[str]],
+    limit: float,
+    sense: int,
+    costs: dict[str, list[float]],
+) -> int:
+    """Print a table, add each solver's times to `costs`, and return the number of wrong answers."""
     width = max(20, *(len(case.instance) for case in suite))
 
     def row(first: str, k: object, known: object, cells: list[str]) -> None:
@@ -101,6 +117,7 @@ def _run_suite(suite: list[Case], commands: dict[str, list[str]], limit: float, 
         known = "" if case.known is None else f"{'' if case.is_optimum else '~'}{case.known}"
         row(case.instance, case.k, known, [_cell(one, case) for one in runs])
         for name, one in zip(commands, runs, strict=True):
+            costs[name].append(one.seconds + TIME_SHIFT if one.proved else math.inf)
             if fault := contradiction(case, one, runs, sense):
                 wrong += 1
                 click.echo(f"  WRONG: {name}: {fault}")

@@ -3,9 +3,14 @@ import sys
 
 import pytest
 
+from benchmarks import simulation
 from benchmarks.runs import Run, contradiction, mean_time
 from benchmarks.suites import Case, cases
-from tests.helpers import python
+from sdpbb import Options
+from sdpbb.generators import generate
+from sdpbb.incumbent import Incumbent
+from sdpbb.search.tasks import Job
+from tests.helpers import as_problem, python
 
 CASE = Case("pm_40_100", 3, 107, True)
 
@@ -43,3 +48,12 @@ def test_the_command_runs_an_external_peer_and_checks_it(tmp_path, value, code):
     assert done.returncode == code
     assert "shifted geom. mean" in done.stdout
     assert ("WRONG: mock" in done.stdout) == bool(code)
+
+
+def test_the_simulation_does_all_the_work_and_no_more_than_its_workers_can():
+    job = Job("sdp", Incumbent(as_problem(generate("pm_40_100"), 3)), Options(), None, False)
+    tree, _ = simulation.record(job)
+    tree = tree._replace(clock=[0.1 * node for node in range(len(tree.clock))])
+    free, work = simulation.Costs(0, 0, 0), 50 * tree.clock[-1] + 49 * 0.1
+    assert simulation.simulate(tree, free, 1, 50)[0] == pytest.approx(work)
+    assert work / 8 <= simulation.simulate(tree, free, 8, 50)[0] < work / 4

@@ -5,11 +5,12 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 
 import sdpbb
 from sdpbb import InputError, Options, Status, options
 from sdpbb.generators import generate
+from sdpbb.problem import Problem
 from sdpbb.relaxations.cuts.families import Families, complete
 from sdpbb.spells import finished
 from tests.helpers import as_matrix, cut_edges, obeys, optimum, problems, requests, seeds
@@ -73,6 +74,7 @@ def test_each_family_cuts_off_points_and_no_partition(family, k):
 
 @settings(max_examples=25)
 @given(problem=problems(least=4, smaller=1))
+@example(problem=Problem.from_entries(4, 4, *np.array([[0, 2], [1, 3], [6, 2]])))  # A saddle.
 def test_the_bounds_are_true_and_in_their_known_order(problem):
     def value(relaxation, *cuts, **more):
         return sdpbb.bound(

@@ -131,7 +131,7 @@ def _pull(pairs: Pairs, pool: CutPool, cuts: int, X: Singles, M: Singles) -> flo
             M[place[p, 3]] -= d * coefficient[p, 3]
             p += ONE
         p += ONE
-    return 0.5 * squares
+    return 0.5 * float(squares)
 
 
 @kernel(inner=True, fastmath=True)

@@ -48,6 +48,6 @@ def profile_figure(costs: dict[str, list[float]], title: str, measure: str) -> F
     axes.set_xscale("log", base=2)
     axes.xaxis.set_major_formatter("{x:g}")
     axes.set(xlim=(1, end), ylim=(0, 1.03), title=plain(title), ylabel="Share of the cases")
-    axes.set_xlabel(f"{measure}, as a multiple of the best setting's")
+    axes.set_xlabel(f"{measure}, as a multiple of the best")
     legend(axes, lines, loc="lower right")
     return figure

@@ -101,5 +101,6 @@ def _history(axes: Any, result: Result | VertexCut) -> None:
     if late.size and (span := np.ptp(late)):
         axes.set_ylim(late.min() - 0.3 * span, late.max() + 0.3 * span)
     axes.set(xlabel="Seconds", ylabel="Value", xlim=(0, None))
+    axes.locator_params("x", nbins=5)
     axes.ticklabel_format(axis="y", useOffset=False)
     legend(axes, lines)

@@ -13,7 +13,8 @@ from sdpbb.search.tasks import Job, Report, Task, perform
 QUEUED = 2  # Tasks for each worker, so that none waits for the coordinator.
 THREAD_SECONDS = 0.05
 SHORT_SECONDS, USUAL_SECONDS = 0.05, 0.5  # On a cluster: while workers lack nodes, and otherwise.
-TASK_COST, MOST_LOAD = 0.005, 0.25  # Of the coordinator: its seconds a task, and its busy share.
+# Of the coordinator: its seconds for a task and the nodes that go both ways, and its busy share.
+TASK_COST, MOST_LOAD = 0.02, 0.25
 ROLL_CALL = 0.5  # Seconds between two lists of a cluster's workers.
 
 

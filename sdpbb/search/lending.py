@@ -20,6 +20,11 @@ PATIENCE = 0.05  # The longest wait, in seconds.
 LARGEST_LOAN = 256
 
 
+def loan_size_after(size: int, has_nodes_left: bool) -> int:
+    """A task that ran out of nodes was too small for its slice."""
+    return max(size * 3 // 4, 1) if has_nodes_left else min(2 * size, LARGEST_LOAN)
+
+
 class Lending:
     def __init__(self, tree: Tree, engine: Engine, crew: Crew, rng: np.random.Generator) -> None:
         self.tree, self.engine, self.crew, self.rng = tree, engine, crew, rng
@@ -82,8 +87,4 @@ class Lending:
         tree.close(report.closed_bound, report.closed_share)
         if tree.journal is not None:
             tree.journal.write("".join(report.journal))
-        # A task that ran out of nodes was too small for its slice.
-        size = self._loan_size
-        self._loan_size = (
-            max(size * 3 // 4, 1) if report.open_nodes else min(2 * size, LARGEST_LOAN)
-        )
+        self._loan_size = loan_size_after(self._loan_size, bool(report.open_nodes))

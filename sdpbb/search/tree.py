@@ -43,9 +43,7 @@ class Tree:
         self.closed_bound = incumbent.value  # Under a gap limit, closed nodes may beat that.
         self.is_between_nodes = False
         self.lent: set[Node] = set()  # Open nodes that workers have.
-        self.resumed: list[
-            Node
-        ] = []  # Nodes from a checkpoint, which stand for the root's children.
+        self.resumed: list[Node] = []  # From a checkpoint. They stand for the root's children.
         self._visiting: list[Node] = []
 
     @property

@@ -1,0 +1,152 @@
+"""A simulation of large clusters, from a real tree and the real cost of a task on loopback."""
+
+import bisect
+import heapq
+import itertools
+import pickle
+import time
+from typing import NamedTuple
+
+import click
+
+from sdpbb import Options, generators, solve
+from sdpbb.feasibility import root_of
+from sdpbb.incumbent import Incumbent
+from sdpbb.problem import Problem
+from sdpbb.search.crews import QUEUED, Cluster, task_seconds
+from sdpbb.search.frontier import Frontier, Node
+from sdpbb.search.lending import loan_size_after
+from sdpbb.search.tasks import Job, Task
+
+TRIALS = 100
+
+
+class Record(NamedTuple):
+    """A tree in preorder. Node i starts at `clock[i]`, and its subtree stops before `end[i]`."""
+
+    clock: list[float]
+    end: list[int]
+    bound: list[int]
+
+
+class Costs(NamedTuple):
+    """In seconds: a task's round trip, and the coordinator's work for a task and for a node."""
+
+    delay: float
+    task: float
+    node: float
+
+
+def record(job: Job) -> tuple[Record, Node]:
+    """Search the whole tree. Also return one of its nodes."""
+    engine, problem = job.engine(0), job.incumbent.problem
+    list(engine.heuristics.start())
+    tree = engine.tree([Node(root_of(problem), problem.trivial_bound)], Frontier(0), None)
+    found, path = Record([0.0], [], []), list[int]()
+    while tree.frontier:
+        node, start = next(iter(tree.frontier)), time.perf_counter()
+        while len(path) > node.subproblem.depth:
+            found.end[path.pop()] = len(found.end)
+        path.append(len(found.end))
+        found.end.append(0)
+        found.bound.append(node.bound)
+        for work in tree.step():
+            engine.heuristics.earn(work)
+        found.clock.append(found.clock[-1] + time.perf_counter() - start)
+    for ancestor in path:
+        found.end[ancestor] = len(found.end)
+    return found, node
+
+
+def measure(job: Job, node: Node) -> Costs:
+    """Send tasks whose node is pruned at once. This process is the scheduler too."""
+    from distributed import Client
+
+    node.bound = job.incumbent.problem.floor
+    with Client(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as client:
+        crew, task = Cluster(client), Task([node], job.incumbent.colours, 0.0, 0)
+        while not crew.size:
+            time.sleep(0.1)
+        crew.submit(job, task).result()
+        wall, busy = time.perf_counter(), time.process_time()
+        for _ in range(TRIALS):
+            crew.submit(job, task).result()
+        wall, busy = time.perf_counter() - wall, time.process_time() - busy
+        crew.close()
+    start = time.perf_counter()
+    for _ in range(TRIALS):
+        pickle.loads(pickle.dumps(node))
+    return Costs(wall / TRIALS, busy / TRIALS, (time.perf_counter() - start) / TRIALS)
+
+
+def perform(tree: Record, nodes: list[int], seconds: float) -> tuple[float, list[int]]:
+    """Return a task's time and its open nodes. The node -c splits into c copies of the tree."""
+    spent, stack = 0.0, nodes[::-1]
+    while stack and spent < seconds:
+        node = stack.pop()
+        if node < -1:
+            stack += [node // 2, node - node // 2]
+            spent += tree.clock[-1] / len(tree.end)
+            continue
+        node, left = max(node, 0), list[int]()
+        end = tree.end[node]
+        at = bisect.bisect_left(tree.clock, tree.clock[node] + seconds - spent, node + 1, end)
+        spent += tree.clock[at] - tree.clock[node]
+        while at < end:
+            left.append(at)
+            at = tree.end[at]
+        stack += left[::-1]
+    return spent, stack
+
+
+def simulate(tree: Record, costs: Costs, workers: int, copies: int) -> tuple[float, float]:
+    """Lend nodes as the coordinator does; return the seconds, and its busy share of them."""
+    frontier, reports = [(-tree.bound[0], -copies)], list[tuple[float, int, list[int]]]()
+    free, load = [0.0] * workers, [0] * workers
+    now = busy = 0.0
+    size = 1
+    while frontier or reports:
+        while (room := QUEUED * workers - len(reports)) > 0 and (spare := len(frontier)):
+            nodes = [heapq.heappop(frontier)[1] for _ in range(max(1, min(size, spare // room)))]
+            spent, left = perform(tree, nodes, task_seconds(len(reports), spare < room + workers))
+            cost, worker = costs.task / 2 + costs.node * len(nodes), load.index(min(load))
+            now, busy, load[worker] = now + cost, busy + cost, load[worker] + 1
+            free[worker] = max(free[worker], now + costs.delay / 2) + spent
+            heapq.heappush(reports, (free[worker] + costs.delay / 2, worker, left))
+        now = max(now, reports[0][0])
+        for _ in range(len(reports)):
+            if reports[0][0] > now:
+                break
+            _, worker, left = heapq.heappop(reports)
+            cost = costs.task / 2 + costs.node * len(left)
+            now, busy, load[worker] = now + cost, busy + cost, load[worker] - 1
+            size = loan_size_after(size, bool(left))
+            for node in left:
+                heapq.heappush(frontier, (-tree.bound[max(node, 0)], node))
+    return now, busy / now
+
+
+@click.command()
+@click.argument("instance")
+@click.option("-k", type=click.IntRange(min=2), required=True)
+@click.option("--hours", type=float, multiple=True, default=(1, 24), help="Of one core's work.")
+def main(instance: str, k: int, hours: tuple[float, ...]) -> None:
+    """Record the tree of a generated INSTANCE, and repeat it to make longer searches."""
+    graph = generators.generate(instance)
+    problem = Problem.from_entries(graph.vertex_count, k, graph.tails, graph.heads, graph.weights)
+    job = Job("sdp", Incumbent(problem), Options(), None, False)
+    solve(graph, k, node_limit=20, options=Options(relaxation="sdp"))  # Loads the kernels.
+    tree, node = record(job)
+    costs, whole = measure(job, node), tree.clock[-1]
+    click.echo(f"Measured: {len(tree.end):,} nodes in {whole:.1f} s, and {costs}")
+    counts = [1, *(max(round(3600 * length / whole), 1) for length in hours)]
+    for copies, workers in itertools.product(counts, (2, 64, 1024)):
+        seconds, share = simulate(tree, costs, workers, copies)
+        click.echo(
+            f"Simulated: {copies * whole:7.0f} s of work on {workers:4} workers: "
+            f"{copies * whole / seconds:6.1f} times as fast, coordinator {share:.0%} busy"
+        )
+
+
+if __name__ == "__main__":
+    main(prog_name="python -m benchmarks.simulation")
