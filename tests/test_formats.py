@@ -139,6 +139,7 @@ SQUARE = [["", *"pqrs"], ["p", 0, 5, 0, 7], ["q", 5, 0, 6, 0], ["r", 0, 6, 0, 0]
     [
         SQUARE,
         [[*row[1:], row[0] or "name"] for row in SQUARE],
+        [row[::-1] for row in SQUARE],
         [[i or "", *row] for i, row in enumerate(SQUARE)],
         [["", *"PQRS"], *SQUARE[1:]],
         [[*row, "fine" if row[0] else "Notes"] for row in SQUARE],
@@ -170,6 +171,11 @@ def test_a_labelled_matrix_is_the_same_however_it_was_laid_out(read, tmp_path, r
 def test_a_doubtful_file_is_refused_with_the_cause_or_the_flag(read, data, message):
     with pytest.raises(InputError, match=message):
         read(data)
+
+
+def test_a_matrix_market_file_without_its_banner_is_not_taken_for_edges(read):
+    with pytest.raises(InputError, match="MatrixMarket"):
+        read("3 3 2\n1 2 1\n2 3 1\n", "g.mtx")
 
 
 def test_flags_settle_a_doubtful_file(read):

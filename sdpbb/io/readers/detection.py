@@ -41,6 +41,8 @@ _SUFFIXES = {
     "graph6": "g6 s6",
     "dimacs": "col clq dimacs",
     "gml": "gml",
+    "mtx": "mtx",
+    "json": "json",
 }
 _TEXTS = {
     "graphml": markup,
@@ -81,7 +83,7 @@ def _signed(text: str, reading: Reading, named: str | None) -> str | None:
     is_dimacs = re.match(r"(c( .*)?\n)*+(e \d+ \d+.*\n?){1,9}|(c( .*)?\s*){2,}+\Z", text[:5000])
     if is_dimacs or (named == "dimacs" and text.lstrip()[0] in "cp"):
         return "dimacs"
-    return named if named in ("graph6", "gml") else None
+    return named if named in ("graph6", "gml", "mtx", "json") else None
 
 
 def _numbered(format: str, grid: Grid, reading: Reading) -> Entries:

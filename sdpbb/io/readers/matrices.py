@@ -97,7 +97,7 @@ def _labelled(grid: Grid, reading: Reading) -> Entries | None:
     if numerals.is_number(head[0]) and len(names) <= WIDEST_LIST and reading.format != "matrix":
         return None
     is_narrow = bool(head[0]) and len(head) <= WIDEST_LIST
-    head = [""] * (own == 0 and key(head[0]) in place) + head
+    head = [""] * (own == 0 and key(head[0]) in place) + head + [""] * (own + 1 - len(head))
     order = np.array([-1 if c == own else place.get(key(name), -1) for c, name in enumerate(head)])
     _, columns, codes = body[:20].cells()
     if not _are_numbers(body, codes[np.isin(columns, np.flatnonzero(order >= 0))]):
