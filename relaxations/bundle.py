@@ -56,7 +56,10 @@ def _on_simplex(Q: Floats, b: Floats) -> Floats:
     size = np.trace(Q) / len(b) + np.ptp(b) + 1e-12
     heavy = 1e3 * size  # The price of a sum that is not 1.
     L = np.linalg.cholesky(Q + heavy + 1e-9 * size * np.eye(len(b)))
-    weights = nnls(L.T, dtrtrs(L, heavy - (b - b.min()), lower=1)[0], maxiter=1000)[0]
+    try:
+        weights = nnls(L.T, dtrtrs(L, heavy - (b - b.min()), lower=1)[0], maxiter=1000)[0]
+    except RuntimeError:  # It did not converge. Any weights will do for one step.
+        weights = np.ones(len(b))
     return weights / weights.sum()
 
 

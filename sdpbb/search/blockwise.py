@@ -23,6 +23,7 @@ from sdpbb.spells import Spells
 from sdpbb.traversal import components
 
 NONE = -(2**61)  # The worth of a share that cannot be had. Two of them do not overflow.
+RIVAL_TURN = 4  # The shares with the best bound may not hold the best partition.
 
 
 class _Block:
@@ -127,15 +128,16 @@ class Blockwise:
     def steps(self) -> Spells[None]:
         yield from self._decompose()
         finished: set[Piece] = set()
-        while True:
-            shares = self._review()
+        for turn in itertools.count(1):
+            best = self._review()
+            shares = best if turn % RIVAL_TURN else self._rival(best)
             jobs = [
                 (block.take_up(added, self.settings, self.rng), block.steps[added])
                 for block, added in zip(self._blocks, shares, strict=True)
                 if added and block.pieces.get(added) not in finished
             ]
             yield 1e-4 + 2e-5 * self._added * len(self._blocks)
-            if not jobs or self.incumbent.prunes(self._bound):
+            if (not jobs and shares is best) or self.incumbent.prunes(self._bound):
                 return
             for piece, steps in jobs:
                 self._running = [piece]
@@ -170,12 +172,25 @@ class Blockwise:
     def _edges(self, tails: Ints, heads: Ints) -> Ints:
         return self.problem.edge_numbers(self.problem.keys(tails, heads))
 
+    def _bridge_worths(self) -> Ints:
+        return np.append(0, np.cumsum(self.problem.edges.weights[self._bridges[: self._added]]))
+
+    def _rival(self, best: list[int]) -> list[int]:
+        """Return the next most promising shares, if they might still hold a better partition."""
+        worths = [block.bounds().copy() for block in self._blocks]
+        if not any(best):
+            return best
+        block = self.rng.choice(np.flatnonzero(best))
+        worths[block][best[block]] = NONE
+        bound, chosen = _knapsack([self._bridge_worths(), *worths], self._added)
+        return best if self.incumbent.prunes(bound) else chosen[1:]
+
     def _review(self) -> list[int]:
         """Bring the bound and the incumbent up to date, and return the most promising shares."""
         if not self._is_decomposed:
             return []
         problem = self.problem
-        bridges = np.append(0, np.cumsum(problem.edges.weights[self._bridges[: self._added]]))
+        bridges = self._bridge_worths()
         value, chosen = _knapsack([bridges, *(b.values() for b in self._blocks)], self._added)
         if value > self.incumbent.value:
             is_joined, finder = ~as_flags(problem, self._bridges[: chosen[0]]), "P"
