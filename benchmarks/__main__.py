@@ -144,6 +144,8 @@ def _cell(one: Run, case: Case) -> str:
     if not one.proved:
         value, bound = ("?" if x is None else f"{x:.0f}" for x in (one.value, one.bound))
         return f"[{value}, {bound}]"
+    if one.value is None:
+        return f"infeasible {one.seconds:.2f}"
     news = "" if case.is_optimum else f"={one.value:.0f} "
     return f"{news}{one.seconds:.2f} {'' if one.nodes is None else one.nodes:>8}"
 

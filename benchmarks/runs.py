@@ -12,7 +12,7 @@ import click
 from benchmarks.suites import Case
 from sdpbb import InputError
 from sdpbb.cli import commands
-from sdpbb.study.report import TIME_SHIFT, shifted_mean
+from sdpbb.study.report import PROVED, TIME_SHIFT, shifted_mean
 
 OWN = "<sdpbb>"  # As the first word of a command, it runs our own in this process.
 GRACE = 120  # Seconds past its limit after which a solver is killed. It may have to compile.
@@ -41,7 +41,7 @@ def run(command: list[str], path: Path, k: int, seconds: float) -> Run:
         return Run(seconds, failure=str(error))
     try:
         said = json.loads(output.splitlines()[-1])
-        proved = bool(said["proved"]) if "proved" in said else said["status"] == "optimal"
+        proved = bool(said["proved"]) if "proved" in said else said["status"] in PROVED
         return Run(said["seconds"], proved, said["value"], said.get("bound"), said.get("nodes"))
     except (IndexError, KeyError, TypeError, ValueError):
         return Run(seconds, failure=(errors.splitlines() or ["it printed no result"])[-1])
@@ -67,6 +67,8 @@ def contradiction(case: Case, run: Run, rivals: list[Run], sense: int = 1) -> st
     found = [x for x in (case.known, *(rival.value for rival in rivals)) if x is not None]
     best = max(found, key=lambda value: sense * value, default=0)
     bound = run.value if run.proved else run.bound
+    if run.proved and run.value is None and found:
+        return f"it claims that there is no solution, but one has the value {best}"
     # The weights are integers, so half a unit is room enough for a peer's floating point.
     if bound is not None and found and sense * (bound - best) < -0.5:
         return f"its bound {bound} excludes the known value {best}"

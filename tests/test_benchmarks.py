@@ -4,13 +4,13 @@ import sys
 import pytest
 
 from benchmarks import simulation
-from benchmarks.runs import Run, contradiction, mean_time
+from benchmarks.runs import OWN, Run, contradiction, mean_time, run
 from benchmarks.suites import Case, cases
 from sdpbb import Options
 from sdpbb.generators import generate
 from sdpbb.incumbent import Incumbent
 from sdpbb.search.tasks import Job
-from tests.helpers import as_problem, python
+from tests.helpers import ROOT, as_problem, python
 
 CASE = Case("pm_40_100", 3, 107, True)
 
@@ -57,3 +57,10 @@ def test_the_simulation_does_all_the_work_and_no_more_than_its_workers_can():
     free, work = simulation.Costs(0, 0, 0), 50 * tree.clock[-1] + 49 * 0.1
     assert simulation.simulate(tree, free, 1, 50)[0] == pytest.approx(work)
     assert work / 8 <= simulation.simulate(tree, free, 8, 50)[0] < work / 4
+
+
+def test_a_proof_of_infeasibility_counts_and_is_checked():
+    flags = ["vertex-cut", "{file}", "-k", "{k}", "--json", "--quiet"]
+    proof = run([OWN, *flags], ROOT / "instances/pm_30_100.txt", 2, 10)
+    assert (proof.proved, proof.value) == (True, None)
+    assert "no solution" in contradiction(Case("pm_30_100", 2, 5), proof, [proof], -1)
