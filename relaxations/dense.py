@@ -43,7 +43,7 @@ class DenseSdp:
     def __init__(self, problem: Problem, cutting: Cutting, rng: np.random.Generator) -> None:
         self.problem, self.cutting, self.rng = problem, cutting, rng
         self._chosen = USUAL_FAMILIES if cutting.families is None else cutting.families
-        self.model = Model(problem, Tuning.of(problem.k), rng)
+        self.model = Model(problem, Tuning.of(problem.k, problem.n), rng)
         self._families = GroupFamilies(problem, rng)
         self._side_cuts = SideCuts(problem, cutting, rng)
 

@@ -35,7 +35,10 @@ class Sdp:
     def __init__(
         self, problem: Problem, rng: np.random.Generator, cutting: Cutting | None = None
     ) -> None:
-        self.model, self.cutting = Model(problem, Tuning.of(problem.k), rng), cutting or Cutting()
+        self.model, self.cutting = (
+            Model(problem, Tuning.of(problem.k, problem.n), rng),
+            cutting or Cutting(),
+        )
         self._side_cuts = SideCuts(problem, self.cutting, rng)
         self._families = GroupFamilies(problem, rng)
         # The descent has its own form of hypermetric cuts, and no eigenvalue cut can be violated.

@@ -21,7 +21,7 @@ from tests.helpers import all_values, as_problem, inside, partitions, problems, 
 
 
 def worked(problem, subproblem, rng, rounds=3):
-    model = Model(problem, Tuning.of(problem.k), rng)
+    model = Model(problem, Tuning.of(problem.k, problem.n), rng)
     model.load(subproblem, None)
     for _ in range(rounds):
         model.descend(10)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from sdpbb.relaxations.lowrank.lagrangian import supported_rank
 
+USUAL_SIZE = 100  # Larger graphs need more steps, or their safe bounds lag far behind.
 MAX_FIRST_RANK = 64  # Larger graphs are rarely solved, and a narrow factor bounds them sooner.
 
 
@@ -33,12 +34,13 @@ class Tuning(NamedTuple):
     patience: float
 
     @classmethod
-    def of(cls, k: int) -> "Tuning":
+    def of(cls, k: int, n: int) -> "Tuning":
+        longer = min(max(n / USUAL_SIZE, 1), 3)
         if k == 2:
-            return cls(0.29, 9, 5, 0.055, 1.6, 6, 3, 1.2)
+            return cls(0.29, round(9 * longer), 5, 0.055, 1.6, 6, 3, 1.2)
         if k == 3:
-            return cls(0.23, 8, 5, 0.07, 0.8, 5, 4, 2.0)
-        return cls(max(0.65 / k, 0.115), 11, 7, 0.07, 0.9, 6, 4, 2.0)
+            return cls(0.23, round(8 * longer), 5, 0.07, 0.8, 5, 4, 2.0)
+        return cls(max(0.65 / k, 0.115), round(11 * longer), 7, 0.07, 0.9, 6, 4, 2.0)
 
 
 def first_rank(n: int, k: int) -> int:
