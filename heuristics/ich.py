@@ -33,7 +33,7 @@ def _clusters(X: Floats, k: int) -> Ints:
 
 def ich(problem: Problem, group: Ints, X: Floats, rng: np.random.Generator) -> Spells[Ints]:
     """Start from the matrix X between some groups of vertices."""
-    model = Model(problem, Tuning.of(problem.k), rng)
+    model = Model(problem, Tuning.of(problem.k, problem.n), rng)
     while len(X) > problem.k:
         group = _clusters(X, problem.k)[group]
         model.load(Subproblem(group, int(group.max()) + 1, 1), None)
