@@ -151,6 +151,7 @@ def test_scip_refuses_weights_that_are_finer_than_its_tolerances():
 )
 def test_a_limit_leaves_connected_parts_and_a_true_bound(method, limit, status):
     graph = generate("conn_70_50")
+    sdpbb.solve(graph, 4, connected=True, options=Options(method=method), node_limit=0)  # Imports.
     result = sdpbb.solve(graph, 4, connected=True, options=Options(method=method), **limit)
     assert result.status == f"{status}_limit"
     assert len(result.parts) == 4

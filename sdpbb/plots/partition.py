@@ -69,7 +69,9 @@ def _drawing(axes: Any, graph: Graph, parts: Ints) -> None:
     size = min(220, 9000 / n)
     axes.scatter(*places.T, size, _colours(parts), edgecolors="0.2", linewidths=0.5, zorder=2)
     if (parts < 0).any():
-        lines["removed"] = axes.scatter(*places[parts < 0].T, size / 2, "crimson", "x", zorder=2)
+        lines["removed"] = axes.scatter(
+            *places[parts < 0].T, size / 2, "crimson", marker="x", zorder=2
+        )
     for label, place in zip(graph.labels if n <= MAX_LABELLED else (), places, strict=False):
         axes.annotate(plain(str(label)[:14]), place, ha="center", va="center", fontsize=7)
     legend(axes, lines, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False)

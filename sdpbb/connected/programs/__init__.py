@@ -42,6 +42,9 @@ class Program(ScipSearch):
     def build(self) -> Iterator[float]:
         options, problem, model = self.options, self.incumbent.problem, self.model
         method, is_hojnys = options.method, options.method in ("flow", "cut")
+        names = HOJNY_HEURISTICS * is_hojnys if options.heuristics is None else options.heuristics
+        if "spanning-tree" in names and problem.rules.links is not None:
+            self.incumbent.offer((yield from spanning_tree(problem.network)), "F")
         self.variables = variables = Variables(model, problem, method == "lmr")
         yield from formulations.assignment(variables)
         if method in formulations.CONNECTIVITY:
@@ -55,8 +58,5 @@ class Program(ScipSearch):
         rule = "articulation" if options.branching == "auto" and is_hojnys else options.branching
         if rule in PROGRAM_RULES:
             Branching(self, variables, str(rule)).install()
-        names = HOJNY_HEURISTICS * is_hojnys if options.heuristics is None else options.heuristics
-        if "spanning-tree" in names and problem.rules.links is not None:
-            self.incumbent.offer((yield from spanning_tree(problem.network)), "F")
         if "relaxation-rounding" in names and problem.rules.links is not None and method != "lmr":
             Rounding(self, variables, self.incumbent, self.rng).install()
