@@ -26,7 +26,6 @@ class Incumbent:
         self._gap, self._base = gap, base
         self.colours: Ints = np.zeros(problem.n, np.int64)
         self.value, self.finder = problem.floor, " "
-        self.cutoff = self.value  # The greatest bound that prunes.
         self.offer(self.colours, " ")
 
     @property
@@ -39,9 +38,13 @@ class Incumbent:
         value = problem.value(colours)
         if value > self.value and (problem.rules.is_empty or not breach(problem, colours)):
             self.colours, self.value, self.finder = colours.copy(), value, finder
-            whole = value + self._base
-            waived = min(self._gap * whole, problem.absolute_weight) if whole > 0 else 0
-            self.cutoff = value + max(self._negligible, int(waived))
+
+    @property
+    def cutoff(self) -> int:
+        """The greatest bound that prunes."""
+        whole = self.value + self._base
+        waived = min(self._gap * whole, self.problem.absolute_weight) if whole > 0 else 0
+        return self.value + self.exists * max(self._negligible, int(waived))
 
     def prunes(self, bound: float) -> bool:
         """Whether nothing under this safe bound is worth finding. NaN never prunes."""

@@ -17,7 +17,8 @@ from hypothesis import given, settings
 import sdpbb
 from sdpbb import InputError, Status, potts
 from sdpbb.search import listing
-from tests.helpers import ROOT, allowed_values, command, requests, seeds
+from sdpbb.search.listing import _Collector
+from tests.helpers import ROOT, allowed_values, command, random_problem, requests, seeds
 
 SHAPES = [(1, 5), (1, 1), (2, 1, 4), (2, 2, 2), (2, 2, 3), (3, 2, 3), (3, 1, 2, 2), (3, 1, 5)]
 
@@ -246,3 +247,8 @@ def test_the_sampler_agrees_with_dimods_exact_solvers(seed):
         sampler.sample_dqm(dqm)
     with pytest.raises(InputError, match="not a ConstrainedQuadraticModel"):
         sampler.sample(dimod.ConstrainedQuadraticModel())
+
+
+def test_listing_prunes_what_is_below_the_optimum_and_keeps_ties():
+    collector = _Collector(random_problem(0, 6, 3, 1.0, "unit"), 12)
+    assert (collector.prunes(11), collector.prunes(12)) == (True, False)
