@@ -268,3 +268,8 @@ def test_standard_input_is_read_and_names_print_in_an_ascii_locale():
     done = command("info", "-", input="from,to\n東京,b\n", env=env, encoding="utf-8")
     assert done.returncode == 0, done.stderr
     assert "- b: 1" in done.stdout
+
+
+def test_a_vertex_named_total_stays_in_its_matrix(read):
+    graph = nx.cycle_graph([*"abcd", "Total"])
+    assert pairs(read(table(matrix_rows(graph))).edges()) == pairs(graph.edges.data("weight", 1))

@@ -86,8 +86,7 @@ def _labelled(grid: Grid, reading: Reading) -> Entries | None:
         return None
     head, body = grid.row(0), grid[1:]
     key = str.casefold if len({*map(str.casefold, head)}) == len({*head}) else str
-    has_total = len(body) > 2 and any(map(headings.is_total, body.row(-1)))
-    if has_total and (len(body) > WIDEST_LIST or not any(map(headings.is_total, head))):
+    if _ends_with_total(head, body):
         body = body[:-1]
     if (own := _label_column(body, {*map(key, head)}, key)) is None:
         return None
@@ -117,6 +116,18 @@ def _labelled(grid: Grid, reading: Reading) -> Entries | None:
     unused = ", ".join(repr(head[c] or str(c + 1)) for c in others[:9])
     notes = [f"the matrix leaves out the columns {unused}"] * bool(others)
     return entries.noted(*skipped(grid.lines[len(body) + 1 :]), *notes)
+
+
+def _ends_with_total(head: list[str], body: Grid) -> bool:
+    """A vertex may be named Total too. Then it has a column, and a zero where the two meet."""
+    last = body.row(-1) if len(body) > 2 else []
+    if not any(map(headings.is_total, last)):
+        return False
+    columns = [c for c, name in enumerate(head) if headings.is_total(name)]
+    shift = max(len(last) - len(head), 0)
+    corners = (cell for c in columns for cell in last[c + shift : c + shift + 1])
+    is_vertex = any(cell and not cell.strip("0.,-") for cell in corners)
+    return not columns or (len(body) > WIDEST_LIST and not is_vertex)
 
 
 def _label_column(body: Grid, headers: set[str], key: Callable[[str], str]) -> int | None:
