@@ -10,13 +10,13 @@ from typing import NamedTuple
 import click
 
 from sdpbb import Options, generators, solve
-from sdpbb.feasibility import root_of
-from sdpbb.incumbent import Incumbent
-from sdpbb.problem import Problem
-from sdpbb.search.crews import QUEUED, Cluster, task_seconds
+from sdpbb.model.feasibility import root_of
+from sdpbb.model.incumbent import Incumbent
+from sdpbb.model.problem import Problem
+from sdpbb.parallel.coordinator import loan_size_after
+from sdpbb.parallel.pools import QUEUED, Cluster, task_seconds
+from sdpbb.parallel.worker import Job, Task
 from sdpbb.search.frontier import Frontier, Node
-from sdpbb.search.lending import loan_size_after
-from sdpbb.search.tasks import Job, Task
 
 TRIALS = 100
 

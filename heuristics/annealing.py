@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sdpbb.arrays import Array, Floats, Ints
+from sdpbb.base.arrays import Array, Floats, Ints
+from sdpbb.base.work import Spells
 from sdpbb.heuristics.local_search import Colouring, climb, recolour
 from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.random import below, stream, uniform
-from sdpbb.problem import Adjacency, Problem
-from sdpbb.spells import Spells
+from sdpbb.model.problem import Adjacency, Problem
 
 # In units of a vertex's root sum of squared weights, over k. A random graph freezes near 1.
 HOTTEST, COLDEST = 0.95, 0.15

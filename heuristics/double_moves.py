@@ -2,7 +2,7 @@
 
 from sdpbb.heuristics.local_search import Colouring, climb, disturb, next_improvement
 from sdpbb.kernels.jit import kernel
-from sdpbb.problem import Adjacency
+from sdpbb.model.problem import Adjacency
 
 SECONDS_A_TRIAL = 3e-9
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sdpbb.arrays import Floats, Ints, Singles
+from sdpbb.base.arrays import Floats, Ints, Singles
 from sdpbb.heuristics.local_search import Colouring, climb
 from sdpbb.kernels.jit import kernel
-from sdpbb.problem import Problem
+from sdpbb.model.problem import Problem
 
 
 @kernel(fastmath=True)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sdpbb.arrays import Floats, Ints
+from sdpbb.base.arrays import Floats, Ints
+from sdpbb.base.work import Spells
 from sdpbb.heuristics.double_moves import SECONDS_A_TRIAL, climb_doubly
 from sdpbb.heuristics.local_search import Colouring
 from sdpbb.kernels.jit import kernel
-from sdpbb.problem import Adjacency, Problem
-from sdpbb.spells import Spells
+from sdpbb.model.problem import Adjacency, Problem
 
 WIDEST_LIST = 0.5  # A vertex may take any colour this far from its best towards its worst.
 PASSES = 10

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sdpbb.arrays import Floats, Ints
-from sdpbb.problem import Problem
+from sdpbb.base.arrays import Floats, Ints
+from sdpbb.base.work import Spells
+from sdpbb.model.problem import Problem
+from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations.lowrank.model import Model
 from sdpbb.relaxations.lowrank.tuning import Tuning
-from sdpbb.spells import Spells
-from sdpbb.subproblem import Subproblem
 
 THRESHOLD = 1.7  # Three vertices merge if their three entries of X add up to more.
 NEAREST, ROUNDS = 6, 12  # The vertices tried beside each one, and the rounds of one SDP.

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Ints
+from sdpbb.base.arrays import Ints
 from sdpbb.kernels.jit import kernel
-from sdpbb.problem import Adjacency, Problem
+from sdpbb.model.problem import Adjacency, Problem
 
 # With very many vertices and colours, the heuristics use only the colours that fit this table.
 MAX_TABLE = 2**24

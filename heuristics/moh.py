@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sdpbb.arrays import Ints
+from sdpbb.base.arrays import Ints
+from sdpbb.base.work import Spells
 from sdpbb.heuristics.double_moves import SECONDS_A_TRIAL, climb_doubly
 from sdpbb.heuristics.local_search import Colouring, recolour
 from sdpbb.kernels.jit import kernel
-from sdpbb.problem import Adjacency, Problem
-from sdpbb.spells import Spells
+from sdpbb.model.problem import Adjacency, Problem
 
 TENURE, TABU_MOVES, PASSES = 10, 500, 10
 PATIENCE, SHAKEN = 10, 0.5  # After so many rounds without a gain, this share of vertices moves.

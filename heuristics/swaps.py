@@ -7,11 +7,11 @@ single moves cannot.
 
 import numpy as np
 
-from sdpbb.arrays import Ints
+from sdpbb.base.arrays import Ints
+from sdpbb.base.work import Spells
 from sdpbb.elimination.order import greedy_plan
 from sdpbb.elimination.tables import Tables
-from sdpbb.problem import Edges, Problem
-from sdpbb.spells import Spells
+from sdpbb.model.problem import Edges, Problem
 
 WIDEST = 10
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sdpbb.arrays import Array, Ints
+from sdpbb.base.arrays import Array, Ints
+from sdpbb.base.work import Spells
 from sdpbb.heuristics.local_search import (
     Colouring,
     climb,
@@ -13,8 +14,7 @@ from sdpbb.heuristics.local_search import (
 )
 from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.random import below, stream
-from sdpbb.problem import Adjacency, Problem
-from sdpbb.spells import Spells
+from sdpbb.model.problem import Adjacency, Problem
 
 WIDEST_SHAKE = 12  # As in Rodrigues de Sousa, Anjos and Le Digabel.
 SECONDS_A_VISIT = 4e-9

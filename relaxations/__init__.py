@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, Protocol
 
-from sdpbb.arrays import Floats
-from sdpbb.incumbent import Incumbent
-from sdpbb.problem import Problem
-from sdpbb.subproblem import Subproblem
+from sdpbb.base.arrays import Floats
+from sdpbb.model.incumbent import Incumbent
+from sdpbb.model.problem import Problem
+from sdpbb.model.subproblem import Subproblem
 
 
 class Point(Protocol):

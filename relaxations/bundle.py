@@ -11,14 +11,14 @@ import numpy as np
 from scipy.linalg.lapack import dposv, dpotrf, dtrtrs
 from scipy.optimize import nnls
 
-from sdpbb.arrays import Floats
+from sdpbb.base.arrays import Floats
+from sdpbb.base.work import Spells
+from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations import Estimate
 from sdpbb.relaxations.cuts.pool import MULTIPLIER
 from sdpbb.relaxations.dense import DenseSdp, Solution
-from sdpbb.relaxations.lowrank.sides import SideRows
+from sdpbb.relaxations.lowrank.linear_rows import SideRows
 from sdpbb.relaxations.sdp import Sdp
-from sdpbb.spells import Spells
-from sdpbb.subproblem import Subproblem
 
 EVALUATIONS, BUNDLE_SIZE = 6, 40  # The first is for each round.
 FIRST_STEP = 0.05

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from sdpbb.errors import InputError
+from sdpbb.model.problem import Problem
 from sdpbb.options import LINEAR, PAPER_CUTS, Options
-from sdpbb.problem import Problem
 from sdpbb.relaxations import Relaxation
 from sdpbb.relaxations.cuts.families import Cutting
 from sdpbb.relaxations.sdp import MAX_VERTICES, Sdp

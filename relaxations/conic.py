@@ -6,13 +6,13 @@ from typing import Any
 import cvxpy
 import numpy as np
 
-from sdpbb.arrays import Floats
+from sdpbb.base.arrays import Floats
+from sdpbb.base.work import Spells
 from sdpbb.errors import InputError
-from sdpbb.problem import Problem
+from sdpbb.model.problem import Problem
 from sdpbb.relaxations.cuts.families import Cutting
 from sdpbb.relaxations.dense import DenseSdp, Solution
-from sdpbb.relaxations.lowrank.sides import SideRows
-from sdpbb.spells import Spells
+from sdpbb.relaxations.lowrank.linear_rows import SideRows
 
 NO_LICENCE = (
     "MOSEK has no valid licence. Get one from mosek.com, and put it at ~/mosek/mosek.lic or name "

@@ -10,19 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Floats
-from sdpbb.incumbent import Incumbent
-from sdpbb.problem import Problem
+from sdpbb.base.arrays import Floats
+from sdpbb.base.work import Spells
+from sdpbb.model.incumbent import Incumbent
+from sdpbb.model.problem import Problem
+from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations import Estimate, Finding
+from sdpbb.relaxations.cuts.constraints import SideCuts
 from sdpbb.relaxations.cuts.families import Cutting, GroupFamilies
 from sdpbb.relaxations.cuts.rows import Rows
-from sdpbb.relaxations.cuts.side import SideCuts
+from sdpbb.relaxations.lowrank.linear_rows import SideRows
 from sdpbb.relaxations.lowrank.model import Model
 from sdpbb.relaxations.lowrank.point import Factor
-from sdpbb.relaxations.lowrank.sides import SideRows
 from sdpbb.relaxations.lowrank.tuning import Tuning
-from sdpbb.spells import Spells
-from sdpbb.subproblem import Subproblem
 
 USUAL_FAMILIES = "triangle", "clique"
 NODE_MARGIN, NODE_ROUNDS = 1e-3, 30

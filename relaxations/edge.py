@@ -5,21 +5,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sdpbb.arrays import Flags, Floats, Ints
+from sdpbb.base.arrays import Flags, Floats, Ints
+from sdpbb.base.work import Spells
 from sdpbb.elimination.order import chordal_extension
-from sdpbb.feasibility import root_of
-from sdpbb.incumbent import Incumbent
-from sdpbb.problem import Problem
+from sdpbb.model.feasibility import root_of
+from sdpbb.model.incumbent import Incumbent
+from sdpbb.model.problem import Problem
+from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations import Estimate, Finding
+from sdpbb.relaxations.cuts.constraints import SideCuts
 from sdpbb.relaxations.cuts.families import Cutting, Families
 from sdpbb.relaxations.cuts.patches import patch_cuts
-from sdpbb.relaxations.cuts.rows import VIOLATION, Rows
-from sdpbb.relaxations.cuts.side import SideCuts
-from sdpbb.relaxations.linear.point import Fractions, PseudoCosts, is_fractional
+from sdpbb.relaxations.cuts.rows import VIOLATION, Rows, is_fractional
+from sdpbb.relaxations.cuts.separation import Separation
+from sdpbb.relaxations.linear.point import Fractions, PseudoCosts
 from sdpbb.relaxations.linear.program import Certificate, Program
-from sdpbb.relaxations.linear.separation import Separation
-from sdpbb.spells import Spells
-from sdpbb.subproblem import Subproblem
 
 # Cutting has stalled once so many rounds close less than this share of the gap.
 ROOT_STALL, NODE_STALL = (10, 0.03), (1, 0.3)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sdpbb.arrays import Flags, Ints
+from sdpbb.base.arrays import Flags, Ints
+from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations.cuts.rows import Rows
 from sdpbb.relaxations.edge import EdgeLp
-from sdpbb.subproblem import Subproblem
 
 
 class NodeEdgeLp(EdgeLp):

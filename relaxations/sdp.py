@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from sdpbb.incumbent import Incumbent
-from sdpbb.problem import Problem
+from sdpbb.base.work import Spells
+from sdpbb.model.incumbent import Incumbent
+from sdpbb.model.problem import Problem
+from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations import Estimate, Finding
+from sdpbb.relaxations.cuts.constraints import SideCuts
 from sdpbb.relaxations.cuts.families import Cutting, GroupFamilies
 from sdpbb.relaxations.cuts.hypermetric import MAX_GROUPS
-from sdpbb.relaxations.cuts.side import SideCuts
 from sdpbb.relaxations.lowrank.model import Model
 from sdpbb.relaxations.lowrank.point import Factor
 from sdpbb.relaxations.lowrank.tuning import Tuning
-from sdpbb.spells import Spells
-from sdpbb.subproblem import Subproblem
 
 MAX_VERTICES = MAX_GROUPS
 POLISHES = 8  # A bound that lags after this many is held back by the rank.

@@ -9,13 +9,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sdpbb.arrays import Floats
-from sdpbb.incumbent import Incumbent
-from sdpbb.problem import Problem
+from sdpbb.base.arrays import Floats
+from sdpbb.model.incumbent import Incumbent
+from sdpbb.model.problem import Problem
+from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations import Estimate, Finding
 from sdpbb.relaxations.lowrank.dual import EPSILON
 from sdpbb.relaxations.lowrank.point import Factor
-from sdpbb.subproblem import Subproblem
 
 # LAPACK's eigenvalues are off by a modest multiple of n EPSILON |W|. This is a generous one.
 ERROR_GROWTH = 100

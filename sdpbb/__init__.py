@@ -10,15 +10,15 @@ from sdpbb.result import Optima, Result, Status, VertexCut
 
 if TYPE_CHECKING:
     from sdpbb import generators, potts
-    from sdpbb.bounds import Bound, bound
+    from sdpbb.api.bound import Bound, bound
+    from sdpbb.api.heuristic import heuristic
+    from sdpbb.api.solve import solve
+    from sdpbb.api.verify import Verification, verify
+    from sdpbb.api.vertex_cut import min_vertex_cut
     from sdpbb.graph import Graph
     from sdpbb.io.files import read
     from sdpbb.io.results import read_result
-    from sdpbb.solver import solve
-    from sdpbb.unproved import heuristic
-    from sdpbb.verification import Verification, verify
-    from sdpbb.vertexcut import min_vertex_cut
-    from sdpbb.view import Cut, NodeView
+    from sdpbb.model.callbacks import Cut, NodeView
 
 __version__ = "0.1.0"
 __all__ = [
@@ -47,18 +47,18 @@ __all__ = [
 
 # These need numpy or numba, so they load on first use.
 _HOMES = {
-    "Bound": "sdpbb.bounds",
-    "Cut": "sdpbb.view",
-    "NodeView": "sdpbb.view",
-    "bound": "sdpbb.bounds",
-    "heuristic": "sdpbb.unproved",
-    "min_vertex_cut": "sdpbb.vertexcut",
-    "Verification": "sdpbb.verification",
-    "verify": "sdpbb.verification",
+    "Bound": "sdpbb.api.bound",
+    "Cut": "sdpbb.model.callbacks",
+    "NodeView": "sdpbb.model.callbacks",
+    "bound": "sdpbb.api.bound",
+    "heuristic": "sdpbb.api.heuristic",
+    "min_vertex_cut": "sdpbb.api.vertex_cut",
+    "Verification": "sdpbb.api.verify",
+    "verify": "sdpbb.api.verify",
     "Graph": "sdpbb.graph",
     "read": "sdpbb.io.files",
     "read_result": "sdpbb.io.results",
-    "solve": "sdpbb.solver",
+    "solve": "sdpbb.api.solve",
 }
 
 

@@ -1,7 +1,6 @@
 """The weighted graph that every kind of input becomes."""
 
 import hashlib
-import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sdpbb.arrays import Array, Flags, Ints
+from sdpbb.base.arrays import Array, Ints, exact_sum
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,16 +66,3 @@ class Graph:
 
     def __repr__(self) -> str:
         return f"<Graph with {self.vertex_count} vertices and {self.edge_count} edges>"
-
-
-def exact_sum(weights: Array) -> float:
-    """Add integers without overflow, and floats with a single rounding."""
-    values = weights.tolist()
-    return math.fsum(values) if weights.dtype.kind == "f" else sum(values)
-
-
-def run_starts(keys: Ints) -> Flags:
-    """Mark the first of each run of equal keys."""
-    first = np.ones(len(keys), bool)
-    first[1:] = keys[1:] != keys[:-1]
-    return first

@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from sdpbb.io.escaping import printable
+from sdpbb.base.escaping import printable
 
 REMOVED = -1
 NOTEBOOK_VERTICES = 60

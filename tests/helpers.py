@@ -13,7 +13,7 @@ from hypothesis import assume
 from hypothesis import strategies as st
 
 from sdpbb import Constraints
-from sdpbb.problem import Problem
+from sdpbb.model.problem import Problem
 
 ROOT = Path(__file__).parent.parent
 WEIGHTS = {
@@ -176,6 +176,16 @@ def as_matrix(problem):
     matrix = np.zeros((problem.n, problem.n), np.int64)
     matrix[problem.edges.tails, problem.edges.heads] = problem.edges.weights
     return matrix + matrix.T
+
+
+def source_files():
+    """The file of each module of the package, by the name that it is installed under."""
+    files = {}
+    for folder, prefix in (("sdpbb", ""), ("relaxations", "sdpbb."), ("heuristics", "sdpbb.")):
+        for path in sorted(ROOT.glob(f"{folder}/**/*.py")):
+            name = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+            files[prefix + name.removesuffix(".__init__")] = path
+    return files
 
 
 def python(*args, **settings):

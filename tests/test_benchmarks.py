@@ -8,8 +8,8 @@ from benchmarks.runs import OWN, Run, contradiction, mean_time, run
 from benchmarks.suites import Case, cases
 from sdpbb import Options
 from sdpbb.generators import generate
-from sdpbb.incumbent import Incumbent
-from sdpbb.search.tasks import Job
+from sdpbb.model.incumbent import Incumbent
+from sdpbb.parallel.worker import Job
 from tests.helpers import ROOT, as_problem, python
 
 CASE = Case("pm_40_100", 3, 107, True)

@@ -13,7 +13,7 @@ from benchmarks.suites import cases
 from sdpbb import InputError, Options
 from sdpbb.certificate import checker
 from sdpbb.cli import commands
-from sdpbb.subproblem import Subproblem
+from sdpbb.model.subproblem import Subproblem
 from tests.helpers import ROOT, all_values, as_matrix, inside, optimum, problems, seeds
 
 GRAPH = sdpbb.generators.generate("pm_40_100")

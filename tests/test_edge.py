@@ -9,12 +9,12 @@ from hypothesis import given, settings
 
 import sdpbb
 from sdpbb import Options
-from sdpbb.problem import Problem
+from sdpbb.base.work import finished
+from sdpbb.model.problem import Problem
 from sdpbb.relaxations.cuts.patches import patch_cuts
 from sdpbb.relaxations.cuts.rows import Rows
+from sdpbb.relaxations.cuts.separation import Separation
 from sdpbb.relaxations.linear.program import Program
-from sdpbb.relaxations.linear.separation import Separation
-from sdpbb.spells import finished
 from tests.helpers import all_values, cut_edges, problems, seeds
 
 FAMILIES = {

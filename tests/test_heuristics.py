@@ -1,13 +1,13 @@
 import numpy as np
 from hypothesis import given
 
+from sdpbb.base.work import finished
 from sdpbb.heuristics.annealing import annealing
 from sdpbb.heuristics.frieze_jerrum import frieze_jerrum
 from sdpbb.heuristics.local_search import Colouring, climb
 from sdpbb.heuristics.swaps import swap
 from sdpbb.heuristics.vns import vns
 from sdpbb.relaxations.lowrank.factor import simplex
-from sdpbb.spells import finished
 from tests.helpers import best_partition, optimum, problems, seeds
 
 

@@ -9,10 +9,10 @@ from hypothesis import example, given, settings
 
 import sdpbb
 from sdpbb import InputError, Options, Status, options
+from sdpbb.base.work import finished
 from sdpbb.generators import generate
-from sdpbb.problem import Problem
+from sdpbb.model.problem import Problem
 from sdpbb.relaxations.cuts.families import Families, complete
-from sdpbb.spells import finished
 from tests.helpers import as_matrix, cut_edges, obeys, optimum, problems, requests, seeds
 from tests.test_constraints import check
 

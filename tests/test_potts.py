@@ -16,8 +16,8 @@ from hypothesis import given, settings
 
 import sdpbb
 from sdpbb import InputError, Status, potts
-from sdpbb.search import listing
-from sdpbb.search.listing import _Collector
+from sdpbb.solver import optima as listing
+from sdpbb.solver.optima import _Collector
 from tests.helpers import ROOT, allowed_values, command, random_problem, requests, seeds
 
 SHAPES = [(1, 5), (1, 1), (2, 1, 4), (2, 2, 2), (2, 2, 3), (3, 2, 3), (3, 1, 2, 2), (3, 1, 5)]

@@ -7,12 +7,12 @@ from hypothesis import given, settings
 
 import sdpbb
 from sdpbb import Options, Status
+from sdpbb.base.work import finished
 from sdpbb.elimination.order import greedy_plan, whole_plan
 from sdpbb.elimination.tables import Tables
+from sdpbb.model.problem import Problem
 from sdpbb.presolve import RULES, presolve, separators
 from sdpbb.presolve.blocks import blocks, joined
-from sdpbb.problem import Problem
-from sdpbb.spells import finished
 from tests.helpers import (
     as_matrix,
     best_partition,

@@ -5,18 +5,18 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sdpbb.base.work import finished
 from sdpbb.generators import generate
 from sdpbb.kernels.jit import kernel
+from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations.cuts.pool import MULTIPLIER, NORM, RHS, TRIAL
 from sdpbb.relaxations.lowrank.descent import FACTOR, GRADIENT, Workspace
 from sdpbb.relaxations.lowrank.factor import simplex
 from sdpbb.relaxations.lowrank.lagrangian import Lagrangian, evaluate
+from sdpbb.relaxations.lowrank.linear_rows import NO_SIDES
 from sdpbb.relaxations.lowrank.model import Model
 from sdpbb.relaxations.lowrank.pairs import Pairs, arrange
-from sdpbb.relaxations.lowrank.sides import NO_SIDES
 from sdpbb.relaxations.lowrank.tuning import Tuning
-from sdpbb.spells import finished
-from sdpbb.subproblem import Subproblem
 from tests.helpers import all_values, as_problem, inside, partitions, problems, seeds
 
 

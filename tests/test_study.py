@@ -10,7 +10,7 @@ import time
 import pytest
 
 from sdpbb import InputError
-from sdpbb.batches import run_all
+from sdpbb.runtime.batches import run_all
 from sdpbb.study.plan import read_study
 from sdpbb.study.runs import read_run
 from tests.helpers import ROOT, command

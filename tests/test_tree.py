@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given, settings
 
 import sdpbb
-from sdpbb.feasibility import root_of
 from sdpbb.generators import generate
-from sdpbb.incumbent import Incumbent
+from sdpbb.model.feasibility import root_of
+from sdpbb.model.incumbent import Incumbent
 from sdpbb.relaxations import Finding
 from sdpbb.relaxations.edge import EdgeLp
 from sdpbb.relaxations.sdp import Sdp
-from sdpbb.search.branching import EdgeSplitting, KChotomic, Splitting
+from sdpbb.search.branching.schemes import EdgeSplitting, KChotomic, Splitting
 from sdpbb.search.frontier import Frontier, Node
 from sdpbb.search.tree import Tree
 from tests.helpers import (

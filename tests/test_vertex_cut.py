@@ -14,15 +14,15 @@ from hypothesis import given, settings
 
 import sdpbb
 from sdpbb import InputError, Status
+from sdpbb.base.work import finished
 from sdpbb.cli import commands
+from sdpbb.model.problem import Problem
 from sdpbb.options import VERTEX_METHODS
-from sdpbb.problem import Problem
-from sdpbb.spells import finished
-from sdpbb.vertexcut.best import Best
+from sdpbb.vertexcut.bitset_search import Grouping
 from sdpbb.vertexcut.cover import edge_cover
-from sdpbb.vertexcut.grouping import Grouping
-from sdpbb.vertexcut.keeping import Keeping
-from sdpbb.vertexcut.preprocessing import doomed, simplicial
+from sdpbb.vertexcut.forest_search import Keeping
+from sdpbb.vertexcut.incumbent import Best
+from sdpbb.vertexcut.presolve import doomed, simplicial
 from sdpbb.vertexcut.pricing import Decision, Prices, Pricing
 from tests.helpers import ROOT, seeds
 

@@ -13,7 +13,7 @@ from hypothesis import given, settings
 
 import sdpbb
 from sdpbb import InputError, Options
-from sdpbb.search import crews, lending
+from sdpbb.parallel import coordinator, pools
 from tests.helpers import ROOT, allowed_values, as_matrix, command, optimum, problems, requests
 
 generate = sdpbb.generators.generate
@@ -23,9 +23,9 @@ generate = sdpbb.generators.generate
 def eager():
     """Lend from the first split on, a node at a time."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(lending, "ALONE", 0)
-        patch.setattr(lending, "ALONE_IF_REMOTE", 0)
-        patch.setattr(crews, "THREAD_SECONDS", 1e-3)
+        patch.setattr(coordinator, "ALONE", 0)
+        patch.setattr(coordinator, "ALONE_IF_REMOTE", 0)
+        patch.setattr(pools, "THREAD_SECONDS", 1e-3)
         yield
 
 
@@ -59,13 +59,13 @@ def test_a_stop_leaves_a_true_bound_and_no_thread(tmp_path):
 
 
 def test_a_task_does_not_carry_the_graph(monkeypatch):
-    sent, submit = [], crews.Threads.submit
+    sent, submit = [], pools.Threads.submit
 
     def spy(crew, job, task):
         sent.append(pickle.dumps(task))
         return submit(crew, job, task)
 
-    monkeypatch.setattr(crews.Threads, "submit", spy)
+    monkeypatch.setattr(pools.Threads, "submit", spy)
     assert sdpbb.solve(generate("pm_50_100"), 3, threads=2).value == 159
     assert sent
     assert not any(b"Problem" in message for message in sent)

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Array, Floats, Ints
+from sdpbb.base.arrays import Array, Floats, Ints
 from sdpbb.kernels.jit import kernel, plain
 from sdpbb.kernels.random import uniform
-from sdpbb.problem import Adjacency
+from sdpbb.model.problem import Adjacency
 from sdpbb.relaxations.cuts.rows import Draft, add_term, close_row, has_room
 
 NOISE = 0.3  # On the greedy choice, so that other calls find other cliques.

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Array, Floats, Ints
+from sdpbb.base.arrays import Array, Floats, Ints
 from sdpbb.kernels.heap import pop
 from sdpbb.kernels.jit import kernel, plain
 from sdpbb.kernels.random import below
-from sdpbb.problem import Adjacency
+from sdpbb.model.problem import Adjacency
 from sdpbb.relaxations.cuts.cycles import NONE
 from sdpbb.relaxations.cuts.paths import Paths, reach
 from sdpbb.relaxations.cuts.rows import HEIGHT, Draft, add_term, close_row, has_room

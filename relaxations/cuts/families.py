@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from sdpbb.arrays import Floats, Ints
+from sdpbb.base.arrays import Floats, Ints
+from sdpbb.base.work import Spells
 from sdpbb.errors import InputError, whole_number
 from sdpbb.kernels.random import stream
+from sdpbb.model.callbacks import Cut, NodeView
+from sdpbb.model.problem import Edges, Problem
+from sdpbb.model.subproblem import Subproblem
 from sdpbb.options import Options
-from sdpbb.problem import Edges, Problem
 from sdpbb.relaxations.cuts.hypermetric import LANES, Separator, separate
 from sdpbb.relaxations.cuts.pool import CutPool, new_table
 from sdpbb.relaxations.cuts.rows import VIOLATION, Rows
+from sdpbb.relaxations.cuts.separation import Separation
 from sdpbb.relaxations.cuts.triangles import triangles
-from sdpbb.relaxations.linear.separation import Separation
-from sdpbb.spells import Spells
-from sdpbb.subproblem import Subproblem
-from sdpbb.view import Cut, NodeView
 
 Family = str | Callable[[NodeView], Iterable[Cut]]
 TRIANGLES_A_VERTEX = 10

@@ -6,10 +6,10 @@ clique, and mixed signs the pentagonal and larger cuts.
 
 from typing import NamedTuple
 
-from sdpbb.arrays import Array, Singles
+from sdpbb.base.arrays import Array, Singles
 from sdpbb.kernels.jit import kernel, plain
-from sdpbb.kernels.lanes import TAG_BITS, axpy, greatest_tag, load, maximum, store, tagged, zeros
 from sdpbb.kernels.random import below, uniform
+from sdpbb.kernels.simd import TAG_BITS, axpy, greatest_tag, load, maximum, store, tagged, zeros
 from sdpbb.relaxations.cuts.pool import CutPool, clear, complete, least_form, register
 
 LANES = 8

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Array, Ints
+from sdpbb.base.arrays import Array, Ints
 from sdpbb.kernels.jit import kernel, plain
 from sdpbb.kernels.random import below
-from sdpbb.problem import Adjacency
+from sdpbb.model.problem import Adjacency
 
 MAX_VERTICES = 96
 ATTEMPTS = 16  # One attempt to colour may spend this part of the effort that is left.

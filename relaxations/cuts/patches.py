@@ -10,13 +10,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sdpbb.arrays import Flags, Floats, Ints
+from sdpbb.base.arrays import Flags, Floats, Ints
+from sdpbb.base.work import Spells
+from sdpbb.model.problem import Problem
+from sdpbb.model.traversal import components
 from sdpbb.presolve import presolve
-from sdpbb.problem import Problem
-from sdpbb.relaxations.cuts.rows import Rows
-from sdpbb.relaxations.linear.point import is_fractional
-from sdpbb.spells import Spells
-from sdpbb.traversal import components
+from sdpbb.relaxations.cuts.rows import Rows, is_fractional
 
 MAX_VERTICES = 150
 RESOLUTION = 2.0**34  # Of a cut's greatest coefficient.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Floats, Ints
+from sdpbb.base.arrays import Floats, Ints
 from sdpbb.kernels.heap import Heap, push
 from sdpbb.kernels.jit import kernel
 

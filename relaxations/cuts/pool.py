@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Array, Ints, Singles
+from sdpbb.base.arrays import Array, Ints, Singles
 from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.random import scramble
 

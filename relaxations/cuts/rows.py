@@ -4,10 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Array, Flags, Floats, Ints
+from sdpbb.base.arrays import Array, Flags, Floats, Ints
 from sdpbb.kernels.jit import kernel
 
 VIOLATION = 2e-3  # A cut that is violated by less is not worth a row.
+
+
+def is_fractional(x: Floats) -> Flags:
+    """Mark the entries of x that are neither 0 nor 1, beyond the LP's own tolerance."""
+    return np.abs(x - 0.5) < 0.4999
 
 
 class Rows(NamedTuple):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sdpbb.arrays import Floats, Ints
+from sdpbb.base.arrays import Floats, Ints
 from sdpbb.kernels.jit import kernel
-from sdpbb.problem import Adjacency, Problem
+from sdpbb.model.problem import Adjacency, Problem
 from sdpbb.relaxations.cuts.rows import Rows
 
 

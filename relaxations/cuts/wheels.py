@@ -8,10 +8,10 @@ A bicycle wheel has two hubs on an axle, and  y(spokes) - y(rim) - y(axle) <= q 
 the same way, with both spokes of a rim vertex counting as one.
 """
 
-from sdpbb.arrays import Floats, Ints
+from sdpbb.base.arrays import Floats, Ints
 from sdpbb.kernels.heap import pop
 from sdpbb.kernels.jit import kernel, plain
-from sdpbb.problem import Adjacency
+from sdpbb.model.problem import Adjacency
 from sdpbb.relaxations.cuts.cycles import HOP, NONE
 from sdpbb.relaxations.cuts.paths import Paths, reach
 from sdpbb.relaxations.cuts.rows import VIOLATION, Draft, add_term, close_row, has_room

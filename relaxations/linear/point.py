@@ -4,15 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sdpbb.arrays import Flags, Floats, Ints
-from sdpbb.problem import Problem
-from sdpbb.subproblem import Subproblem
+from sdpbb.base.arrays import Flags, Floats, Ints
+from sdpbb.model.problem import Problem
+from sdpbb.model.subproblem import Subproblem
+from sdpbb.relaxations.cuts.rows import is_fractional
 
 PRIOR_RECORDS = 0.3  # What the guess from an edge's weight counts for, beside real records.
-
-
-def is_fractional(x: Floats) -> Flags:
-    return np.abs(x - 0.5) < 0.4999
 
 
 class PseudoCosts:

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from sdpbb.arrays import Flags, Floats, Ints
+from sdpbb.base.arrays import Flags, Floats, Ints
+from sdpbb.base.work import Spells
 from sdpbb.relaxations.cuts.rows import VIOLATION, Rows
-from sdpbb.spells import Spells
 
 EPSILON = 2.0**-52
 SPELL = 0.1  # The seconds of simplex iterations that one call should take.

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Array, Ints, Singles
+from sdpbb.base.arrays import Array, Ints, Singles
 from sdpbb.kernels.jit import kernel
-from sdpbb.problem import Edges
+from sdpbb.model.problem import Edges
 
 # Rows that share each loaded row of V. Three rows of 32 floats fill the 16 registers of AVX2.
 BAND = 3

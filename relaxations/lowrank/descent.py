@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Floats, Singles
+from sdpbb.base.arrays import Floats, Singles
 from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.lanes import axpy, load, multiply_add, store, total, zeros
+from sdpbb.kernels.simd import axpy, load, multiply_add, store, total, zeros
 from sdpbb.relaxations.cuts.pool import MULTIPLIER, NORM
 from sdpbb.relaxations.lowrank.cost import BAND
 from sdpbb.relaxations.lowrank.factor import padded

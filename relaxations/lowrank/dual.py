@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Floats, Ints, Singles
+from sdpbb.base.arrays import Floats, Ints, Singles
 from sdpbb.kernels.jit import kernel
 from sdpbb.relaxations.cuts.pool import TRIAL, CutPool, least_form
-from sdpbb.relaxations.lowrank.sides import SideTerms
+from sdpbb.relaxations.lowrank.linear_rows import SideTerms
 
 EPSILON = 2.0**-52  # Twice the unit roundoff: the factor covers the terms of second order.
 

@@ -4,10 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from sdpbb.arrays import Array, Floats, Ints, Singles
+from sdpbb.base.arrays import Array, Floats, Ints, Singles
 from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.lanes import axpy, load, store, transpose, zeros
 from sdpbb.kernels.random import uniform
+from sdpbb.kernels.simd import axpy, load, store, transpose, zeros
 
 
 @lru_cache(maxsize=8)

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Singles
+from sdpbb.base.arrays import Singles
 from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.lanes import Vector, axpy, load, multiply_add, store, total, width, zeros
+from sdpbb.kernels.simd import Vector, axpy, load, multiply_add, store, total, width, zeros
 from sdpbb.relaxations.cuts.pool import END, MULTIPLIER, NORM, RHS, TRIAL, CutPool
 from sdpbb.relaxations.lowrank.cost import BAND, Bands
+from sdpbb.relaxations.lowrank.linear_rows import Sides, add_sides
 from sdpbb.relaxations.lowrank.pairs import ONE, Pairs, by_pairs
-from sdpbb.relaxations.lowrank.sides import Sides, add_sides
 
 # A row of V is one vector of 40 or 48 floats, or blocks of 32.
 BLOCK = 32

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from sdpbb.arrays import Array, Floats, Ints, Singles
+from sdpbb.base.arrays import Array, Floats, Ints, Singles
+from sdpbb.base.work import Spells
 from sdpbb.kernels.random import stream
-from sdpbb.problem import Problem
+from sdpbb.model.problem import Problem
+from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations.cuts.hypermetric import Separator, separate
 from sdpbb.relaxations.cuts.pool import TRIAL, CutPool, inherit, keep_active, new_table
 from sdpbb.relaxations.cuts.rows import Rows
@@ -16,12 +18,10 @@ from sdpbb.relaxations.lowrank.descent import FACTOR, FIRST_SCALE, Workspace, de
 from sdpbb.relaxations.lowrank.dual import Dual, assemble, eliminate, safe_bound
 from sdpbb.relaxations.lowrank.factor import gram, padded, restart, simplex
 from sdpbb.relaxations.lowrank.lagrangian import Lagrangian, supported_rank
+from sdpbb.relaxations.lowrank.linear_rows import NO_SIDES, NO_TERMS, SideRows
 from sdpbb.relaxations.lowrank.pairs import MAX_GROUPS, Pairs, arrange
 from sdpbb.relaxations.lowrank.point import Factor
-from sdpbb.relaxations.lowrank.sides import NO_SIDES, NO_TERMS, SideRows
 from sdpbb.relaxations.lowrank.tuning import Tuning, first_rank
-from sdpbb.spells import Spells
-from sdpbb.subproblem import Subproblem
 
 CUTS_A_VERTEX = 40
 MAX_CLIQUE = 64  # Longer cuts would cost more memory than they repay.

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Array, Ints, Singles
+from sdpbb.base.arrays import Array, Ints, Singles
 from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.lanes import Vector, axpy, load, multiply_add, store, total, width, zeros
+from sdpbb.kernels.simd import Vector, axpy, load, multiply_add, store, total, width, zeros
 from sdpbb.relaxations.cuts.pool import MULTIPLIER, NORM, RHS, TRIAL, CutPool
 from sdpbb.relaxations.lowrank.cost import BAND
 from sdpbb.relaxations.lowrank.factor import lower_gram, mirror, padded

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sdpbb.arrays import Floats, Ints, Singles
+from sdpbb.base.arrays import Floats, Ints, Singles
 from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.lanes import load, multiply_add, total, zeros
-from sdpbb.problem import Edges, Problem
+from sdpbb.kernels.simd import load, multiply_add, total, zeros
+from sdpbb.model.problem import Edges, Problem
+from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations.cuts.pool import CutPool
 from sdpbb.relaxations.cuts.rows import Rows
-from sdpbb.subproblem import Subproblem
 
 
 @dataclass(frozen=True, eq=False, slots=True)

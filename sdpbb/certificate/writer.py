@@ -10,17 +10,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import IO, Any
 
-from sdpbb.arrays import Ints
+from sdpbb.base.arrays import Ints
+from sdpbb.certificate.journal import node_key
 from sdpbb.constraints import Constraints
 from sdpbb.errors import InputError
-from sdpbb.feasibility import root_of
-from sdpbb.formulation import Formulation
 from sdpbb.io.disk import FilePath, check_writable, reason, write_chunks
+from sdpbb.model.feasibility import root_of
+from sdpbb.model.formulation import Formulation
+from sdpbb.model.problem import Problem
+from sdpbb.model.scaling import Scaling
 from sdpbb.options import Options
-from sdpbb.problem import Problem
 from sdpbb.result import Result
-from sdpbb.scaling import Scaling
-from sdpbb.search.journal import node_key
 
 FORMAT_VERSION = 1
 CERTIFIED = {

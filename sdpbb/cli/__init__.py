@@ -9,7 +9,7 @@ import warnings
 import click
 
 from sdpbb import __version__
-from sdpbb.blas import THREAD_SETTINGS
+from sdpbb.base.escaping import printable
 from sdpbb.cli.bounds import bounds
 from sdpbb.cli.generate import generate
 from sdpbb.cli.info import info
@@ -20,7 +20,7 @@ from sdpbb.cli.study import study
 from sdpbb.cli.verify import verify
 from sdpbb.cli.vertex_cut import vertex_cut
 from sdpbb.errors import InputError
-from sdpbb.io.escaping import printable
+from sdpbb.runtime.blas import THREAD_SETTINGS
 
 HELP_FLAGS = ["-h", "--help"]
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from sdpbb.io.escaping import printable
+from sdpbb.base.escaping import printable
 from sdpbb.options import DECIMALS, DUPLICATES, FORMATS
 
 if TYPE_CHECKING:

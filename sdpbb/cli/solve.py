@@ -39,12 +39,12 @@ def solve(k: int, **given: Any) -> int:
     options, graph = read_options(given), read_graph(given)
     constraints, start = read_constraints(given, graph)
 
-    from sdpbb import solver
+    from sdpbb.api.solve import solve as solve_graph
 
     names = "connected", "optima", "checkpoint", "checkpoint_every", "certificate"
     asked = {name: given[name] for name in names} | read_limits(given)
     with client_of(given["scheduler"]) as client:
-        result = solver.solve(
+        result = solve_graph(
             graph, k, constraints=constraints, start=start, options=options, client=client, **asked
         )
     return deliver(result, graph, given)

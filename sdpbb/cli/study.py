@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
+from sdpbb.base.escaping import printable
 from sdpbb.cli.cluster import client_of, scheduler_option
 from sdpbb.cli.shared import cores, quiet_option, workers_option
-from sdpbb.io.escaping import printable
 
 
 @click.command()

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
+from sdpbb.base.escaping import printable
 from sdpbb.cli.shared import graph_argument, json_option, read_graph
-from sdpbb.io.escaping import printable
 from sdpbb.result import shown
 
 REJECTED = 1
@@ -19,9 +19,9 @@ REJECTED = 1
 @json_option
 def verify(certificate: str, as_json: bool, **given: Any) -> int:
     """Check a certificate for GRAPH. The exit code is 0 only for a complete proof."""
-    from sdpbb import verification
+    from sdpbb.api.verify import verify as verify_graph
 
-    found = verification.verify(read_graph(given), certificate)
+    found = verify_graph(read_graph(given), certificate)
     if as_json:
         click.echo(json.dumps({"verified": bool(found), **dataclasses.asdict(found)}))
     elif found:

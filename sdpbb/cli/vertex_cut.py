@@ -37,7 +37,7 @@ def vertex_cut(k: int, method: str, **given: Any) -> int:
         if not given["quiet"]:
             print_notes(f"{file.name}: {note}" for note in file.notes)
 
-    from sdpbb.vertexcut import min_vertex_cut
+    from sdpbb.api.vertex_cut import min_vertex_cut
 
     result = min_vertex_cut(graph, k, costs=costs, method=method, **read_limits(given))
     return deliver(result, graph, given)

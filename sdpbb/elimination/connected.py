@@ -11,11 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Array, Ints
+from sdpbb.base.arrays import Array, Ints, run_starts
+from sdpbb.base.work import Spells
 from sdpbb.elimination.order import Plan
-from sdpbb.graph import run_starts
-from sdpbb.incumbent import Incumbent
-from sdpbb.spells import Spells
+from sdpbb.model.incumbent import Incumbent
 
 WIDEST = 9  # Two partitions of a scope and a count must fit one int64.
 MAX_ROWS, PAIRS_A_SPELL, MAX_KEPT = 600_000, 150_000, 20_000_000

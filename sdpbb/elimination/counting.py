@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Array, Ints
+from sdpbb.base.arrays import Array, Ints
+from sdpbb.base.work import Spells
 from sdpbb.elimination.order import Plan
-from sdpbb.problem import Problem
-from sdpbb.spells import Spells
+from sdpbb.model.problem import Problem
 
 FORBIDDEN = -(2**61)  # Far below any value, and two of them do not overflow.
 SECONDS_AN_ENTRY = 1.5e-8

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Floats, Ints
+from sdpbb.base.arrays import Floats, Ints
+from sdpbb.base.work import Spells
 from sdpbb.errors import InputError
 from sdpbb.kernels.heap import Heap, pop, push
 from sdpbb.kernels.jit import kernel, plain
-from sdpbb.problem import Edges, Problem
-from sdpbb.spells import Spells
-from sdpbb.traversal import sweep
+from sdpbb.model.problem import Edges, Problem
+from sdpbb.model.traversal import sweep
 
 MAX_FILL = 5_000_000
 NEAR_MISS, RETRIES = 2, 300

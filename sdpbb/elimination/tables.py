@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Ints
+from sdpbb.base.arrays import Ints
 from sdpbb.elimination.order import Plan
 from sdpbb.kernels.jit import kernel
-from sdpbb.problem import Adjacency, Problem
+from sdpbb.model.problem import Adjacency, Problem
 
 SECONDS_A_TERM = 2e-9
 TERMS_A_SPELL = 4e7

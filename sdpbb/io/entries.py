@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from sdpbb.arrays import Array, Flags, Ints
+from sdpbb.base.arrays import Array, Flags, Ints, run_starts
 from sdpbb.errors import InputError
-from sdpbb.graph import Graph, run_starts
+from sdpbb.graph import Graph
 from sdpbb.io import limits
 
 MAX_TOTAL = 1e307  # Of the absolute weights, so that no sum of them overflows.

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from sdpbb.arrays import Array, Flags, Ints
+from sdpbb.base.arrays import Array, Flags, Ints
 from sdpbb.errors import InputError
 from sdpbb.io import limits, numerals
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
-from sdpbb.arrays import Array
+from sdpbb.base.arrays import Array
 from sdpbb.errors import InputError
 
 SHOWN = 40  # Characters of a faulty word or line.

@@ -3,13 +3,13 @@
 import unicodedata
 from collections.abc import Hashable
 
-from sdpbb.arrays import Array
+from sdpbb.base.arrays import Array
+from sdpbb.base.escaping import for_spreadsheet, printable
 from sdpbb.errors import InputError
 from sdpbb.graph import Graph
 from sdpbb.io import headings, numerals
 from sdpbb.io.disk import FilePath
 from sdpbb.io.entries import skipped
-from sdpbb.io.escaping import for_spreadsheet, printable
 from sdpbb.io.files import read
 from sdpbb.io.grid import Grid
 from sdpbb.io.readers import Reading, binary

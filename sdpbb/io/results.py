@@ -8,9 +8,9 @@ import re
 from collections.abc import Hashable
 from typing import Any
 
+from sdpbb.base.escaping import for_xml, printable
 from sdpbb.graph import Graph
 from sdpbb.io.disk import FilePath, write_bytes, write_text
-from sdpbb.io.escaping import for_xml, printable
 from sdpbb.io.records import read_record
 from sdpbb.io.tables import as_csv
 from sdpbb.result import REMOVED, Optima, Result, Status, VertexCut

@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from sdpbb.io.escaping import for_latex, for_markdown, for_spreadsheet, printable
+from sdpbb.base.escaping import for_latex, for_markdown, for_spreadsheet, printable
 
 Table = Sequence[Sequence[object]]
 

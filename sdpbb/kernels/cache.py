@@ -21,7 +21,7 @@ from numba.core.caching import FunctionCache
 
 PACKAGE = Path(__file__).parent.parent
 # Kernels read the fields of the named tuples in this file, which has no kernel of its own.
-TUPLES = PACKAGE / "problem.py"
+TUPLES = PACKAGE / "model" / "problem.py"
 _CONFIG_LOCK = threading.Lock()
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Array, Ints
+from sdpbb.base.arrays import Array, Ints
 from sdpbb.kernels.jit import kernel
 
 DRY = 1e-9  # An arc with less room than this is full.

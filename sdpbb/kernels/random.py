@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sdpbb.arrays import Array
+from sdpbb.base.arrays import Array
 from sdpbb.kernels.jit import kernel
 
 

@@ -1,6 +1,6 @@
 """Disjoint sets, in an array of parents. A root is its own parent."""
 
-from sdpbb.arrays import Ints
+from sdpbb.base.arrays import Ints
 from sdpbb.kernels.jit import kernel
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from sdpbb.arrays import Floats
+from sdpbb.base.arrays import Floats
+from sdpbb.base.escaping import printable
 from sdpbb.errors import InputError
 from sdpbb.io.disk import FilePath, check_writable, write_bytes
-from sdpbb.io.escaping import printable
 
 KINDS = "png", "svg", "pdf"
 

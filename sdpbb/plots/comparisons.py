@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from sdpbb.bounds import Bound
+from sdpbb.api.bound import Bound
 from sdpbb.plots import legend, new_figure, plain
 
 STYLES = "-", "--", "-.", ":"

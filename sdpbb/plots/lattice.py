@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from sdpbb.arrays import Array, Ints
+from sdpbb.base.arrays import Array, Ints
 from sdpbb.plots import legend, new_figure, palette
 from sdpbb.potts.lattices import bond_ends, steps
 

@@ -7,7 +7,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 
-from sdpbb.arrays import Floats, Ints
+from sdpbb.base.arrays import Floats, Ints
 from sdpbb.graph import Graph
 from sdpbb.plots import legend, new_figure, palette, plain
 from sdpbb.result import Result, VertexCut, shown

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from sdpbb.batches import run_all
 from sdpbb.errors import InputError, non_negative, whole_number
 from sdpbb.io.disk import FilePath, check_writable, write_text
 from sdpbb.io.records import read_record
 from sdpbb.potts.glass import Glass
 from sdpbb.potts.states import GroundState, solved, state_of
 from sdpbb.result import Status
+from sdpbb.runtime.batches import run_all
 
 FORMAT_VERSION = 1
 PAUSE = 2.0  # Seconds between two writes of the file, or twenty times what a write takes.

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from sdpbb.arrays import Array, Ints
+from sdpbb.base.arrays import Array, Ints, exact_sum
 from sdpbb.constraints import Constraints
 from sdpbb.errors import InputError, one_of, whole_number
-from sdpbb.graph import Graph, exact_sum
+from sdpbb.graph import Graph
 from sdpbb.io.entries import Entries
 from sdpbb.io.objects import as_graph
+from sdpbb.model.scaling import scale
 from sdpbb.options import CONVENTIONS
 from sdpbb.potts.lattices import bond_ends, is_lattice
-from sdpbb.scaling import scale
 
 ISING = 1, -1  # The spins of states 0 and 1.
 MAX_STATES = 1000

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from sdpbb.arrays import Array, Ints
+from sdpbb.base.arrays import Array, Ints
 from sdpbb.errors import InputError, flag, one_of, whole_number
 from sdpbb.options import DISORDERS
 

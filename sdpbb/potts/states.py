@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from sdpbb.arrays import Ints
+from sdpbb.api.solve import solve
+from sdpbb.base.arrays import Ints
 from sdpbb.errors import flag, whole_number
 from sdpbb.options import Options
 from sdpbb.potts.glass import Glass
 from sdpbb.result import Result, Status
-from sdpbb.solver import solve
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

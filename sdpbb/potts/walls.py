@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from sdpbb.base.arrays import exact_sum
 from sdpbb.errors import InputError, one_of, whole_number
-from sdpbb.graph import exact_sum
 from sdpbb.potts.glass import ISING
 from sdpbb.potts.lattices import is_lattice, seam
 from sdpbb.potts.states import GroundState, ground_state

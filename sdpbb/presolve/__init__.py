@@ -9,13 +9,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sdpbb.arrays import Ints
+from sdpbb.base.arrays import Ints
+from sdpbb.base.work import Spells
+from sdpbb.model.problem import Problem
 from sdpbb.presolve.blocks import blocks, joined
 from sdpbb.presolve.low_degree import low_degree
 from sdpbb.presolve.merges import dominant_edges, twins
 from sdpbb.presolve.separators import small_separators
-from sdpbb.problem import Problem
-from sdpbb.spells import Spells
 
 # The rules that can make weights negative come last, since the first needs positive ones.
 RULES = {

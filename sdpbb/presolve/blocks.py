@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Ints
-from sdpbb.problem import Problem, Rules
-from sdpbb.spells import Spells
+from sdpbb.base.arrays import Ints
+from sdpbb.base.work import Spells
+from sdpbb.model.problem import Problem, Rules
 
 
 class Block(NamedTuple):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sdpbb.arrays import Ints
+from sdpbb.base.arrays import Ints
+from sdpbb.base.work import Spells
+from sdpbb.model.problem import Problem
 from sdpbb.presolve.step import Step, spread, without
-from sdpbb.problem import Problem
-from sdpbb.spells import Spells
 
 
 def low_degree(problem: Problem) -> Spells[Step | None]:

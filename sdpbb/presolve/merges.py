@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sdpbb.arrays import Flags, Ints
+from sdpbb.base.arrays import Flags, Ints
+from sdpbb.base.work import Spells
+from sdpbb.model.problem import Problem
 from sdpbb.presolve.step import Step
-from sdpbb.problem import Problem
-from sdpbb.spells import Spells
 
 
 def _follow(problem: Problem, leader: Ints, is_opposed: Flags) -> Step | None:

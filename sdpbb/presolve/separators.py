@@ -5,12 +5,12 @@ That covers vertices of degree up to 2, and whole components of small width.
 
 import numpy as np
 
-from sdpbb.arrays import Flags
+from sdpbb.base.arrays import Flags
+from sdpbb.base.work import Spells
 from sdpbb.elimination.order import Plan, greedy_plan, widest_scope
 from sdpbb.elimination.tables import Tables
+from sdpbb.model.problem import Edges, Problem
 from sdpbb.presolve.step import Step, spread, without
-from sdpbb.problem import Edges, Problem
-from sdpbb.spells import Spells
 
 # The tables are kept until the lift. They may have this many entries, and this many a vertex more.
 ENTRIES, ENTRIES_A_VERTEX = 2**19, 40

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Flags, Ints
-from sdpbb.problem import Edges, Problem
+from sdpbb.base.arrays import Flags, Ints
+from sdpbb.model.problem import Edges, Problem
 
 
 class Step(NamedTuple):

@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Ints
+from sdpbb.base.arrays import Ints
 from sdpbb.errors import InputError
-from sdpbb.feasibility import breach
 from sdpbb.io.disk import FilePath, check_writable, write_text
 from sdpbb.io.records import read_record
-from sdpbb.problem import Problem
+from sdpbb.model.feasibility import breach
+from sdpbb.model.problem import Problem
+from sdpbb.model.subproblem import Subproblem
 from sdpbb.search.frontier import Node
-from sdpbb.subproblem import Subproblem
 
 FORMAT_VERSION = 1
 DIFFERENCES = {"graph": "another graph", "k": "another k", "problem": "other constraints"}

@@ -6,9 +6,9 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from sdpbb.model.subproblem import Subproblem
 from sdpbb.options import Options
 from sdpbb.relaxations import Point
-from sdpbb.subproblem import Subproblem
 
 NODE_OVERHEAD = 600  # Bytes in the Python objects of an open node.
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sdpbb.arrays import Flags
-from sdpbb.connected.forest import TreeBound
-from sdpbb.connected.reach import narrow
+from sdpbb.base.arrays import Flags
+from sdpbb.model.forests import TreeBound
+from sdpbb.model.problem import Problem
+from sdpbb.model.subproblem import Subproblem
 from sdpbb.options import Options
-from sdpbb.problem import Problem
-from sdpbb.subproblem import Subproblem
+from sdpbb.search.connected import narrow
 
 
 class Propagation:

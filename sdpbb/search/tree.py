@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from sdpbb.incumbent import Incumbent
+from sdpbb.base.work import Spells
+from sdpbb.certificate.journal import Journal
+from sdpbb.model.incumbent import Incumbent
 from sdpbb.relaxations import Finding, Point, Relaxation
-from sdpbb.search.branching import Splitting
+from sdpbb.search.branching.schemes import Splitting
 from sdpbb.search.frontier import Frontier, Node
-from sdpbb.search.journal import Journal
 from sdpbb.search.propagation import Propagation
-from sdpbb.spells import Spells
 
 # Looks for a better incumbent near a point, and yields the work of each spell.
 Rounding = Callable[[Point], Iterator[float]]

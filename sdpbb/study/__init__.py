@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from sdpbb.batches import run_all
 from sdpbb.io.disk import make_folder, write_text
+from sdpbb.runtime.batches import run_all
 from sdpbb.study.plan import Study
 from sdpbb.study.runs import FAILED, Record, Run, execute, read_run, record_of
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Array, Ints
+from sdpbb.base.arrays import Array, Ints
+from sdpbb.base.work import Spells
 from sdpbb.kernels.jit import kernel, plain
 from sdpbb.kernels.random import below, stream, uniform
-from sdpbb.problem import Adjacency
-from sdpbb.spells import Spells
-from sdpbb.vertexcut.best import Best
+from sdpbb.model.problem import Adjacency
+from sdpbb.vertexcut.incumbent import Best
 
 HOTTEST, COLDEST = 0.7, 0.15  # In units of the mean cost.
 STAGES = 8

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sdpbb.arrays import Array
+from sdpbb.base.arrays import Array
 from sdpbb.errors import InputError
 from sdpbb.graph import Graph
 from sdpbb.io import numerals

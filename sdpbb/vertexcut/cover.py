@@ -4,14 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Flags, Ints
+from sdpbb.base.arrays import Flags, Ints
+from sdpbb.base.work import Spells
 from sdpbb.kernels.jit import kernel
-from sdpbb.problem import Adjacency, Edges, Problem
-from sdpbb.spells import Spells
-from sdpbb.vertexcut.best import Cliques
+from sdpbb.model.problem import Adjacency, Edges, Problem
 
 VISITS_A_SPELL = 10_000_000
 ROOM = 8  # Members of cliques for each edge. Once they are used, an edge is its own clique.
+
+
+class Cliques(NamedTuple):
+    """A list of cliques, in which clique c is `member[start[c]:start[c + 1]]`."""
+
+    start: Ints
+    member: Ints
+
+    def lists(self) -> list[list[int]]:
+        """Return the vertices of each clique."""
+        return [part.tolist() for part in np.split(self.member, self.start[1:])[:-1]]
 
 
 class _Growth(NamedTuple):

@@ -4,9 +4,9 @@ import itertools
 
 import numpy as np
 
+from sdpbb.base.work import Spells
 from sdpbb.kernels.flow import Network
-from sdpbb.spells import Spells
-from sdpbb.vertexcut.best import Best
+from sdpbb.vertexcut.incumbent import Best
 
 
 def separate_pairs(best: Best) -> Spells[None]:

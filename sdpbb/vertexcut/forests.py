@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Floats, Ints
+from sdpbb.base.arrays import Floats, Ints
 from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.sets import find
-from sdpbb.vertexcut.best import Cliques
+from sdpbb.vertexcut.cover import Cliques
 
 BUCKETS = 128  # Cliques are sorted only this finely.
 

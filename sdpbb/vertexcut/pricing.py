@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 import pyscipopt
 
-from sdpbb.arrays import Flags, Floats, Ints
+from sdpbb.base.arrays import Flags, Floats, Ints
 from sdpbb.errors import ProofError
 from sdpbb.kernels.flow import UNSEEN, Network, push
-from sdpbb.vertexcut.best import Cliques
+from sdpbb.vertexcut.cover import Cliques
 
 LEAST_GAIN = 1e-7  # SCIP's own tolerance on reduced costs.
 MOST_COLUMNS = 10  # In one round.

@@ -8,10 +8,10 @@ import numpy as np
 import pyscipopt
 from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, quicksum
 
-from sdpbb.search.limits import Limits
-from sdpbb.search.scip import ScipSearch
-from sdpbb.vertexcut.best import Best
+from sdpbb.mip.scip import ScipSearch
+from sdpbb.runtime.limits import Limits
 from sdpbb.vertexcut.cover import edge_cover
+from sdpbb.vertexcut.incumbent import Best
 from sdpbb.vertexcut.pricing import Decision, Prices, Pricing
 
 WHOLE = 1e-6

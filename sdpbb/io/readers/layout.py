@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.arrays import Flags
+from sdpbb.base.arrays import Flags
 from sdpbb.errors import InputError
 from sdpbb.io import headings, numerals
 from sdpbb.io.grid import SPACE, Grid

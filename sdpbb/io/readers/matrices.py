@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
-from sdpbb.arrays import Ints
+from sdpbb.base.arrays import Ints
 from sdpbb.errors import InputError
 from sdpbb.io import headings, numerals
 from sdpbb.io.entries import Entries, skipped

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sdpbb.arrays import Array, Ints
+from sdpbb.base.arrays import Array, Ints
 from sdpbb.errors import InputError
 from sdpbb.io import limits, numerals
 from sdpbb.io.entries import Entries

@@ -1,0 +1,148 @@
+"""The connected pieces of a colouring's classes, kept up to date as vertices change colour."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.base.arrays import Ints
+from sdpbb.kernels.jit import kernel
+from sdpbb.kernels.sets import find
+from sdpbb.model.problem import Adjacency, Problem
+from sdpbb.model.traversal import components
+
+# Entries of Pieces.counts.
+COUNT, STAMP, QUEUED, VISITS = range(4)
+REACH = 300
+
+
+class Pieces(NamedTuple):
+    """The pieces, and the state of the searches that count them.
+
+    Attributes:
+        label, size: The piece of each vertex, and the vertices in each piece.
+        spare: The labels. Those past the first COUNT are free.
+        seen, source, queue: By vertex: the last search to meet it, and the neighbour it came from.
+        merged, alive: By such neighbour: those it has met, and the vertices they have waiting.
+    """
+
+    label: Ints
+    size: Ints
+    spare: Ints
+    seen: Ints
+    source: Ints
+    queue: Ints
+    merged: Ints
+    alive: Ints
+    counts: Ints
+
+    @classmethod
+    def of(cls, network: Problem, colours: Ints) -> "Pieces":
+        n, (tails, heads, _) = network.n, network.edges
+        label, _ = components(network, colours[tails] == colours[heads])
+        size, counts = np.bincount(label, minlength=n + 1), np.array([label.max() + 1, 0, 0, 0])
+        seen, source, queue, merged, alive = np.zeros((5, n + 1), np.int64)
+        return cls(label, size, np.arange(n + 1), seen, source, queue, merged, alive, counts)
+
+
+@kernel(inner=True)
+def count_beside(graph: Adjacency, colour: Ints, pieces: Pieces, v: int, wanted: int) -> int:
+    """Return the number of pieces of a colour that v touches."""
+    pieces.counts[STAMP] += 1
+    count, stamp = 0, pieces.counts[STAMP]
+    for p in range(graph.start[v], graph.start[v + 1]):
+        u = graph.neighbour[p]
+        if colour[u] == wanted and pieces.seen[pieces.label[u]] != stamp:
+            pieces.seen[pieces.label[u]] = stamp
+            count += 1
+    return count
+
+
+@kernel(inner=True)
+def count_without(graph: Adjacency, colour: Ints, pieces: Pieces, v: int, most: int) -> int:
+    """Return how many pieces v's own falls into without v, or some number above `most`.
+
+    It searches from all of v's neighbours at once, and never needs to finish the last piece.
+    It gives up after REACH vertices, which keeps a sweep of a large graph linear.
+    """
+    _, _, _, seen, source, queue, merged, alive, counts = pieces
+    counts[STAMP] += 1
+    stamp, own, count = counts[STAMP], colour[v], 0
+    for p in range(graph.start[v], graph.start[v + 1]):
+        u = graph.neighbour[p]
+        if colour[u] == own:
+            seen[u], source[u], queue[count], merged[count], alive[count] = (
+                stamp,
+                count,
+                u,
+                count,
+                1,
+            )
+            count += 1
+    growing, finished, done = count, 0, 0
+    while growing > 1 and finished < most:
+        if done == REACH:
+            return most + 1
+        w = queue[done]
+        done += 1
+        mine = find(merged, source[w])
+        for p in range(graph.start[w], graph.start[w + 1]):
+            u = graph.neighbour[p]
+            if colour[u] != own or u == v:
+                continue
+            if seen[u] != stamp:
+                seen[u], source[u], queue[count] = stamp, mine, u
+                count, alive[mine] = count + 1, alive[mine] + 1
+            elif source[u] != mine and find(merged, source[u]) != mine:
+                other = find(merged, source[u])
+                merged[other], alive[mine] = mine, alive[mine] + alive[other]
+                growing -= 1
+        counts[VISITS] += graph.start[w + 1] - graph.start[w]
+        alive[mine] -= 1
+        if alive[mine] == 0 and growing > 1:
+            growing, finished = growing - 1, finished + 1
+            alive[mine] = -1
+    counts[QUEUED] = count
+    return finished + min(growing, 1)
+
+
+@kernel(inner=True)
+def _relabel(pieces: Pieces, v: int, new: int) -> None:
+    old = pieces.label[v]
+    pieces.label[v] = new
+    pieces.size[new] += 1
+    pieces.size[old] -= 1
+    if pieces.size[old] == 0:
+        pieces.counts[COUNT] -= 1
+        pieces.spare[pieces.counts[COUNT]] = old
+
+
+@kernel(inner=True)
+def move(graph: Adjacency, colour: Ints, pieces: Pieces, v: int, new: int) -> None:
+    """Relabel for v's move to a new colour. `count_without` must just have counted v in full."""
+    label, size, spare, _, source, queue, merged, alive, counts = pieces
+    for at in range(counts[QUEUED]):
+        mine = find(merged, source[queue[at]])
+        if alive[mine] == -1:  # From here on it holds -2 less the piece's new label.
+            alive[mine] = -2 - spare[counts[COUNT]]
+            counts[COUNT] += 1
+        if alive[mine] < 0:
+            _relabel(pieces, queue[at], -2 - alive[mine])
+    largest = -1
+    for p in range(graph.start[v], graph.start[v + 1]):
+        u = graph.neighbour[p]
+        if colour[u] == new and (largest < 0 or size[label[u]] > size[largest]):
+            largest = label[u]
+    if largest < 0:
+        largest = spare[counts[COUNT]]
+        counts[COUNT] += 1
+    _relabel(pieces, v, largest)
+    queue[0], done, count = v, 0, 1
+    while done < count:
+        for p in range(graph.start[queue[done]], graph.start[queue[done] + 1]):
+            u = graph.neighbour[p]
+            if colour[u] == new and label[u] != largest:
+                _relabel(pieces, u, largest)
+                queue[count] = u
+                count += 1
+        done += 1
+    counts[VISITS] += 5 * count

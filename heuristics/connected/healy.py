@@ -1,0 +1,96 @@
+"""The randomised build of Healy, Laroche, Marchetti, Martin and Roka, for connected parts."""
+
+import numpy as np
+
+from sdpbb.base.arrays import Array, Ints
+from sdpbb.base.work import Spells
+from sdpbb.heuristics.connected.fragments import VISITS, Pieces, count_without
+from sdpbb.kernels.jit import kernel, plain
+from sdpbb.kernels.random import below, stream
+from sdpbb.model.problem import Adjacency, Problem
+from sdpbb.model.traversal import components
+
+# A vertex scores a * (its weight to other parts) - b * (its weight to its own), for these (a, b).
+SCORES = {"healy-cut": (1, 0), "healy-difference": (1, 1), "healy-inside": (0, 1)}
+
+
+@kernel(inner=True)
+def _best_part(graph: Adjacency, colour: Ints, v: int, contact: Ints, random: Array) -> int:
+    """Fill `contact` with v's weight to each part and to all; return the best part beside it."""
+    contact[-1], best, ties = 0, -1, 0
+    for part in range(len(contact) - 1):
+        contact[part] = 0
+    for p in range(graph.start[v], graph.start[v + 1]):
+        if colour[graph.neighbour[p]] >= 0:
+            contact[colour[graph.neighbour[p]]] += graph.weight[p]
+            contact[-1] += graph.weight[p]
+    for p in range(graph.start[v], graph.start[v + 1]):
+        part = colour[graph.neighbour[p]]
+        if part >= 0 and (best < 0 or contact[part] <= contact[best]):
+            ties = ties + 1 if best >= 0 and contact[part] == contact[best] else 1
+            best = part if below(random, ties) == 0 else best
+    return best
+
+
+@kernel()
+def _score(
+    graph: Adjacency, colour: Ints, a: int, b: int, contact: Ints, random: Array, out: Ints
+) -> None:
+    """Write each vertex's part to `out[0]`, or its best one if it has none, and its score below."""
+    for v in range(len(colour)):
+        best = _best_part(graph, colour, v, contact, random)
+        out[0, v] = part = colour[v] if colour[v] >= 0 else best
+        out[1, v] = a * contact[-1] - (a + b) * contact[part]
+
+
+@kernel()
+def _reassign(
+    graph: Adjacency, colour: Ints, order: Ints, search: Pieces, contact: Ints, random: Array
+) -> int:
+    """Move each vertex to its best part, where its own stays connected; return the gain or -1."""
+    gain, has_moved = 0, False
+    for v in order:
+        old, new = colour[v], _best_part(graph, colour, v, contact, random)
+        is_wanted = new >= 0 and new != old and contact[new] <= contact[old]
+        if is_wanted and count_without(graph, colour, search, v, plain(1)) == 1:
+            gain, has_moved, colour[v] = gain + contact[old] - contact[new], True, new
+    return gain if has_moved else -1
+
+
+def improve(network: Problem, colours: Ints, order: Ints, rng: np.random.Generator) -> Spells[None]:
+    """Move single vertices, in place, until none moves or log n passes have gained nothing."""
+    scratch = Pieces.of(network, colours), np.zeros(network.k + 1, np.int64), stream(rng)
+    idle = 0
+    while idle <= np.log(network.n):
+        scratch[0].counts[VISITS] = 0
+        gain = _reassign(network.adjacency, colours, order, *scratch)
+        yield 2e-5 + 4e-9 * (8 * network.m + int(scratch[0].counts[VISITS]))
+        if gain < 0:
+            break
+        idle = 0 if gain else idle + 1
+
+
+def seeded(network: Problem, vertices: Ints) -> Ints:
+    """Give a part to the first of `vertices` in each component, and to the next ones up to k."""
+    is_later = np.ones(len(vertices), bool)
+    is_later[np.unique(components(network)[0][vertices], return_index=True)[1]] = False
+    colours = np.full(network.n, -1)
+    colours[vertices[np.argsort(is_later, kind="stable")[: network.k]]] = range(network.k)
+    return colours
+
+
+def healy(network: Problem, variant: str, rng: np.random.Generator) -> Spells[Ints]:
+    """Grow k parts from random vertices, and search locally whenever a part has a cycle."""
+    colours, (tails, heads, _) = seeded(network, rng.permutation(network.n)), network.edges
+    scratch = np.zeros(network.k + 1, np.int64), stream(rng)
+    part, score = out = np.empty((2, network.n), np.int64)
+    for grown in range(1, network.n - network.k + 1):
+        _score(network.adjacency, colours, *SCORES[variant], *scratch, out)
+        candidates = np.flatnonzero((colours < 0) & (part >= 0))
+        v = rng.choice(candidates[score[candidates] == score[candidates].max()])
+        colours[v] = part[v]
+        yield 5e-5 + 3e-8 * network.m
+        if np.count_nonzero((colours[tails] == colours[heads]) & (colours[tails] >= 0)) > grown:
+            order = np.argsort(score, kind="stable")
+            yield from improve(network, colours, order[colours[order] >= 0], rng)
+    return colours

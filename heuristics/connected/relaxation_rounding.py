@@ -1,0 +1,32 @@
+"""Hojny, Joormann, Luethen and Schmidt's rounding of a relaxed assignment into connected parts."""
+
+import heapq
+
+import numpy as np
+
+from sdpbb.base.arrays import Floats, Ints
+from sdpbb.base.work import Spells
+from sdpbb.heuristics.connected.healy import improve, seeded
+from sdpbb.model.problem import Problem
+
+
+def relaxation_rounding(network: Problem, share: Floats, rng: np.random.Generator) -> Spells[Ints]:
+    """Grow each part from its surest vertex, by the greatest `share[v, part]` beside a part."""
+    surest, unplaced = [], share.copy()
+    for part in range(network.k):
+        surest.append(int(unplaced[:, part].argmax()))
+        unplaced[surest[-1]] = -np.inf
+    seeds = seeded(network, np.append(surest, np.setdiff1d(range(network.n), surest)).astype(int))
+    colours, (start, neighbour, *_) = [-1] * network.n, network.adjacency
+    heap = [(-np.inf, v, int(seeds[v])) for v in np.flatnonzero(seeds >= 0).tolist()]
+    while heap:
+        _, v, part = heapq.heappop(heap)
+        if colours[v] < 0:
+            colours[v] = part
+            for u in neighbour[start[v] : start[v + 1]].tolist():
+                if colours[u] < 0:
+                    heapq.heappush(heap, (-share[u, part], u, part))
+    yield 1e-4 + 2e-6 * network.m
+    rounded = np.array(colours)
+    yield from improve(network, rounded, np.arange(network.n), rng)
+    return rounded

@@ -1,0 +1,37 @@
+"""Hojny, Joormann, Luethen and Schmidt's heuristic: chop branches off a lightest spanning tree."""
+
+import numpy as np
+
+from sdpbb.base.arrays import Ints
+from sdpbb.base.work import Spells
+from sdpbb.model.forests import as_flags, greedy_forest
+from sdpbb.model.problem import Problem
+from sdpbb.model.traversal import components
+
+
+def spanning_tree(network: Problem) -> Spells[Ints]:
+    """Each new part is the path up from a leaf that has the heaviest border."""
+    n, (start, neighbour, weight, edge) = network.n, network.adjacency
+    lightest = greedy_forest(network, np.argsort(network.edges.weights, kind="stable"), 1)
+    in_tree = as_flags(network, lightest)[edge]
+    colours, _ = components(network)
+    degree = np.bincount(network.owners[in_tree], minlength=n)
+    load, trees = network.vertex_sums(weight), int(colours.max()) + 1
+    for part in range(trees, network.k):
+        leaves = np.flatnonzero(degree == 1)
+        v = int(leaves[load[leaves].argmax()])
+        path, borders = dict[int, int](), [0]
+        # Enough of the tree's edges must be left to chop for the parts to come.
+        while degree[v] == 1 and degree.sum() // 2 >= network.k - part:
+            row = slice(start[v], start[v + 1])
+            borders.append(
+                borders[-1] + load[v] - 2 * weight[row] @ np.isin(neighbour[row], list(path))
+            )
+            path[v] = above = int(neighbour[row][in_tree[row] & (degree[neighbour[row]] > 0)][0])
+            degree[v], degree[above], v = 0, degree[above] - 1, above
+        length = int(np.argmax(borders[1:])) + 1
+        colours[list(path)[:length]] = part
+        for v, above in list(path.items())[length:]:
+            degree[[v, above]] += 1
+        yield 1e-5 * (1 + n / 1000) * (len(path) + 1)
+    return colours

@@ -1,0 +1,134 @@
+"""The heuristics of a problem whose rules go beyond pairs. Free partitions are repaired."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from sdpbb.base.arrays import Flags, Ints
+from sdpbb.base.work import Spells
+from sdpbb.heuristics.connected.healy import healy
+from sdpbb.heuristics.connected.relaxation_rounding import relaxation_rounding
+from sdpbb.heuristics.connected.spanning_tree import spanning_tree
+from sdpbb.heuristics.constrained_annealing import Annealer
+from sdpbb.heuristics.local_search import MAX_TABLE
+from sdpbb.heuristics.schedule import Heuristics
+from sdpbb.model.feasibility import root_of
+from sdpbb.model.forests import mend
+from sdpbb.model.incumbent import Incumbent
+from sdpbb.model.problem import Problem
+from sdpbb.model.traversal import components
+from sdpbb.options import HEALY, USUAL_HEURISTICS, Options
+from sdpbb.relaxations.lowrank.point import Factor
+
+REPAIR_SWEEPS, REPAIR_WARMTH = 40, 0.5
+FIRST_SWEEPS = 60
+FIRST_VISITS = 4_000_000  # Of edges and vertices, at most, in the first cooling.
+
+
+class RepairingHeuristics(Heuristics):
+    def __init__(
+        self,
+        problem: Problem,
+        incumbent: Incumbent,
+        names: tuple[str, ...],
+        rng: np.random.Generator,
+    ) -> None:
+        super().__init__(problem, incumbent, names, rng)
+        self.ruled, self._swaps = problem, False
+        self._annealer = Annealer(problem, root_of(problem), rng)
+        self._is_connected = problem.rules.links is not None
+        self._variants = [name for name in names if name in HEALY and self._is_connected]
+        self._palettes, self._has_room = [problem.k], problem.n * problem.k <= MAX_TABLE
+        if problem.is_only_connected:
+            fewer = {max(2, min(problem.k, MAX_TABLE // problem.n))}
+            if problem.floor == -1:  # With no negative weight, few colours can cut most edges.
+                degree = 2 * problem.m / problem.n
+                fewer |= {
+                    c for c in (2, 3, 5, 8, 12) if degree / 3.5 < c < min(problem.k, degree + 1)
+                }
+            self._palettes = sorted(fewer)
+
+    def start(self) -> Iterator[float]:
+        problem = self.ruled
+        if "spanning-tree" in self.names and self._is_connected:
+            self.incumbent.offer((yield from spanning_tree(problem.network)), "F")
+        if "annealing" in self.names:
+            sweeps = min(FIRST_SWEEPS, FIRST_VISITS // (problem.m + 5 * problem.n) + 5)
+            yield from self._cool(self._palettes[-1], sweeps)
+
+    @property
+    def can_wander(self) -> bool:
+        return bool(self._variants) or "annealing" in self.names
+
+    def wander(self) -> Iterator[float]:
+        """Try each number of colours, and drop those that lag as the coolings grow longer."""
+        palettes = self._palettes
+        for run in itertools.count():
+            for variant in self._variants:
+                self.incumbent.offer((yield from healy(self.ruled.network, variant, self.rng)), "H")
+            if "annealing" in self.names:
+                values = {}
+                for colours in palettes:
+                    values[colours] = yield from self._cool(colours, int(FIRST_SWEEPS * 1.5**run))
+                if self._is_connected and self.incumbent.exists and self._has_room:
+                    yield from self._reheat(int(FIRST_SWEEPS * 1.5**run), run % 3)
+                is_large = self.ruled.n > 500
+                if run > 3 and is_large and len(palettes) > 1:
+                    palettes = sorted(palettes, key=values.__getitem__)[1:]
+
+    def _cool(self, colours: int, sweeps: int) -> Spells[int]:
+        start = self.rng.integers(colours, size=self.ruled.n)
+        found = yield from self._annealer.cool(start, colours, sweeps, 1.0)
+        if found is None:
+            return self.ruled.floor
+        self.incumbent.offer(found, "A")
+        return self.ruled.value(found)
+
+    def _reheat(self, sweeps: int, turn: int) -> Iterator[float]:
+        """Where pieces seldom rejoin, it is better never to let a part break."""
+        colours, k, warmth = self.incumbent.colours, self.ruled.k, 1.0 if turn else 0.75
+        if turn == 1 and self.ruled.is_only_connected:
+            colours = mend(self.ruled.network, self.rng.integers(k, size=self.ruled.n))
+        found = yield from self._annealer.cool(colours, k, sweeps, warmth, is_strict=True)
+        if found is not None:
+            self.incumbent.offer(found, "A")
+
+    def _round_factor(self, point: Factor) -> Iterator[float]:
+        yield from super()._round_factor(point)
+        if "relaxation-rounding" in self.names and self._is_connected:
+            vectors = point.vectors[point.subproblem.group]
+            share = vectors @ self.rng.standard_normal((vectors.shape[1], self.ruled.k))
+            found = yield from relaxation_rounding(self.ruled.network, share, self.rng)
+            self.incumbent.offer(found, "R")
+
+    def _contract(self, problem: Problem, is_joined: Flags) -> Iterator[float]:
+        if self._is_connected:
+            is_link = np.isin(problem.edge_keys, problem.network.edge_keys)
+            pieces, _ = components(problem, is_joined & is_link)
+            if pieces.max() < problem.k:
+                yield from self._repair(pieces, "C")
+                return
+        yield from super()._contract(problem, is_joined)
+
+    def _improve(self, colours: Ints, finder: str, sweeps: int) -> Spells[Ints]:
+        # Local search that ignores the rules would only lead further from them.
+        yield from self._repair(colours, finder)
+        return colours
+
+    def _repair(self, colours: Ints, finder: str) -> Iterator[float]:
+        self.incumbent.offer(colours, finder)
+        if "annealing" in self.names and self._has_room:
+            found = yield from self._annealer.cool(
+                colours, self.ruled.k, REPAIR_SWEEPS, REPAIR_WARMTH
+            )
+            if found is not None:
+                self.incumbent.offer(found, finder)
+
+
+def heuristics_for(
+    problem: Problem, incumbent: Incumbent, options: Options, rng: np.random.Generator
+) -> Heuristics:
+    names = USUAL_HEURISTICS if options.heuristics is None else options.heuristics
+    kind = Heuristics if problem.rules.is_local else RepairingHeuristics
+    return kind(problem, incumbent, names, rng)

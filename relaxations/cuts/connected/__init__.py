@@ -1,0 +1,1 @@
+"""The cuts that hold because every part is connected."""

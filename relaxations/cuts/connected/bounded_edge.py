@@ -1,0 +1,111 @@
+"""Bounded-edge cuts: connected parts leave enough edges uncut to hold them together.
+
+Split a set U of vertices into b blocks. If at most p parts can lie wholly in U, then at least
+b - p of the edges that leave those blocks are not cut. With every vertex a block this is Hojny's
+global cut, and with one block it says that a vertex has a neighbour in its own part.
+
+The worst blocks come from packing as much of the uncut shares as possible into forests. Each vertex
+has a stock that pays for its edges, and an edge fits if its ends can gather one stock more than
+it needs, by passing the cost of their other edges on. Where none is left, a block forms.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.base.arrays import Floats, Ints
+from sdpbb.kernels.jit import kernel
+from sdpbb.kernels.sets import find
+from sdpbb.model.problem import Problem
+
+WHOLE = 64  # The steps in which the share of an edge is measured. More means more augmentations.
+
+
+class _Packing(NamedTuple):
+    """Arc 2e is edge e as paid for by its tail, and 2e + 1 as paid for by its head.
+
+    Attributes:
+        first, following: The arcs that a vertex pays for, as a linked list that ends in -1.
+        seen, via, queue: Of the search for stock.
+    """
+
+    ends: Ints
+    load: Ints
+    following: Ints
+    first: Ints
+    stock: Ints
+    seen: Ints
+    via: Ints
+    queue: Ints
+
+
+@kernel(inner=True)
+def _gather(state: _Packing, u: int, v: int, wanted: int, stamp: int) -> int:
+    """Bring some stock to u or v and return 0, or else return the count of vertices searched."""
+    ends, load, following, first, stock, seen, via, queue = state
+    queue[0], queue[1], seen[u], seen[v], done, count = u, v, stamp, stamp, 0, 2
+    while done < count:
+        arc = first[queue[done]]
+        done += 1
+        while arc >= 0:
+            w = ends[arc ^ 1]
+            if load[arc] > 0 and seen[w] != stamp:
+                seen[w], via[w], queue[count] = stamp, arc, w
+                count += 1
+                if stock[w] > 0:
+                    amount, at = min(stock[w], wanted), w
+                    while at != u and at != v:
+                        amount, at = min(amount, load[via[at]]), ends[via[at]]
+                    stock[w] -= amount
+                    stock[at] += amount
+                    while w != at:
+                        load[via[w]] -= amount
+                        load[via[w] ^ 1] += amount
+                        w = ends[via[w]]
+                    return 0
+            arc = following[arc]
+    return count
+
+
+@kernel()
+def _pack(state: _Packing, shares: Ints, block: Ints) -> int:
+    """Pack the edges in order, write each vertex's block, and return the vertices searched."""
+    ends, load, following, first, stock = state[:5]
+    stamp = searched = 0
+    for e in range(len(shares)):
+        u, v = ends[2 * e], ends[2 * e + 1]
+        if find(block, u) == find(block, v):
+            continue
+        stuck = 0
+        while not stuck and stock[u] + stock[v] < WHOLE + shares[e]:
+            stamp += 1
+            stuck = _gather(state, u, v, WHOLE + shares[e] - stock[u] - stock[v], stamp)
+            searched += 4 + stuck
+        for at in range(stuck):
+            block[find(block, state.queue[at])] = find(block, u)
+        amount = min(shares[e], stock[u] + stock[v] - WHOLE)
+        load[2 * e] = min(amount, stock[u])
+        load[2 * e + 1] = amount - load[2 * e]
+        for arc in range(2 * e, 2 * e + 2):
+            stock[ends[arc]] -= load[arc]
+            following[arc], first[ends[arc]] = first[ends[arc]], arc
+    for v in range(len(block)):
+        block[v] = find(block, v)
+    return searched
+
+
+def worst_blocks(network: Problem, x: Floats, roots: Ints) -> tuple[Ints, float]:
+    """Return the blocks that most lack uncut edges, and the work that it took.
+
+    A block is named after one of its vertices. The `roots` share one.
+    """
+    n, (tails, heads, _) = network.n, network.edges
+    block, shares = np.arange(n), np.rint((1 - x) * WHOLE).astype(np.int64)
+    block[roots] = roots[0]
+    order = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > 0)]
+    ends = block[np.column_stack((tails[order], heads[order])).ravel()]
+    load, following = np.zeros((2, len(ends)), np.int64)
+    seen, via, queue = np.zeros((3, n + 1), np.int64)
+    state = _Packing(ends, load, following, np.full(n, -1), np.full(n, WHOLE), seen, via, queue)
+    searched = _pack(state, shares[order], block)
+    return block, 5e-5 + 1e-7 * network.m + 5e-8 * searched

@@ -1,0 +1,123 @@
+"""Linear rows of any shape in the semidefinite program, beside the hypermetric cuts.
+
+A row  a'x <= b  over pairs of vertices becomes  sum of a X >= sum(a) - b k / (k - 1)  over pairs of
+groups. Each pair's X is computed once, however many rows it is in.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sdpbb.base.arrays import Array, Floats, Ints, Singles
+from sdpbb.kernels.jit import kernel
+from sdpbb.kernels.simd import axpy, load, multiply_add, store, total, zeros
+from sdpbb.model.subproblem import Subproblem
+from sdpbb.relaxations.cuts.pool import MULTIPLIER, NORM, RHS, TRIAL
+from sdpbb.relaxations.cuts.rows import Rows
+
+
+class Sides(NamedTuple):
+    """Term t of a row is `coefficient[t]` times the X of the two groups `ends[pair[t]]`.
+
+    Attributes:
+        numbers: (rows, 4), as in `CutPool`.
+        scratch: (2, pairs): each pair's X, and the force on it.
+    """
+
+    ends: Ints
+    start: Ints
+    pair: Array
+    coefficient: Singles
+    numbers: Singles
+    scratch: Singles
+
+    @classmethod
+    def of(cls, ends: Ints, start: Ints, pair: Ints, coefficient: Ints) -> "Sides":
+        numbers, scratch = np.zeros((len(start) - 1, 4), "f"), np.zeros((2, len(ends)), "f")
+        return cls(ends, start, pair.astype(np.uint32), coefficient.astype("f"), numbers, scratch)
+
+
+class SideTerms(NamedTuple):
+    """What the multiplied rows add to the dual: `force` on each pair, and the fields of `Dual`."""
+
+    ends: Ints
+    force: Floats
+    constant: float
+    mass: float
+    operations: float
+
+
+_NOTHING = np.zeros(0, np.int64)
+NO_SIDES = Sides.of(_NOTHING.reshape(0, 2), np.zeros(1, np.int64), _NOTHING, _NOTHING)
+NO_TERMS = SideTerms(NO_SIDES.ends, np.zeros(0), 0.0, 0.0, 0.0)
+
+
+class SideRows:
+    """Rows over vertices with their multipliers, and the `Sides` that they are in a subproblem."""
+
+    def __init__(self, rows: Rows, multipliers: Floats, subproblem: Subproblem, k: int) -> None:
+        size, anchors, height = subproblem.size, subproblem.anchors, rows.height
+        ends = [subproblem.group[end] for end in np.divmod(rows.edge, len(subproblem.group))]
+        low, high = np.minimum(*ends), np.maximum(*ends)
+        is_open = (low != high) & (high >= anchors)
+        row, a = np.repeat(np.arange(height), rows.sizes), rows.coefficient
+        pairs, pair = np.unique((low * size + high)[is_open], return_inverse=True)
+        start = np.searchsorted(row[is_open], np.arange(height + 1))
+        self.rows = rows
+        self.sides = Sides.of(np.column_stack(np.divmod(pairs, size)), start, pair, a[is_open])
+        self._row, self._coefficient = row[is_open], a[is_open]
+        # Sums of integers that float64 holds exactly.
+        rest = rows.rhs - np.bincount(row, a * ((low != high) & ~is_open), height)
+        self._rhs = np.bincount(self._row, self._coefficient, height) - rest * k / (k - 1)
+        self._mass = 2 * (np.bincount(self._row, np.abs(self._coefficient), height) + np.abs(rest))
+        numbers = self.sides.numbers
+        numbers[:, RHS], numbers[:, MULTIPLIER], numbers[:, TRIAL] = self._rhs, *[multipliers] * 2
+        numbers[:, NORM] = np.bincount(self._row, self._coefficient**2, height).clip(1)
+
+    def active(self) -> tuple[Rows, Floats]:
+        """Return the rows whose proposed multipliers are positive, and those."""
+        pulls = self.sides.numbers[:, TRIAL].astype(float)
+        return self.rows.only(pulls > 0), pulls[pulls > 0]
+
+    def matrix(self, size: int) -> tuple[Any, Floats]:
+        """Return the rows as a sparse A with  A X.ravel() >= rhs,  and rhs."""
+        from scipy.sparse import csr_array
+
+        places = (self.sides.ends @ (size, 1))[self.sides.pair]
+        shape = self.rows.height, size * size
+        return csr_array((self._coefficient.astype(float), (self._row, places)), shape), self._rhs
+
+    def terms(self, scale: float) -> SideTerms:
+        sides, pulls = self.sides, self.sides.numbers[:, TRIAL].astype(float)
+        multipliers = scale * np.where(pulls > 0, pulls, 0)
+        force = np.bincount(sides.pair, multipliers[self._row] * self._coefficient, len(sides.ends))
+        constant, mass = -float(multipliers @ self._rhs), float(multipliers @ self._mass)
+        operations = len(sides.pair) + len(multipliers) + 8.0
+        return SideTerms(sides.ends, force.astype(float), constant, mass, operations)
+
+
+@kernel(inner=True, fastmath=True)
+def add_sides(sides: Sides, penalty: float, rank: int, V: Singles, G: Singles) -> float:
+    """Add the rows' part of the gradient to G, and return their part of L(V)."""
+    ends, start, pair, coefficient, numbers, scratch = sides
+    zero, squares = zeros(8), 0.0
+    for p in range(len(ends)):
+        i, j, products = ends[p, 0] * rank, ends[p, 1] * rank, zero
+        for at in range(0, rank, 8):
+            products = multiply_add(load(V, i + at, zero), load(V, j + at, zero), products)
+        scratch[0, p], scratch[1, p] = total(products), 0
+    for r in range(len(numbers)):
+        side, norm, multiplier = np.float32(0), numbers[r, NORM], numbers[r, MULTIPLIER]
+        for t in range(np.uint64(start[r]), np.uint64(start[r + 1])):
+            side += coefficient[t] * scratch[0, pair[t]]
+        pull = np.float32(max(multiplier - penalty / norm * (side - numbers[r, RHS]), 0.0))
+        numbers[r, TRIAL] = pull
+        squares += (pull - multiplier) * (pull + multiplier) * norm
+        for t in range(np.uint64(start[r]), np.uint64(start[r + 1] if pull > 0 else 0)):
+            scratch[1, pair[t]] -= pull * coefficient[t]
+    for p in range(len(ends)):
+        i, j, force = ends[p, 0] * rank, ends[p, 1] * rank, scratch[1, p]
+        for at in range(0, rank if force != 0 else 0, 8):
+            store(G, i + at, axpy(force, load(V, j + at, zero), load(G, i + at, zero)))
+            store(G, j + at, axpy(force, load(V, i + at, zero), load(G, j + at, zero)))
+    return squares / (2 * penalty)

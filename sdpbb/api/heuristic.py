@@ -1,0 +1,105 @@
+"""`heuristic`: one heuristic on its own, with no tree."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from sdpbb.api.solve import Request, run
+from sdpbb.base.arrays import Ints
+from sdpbb.base.work import Spells
+from sdpbb.constraints import Constraints
+from sdpbb.engines.settings import Settings
+from sdpbb.errors import InputError, non_negative, one_of
+from sdpbb.heuristics.repair import heuristics_for
+from sdpbb.io.objects import DEFAULT_WEIGHT
+from sdpbb.model.feasibility import root_of
+from sdpbb.model.incumbent import Incumbent
+from sdpbb.options import CONNECTED_HEURISTICS, FREE_HEURISTICS, Options
+from sdpbb.relaxations import Finding
+from sdpbb.relaxations.choice import relaxation_of
+from sdpbb.relaxations.cuts.families import Cutting
+from sdpbb.result import Result
+from sdpbb.runtime.limits import Limits
+from sdpbb.runtime.log import Log, Progress
+from sdpbb.search.propagation import Propagation
+
+ROUNDINGS = "frieze-jerrum", "ich", "relaxation-rounding"
+
+
+def heuristic(
+    graph: Any,
+    k: int,
+    name: str = "vns",
+    *,
+    connected: bool = False,
+    time_limit: float = 1.0,
+    seed: int = 0,
+    weight: Hashable | None = DEFAULT_WEIGHT,
+) -> Result:
+    """Run one heuristic again and again until the time limit, and return its best partition.
+
+    Args:
+        name: "vns", "frieze-jerrum", "ich", "moh", "grasp" or "annealing". For connected parts:
+            "annealing", "spanning-tree", "relaxation-rounding", "healy-cut", "healy-difference"
+            or "healy-inside".
+
+    The other arguments are those of `solve`. The bound is whatever the heuristic had at hand.
+    """
+    one_of("name", name, CONNECTED_HEURISTICS if connected else FREE_HEURISTICS)
+    if non_negative("time_limit", time_limit) == np.inf:
+        raise InputError("a heuristic needs a finite time_limit")
+    request, limits = (
+        Request(graph, weight, k, connected, Constraints()),
+        Limits.checked(time_limit, None, 0),
+    )
+    return run(request, limits, Options(heuristics=(name,)), seed, False, _Alone)
+
+
+class _Alone:
+    next_node = 0
+
+    def __init__(
+        self, incumbent: Incumbent, settings: Settings, rng: np.random.Generator, log: Log
+    ) -> None:
+        self.incumbent, self.options, self.rng = incumbent, settings.options, rng
+        self.bound = incumbent.problem.trivial_bound
+
+    @property
+    def value(self) -> int:
+        return self.incumbent.value
+
+    def progress(self) -> Progress:
+        return Progress(0, 0, 0.0, self.bound, self.incumbent.reported(self.value), " ")
+
+    def colours(self) -> Ints:
+        return self.incumbent.colours
+
+    def steps(self) -> Spells[None]:
+        for work in () if self.incumbent.prunes(self.bound) else self._forever():
+            yield work
+            if self.incumbent.prunes(self.bound):
+                return
+
+    def _forever(self) -> Spells[None]:
+        incumbent, problem, point = self.incumbent, self.incumbent.problem, None
+        heuristics, root = (
+            heuristics_for(problem, incumbent, self.options, self.rng),
+            root_of(problem),
+        )
+        self.bound = Propagation(problem, narrows=False)(root)[1]
+        yield from heuristics.start()
+        if heuristics.names[0] in ROUNDINGS:
+            relaxation = relaxation_of("sdp", problem, self.options, Cutting(), self.rng)
+            for outcome in relaxation.tighten(root, None, Incumbent(problem)):
+                if isinstance(outcome, Finding):
+                    point = outcome.point or point
+                    self.bound = min(
+                        self.bound, self.bound if outcome.bound is None else outcome.bound
+                    )
+                    if outcome.point is not None:
+                        yield from heuristics.again(point)
+                yield 0.0
+        while True:
+            yield from heuristics.wander() if heuristics.can_wander else heuristics.again(point)
+            yield 0.0

@@ -1,0 +1,103 @@
+"""Minimum vertex k-cut: remove the cheapest vertices that leave at least k components."""
+
+import contextlib
+import math
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sdpbb.base.arrays import exact_sum
+from sdpbb.errors import ProofError, one_of, part_count, whole_number
+from sdpbb.io.objects import as_graph
+from sdpbb.model.problem import Problem
+from sdpbb.model.scaling import scale
+from sdpbb.options import VERTEX_METHODS
+from sdpbb.result import Status, VertexCut
+from sdpbb.runtime.clock import Clock
+from sdpbb.runtime.limits import Limits, Search
+from sdpbb.runtime.log import Log, PrintedLog
+from sdpbb.vertexcut.costs import vertex_costs
+from sdpbb.vertexcut.incumbent import Best
+from sdpbb.vertexcut.portfolio import Race
+
+
+def min_vertex_cut(
+    graph: Any,
+    k: int,
+    *,
+    costs: Any = None,
+    method: str = "auto",
+    time_limit: float | None = None,
+    node_limit: int | None = None,
+    gap: float = 0.0,
+    threads: int = 1,
+    seed: int = 0,
+    verbose: bool = False,
+) -> VertexCut:
+    """Remove the cheapest set of vertices that leaves at least k components.
+
+    Args:
+        graph: Anything that `solve` takes. The weights of its edges do not count.
+        costs: The name of a vertex attribute, a dict `{vertex: cost}`, or the costs in the order
+            of the vertices. None gives every vertex the cost 1.
+        method: "auto", or the "compact" model or the "branch-and-price" of Cornaz et al.
+
+    The other arguments are those of `solve`. Every method runs on one core.
+    """
+    limits, k = Limits.checked(time_limit, node_limit, gap), part_count(k)
+    one_of("method", method, VERTEX_METHODS)
+    whole_number("threads", threads, 1)
+    rng, clock = np.random.default_rng(whole_number("seed", seed, 0)), Clock()
+    source, graph = graph, as_graph(graph, None)
+    given = vertex_costs(source, graph, costs)
+    scaling, n = scale(given), graph.vertex_count
+
+    def lower(bound: float) -> float:
+        """The searches maximise minus the cost."""
+        return max(-scaling.upper(bound), 0)
+
+    log = PrintedLog(lower) if verbose else Log(lower)
+    with contextlib.closing(log), clock.running(log.compiling):
+        log.introduce(f"Minimum vertex {k}-cut", graph)
+        network = Problem.from_entries(n, 1, graph.tails, graph.heads, graph.unweighted().weights)
+        best = Best(network, k, scaling.weights, scaling.tolerance, limits.gap)
+        search = _search(method, best, limits, rng)
+        status = limits.run(search, clock, log)
+        log.row(clock.seconds, progress := search.progress())
+    result = VertexCut(
+        status=status,
+        k=k,
+        bound=lower(progress.bound),
+        nodes=progress.nodes,
+        seconds=clock.seconds,
+        history=log.history,
+    )
+    if progress.bound == -math.inf:
+        reason = f"the graph has no stable set of {k} vertices, so no cut leaves {k} components"
+        return replace(result, status=Status.INFEASIBLE, bound=None, reason=reason)
+    if progress.value == -math.inf:
+        return result
+    labels, value = best.labels(best.removed), exact_sum(given[best.removed])
+    if labels.max() + 1 < k or not progress.value <= progress.bound:
+        raise ProofError(f"a cut of cost {value} contradicts the search's bound, or is no cut")
+    slack = progress.bound - progress.value
+    is_exact = not (slack or scaling.error)
+    partition: dict[Hashable, int] = dict(zip(graph.labels, labels.tolist(), strict=True))
+    return replace(
+        result,
+        status=Status.OPTIMAL if slack <= scaling.tolerance * best.total else status,
+        value=value,
+        bound=value if is_exact else min(value, lower(progress.bound)),
+        partition=partition,
+    )
+
+
+def _search(method: str, best: Best, limits: Limits, rng: np.random.Generator) -> Search:
+    if method == "auto" or best.k > best.graph.n:
+        return Race(best, rng)
+    from sdpbb.vertexcut.programs import BranchAndPrice, Compact
+
+    kind = Compact if method == "compact" else BranchAndPrice
+    return kind(best, limits, int(rng.integers(2**30)))

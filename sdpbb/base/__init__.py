@@ -1,0 +1,1 @@
+"""What every layer may use: array aliases, work generators and the escaping of text."""

@@ -1,0 +1,27 @@
+"""Names for the kinds of array that the package uses, and two small functions on arrays."""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+# The element types are loose on purpose: kernels use array elements as plain numbers and indices.
+Array: TypeAlias = NDArray[Any]
+Ints: TypeAlias = NDArray[Any]  # int64, unless a docstring says otherwise
+Floats: TypeAlias = NDArray[Any]  # float64
+Singles: TypeAlias = NDArray[Any]  # float32
+Flags: TypeAlias = NDArray[Any]  # bool
+
+
+def exact_sum(weights: Array) -> float:
+    """Add integers without overflow, and floats with a single rounding."""
+    values = weights.tolist()
+    return math.fsum(values) if weights.dtype.kind == "f" else sum(values)
+
+
+def run_starts(keys: Ints) -> Flags:
+    """Mark the first of each run of equal keys."""
+    first = np.ones(len(keys), bool)
+    first[1:] = keys[1:] != keys[:-1]
+    return first

@@ -1,1 +1,0 @@
-"""What is known of partitions into connected parts: bounds, propagation and integer programs."""

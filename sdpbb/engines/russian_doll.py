@@ -1,0 +1,79 @@
+"""Russian-doll search, for graphs so small that setting up an engine would take longer.
+
+It solves the last vertex, then the last two, and so on. Each optimum bounds the next searches.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.base.arrays import Ints
+from sdpbb.kernels.jit import kernel
+from sdpbb.model.problem import Problem
+
+MAX_VERTICES = 24
+BUDGET = 1_500_000  # Entries of `contact` that are looked at: about two milliseconds.
+
+
+class _Dolls(NamedTuple):
+    """By vertex, in the order of the search.
+
+    Attributes:
+        contact: (n, k): the weight to the placed vertices of each colour.
+        least: The least weight inside the parts of the graph from this vertex on.
+        inside, used: The weight inside the parts, and the colours used, before this vertex.
+    """
+
+    contact: Ints
+    least: Ints
+    inside: Ints
+    used: Ints
+    colour: Ints
+    best: Ints
+
+
+@kernel()
+def _search(W: Ints, state: _Dolls, budget: int) -> bool:
+    contact, least, inside, used, colour, best = state
+    n, k = contact.shape
+    for first in range(n - 1, -1, -1):
+        least[first], v, colour[first], inside[first], used[first] = 2**62, first, -1, 0, 0
+        while v >= first:
+            old = colour[v]
+            colour[v] = new = old + 1 if old + 1 < min(used[v] + 1, k) else -1
+            bound = least[v + 1]
+            for u in range(v + 1, n):
+                contact[u, old] -= W[v, u] * (old >= 0)
+                contact[u, new] += W[v, u] * (new >= 0)
+                lowest = contact[u, 0]
+                for c in range(1, k):
+                    lowest = min(lowest, contact[u, c])
+                bound += lowest
+            budget -= (n - v) * (k + 2)
+            if budget < 0:
+                return False
+            if new < 0:
+                v -= 1
+            elif inside[v] + contact[v, new] + bound < least[first]:
+                if v == n - 1:
+                    least[first] = inside[v] + contact[v, new]
+                    for u in range(n):
+                        best[u] = colour[u]
+                else:
+                    inside[v + 1], used[v + 1] = inside[v] + contact[v, new], max(used[v], new + 1)
+                    v, colour[v + 1] = v + 1, -1
+    return True
+
+
+def exhaustive(problem: Problem) -> Ints | None:
+    """Return an optimal colouring of a problem without rules, if that is quick."""
+    n, (tails, heads, weights) = problem.n, problem.edges
+    if n > MAX_VERTICES:
+        return None
+    W = np.zeros((n, n), np.int64)
+    W[tails, heads] = W[heads, tails] = weights
+    order = np.argsort(-np.abs(W).sum(axis=1), kind="stable")
+    least, inside, used, colour, best = np.zeros((5, n + 1), np.int64)
+    state = _Dolls(np.zeros((n, problem.k), np.int64), least, inside, used, colour, best)
+    is_done = _search(np.ascontiguousarray(W[order][:, order]), state, BUDGET)
+    return best[np.argsort(order)] if is_done else None

@@ -1,0 +1,27 @@
+"""What every search is given besides its problem."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from sdpbb.certificate.journal import Journal
+from sdpbb.options import Options
+from sdpbb.parallel.pools import Crew
+from sdpbb.runtime.limits import Limits
+from sdpbb.search.checkpoint import Checkpoint
+
+
+class Settings(NamedTuple):
+    """`tolerance` is that of `Incumbent`. The last three serve long runs."""
+
+    options: Options
+    tolerance: float = 0.0
+    limits: Limits = Limits(math.inf, math.inf, 0.0)
+    crew: Crew | None = None
+    checkpoint: Checkpoint | None = None
+    journal: Journal | None = None
+
+    def sharing(self, count: int) -> "Settings":
+        """Return the settings for one of so many searches that share the memory for nodes."""
+        memory = self.options.node_memory / count
+        return self._replace(options=replace(self.options, node_memory=memory))

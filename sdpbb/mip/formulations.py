@@ -1,0 +1,95 @@
+"""The rows of the integer programs. Each function yields the work of its spells."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pyscipopt import quicksum
+
+from sdpbb.mip.variables import Variables
+
+SECONDS_A_ROW = 2e-5
+
+
+def assignment(variables: Variables) -> Iterator[float]:
+    """Each vertex is in one column, y follows x, and the sizes and pairs obey the rules."""
+    x, columns, problem = variables.x, variables.columns, variables.problem
+    add, rules, (tails, heads, _) = variables.model.addCons, problem.rules, problem.edges
+    for row in x:
+        add(quicksum(row) == 1)
+    for u, v, y in zip(tails.tolist(), heads.tolist(), variables.y, strict=True):
+        for i in columns[: v + 1] if variables.by_representative else columns:
+            add(x[u][i] - x[v][i] <= y)
+            add(x[v][i] - x[u][i] <= y)
+            add(x[u][i] + x[v][i] + y <= 2)
+        yield 3 * len(columns) * SECONDS_A_ROW
+    for i in columns:
+        for u, v in rules.apart.tolist():
+            add(x[u][i] + x[v][i] <= 1)
+        for u, v in rules.together.tolist():
+            add(x[u][i] == x[v][i])
+        if rules.mass is not None:
+            size = quicksum(mass * row[i] for mass, row in zip(rules.mass.tolist(), x, strict=True))
+            add(size >= rules.least * (x[i][i] if variables.by_representative else 1))
+            add(size <= rules.most)
+        yield problem.n * SECONDS_A_ROW
+
+
+def flow(variables: Variables) -> Iterator[float]:
+    """Hojny et al.: each vertex sends a unit to its part's one sink, along uncut edges."""
+    model, n, k = variables.model, variables.problem.n, variables.problem.k
+    sink = [[model.addVar(vtype="B") for _ in range(k)] for _ in range(n)]
+    outflow: list[list[Any]] = [[] for _ in range(n)]
+    for i in range(k):
+        model.addCons(quicksum(row[i] for row in sink) == 1)
+    for u, v, y in variables.link_ends():
+        there, back = model.addVar(), model.addVar()
+        model.addCons(there + back <= (n - k + 1) * (1 - y))
+        outflow[u].append(there - back)
+        outflow[v].append(back - there)
+        yield 3 * SECONDS_A_ROW
+    for v in range(n):
+        for i in range(k):
+            model.addCons(sink[v][i] <= variables.x[v][i])
+        model.addCons(quicksum(outflow[v]) >= 1 - (n - k + 1) * quicksum(sink[v]))
+        yield k * SECONDS_A_ROW
+
+
+def _labelled_forest(variables: Variables, is_root: list[Any]) -> Iterator[float]:
+    """Each vertex but a root has an arc from a neighbour in its part, one step nearer the root."""
+    model, n = variables.model, variables.problem.n
+    depth = [model.addVar(vtype="I", ub=n - 1) for _ in range(n)]
+    entering: list[list[Any]] = [[] for _ in range(n)]
+    for u, v, y in variables.link_ends():
+        for tail, head in ((u, v), (v, u)):
+            entering[head].append(arc := model.addVar(vtype="B"))
+            model.addCons(depth[head] - depth[tail] - 1 <= n * (1 - arc))
+            model.addCons(depth[head] - depth[tail] - 1 >= -n * (1 - arc))
+        model.addCons(entering[u][-1] + entering[v][-1] + y <= 1)
+        yield 7 * SECONDS_A_ROW
+    for v in range(n):
+        model.addCons(quicksum(entering[v]) + is_root[v] == 1)
+        model.addCons(depth[v] <= n * (1 - is_root[v]))
+
+
+def representatives(variables: Variables) -> Iterator[float]:
+    """Healy et al.'s LMR: the first vertex of each part is the root of its tree."""
+    model, x, n = variables.model, variables.x, variables.problem.n
+    model.addCons(quicksum(x[v][v] for v in range(n)) == variables.problem.k)
+    for v in range(n):
+        for u in range(v):
+            model.addCons(x[v][u] <= x[u][u])
+        yield v * SECONDS_A_ROW
+    yield from _labelled_forest(variables, [x[v][v] for v in range(n)])
+
+
+def dummies(variables: Variables) -> Iterator[float]:
+    """Healy et al.'s LMD: each of k dummy vertices has an arc to the root of one tree."""
+    model, n, k = variables.model, variables.problem.n, variables.problem.k
+    arcs = [[model.addVar(vtype="B") for _ in range(k)] for _ in range(n)]
+    for i in range(k):
+        model.addCons(quicksum(row[i] for row in arcs) == 1)
+    yield from _labelled_forest(variables, [quicksum(row) for row in arcs])
+
+
+# "cut" and "cam" have too many rows to write down. `Handler` adds them as they are violated.
+CONNECTIVITY = {"flow": flow, "lmr": representatives, "lmd": dummies}

@@ -1,0 +1,157 @@
+"""An integer program on SCIP, as a search that works in spells.
+
+SCIP runs in a thread of its own. It never holds the best solution itself: it is told the value to
+beat, so that a solution from a heuristic needs no auxiliary variables.
+"""
+
+import contextlib
+import functools
+import math
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any, Protocol
+
+import pyscipopt
+from pyscipopt import SCIP_EVENTTYPE
+
+from sdpbb.base.work import Spells
+from sdpbb.errors import InputError, ProofError
+from sdpbb.runtime.limits import Limits
+from sdpbb.runtime.log import Progress
+
+# SCIP's tolerance times the total weight must stay far below the step between two values.
+MAX_TOTAL, USUAL_TOTAL, FINE_TOLERANCE = 10**7, 10**5, 1e-8
+ROUNDING = 0.25  # Of that step, what is added to SCIP's bound before it is rounded down.
+POLL = 0.02  # Seconds.
+
+
+class Best(Protocol):
+    """An incumbent, for a problem that is maximised."""
+
+    value: int
+    finder: str
+
+    def prunes(self, bound: float) -> bool: ...
+
+    def reported(self, amount: float) -> float: ...
+
+
+class ScipSearch:
+    """A subclass fills `model` in `build`, and reads SCIP's solutions in `take`."""
+
+    def __init__(self, best: Best, bound: int, total: int, limits: Limits, seed: int) -> None:
+        if total > MAX_TOTAL:
+            raise InputError(
+                "SCIP's tolerances cannot prove optima for these weights: in units of their "
+                f"common step they must add up to at most {MAX_TOTAL:,}. Use the default method"
+            )
+        self.best, self.bound, self.nodes, self.next_node = best, bound, 0, 0
+        self.model = model = pyscipopt.Model()
+        self._limits, self._open_nodes, self._limit = limits, 0, -math.inf
+        self._failure: BaseException | None = None
+        model.hideOutput()
+        model.setMaximize()
+        model.setParam("misc/catchctrlc", False)
+        model.setParam("randomization/randomseedshift", seed)
+        if total > USUAL_TOTAL:
+            model.setParam("numerics/feastol", FINE_TOLERANCE)
+
+    def build(self) -> Iterator[float]:
+        raise NotImplementedError
+
+    def take(self, solution: Any) -> None:
+        raise NotImplementedError
+
+    @property
+    def value(self) -> int:
+        return self.best.value
+
+    def progress(self) -> Progress:
+        best, bound = self.best, max(self.bound, self.best.value)
+        counts = self.nodes, self._open_nodes, float(best.prunes(bound))
+        return Progress(*counts, best.reported(bound), best.reported(best.value), best.finder)
+
+    def steps(self) -> Spells[None]:
+        model, limits = self.model, self._limits
+        yield from self.build()
+        model.includeEventhdlr(_Watcher(self), "watcher", "reads the progress")
+        model.setParam("limits/time", min(limits.seconds, 1e20))
+        model.setParam("limits/totalnodes", -1 if math.isinf(limits.nodes) else int(limits.nodes))
+        self.announce()
+        thread = threading.Thread(target=self.guarded(self._optimise, None), daemon=True)
+        if not self.best.prunes(self.bound):
+            thread.start()
+        try:
+            while thread.is_alive() and not self.best.prunes(self.bound):
+                thread.join(POLL)
+                yield POLL
+        finally:
+            while thread.is_alive():
+                with contextlib.suppress(Exception):  # It refuses between two of its stages.
+                    model.interruptSolve()
+                thread.join(POLL)
+        if self._failure is not None:
+            raise self._failure
+        yield 0.0
+
+    def _optimise(self) -> None:
+        self.model.optimizeNogil()
+        status = self.model.getStatus()
+        self.read_progress()
+        for solution in self.model.getSols()[:1]:
+            self.take(solution)
+        if status in ("optimal", "infeasible") and self._failure is None:
+            if self.model.getPrimalbound() > self.best.value + 1 - ROUNDING:
+                raise ProofError("SCIP's best solution is not worth what it says")
+            self.bound = self.best.value
+        elif status == "totalnodelimit":
+            self.next_node = self.nodes + 1
+        elif status not in ("userinterrupt", "timelimit"):
+            raise ProofError(f"SCIP stopped with the status {status}")
+
+    def read_progress(self) -> None:
+        model = self.model
+        self.nodes = model.getNTotalNodes()
+        if model.getStage() == pyscipopt.SCIP_STAGE.SOLVING and self._failure is None:
+            self._open_nodes = model.getNLeaves() + model.getNChildren() + model.getNSiblings()
+            self.bound = min(self.bound, math.floor(model.getDualbound() + ROUNDING))
+
+    def announce(self) -> None:
+        """Tell SCIP the value to beat."""
+        if self.best.value + 0.5 > self._limit:
+            self._limit = self.best.value + 0.5
+            self.model.setObjlimit(self._limit)
+
+    def guarded(self, callback: Callable[..., Any], otherwise: Any) -> Callable[..., Any]:
+        """Carry an exception past SCIP, which would print it and go on."""
+
+        @functools.wraps(callback)
+        def call(*args: Any) -> Any:
+            try:
+                return callback(*args)
+            except BaseException as error:
+                self._failure = self._failure or error
+                with contextlib.suppress(Exception):
+                    self.model.interruptSolve()
+                return otherwise
+
+        return call
+
+
+class _Watcher(pyscipopt.Eventhdlr):
+    def __init__(self, search: ScipSearch) -> None:
+        self._search, self.eventexec = search, search.guarded(self._read, None)
+
+    def eventinit(self) -> None:
+        for kind in (
+            SCIP_EVENTTYPE.BESTSOLFOUND,
+            SCIP_EVENTTYPE.LPSOLVED,
+            SCIP_EVENTTYPE.NODEFOCUSED,
+        ):
+            self.model.catchEvent(kind, self)
+
+    def _read(self, event: Any) -> None:
+        if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
+            self._search.take(self.model.getBestSol())
+        else:
+            self._search.read_progress()

@@ -1,0 +1,1 @@
+"""Max-k-cut as an integer problem, with its constraints, subproblems and incumbent."""

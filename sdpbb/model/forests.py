@@ -1,0 +1,67 @@
+"""Spanning forests. Connected parts hold one of k trees, whose edges are not cut."""
+
+import numpy as np
+
+from sdpbb.base.arrays import Flags, Ints
+from sdpbb.kernels.jit import kernel
+from sdpbb.kernels.sets import find
+from sdpbb.model.problem import Edges, Problem
+from sdpbb.model.subproblem import Subproblem
+from sdpbb.model.traversal import components
+
+
+@kernel()
+def _kruskal(edges: Edges, order: Ints, wanted: int, parent: Ints, chosen: Ints) -> int:
+    count = 0
+    for e in order:
+        if count == wanted:
+            break
+        u, v = find(parent, edges.tails[e]), find(parent, edges.heads[e])
+        if u != v:
+            parent[u], chosen[count] = v, e
+            count += 1
+    return count
+
+
+def greedy_forest(network: Problem, order: Ints, trees: int, roots: Ints | None = None) -> Ints:
+    """Take edges in order until so many trees are left, and never join two of the `roots`."""
+    parent, chosen = np.arange(network.n), np.empty(network.n, np.int64)
+    if roots is not None:
+        parent[roots] = roots[0]
+    return chosen[: _kruskal(network.edges, order, network.n - trees, parent, chosen)]
+
+
+def as_flags(network: Problem, edges: Ints) -> Flags:
+    return np.bincount(edges, minlength=network.m) > 0
+
+
+def mend(network: Problem, colours: Ints) -> Ints:
+    """Return k connected parts, from splitting or merging the pieces of a colouring."""
+    tails, heads, weights = network.edges
+    piece, _ = components(network, colours[tails] == colours[heads])
+    _, border = np.unique(network.keys(piece[tails], piece[heads]), return_inverse=True)
+    is_between = piece[tails] != piece[heads]
+    order = np.lexsort(
+        (np.where(is_between, np.bincount(border, weights)[border], weights), is_between)
+    )
+    return components(network, as_flags(network, greedy_forest(network, order, network.k)))[0]
+
+
+class TreeBound:
+    """All the positive weight, less that of the lightest spanning forest of k trees."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.network = problem.network
+        self.order = np.argsort(self.network.edges.weights, kind="stable")
+        self._positive = np.maximum(self.network.edges.weights, 0)
+
+    def of(self, subproblem: Subproblem) -> int:
+        network, order = self.network, self.order
+        must_cut, may_cut = subproblem.edge_bounds(network.edges)
+        is_free = may_cut & ~must_cut
+        order = np.append(np.flatnonzero(~may_cut), order[is_free[order]])
+        forest = greedy_forest(network, order, network.k, subproblem.leaders[: subproblem.anchors])
+        if len(forest) < network.n - network.k:
+            return network.floor
+        gains = self._positive * is_free
+        return int(network.edges.weights @ must_cut + gains.sum() - gains[forest].sum())

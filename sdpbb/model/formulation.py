@@ -1,0 +1,142 @@
+"""From the caller's labels and constraints to a `Problem`, and from its colours to parts."""
+
+import itertools
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sdpbb.base.arrays import Ints
+from sdpbb.constraints import Constraints, groups
+from sdpbb.errors import InfeasibleError, InputError
+from sdpbb.graph import Graph
+from sdpbb.model.feasibility import breach, together_groups
+from sdpbb.model.problem import Edges, Problem, Rules
+from sdpbb.model.traversal import components
+from sdpbb.result import Optima
+
+
+class Formulation:
+    """A vertex fixed to a part is together with the first one there, and those are all apart."""
+
+    def __init__(self, graph: Graph, k: int, connected: bool, constraints: Constraints) -> None:
+        self.graph, self.k, self.connected, self.constraints = graph, k, connected, constraints
+        self._leaders: dict[int, int] = {}
+        together = []
+        for label, part in constraints.fixed.items():
+            if part >= k:
+                raise InputError(f"{label!r} is fixed to part {part}: the parts are 0 to {k - 1}")
+            v = self._vertex("fixed", label)
+            together.append((self._leaders.setdefault(part, v), v))
+        apart = list(itertools.combinations(self._leaders.values(), 2))
+        for group in constraints.together:
+            together += itertools.pairwise(self._vertex("together", label) for label in group)
+        for group in constraints.apart:
+            apart += itertools.combinations([self._vertex("apart", label) for label in group], 2)
+        self._apart, self._together = (
+            np.array(pairs, np.int64).reshape(-1, 2) for pairs in (apart, together)
+        )
+
+    @cached_property
+    def _index(self) -> dict[Hashable, int]:
+        return {label: v for v, label in enumerate(self.graph.labels)}
+
+    def _vertex(self, place: str, label: Any) -> int:
+        try:
+            return self._index[label]
+        except (KeyError, TypeError):
+            raise InputError(f"{place}: {label!r} is not a vertex of the graph") from None
+
+    def problem(self, weights: Ints) -> Problem:
+        """Raises InfeasibleError if a count shows that no partition obeys the constraints."""
+        graph, k, wanted, n = self.graph, self.k, self.constraints, self.graph.vertex_count
+        least = max(wanted.min_size, int(wanted.nonempty or self.connected))
+        most = n if wanted.max_size is None else min(wanted.max_size, n)
+        if k * least > n:
+            size = "non-empty parts" if least == 1 else f"parts of at least {least} vertices"
+            raise InfeasibleError(f"{k} {size} need {k * least} vertices, but there are {n}")
+        if k * most < n:
+            raise InfeasibleError(f"{k} parts of at most {most} vertices cannot hold all {n}")
+        least, most = max(least, n - (k - 1) * most), min(most, n - (k - 1) * least)
+        rules = Rules(
+            self._apart,
+            self._together,
+            np.ones(n, np.int64) if least or most < n else None,
+            least,
+            most,
+            Edges(graph.tails, graph.heads, weights) if self.connected else None,
+        )
+        problem = Problem.from_entries(n, k, graph.tails, graph.heads, weights, rules)
+        if not rules.is_empty:
+            self._check(problem)
+        return problem
+
+    def _check(self, problem: Problem) -> None:
+        rules, labels, k = problem.rules, self.graph.labels, self.k
+        group = together_groups(problem)
+        sizes = np.bincount(group)
+        for u, v in self._apart[group[self._apart[:, 0]] == group[self._apart[:, 1]]][:1]:
+            raise InfeasibleError(f"{labels[u]!r} and {labels[v]!r} must be together and apart")
+        for members in self.constraints.apart:
+            if len(members) > k:
+                raise InfeasibleError(f"{len(members)} vertices must all be apart, but k is {k}")
+        if rules.least and len(sizes) < k:
+            raise InfeasibleError(f"what must be together leaves {len(sizes)} groups for {k} parts")
+        if sizes.max() > rules.most:
+            label = labels[(group == sizes.argmax()).argmax()]
+            raise InfeasibleError(
+                f"the part of {label!r} must have {sizes.max()} vertices, but can have {rules.most}"
+            )
+        if self.connected:
+            home, _ = components(problem.network)
+            if home.max() >= k:
+                raise InfeasibleError(
+                    f"the graph has {home.max() + 1} components, so it has no fewer connected parts"
+                )
+            for u, v in self._together[np.diff(home[self._together])[:, 0] != 0][:1]:
+                raise InfeasibleError(
+                    f"{labels[u]!r} and {labels[v]!r} must be together, but no path joins them"
+                )
+
+    def start(self, problem: Problem, start: Any) -> Ints:
+        """Return the colours of a partition, given as a dict or as a list of parts."""
+        items: Iterable[tuple[Any, Any]]
+        if isinstance(start, Mapping):
+            items = start.items()
+        else:
+            items = ((v, p) for p, part in enumerate(groups("start", start, 0)) for v in part)
+        colours, numbers = np.full(problem.n, -1), dict[Any, int]()
+        for label, part in items:
+            v = self._vertex("start", label)
+            if colours[v] >= 0 or not isinstance(part, Hashable):
+                raise InputError(f"start: {label!r} must be in exactly one part")
+            colours[v] = numbers.setdefault(part, len(numbers))
+        for v in np.flatnonzero(colours < 0)[:1]:
+            raise InputError(f"start: {self.graph.labels[v]!r} is in no part")
+        if fault := breach(problem, colours, self.graph.labels):
+            raise InputError(f"start: {fault}")
+        return colours
+
+    def partition(self, colours: Ints) -> dict[Hashable, int]:
+        """Give fixed vertices their parts, and number the other parts in order of appearance."""
+        part_of = {int(colours[v]): part for part, v in self._leaders.items()}
+        unused = (part for part in itertools.count() if part not in self._leaders)
+        for colour in dict.fromkeys(colours.tolist()):
+            if colour not in part_of:
+                part_of[colour] = next(unused)
+        return dict(zip(self.graph.labels, map(part_of.__getitem__, colours.tolist()), strict=True))
+
+    def optima(self, by_parts: Mapping[int, int], is_exact: bool, colourings: list[Ints]) -> Optima:
+        """`by_parts` counts the optima that have each number of parts."""
+        fixed = len(self._leaders)
+        ways = (
+            count * math.perm(self.k - fixed, parts - fixed) for parts, count in by_parts.items()
+        )
+        return Optima(
+            count=sum(by_parts.values()),
+            labelled_count=sum(ways),
+            is_exact=is_exact,
+            partitions=list(map(self.partition, colourings)),
+        )

@@ -1,0 +1,1 @@
+"""One search tree on several cores: the coordinator, the worker and the worker pools."""

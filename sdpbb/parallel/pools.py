@@ -1,0 +1,135 @@
+"""Where tasks run: on threads of this process, or on a Dask cluster."""
+
+import contextlib
+import threading
+import warnings
+from collections import Counter
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+from sdpbb.errors import InputError
+from sdpbb.parallel.worker import Job, Report, Task, perform
+
+QUEUED = 2  # Tasks for each worker, so that none waits for the coordinator.
+THREAD_SECONDS = 0.05
+SHORT_SECONDS, USUAL_SECONDS = 0.05, 0.5  # On a cluster: while workers lack nodes, and otherwise.
+# Of the coordinator: its seconds for a task and the nodes that go both ways, and its busy share.
+TASK_COST, MOST_LOAD = 0.02, 0.25
+ROLL_CALL = 0.5  # Seconds between two lists of a cluster's workers.
+
+
+def task_seconds(running: int, is_starving: bool) -> float:
+    """Return the slice on a cluster. It grows with the tasks that the coordinator must serve."""
+    least = SHORT_SECONDS if is_starving else USUAL_SECONDS
+    return max(least, running / QUEUED * TASK_COST / MOST_LOAD)
+
+
+class Threads:
+    """The caller's own thread searches too, so it has one helper fewer than it has cores."""
+
+    is_remote = False
+
+    def __init__(self, cores: int) -> None:
+        self.size, self._running = cores - 1, set[Future[Report]]()
+        self._pool, self._stop = ThreadPoolExecutor(self.size, "sdpbb"), threading.Event()
+
+    @property
+    def room(self) -> int:
+        return QUEUED * self.size - len(self._running)
+
+    def seconds(self, is_starving: bool) -> float:
+        return THREAD_SECONDS / (5 if is_starving else 1)
+
+    def submit(self, job: Job, task: Task) -> Future[Report]:
+        self._running.add(future := self._pool.submit(perform, job, task, self._stop))
+        future.add_done_callback(self._running.discard)
+        return future
+
+    def report(self, future: Future[Report]) -> Report | None:
+        return future.result()
+
+    def close(self) -> None:
+        self._stop.set()
+        self._pool.shutdown(cancel_futures=True)
+
+
+class Cluster:
+    """Tasks are placed here: Dask would crowd them onto the workers that have the graph."""
+
+    is_remote = True
+
+    def __init__(self, client: Any) -> None:
+        if not all(hasattr(client, name) for name in ("get_executor", "nthreads", "submit")):
+            raise InputError(f"client must be a distributed.Client, not {client!r}")
+        self._client, self._sent = client, dict[Job, Any]()
+        self._running: dict[Future[Report], str] = {}
+        self._threads: dict[str, int] = {}
+        self._closed = threading.Event()
+        threading.Thread(target=self._call_roll, daemon=True).start()
+
+    def _call_roll(self) -> None:
+        while not self._closed.is_set():
+            try:
+                self._threads = self._client.nthreads()
+            except Exception as error:  # Dask has no one class for a scheduler that is gone.
+                if self._threads and not self._closed.is_set():
+                    warnings.warn(
+                        f"the scheduler is lost, so the search goes on here: {error}", stacklevel=1
+                    )
+                self._threads = {}
+            self._closed.wait(ROLL_CALL)
+
+    @property
+    def size(self) -> int:
+        return sum(self._threads.values())
+
+    @property
+    def room(self) -> int:
+        return QUEUED * self.size - len(self._running)
+
+    def seconds(self, is_starving: bool) -> float:
+        return task_seconds(len(self._running), is_starving)
+
+    def submit(self, job: Job, task: Task) -> Future[Report]:
+        threads, load = self._threads or {"": 1}, Counter(self._running.copy().values())
+        worker = min(threads, key=lambda worker: load[worker] / threads[worker])
+        placing = {"workers": [worker], "allow_other_workers": True, "pure": False}
+        future: Future[Report] = Future()
+        try:
+            # Unlike scattered data, the result of a task is made again when its holder is lost.
+            if job not in self._sent or self._sent[job].cancelled():
+                self._sent[job] = self._client.submit(_same, job, pure=False)
+            future = self._client.get_executor(**placing).submit(perform, self._sent[job], task)
+        except Exception:
+            if self._client.status == "running":
+                raise
+            future.cancel()
+        self._running[future] = worker
+        future.add_done_callback(self._running.pop)
+        return future
+
+    def report(self, future: Future[Report]) -> Report | None:
+        """Return None if the task was lost."""
+        from distributed import KilledWorker
+
+        error = None if future.cancelled() else future.exception()
+        if isinstance(error, ImportError):
+            raise InputError(f"a worker of the cluster lacks a package: {error}")
+        return (
+            None
+            if future.cancelled() or isinstance(error, KilledWorker | OSError)
+            else future.result()
+        )
+
+    def close(self) -> None:
+        self._closed.set()
+        for future in [*self._running.copy(), *self._sent.values()]:
+            with contextlib.suppress(Exception):  # The scheduler may be gone.
+                future.cancel()
+
+
+def _same(job: Job) -> Job:
+    return job
+
+
+Crew = Threads | Cluster

@@ -1,0 +1,30 @@
+"""Rules that need no search: groups kept together, and parts that can be filled afterwards."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sdpbb.base.arrays import Ints
+from sdpbb.model.feasibility import together_groups
+from sdpbb.model.problem import Problem, Rules
+from sdpbb.presolve.step import Step
+
+
+def simplified(problem: Problem) -> Step:
+    """Connectivity is judged on the graph as given, so with it nothing is merged."""
+    if problem.rules.is_empty or problem.rules.links is not None:
+        return Step(problem, 0, lambda colours: colours, np.arange(problem.n))
+    group = together_groups(problem)
+    smaller, kept = problem.contracted(group), np.unique(group, return_index=True)[1]
+    if not smaller.is_only_nonempty or smaller.edges.weights.min(initial=0) < 0:
+        return Step(smaller, 0, lambda colours: colours[group], kept)
+    smaller = replace(smaller, rules=Rules(smaller.rules.apart))
+    return Step(smaller, 0, lambda colours: _filled(colours, problem.k)[group], kept)
+
+
+def _filled(colours: Ints, k: int) -> Ints:
+    """Move a vertex into each empty part. With no negative weight, that loses nothing."""
+    used, first = np.unique(colours, return_index=True)
+    filled, empty = colours.copy(), np.setdiff1d(np.arange(k), used)
+    filled[np.setdiff1d(np.arange(len(colours)), first)[: len(empty)]] = empty
+    return filled

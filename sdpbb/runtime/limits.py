@@ -1,0 +1,76 @@
+"""When a search stops, and with which status."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from sdpbb.base.arrays import Ints
+from sdpbb.base.work import Spells
+from sdpbb.errors import non_negative, whole_number
+from sdpbb.result import Status
+from sdpbb.runtime.clock import Clock, CompilationInterruptedError
+from sdpbb.runtime.log import Log, Progress
+
+
+class Search(Protocol):
+    """Works in short spells, and has a partition and a true bound between any two of them."""
+
+    @property
+    def value(self) -> int:
+        """A number that rises when the incumbent improves."""
+
+    @property
+    def next_node(self) -> int:
+        """The number of the node that the next spell works on, counted from 1."""
+
+    def steps(self) -> Spells[None]:
+        """Yield the work of each spell, until nothing that is worth finding is left."""
+
+    def progress(self) -> Progress: ...
+
+
+class Partitioning(Search, Protocol):
+    def colours(self) -> Ints:
+        """Return the partition whose value the last `progress` gave."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    seconds: float
+    nodes: float
+    gap: float
+
+    @classmethod
+    def checked(cls, time_limit: float | None, node_limit: int | None, gap: float) -> "Limits":
+        return cls(
+            math.inf if time_limit is None else non_negative("time_limit", time_limit),
+            math.inf if node_limit is None else whole_number("node_limit", node_limit, 0),
+            non_negative("gap", gap),
+        )
+
+    def run(
+        self, search: Search, clock: Clock, log: Log, watch: Callable[[float], None] | None = None
+    ) -> Status:
+        """Run the search, and return the limit that ended it. Its own end is the gap's.
+
+        `watch` is told the time after each spell.
+        """
+        steps = search.steps()
+        try:
+            for _ in steps:
+                seconds = clock.seconds
+                if clock.is_interrupted:
+                    return Status.INTERRUPTED
+                if seconds >= self.seconds:
+                    return Status.TIME_LIMIT
+                if search.next_node > self.nodes:
+                    return Status.NODE_LIMIT
+                log.watch(seconds, search.value, search.progress)
+                if watch is not None:
+                    watch(seconds)
+        except CompilationInterruptedError:
+            return Status.INTERRUPTED
+        finally:
+            steps.close()
+        return Status.GAP_LIMIT

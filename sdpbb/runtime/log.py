@@ -1,0 +1,135 @@
+"""The progress log, on standard error."""
+
+import math
+import sys
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from sdpbb.base.escaping import printable
+from sdpbb.graph import Graph
+from sdpbb.result import History, percent, relative_gap, shown
+
+ROW = "{:1} {:>9} {:>8} {:>8} {:>16} {:>16} {:>9} {:>9}"
+HEADER = ROW.format("", "Nodes", "Open", "Closed", "Bound", "Best cut", "Gap", "Time")
+ROWS_A_HEADER = 25
+FIRST_ENTRY, ENTRY_GROWTH = 0.003, 1.12  # The seconds between entries of the history grow.
+COMPILING = "Compiling for this machine. This happens once, and takes up to half a minute."
+
+
+class Progress(NamedTuple):
+    """The state of a search. `finder` is the letter of whatever found the best partition.
+
+    The value is minus infinity while there is no partition, and the bound once there can be none.
+    """
+
+    nodes: int
+    open_nodes: int
+    closed_share: float
+    bound: float
+    value: float
+    finder: str
+
+
+class Log:
+    """Says nothing, but keeps a history. `convert` turns a search's integers into the caller's."""
+
+    def __init__(self, convert: Callable[[float], float] = float) -> None:
+        self.history: History = []
+        self._convert, self._next_entry = convert, FIRST_ENTRY
+
+    def note(self, text: str) -> None:
+        pass
+
+    def introduce(self, problem: str, graph: Graph) -> None:
+        for note in graph.notes:
+            self.note(f"Note: {note}.")
+        self.note(f"{problem} of {graph.vertex_count:,} vertices and {graph.edge_count:,} edges.")
+
+    def compiling(self) -> None:
+        pass
+
+    def watch(self, seconds: float, value: int, progress: Callable[[], Progress]) -> None:
+        """Hear of a spell. `value` changes with the incumbent, and `progress` may be slow."""
+        if seconds >= self._next_entry:
+            self._record(seconds, progress())
+
+    def row(self, seconds: float, progress: Progress) -> None:
+        self._record(seconds, progress)
+
+    def _record(self, seconds: float, progress: Progress) -> None:
+        value, bound = (
+            None if math.isinf(x) else self._convert(x) for x in (progress.value, progress.bound)
+        )
+        if len(self.history) > 1 and self.history[-2][1:] == self.history[-1][1:]:
+            self.history.pop()
+        self.history.append((round(seconds, 4), value, bound))
+        self._next_entry = ENTRY_GROWTH * seconds + FIRST_ENTRY
+
+    def close(self) -> None:
+        pass
+
+
+class PrintedLog(Log):
+    """A table whose rows thin out with time. On a terminal, a bar shows the closed share."""
+
+    def __init__(self, convert: Callable[[float], float]) -> None:
+        super().__init__(convert)
+        self._rows, self._last_row, self._last_value = 0, -math.inf, -math.inf
+        self._signal = 0  # What `watch` was told at the last row.
+        self._has_compiled = False
+        self._bar = _start_bar() if sys.stderr is not None and sys.stderr.isatty() else None
+
+    def note(self, text: str) -> None:
+        text = "\n".join(map(printable, text.split("\n")))
+        if self._bar:
+            self._bar.console.print(text, markup=False, highlight=False, soft_wrap=True)
+        else:
+            print(text, file=sys.stderr, flush=True)
+
+    def compiling(self) -> None:
+        if not self._has_compiled:
+            self._has_compiled = True
+            self.note(COMPILING)
+
+    def watch(self, seconds: float, value: int, progress: Callable[[], Progress]) -> None:
+        pause = min(max(seconds / 4, 1.0), 30.0)
+        if seconds - self._last_row >= (pause if value == self._signal else pause / 10):
+            self._signal = value
+            self.row(seconds, progress())
+        super().watch(seconds, value, progress)
+
+    def row(self, seconds: float, progress: Progress) -> None:
+        super().row(seconds, progress)
+        if self._rows % ROWS_A_HEADER == 0:
+            self.note("\n" + HEADER)
+        finder = progress.finder if progress.value > self._last_value else " "
+        gap = percent(relative_gap(progress.value, progress.bound))
+        bound, value = (shown(self._convert(x)) for x in (progress.bound, progress.value))
+        counts = progress.nodes, progress.open_nodes, f"{progress.closed_share:.2%}"
+        self.note(ROW.format(finder, *counts, bound, value, gap, f"{seconds:.1f}s"))
+        self._rows, self._last_row, self._last_value = self._rows + 1, seconds, progress.value
+        if self._bar:
+            self._bar.update(self._bar.task_ids[0], completed=progress.closed_share)
+
+    def close(self) -> None:
+        self.note("")
+        if self._bar:
+            self._bar.stop()
+
+
+def _start_bar() -> Any:
+    from rich import progress
+    from rich.console import Console
+
+    columns = progress.SpinnerColumn(), progress.BarColumn(), progress.TimeElapsedColumn()
+    bar = progress.Progress(
+        *columns,
+        console=Console(stderr=True),
+        transient=True,
+        refresh_per_second=4,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    bar.add_task("", total=1.0)
+    bar.start()
+    return bar

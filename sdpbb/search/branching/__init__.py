@@ -1,0 +1,1 @@
+"""How a node is split: the schemes, the published rules, and the choice among them."""

@@ -1,0 +1,105 @@
+"""Counting and listing the optima, once one is proved. No reduction runs, and no tie is pruned."""
+
+import itertools
+import math
+from collections import Counter
+
+import numpy as np
+
+from sdpbb.base.arrays import Ints
+from sdpbb.base.work import Spells
+from sdpbb.elimination.counting import Counting, partition_counts
+from sdpbb.elimination.order import Plan, whole_plan
+from sdpbb.engines.settings import Settings
+from sdpbb.model.feasibility import breach, root_of, together_groups
+from sdpbb.model.incumbent import Incumbent
+from sdpbb.model.problem import Problem
+from sdpbb.options import Options
+from sdpbb.runtime.log import Progress
+from sdpbb.solver.portfolio import Piece, relaxations_for
+
+TABLE_ENTRIES = 2**25  # Over k, as a step has an axis for its own vertex too.
+MOST_SEARCHED = 10_000  # The tree visits each optimum, so it stops counting here or at the cap.
+
+
+class _Collector(Incumbent):
+    """Stays just below the optimum, and keeps each partition that reaches it."""
+
+    def __init__(self, problem: Problem, optimum: int) -> None:
+        self.found: dict[bytes, Ints] = {}
+        self._optimum = math.inf
+        super().__init__(problem)
+        self._optimum, self.value = optimum, optimum - 1
+
+    def offer(self, colours: Ints, finder: str) -> None:
+        value = self.problem.value(colours)
+        if value >= self._optimum and not breach(self.problem, colours):
+            if value > self._optimum:  # The first optimum was one only within the tolerance.
+                self._optimum, self.value, self.found = value, value - 1, {}
+            _, first, part = np.unique(colours, return_index=True, return_inverse=True)
+            self.found.setdefault(first[part].tobytes(), part)
+
+
+class Listing:
+    """`by_parts` counts the optima that have each number of parts. It may fall short."""
+
+    next_node = value = 0
+
+    def __init__(self, problem: Problem, best: Ints, cap: int, rng: np.random.Generator) -> None:
+        self._group = np.arange(problem.n)
+        if problem.rules.links is None and len(problem.rules.together):
+            self._group = together_groups(problem)
+            problem, best = (
+                problem.contracted(self._group),
+                best[np.unique(self._group, return_index=True)[1]],
+            )
+        self.problem, self.cap, self.rng = problem, cap, rng
+        self._collector = _Collector(problem, problem.value(best))
+        self._collector.offer(best, " ")
+        self._counted: Counter[int] | None = None
+        self.is_complete = problem.k == 1
+
+    def progress(self) -> Progress:
+        return Progress(0, 0, 0.0, 0, 0, " ")
+
+    @property
+    def by_parts(self) -> Counter[int]:
+        return self._counted or Counter(
+            len(set(c.tolist())) for c in self._collector.found.values()
+        )
+
+    def colourings(self) -> list[Ints]:
+        found = itertools.islice(self._collector.found.values(), self.cap)
+        return [colours[self._group] for colours in found]
+
+    def steps(self) -> Spells[None]:
+        problem, (tails, heads, _) = self.problem, self.problem.edges
+        if self.is_complete:
+            return
+        if problem.rules.is_local:
+            root = root_of(problem)
+            pins = np.where(root.group < root.anchors, root.group, -1)
+            is_free = (pins[tails] < 0) & (pins[heads] < 0)
+            rest = problem.of_pairs(np.column_stack((tails, heads))[is_free])
+            if plan := (yield from whole_plan(rest, TABLE_ENTRIES / problem.k, self.rng)):
+                yield from self._count(pins, plan)
+                return
+        name = relaxations_for(problem, Options())[0]
+        options = Options(relaxation=name, heuristics=(), order="depth-first")
+        for work in Piece(self._collector, Settings(options), self.rng).steps():
+            yield work
+            if len(self._collector.found) > max(self.cap, MOST_SEARCHED):
+                return
+        self.is_complete = True
+
+    def _count(self, pins: Ints, plan: Plan) -> Spells[None]:
+        problem, pinned, found = self.problem, int(pins.max()) + 1, []
+        for colours in range(pinned, problem.k + 1):
+            counting = Counting(problem, pins, plan, colours)
+            yield from counting.fill()
+            found.append((counting.value, counting.ways))
+        counts = partition_counts([ways * (value == counting.value) for value, ways in found])
+        self._counted, self.is_complete = Counter(dict(enumerate(counts, pinned))), True
+        for colouring in itertools.islice(counting.colourings(), self.cap):
+            self._collector.offer(colouring, " ")
+            yield 2e-5 * problem.n

@@ -1,0 +1,177 @@
+"""A depth-first search on bit sets, for dense graphs.
+
+It chooses the first vertex of each of k groups, and then the others. Each group has a domain: the
+vertices that may still join it. A vertex in no domain is removed, and so is one end of every edge
+whose ends have no group in common.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from sdpbb.base.arrays import Flags, Ints
+from sdpbb.kernels.jit import kernel
+from sdpbb.vertexcut.incumbent import Best
+
+MAX_VERTICES, MAX_GROUPS = 512, 48
+DEPTH, NODES, VISITS = range(3)
+ALIVE, SHARED, LEFT, NEAR = range(4)  # Rows of the scratch sets.
+PRUNED, FOUND = -1, -2
+SECONDS_A_VISIT = 2.5e-9
+
+
+@intrinsic
+def _size(_: Any, word: Any) -> Any:
+    return types.int64(types.int64), lambda _, builder, __, args: builder.ctpop(args[0])
+
+
+class _Search(NamedTuple):
+    """A set of vertices is a row of 64-bit words.
+
+    Attributes:
+        domains: (depths, k, words). The groups that have not started share the first such domain.
+        started: By depth, how many have.
+    """
+
+    neighbours: Ints
+    costs: Ints
+    domains: Ints
+    started: Ints
+    sets: Ints
+    counts: Ints
+
+
+@kernel(inner=True)
+def _first(members: Ints) -> int:
+    for w in range(len(members)):
+        if members[w]:
+            return 64 * w + _size(~members[w] & (members[w] - 1))
+    return -1
+
+
+@kernel(inner=True)
+def _has_stable_set(state: _Search, domain: Ints, wanted: int) -> int:
+    """Return -1 if fewer cliques than wanted cover a domain, and else a vertex that they miss."""
+    left, near = state.sets[LEFT], state.sets[NEAR]
+    for w in range(len(left)):
+        left[w] = domain[w]
+    for _ in range(wanted - 1):
+        for w in range(len(left)):
+            near[w] = left[w]
+        v = _first(near)
+        while v >= 0:
+            left[v >> 6] ^= 1 << (v & 63)
+            state.counts[VISITS] += 3
+            for w in range(len(left)):
+                near[w] &= state.neighbours[v, w]
+            v = _first(near)
+    return _first(left)
+
+
+@kernel(inner=True)
+def _visit(state: _Search, domains: Ints, started: int, budget: int) -> tuple[int, int]:
+    """Return a vertex and a group to branch on, or PRUNED or FOUND."""
+    (k, words), neighbours, costs = domains.shape, state.neighbours, state.costs
+    alive, shared, left = state.sets[ALIVE], state.sets[SHARED], state.sets[LEFT]
+    for w in range(words):
+        alive[w] = shared[w] = 0
+        for g in range(min(started + 1, k)):
+            shared[w] |= alive[w] & domains[g, w]
+            alive[w] |= domains[g, w]
+        left[w], word = alive[w] & ~shared[w], ~alive[w]
+        while word:
+            budget -= costs[64 * w + _size(~word & (word - 1))]
+            word &= word - 1
+    state.counts[VISITS] += 20 + len(costs) // 2
+    for g in range(started):
+        for w in range(words):
+            word = left[w] & domains[g, w]
+            left[w] ^= word
+            while word and budget >= 0:
+                v, word = 64 * w + _size(~word & (word - 1)), word & (word - 1)
+                for x in range(words):
+                    rivals = neighbours[v, x] & left[x] & ~domains[g, x]
+                    if rivals:
+                        left[x] ^= rivals & -rivals
+                        budget -= min(costs[v], costs[64 * x + _size(~rivals & (rivals - 1))])
+                        break
+    if budget < 0:
+        return PRUNED, 0
+    if started < k:
+        return _has_stable_set(state, domains[started], k - started), started
+    best, group, most = FOUND, 0, 0
+    for g in range(k):
+        for w in range(words):
+            word = domains[g, w]
+            while word:
+                v, word, rivals = 64 * w + _size(~word & (word - 1)), word & (word - 1), 0
+                for x in range(words):
+                    rivals += _size(neighbours[v, x] & alive[x] & (shared[x] | ~domains[g, x]))
+                state.counts[VISITS] += words
+                if rivals > most:
+                    best, group, most = v, g, rivals
+    return best, group
+
+
+@kernel()
+def _search(state: _Search, budget: int, visits: int) -> bool:
+    """Go on for so many visits, or until no node is left, or until the living are a cut: True."""
+    counts, domains, started = state.counts, state.domains, state.started
+    k, words = domains.shape[1:]
+    counts[VISITS] = 0
+    while counts[DEPTH] >= 0 and counts[VISITS] < visits:
+        depth = counts[DEPTH]
+        v, group = _visit(state, domains[depth], started[depth], budget)
+        counts[NODES] += 1
+        if v < 0:
+            counts[DEPTH] -= 1
+            if v == FOUND:
+                return True
+            continue
+        # The child has v in the group. This node goes on without it there.
+        here, child = domains[depth], domains[depth + 1]
+        for g in range(min(started[depth] + 2, k)):
+            for w in range(words):
+                child[g, w] = here[min(g, started[depth]), w]
+                if g != group:
+                    child[g, w] &= ~state.neighbours[v, w]
+            if g != group:
+                child[g, v >> 6] &= ~(1 << (v & 63))
+        here[group, v >> 6] ^= 1 << (v & 63)
+        started[depth + 1], counts[DEPTH] = max(started[depth], group + 1), depth + 1
+    return False
+
+
+class Grouping:
+    """Looks for a cut within a budget, which may fall from one spell to the next."""
+
+    def __init__(self, best: Best, removed: Flags) -> None:
+        n, (tails, heads, _), self.best = best.graph.n, best.graph.edges, best
+        self._order = np.argsort(np.diff(best.graph.adjacency.start), kind="stable")
+        place, padded = np.argsort(self._order), -(-n // 64) * 64
+        bits, costs = np.zeros((n + 1, padded), bool), np.zeros(padded, np.int64)
+        bits[place[tails], place[heads]] = bits[place[heads], place[tails]] = True
+        bits[n, place], costs[place] = ~removed, best.costs
+        sets = np.packbits(bits, axis=1, bitorder="little").view("<i8").astype(np.int64)
+        domains = np.zeros((n + 2, best.k, padded // 64), np.int64)
+        domains[0, 0], scratch = sets[n], np.zeros((4, padded // 64), np.int64)
+        counts, started = np.zeros(3, np.int64), np.zeros(n + 2, np.int64)
+        self._state = _Search(sets, costs, domains, started, scratch, counts)
+
+    @property
+    def nodes(self) -> int:
+        return int(self._state.counts[NODES])
+
+    @property
+    def is_done(self) -> bool:
+        return bool(self._state.counts[DEPTH] < 0)
+
+    def run(self, budget: int, seconds: float) -> float:
+        """Return the work done."""
+        state = self._state
+        if _search(state, budget, int(seconds / SECONDS_A_VISIT)):
+            alive = np.unpackbits(state.sets[ALIVE].astype("<i8").view(np.uint8), bitorder="little")
+            self.best.offer(alive[np.argsort(self._order)] == 0, "T")
+        return SECONDS_A_VISIT * int(state.counts[VISITS])

@@ -1,0 +1,256 @@
+"""A depth-first search that keeps or removes one vertex at a time, under the forest bound."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpbb.base.arrays import Flags, Floats, Ints
+from sdpbb.kernels.jit import kernel, plain
+from sdpbb.kernels.sets import find
+from sdpbb.model.problem import Adjacency
+from sdpbb.vertexcut.cover import Cliques
+from sdpbb.vertexcut.forests import Forests, grow, set_prices, threshold
+from sdpbb.vertexcut.incumbent import Best
+
+FREE, KEPT, REMOVED = range(3)
+PRUNED, FOUND, CHANGED = -1, -2, -3  # What a visit returns, if not the vertex to branch on.
+DEPTH, TRAIL, NODES, VISITS, ISLANDS, CLIQUES, UNDECIDED = range(7)
+SAFETY = 1e-6  # Of a component. Rounding in the averages is far below it.
+SAVED_NUMBERS = 2_000_000  # Nodes too deep to fit start their average afresh.
+SECONDS_A_VISIT = 6e-9
+# These were found by measurement. A parent's mean counts for so many of a node's own forests.
+INHERITED_FORESTS, LEAST_FORESTS, MOST_FORESTS = 12, 8, 64
+PATIENCE = 3  # A node branches once the slack is this many times what the last doubling took off.
+SHARPNESS = 2.4  # Of the prices, for each square root of the forests.
+LEAST_APPEAL = 0.02
+
+
+class _Search(NamedTuple):
+    """Attributes:
+    trail: The decided vertices, in order.
+    frames: (n + 1, 3): the trail's length, the vertex, and its other decision or FREE.
+    means: By depth, the mean load of each vertex, and then the mean number of trees.
+    costs: In units of their mean, and never quite 0. `exact` has the integers.
+    appeal: By vertex, its mean price.
+    """
+
+    graph: Adjacency
+    cliques: Cliques
+    exact: Ints
+    costs: Floats
+    status: Ints
+    trail: Ints
+    frames: Ints
+    counts: Ints
+    means: Floats
+    appeal: Floats
+    forests: Forests
+
+
+@kernel(inner=True)
+def _decide(state: _Search, v: int, decision: int) -> None:
+    state.status[v], state.trail[state.counts[TRAIL]] = decision, v
+    state.counts[TRAIL] += 1
+
+
+@kernel(inner=True)
+def _form_islands(state: _Search) -> bool:
+    """Join kept vertices, and hang each free one on a kept neighbour.
+
+    Returns False if a removed vertex touches one island only, as putting it back is no worse.
+    """
+    (start, neighbour, _, _), status, forests = state.graph, state.status, state.forests
+    parent, island, n, count = forests.parent, forests.island, len(status), 0
+    for v in range(n):
+        parent[v], forests.base[v], forests.price[v] = v, -1, 0.0
+    for v in range(n):
+        for p in range(start[v], start[v + 1] if status[v] == KEPT else 0):
+            u = neighbour[p]
+            if status[u] == KEPT or (status[u] == FREE and forests.base[u] < 0):
+                parent[find(parent, u)], forests.base[u] = find(parent, v), 0
+    for v in range(n):
+        if status[v] != REMOVED and parent[v] == v:
+            island[v] = count
+            count += 1
+    for v in range(n):
+        island[v] = -1 if status[v] == REMOVED else island[find(parent, v)]
+    state.counts[ISLANDS] = count
+    for v in range(n):
+        if status[v] == REMOVED:
+            seen, has_two = -1, False
+            for p in range(start[v], start[v + 1]):
+                has_two |= min(seen, island[neighbour[p]]) >= 0 and seen != island[neighbour[p]]
+                seen = max(seen, island[neighbour[p]])
+            if not has_two:
+                return False
+    return True
+
+
+@kernel(inner=True)
+def _gather_cliques(state: _Search) -> int:
+    """List the cliques between islands, count each vertex's in `load`, and count the components."""
+    forests, (start, member), count = state.forests, state.cliques, 0
+    own, island, parent, left = (
+        forests.cliques,
+        forests.island,
+        forests.parent,
+        state.counts[ISLANDS],
+    )
+    for v in range(len(island)):
+        parent[v], forests.load[v] = v, 0
+    for c in range(len(start) - 1):
+        first, end, is_between = own.start[count], own.start[count], False
+        for at in range(start[c], start[c + 1]):
+            if island[member[at]] >= 0:
+                own.member[end] = member[at]
+                is_between |= island[member[at]] != island[own.member[first]]
+                end += 1
+        for at in range(first, end if is_between else first):
+            forests.load[own.member[at]] += end - first - 1
+            a, b = find(parent, island[own.member[at]]), find(parent, island[own.member[first]])
+            parent[a], left = b, left - (a != b)
+        if is_between:
+            count += 1
+            own.start[count] = end
+    state.counts[CLIQUES] = count
+    state.counts[VISITS] += len(member) // 2 + 4 * len(island)
+    return left
+
+
+@kernel(inner=True)
+def _average(state: _Search, mean: Floats, k: int, budget: float) -> tuple[float, float]:
+    """Add forests to the mean while that promises to prune. Return its slack and threshold."""
+    forests, counts, n = state.forests, state.counts, len(state.status)
+    free, weight, earlier = counts[UNDECIDED], INHERITED_FORESTS * (mean[n] < n), np.inf
+    ratio, bought = threshold(mean, state.costs, forests.free, free, budget)
+    for turn in range(1, MOST_FORESTS + 1):
+        weight += 1
+        set_prices(forests, mean, state.costs, free, budget, ratio, SHARPNESS * np.sqrt(weight))
+        trees = grow(forests, counts[ISLANDS], counts[CLIQUES], free)
+        mean[n] += (trees - mean[n]) / weight
+        for at in range(free):
+            v = forests.free[at]
+            mean[v] += (forests.load[v] - mean[v]) / weight
+            state.appeal[v] += 2 / (turn + 1) * (forests.price[v] - state.appeal[v])
+        ratio, bought = threshold(mean, state.costs, forests.free, free, budget)
+        counts[VISITS] += forests.cliques.start[counts[CLIQUES]] + 4 * free + 30
+        slack, is_review = mean[n] + bought - k + SAFETY, turn & (turn - 1) == 0
+        is_stalled = is_review and turn >= LEAST_FORESTS and slack > PATIENCE * (earlier - slack)
+        if slack < 0 or is_stalled:
+            break
+        if is_review:
+            earlier = slack
+    return slack, ratio
+
+
+@kernel(inner=True)
+def _visit(state: _Search, mean: Floats, k: int, budget: int) -> int:
+    status, forests, n, free, best = state.status, state.forests, len(state.status), 0, PRUNED
+    for v in range(n):
+        budget -= state.exact[v] * (status[v] == REMOVED)
+        if status[v] != FREE:
+            mean[n] += mean[v] * (status[v] == REMOVED)
+            mean[v] = 0
+    if budget < 0 or not _form_islands(state):
+        return PRUNED
+    if _gather_cliques(state) >= k:
+        return FOUND
+    for v in range(n):
+        if status[v] == FREE and (forests.load[v] == 0 or state.exact[v] > budget):
+            _decide(state, v, plain(KEPT))
+        elif status[v] == FREE:
+            forests.free[free] = v
+            free += 1
+    state.counts[UNDECIDED] = free
+    if not free or state.counts[ISLANDS] + free < k:
+        return PRUNED
+    slack, ratio = _average(state, mean, k, state.costs[n] * budget + state.costs[n + 1])
+    before, highest = state.counts[TRAIL], -1.0
+    for at in range(free if slack >= 0 else 0):
+        v = forests.free[at]
+        margin, reach = mean[v] - ratio * state.costs[v], 0.0
+        if abs(margin) > slack:
+            _decide(state, v, plain(REMOVED) if margin > 0 else plain(KEPT))
+        for p in range(state.graph.start[v], state.graph.start[v + 1]):
+            u = state.graph.neighbour[p]
+            if status[u] != REMOVED and forests.island[u] != forests.island[v]:
+                reach += 1
+        score = (state.appeal[v] + LEAST_APPEAL) * reach * state.costs[v]
+        if score > highest:
+            best, highest = v, score
+    return CHANGED if state.counts[TRAIL] > before else best
+
+
+@kernel()
+def _search(state: _Search, k: int, budget: int, visits: int) -> bool:
+    """Go on for so many visits, or until no node is left, or until `status` is a cut: True."""
+    counts, frames, means, n = state.counts, state.frames, state.means, len(state.status)
+    counts[VISITS] = 0
+    while counts[DEPTH] >= 0 and counts[VISITS] < visits:
+        depth, last = counts[DEPTH], len(means) - 1
+        v = _visit(state, means[min(depth, last)], k, budget)
+        counts[VISITS] += n
+        if v == FOUND:
+            return True
+        if v == CHANGED:
+            continue
+        counts[NODES] += 1
+        if v >= 0:
+            decision = REMOVED if state.appeal[v] > 0.5 else KEPT
+            frames[depth, 0], frames[depth, 1] = counts[TRAIL], v
+            frames[depth, 2] = KEPT + REMOVED - decision
+        else:
+            depth -= 1
+            while depth >= 0 and frames[depth, 2] == FREE:
+                depth -= 1
+            if depth < 0:
+                counts[DEPTH] = -1
+                break
+            while counts[TRAIL] > frames[depth, 0]:
+                counts[TRAIL] -= 1
+                state.status[state.trail[counts[TRAIL]]] = FREE
+            v, decision, frames[depth, 2] = frames[depth, 1], frames[depth, 2], FREE
+        for u in range(n + 1):
+            means[min(depth + 1, last), u] = means[depth, u] if depth < last else n * (u == n)
+        _decide(state, v, decision)
+        counts[DEPTH] = depth + 1
+    return False
+
+
+class Keeping:
+    """Looks for a cut within a budget, which may fall from one spell to the next."""
+
+    def __init__(self, best: Best, cliques: Cliques, removed: Flags, kept: Flags) -> None:
+        n, scale, least = best.graph.n, best.graph.n / max(best.total, 1), 1e-12
+        # After the vertices come the scale, and room in the budget for what was added to them.
+        costs = np.append(best.costs * scale + least, (scale, 2 * n * least))
+        means = np.zeros((min(n + 2, SAVED_NUMBERS // n + 2), n + 1))
+        means[0, n], self.best = n, best
+        self._state = _Search(
+            best.graph.adjacency,
+            cliques,
+            best.costs,
+            costs,
+            REMOVED * removed + KEPT * kept,
+            np.zeros(n, np.int64),
+            np.zeros((n + 1, 3), np.int64),
+            np.zeros(7, np.int64),
+            means,
+            np.zeros(n),
+            Forests.empty(n, cliques),
+        )
+
+    @property
+    def nodes(self) -> int:
+        return int(self._state.counts[NODES])
+
+    @property
+    def is_done(self) -> bool:
+        return bool(self._state.counts[DEPTH] < 0)
+
+    def run(self, budget: int, seconds: float) -> float:
+        """Return the work done."""
+        state = self._state
+        if _search(state, self.best.k, budget, int(seconds / SECONDS_A_VISIT)):
+            self.best.offer(state.status == REMOVED, "T")
+        return SECONDS_A_VISIT * int(state.counts[VISITS])
