@@ -13,8 +13,8 @@ from sdpbb import Options, generators, solve
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
-from sdpbb.parallel.coordinator import loan_size_after
-from sdpbb.parallel.pools import QUEUED, Cluster, task_seconds
+from sdpbb.parallel.coordinator import task_size_after
+from sdpbb.parallel.pools import QUEUED, DaskPool, task_seconds
 from sdpbb.parallel.worker import Job, Task
 from sdpbb.search.frontier import Frontier, Node
 
@@ -51,7 +51,7 @@ def record(job: Job) -> tuple[Record, Node]:
         found.end.append(0)
         found.bound.append(node.bound)
         for work in tree.step():
-            engine.heuristics.earn(work)
+            engine.heuristics.add_budget(work)
         found.clock.append(found.clock[-1] + time.perf_counter() - start)
     for ancestor in path:
         found.end[ancestor] = len(found.end)
@@ -62,17 +62,17 @@ def measure(job: Job, node: Node) -> Costs:
     """Send tasks whose node is pruned at once. This process is the scheduler too."""
     from distributed import Client
 
-    node.bound = job.incumbent.problem.floor
+    node.bound = job.incumbent.problem.infeasible_value
     with Client(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as client:
-        crew, task = Cluster(client), Task([node], job.incumbent.colours, 0.0, 0)
-        while not crew.size:
+        pool, task = DaskPool(client), Task([node], job.incumbent.colours, 0.0, 0)
+        while not pool.size:
             time.sleep(0.1)
-        crew.submit(job, task).result()
+        pool.submit(job, task).result()
         wall, busy = time.perf_counter(), time.process_time()
         for _ in range(TRIALS):
-            crew.submit(job, task).result()
+            pool.submit(job, task).result()
         wall, busy = time.perf_counter() - wall, time.process_time() - busy
-        crew.close()
+        pool.close()
     start = time.perf_counter()
     for _ in range(TRIALS):
         pickle.loads(pickle.dumps(node))
@@ -120,7 +120,7 @@ def simulate(tree: Record, costs: Costs, workers: int, copies: int) -> tuple[flo
             _, worker, left = heapq.heappop(reports)
             cost = costs.task / 2 + costs.node * len(left)
             now, busy, load[worker] = now + cost, busy + cost, load[worker] - 1
-            size = loan_size_after(size, bool(left))
+            size = task_size_after(size, bool(left))
             for node in left:
                 heapq.heappush(frontier, (-tree.bound[max(node, 0)], node))
     return now, busy / now

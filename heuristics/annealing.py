@@ -3,7 +3,7 @@
 import numpy as np
 
 from sdpbb.base.arrays import Array, Floats, Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.heuristics.local_search import Colouring, climb, recolour
 from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.random import below, stream, uniform
@@ -12,7 +12,7 @@ from sdpbb.model.problem import Adjacency, Problem
 # In units of a vertex's root sum of squared weights, over k. A random graph freezes near 1.
 HOTTEST, COLDEST = 0.95, 0.15
 CACHED = 20_000  # Vertices. Past this, a sweep waits for memory.
-SECONDS_A_SPELL = 0.03
+SECONDS_PER_SLICE = 0.03
 
 
 @kernel(fastmath=True)
@@ -37,18 +37,18 @@ def typical_field(problem: Problem) -> float:
     return float(np.median(fields[fields > 0])) if fields.any() else 1.0
 
 
-def annealing(problem: Problem, sweeps: int, rng: np.random.Generator) -> Spells[Ints]:
+def annealing(problem: Problem, sweeps: int, rng: np.random.Generator) -> Work[Ints]:
     """Cool a random colouring."""
     state, random, graph = Colouring.empty(problem), stream(rng), problem.adjacency
     state.colour[:] = rng.integers(state.colours, size=problem.n)
     climb(graph, state)
     temperatures = np.linspace(HOTTEST, COLDEST, sweeps) * typical_field(problem) / state.colours
     each = (1.8e-8 * problem.n + 1.5e-9 * problem.m) * (2 if problem.n > CACHED else 1)
-    for spell in np.array_split(
-        temperatures, min(sweeps, int(sweeps * each / SECONDS_A_SPELL) + 1)
+    for chunk in np.array_split(
+        temperatures, min(sweeps, int(sweeps * each / SECONDS_PER_SLICE) + 1)
     ):
-        _sweep(graph, state, spell, random)
-        yield len(spell) * each
+        _sweep(graph, state, chunk, random)
+        yield len(chunk) * each
     climb(graph, state)
     yield 20 * each
     return state.colour

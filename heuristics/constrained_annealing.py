@@ -1,7 +1,7 @@
-"""Annealing under rules. Breaking one has a price, which rises for as long as it stays broken.
+"""Annealing under constraints. Breaking one has a price, which rises for as long as it stays broken.
 
-So parts may fall into pieces on the way, and single moves can rejoin them elsewhere. If parts need
-only be connected, the pieces are the parts, and two or three colours can draw any number of them.
+So parts may fall into fragments on the way, and single moves can rejoin them elsewhere. If parts need
+only be connected, the fragments are the parts, and two or three colours can draw any number of them.
 """
 
 from typing import NamedTuple
@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.base.arrays import Array, Flags, Floats, Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.heuristics.annealing import typical_field
 from sdpbb.heuristics.connected.fragments import (
     COUNT,
     VISITS,
-    Pieces,
+    Fragments,
     count_beside,
     count_without,
     move,
@@ -26,30 +26,36 @@ from sdpbb.model.forests import mend
 from sdpbb.model.problem import Adjacency, Problem
 from sdpbb.model.subproblem import Subproblem
 
-# What can be broken: the count of pieces, the sizes and the pairs. Then two values.
-PIECES, SIZES, PAIRS, VALUE, BEST = range(5)
-SECONDS_A_VISIT, VISITS_A_SPELL = 7e-9, 4_000_000
+# What can be broken: the count of fragments, the sizes and the pairs. Then two values.
+FRAGMENTS, SIZES, PAIRS, VALUE, BEST = range(5)
+SECONDS_PER_VISIT, VISITS_PER_SLICE = 7e-9, 4_000_000
 SMALL = 2000  # Vertices. A larger colouring is copied only between sweeps.
 # Temperatures are in units of a vertex's field over the colours, and prices in mean weights.
 HOTTEST, COLDEST = 0.95, 0.13
 CHEAPEST, DEAREST = 1.0, 6.0
 RISE = 20.0  # The logarithm of how far a price can move in one run.
-LATE = 0.1  # In this last part of a run, prices rise until the rules are obeyed.
+LATE = 0.1  # In this last part of a run, prices rise until the constraints are obeyed.
 
 
-class _Rules(NamedTuple):
-    """`pairs` weighs 1 for apart and -1 for together. `parts` is 0 if none need be connected."""
+class _Constraints(NamedTuple):
+    """The side constraints, in the form that the kernels read.
+
+    Attributes:
+        pairs: A graph whose edges weigh 1 for a pair apart, and -1 for a pair together.
+        parts: The number of connected parts that is wanted, or 0 if parts need not be connected.
+        is_pinned: Whether each vertex keeps its colour.
+    """
 
     pairs: Adjacency
-    mass: Ints
-    least: int
-    most: int
+    vertex_weight: Ints
+    min_size: int
+    max_size: int
     parts: int
     is_pinned: Flags
 
 
 class _Run(NamedTuple):
-    """`tally` and `price` go by PIECES and the like. `load` is the mass of each colour."""
+    """`tally` and `price` go by FRAGMENTS and the like. `load` is the mass of each colour."""
 
     tally: Ints
     price: Floats
@@ -59,25 +65,25 @@ class _Run(NamedTuple):
 
 
 @kernel(inner=True)
-def _excess(rules: _Rules, load: int) -> int:
-    return max(rules.least - load, 0) + max(load - rules.most, 0)
+def _excess(constraints: _Constraints, load: int) -> int:
+    return max(constraints.min_size - load, 0) + max(load - constraints.max_size, 0)
 
 
 @kernel(inner=True)
-def _record(state: Colouring, pieces: Pieces, rules: _Rules, run: _Run) -> None:
+def _record(state: Colouring, fragments: Fragments, constraints: _Constraints, run: _Run) -> None:
     tally = run.tally
-    if tally[VALUE] > tally[BEST] and tally[PIECES] + tally[SIZES] + tally[PAIRS] == 0:
+    if tally[VALUE] > tally[BEST] and tally[FRAGMENTS] + tally[SIZES] + tally[PAIRS] == 0:
         tally[BEST] = tally[VALUE]
         for v in range(len(run.best)):
-            run.best[v] = pieces.label[v] if rules.parts else state.colour[v]
+            run.best[v] = fragments.label[v] if constraints.parts else state.colour[v]
 
 
 @kernel(inner=True, fastmath=True)
 def _try(
     graph: Adjacency,
     state: Colouring,
-    pieces: Pieces,
-    rules: _Rules,
+    fragments: Fragments,
+    constraints: _Constraints,
     run: _Run,
     v: int,
     heat: float,
@@ -86,54 +92,63 @@ def _try(
     colour, colours, (tally, price, load, _, random) = state.colour, len(run.load), run
     old, degree = colour[v], graph.start[v + 1] - graph.start[v]
     new = old
-    if rules.parts and colours > 3 and degree:
+    if constraints.parts and colours > 3 and degree:
         new = colour[graph.neighbour[graph.start[v] + below(random, degree)]]
     if new == old:
         new = old + 1 + below(random, colours - 1)
         new -= colours * (new >= colours)
-    mass, pairs = rules.mass[v], 0
-    sizes = _excess(rules, load[old] - mass) + _excess(rules, load[new] + mass)
-    sizes -= _excess(rules, load[old]) + _excess(rules, load[new])
-    for p in range(rules.pairs.start[v], rules.pairs.start[v + 1]):
-        other = colour[rules.pairs.neighbour[p]]
-        pairs += rules.pairs.weight[p] * (int(other == new) - int(other == old))
+    mass, pairs = constraints.vertex_weight[v], 0
+    sizes = _excess(constraints, load[old] - mass) + _excess(constraints, load[new] + mass)
+    sizes -= _excess(constraints, load[old]) + _excess(constraints, load[new])
+    for p in range(constraints.pairs.start[v], constraints.pairs.start[v + 1]):
+        other = colour[constraints.pairs.neighbour[p]]
+        pairs += constraints.pairs.weight[p] * (int(other == new) - int(other == old))
     gain = state.contact[v, old] - state.contact[v, new]
-    room = gain - price[SIZES] * sizes - price[PAIRS] * pairs + price[PIECES] * tally[PIECES]
+    room = gain - price[SIZES] * sizes - price[PAIRS] * pairs + price[FRAGMENTS] * tally[FRAGMENTS]
     if room < -12 * heat:
         return False
     room -= heat * np.log(uniform(random))
     if room < 0:
         return False
-    if rules.parts:
-        surplus = pieces.counts[COUNT] - count_beside(graph, colour, pieces, v, new) - rules.parts
-        allowed = int(min(room / price[PIECES], 1e9))
-        pieces.counts[VISITS] += 2 * degree
+    if constraints.parts:
+        surplus = (
+            fragments.counts[COUNT]
+            - count_beside(graph, colour, fragments, v, new)
+            - constraints.parts
+        )
+        allowed = int(min(room / price[FRAGMENTS], 1e9))
+        fragments.counts[VISITS] += 2 * degree
         if surplus > allowed:
             return False
-        surplus += count_without(graph, colour, pieces, v, allowed - surplus)
+        surplus += count_without(graph, colour, fragments, v, allowed - surplus)
         if abs(surplus) > allowed:
             return False
-        move(graph, colour, pieces, v, new)
-        tally[PIECES] = abs(surplus)
+        move(graph, colour, fragments, v, new)
+        tally[FRAGMENTS] = abs(surplus)
     tally[VALUE] += recolour(graph, state, v, new)
     tally[SIZES] += sizes
     tally[PAIRS] += pairs
     load[old] -= mass
     load[new] += mass
-    pieces.counts[VISITS] += degree
+    fragments.counts[VISITS] += degree
     return True
 
 
 @kernel(fastmath=True)
 def _sweep(
-    graph: Adjacency, state: Colouring, pieces: Pieces, rules: _Rules, run: _Run, schedule: Floats
+    graph: Adjacency,
+    state: Colouring,
+    fragments: Fragments,
+    constraints: _Constraints,
+    run: _Run,
+    schedule: Floats,
 ) -> int:
-    """Sweep once for each row of the schedule, or until the spell ends; return the rows done.
+    """Sweep once for each row of the schedule, or until the slice ends; return the rows done.
 
     A row has the temperature, the least and greatest price, and the factor that moves a price.
     """
     n, done = len(state.colour), 0
-    while done < len(schedule) and pieces.counts[VISITS] < VISITS_A_SPELL:
+    while done < len(schedule) and fragments.counts[VISITS] < VISITS_PER_SLICE:
         for kind in range(VALUE):
             factor = schedule[done, 3] if run.tally[kind] else 1 / schedule[done, 3]
             run.price[kind] = min(
@@ -141,71 +156,86 @@ def _sweep(
             )
         for v in range(n + 1):
             is_due = v == n
-            if v < n and not rules.is_pinned[v]:
-                is_due = _try(graph, state, pieces, rules, run, v, schedule[done, 0]) and n < SMALL
+            if v < n and not constraints.is_pinned[v]:
+                is_due = (
+                    _try(graph, state, fragments, constraints, run, v, schedule[done, 0])
+                    and n < SMALL
+                )
             if is_due:
-                _record(state, pieces, rules, run)
-        pieces.counts[VISITS] += 3 * n
+                _record(state, fragments, constraints, run)
+        fragments.counts[VISITS] += 3 * n
         done += 1
     return done
 
 
 class Annealer:
     def __init__(self, problem: Problem, root: Subproblem, rng: np.random.Generator) -> None:
-        self.problem, self.root, self.rng, rules = problem, root, rng, problem.rules
-        self.graph = problem.network
-        signs = np.repeat([1, -1], [len(rules.apart), len(rules.together)])
-        tails, heads = np.vstack((rules.apart, rules.together)).T
+        self.problem, self.root, self.rng, constraints = problem, root, rng, problem.constraints
+        self.graph = problem.connectivity_graph
+        signs = np.repeat([1, -1], [len(constraints.apart), len(constraints.together)])
+        tails, heads = np.vstack((constraints.apart, constraints.together)).T
         self._pairs = Problem.from_entries(problem.n, problem.k, tails, heads, signs)
         self._field = typical_field(self.graph)
 
     def cool(
         self, start: Ints, colours: int, sweeps: int, warmth: float, is_strict: bool = False
-    ) -> Spells[Ints | None]:
-        """Return the best partition that obeys the rules, if one is met. `warmth` is 0 to 1.
+    ) -> Work[Ints | None]:
+        """Return the best partition that obeys the constraints, if one is met. `warmth` is 0 to 1.
 
         If it `is_strict`, the prices are forbidding from the start.
         """
         problem, graph = self.problem, self.graph
-        rules, colour = self._rules(), self._aligned(start)
+        constraints, colour = self._constraints(), self._aligned(start)
         state = Colouring.of(graph, colour, colours)
-        pieces = Pieces.of(graph, colour)
-        load = np.bincount(colour, rules.mass, colours).astype(np.int64)
+        fragments = Fragments.of(graph, colour)
+        load = np.bincount(colour, constraints.vertex_weight, colours).astype(np.int64)
         tails, heads, signs = self._pairs.edges
         tally = [
-            abs(pieces.counts[COUNT] - rules.parts) if rules.parts else 0,
-            (np.maximum(rules.least - load, 0) + np.maximum(load - rules.most, 0)).sum(),
+            abs(fragments.counts[COUNT] - constraints.parts) if constraints.parts else 0,
+            (
+                np.maximum(constraints.min_size - load, 0)
+                + np.maximum(load - constraints.max_size, 0)
+            ).sum(),
             np.abs(signs) @ ((colour[tails] == colour[heads]) == (signs > 0)),
             problem.value(colour),
-            problem.floor,
+            problem.infeasible_value,
         ]
         run = _Run(np.array(tally), np.zeros(3), load, colour.copy(), stream(self.rng))
         schedule = self._schedule(colours, sweeps, warmth)
         if is_strict:
             schedule[:, 1] = schedule[:, 2] = schedule[-1, 2]
         while len(schedule):
-            pieces.counts[VISITS] = 0
-            schedule = schedule[_sweep(graph.adjacency, state, pieces, rules, run, schedule) :]
-            yield 2e-4 + SECONDS_A_VISIT * int(pieces.counts[VISITS])
-        if problem.is_only_connected and pieces.counts[COUNT] != problem.k:
+            fragments.counts[VISITS] = 0
+            schedule = schedule[
+                _sweep(graph.adjacency, state, fragments, constraints, run, schedule) :
+            ]
+            yield 2e-4 + SECONDS_PER_VISIT * int(fragments.counts[VISITS])
+        if problem.is_only_connected and fragments.counts[COUNT] != problem.k:
             mended = mend(graph, colour)
             if problem.value(mended) > run.tally[BEST]:
                 return mended
-        is_found = run.tally[BEST] > problem.floor
+        is_found = run.tally[BEST] > problem.infeasible_value
         return np.unique(run.best, return_inverse=True)[1] if is_found else None
 
-    def _rules(self) -> _Rules:
-        problem, rules, n = self.problem, self.problem.rules, self.problem.n
-        parts, pairs = problem.k * (rules.links is not None), self._pairs.adjacency
-        if rules.mass is None or problem.is_only_connected:
-            return _Rules(pairs, np.zeros(n, np.int64), 0, 0, parts, np.zeros(n, bool))
+    def _constraints(self) -> _Constraints:
+        problem, constraints, n = self.problem, self.problem.constraints, self.problem.n
+        parts, pairs = problem.k * (constraints.has_connectivity), self._pairs.adjacency
+        if not constraints.has_sizes or problem.is_only_connected:
+            return _Constraints(pairs, np.zeros(n, np.int64), 0, 0, parts, np.zeros(n, bool))
         is_pinned = self.root.group < self.root.anchors
-        return _Rules(pairs, rules.mass, rules.least, rules.most, parts, is_pinned)
+        return _Constraints(
+            pairs,
+            constraints.vertex_weight,
+            constraints.min_size,
+            constraints.max_size,
+            parts,
+            is_pinned,
+        )
 
     def _aligned(self, start: Ints) -> Ints:
         """Rename colours so that the anchors mostly have their own, and then give them those."""
         group, anchors = self.root.group, self.root.anchors
-        if self.problem.rules.mass is None or self.problem.is_only_connected:
+        if not self.problem.constraints.has_sizes or self.problem.is_only_connected:
             return start.copy()
         name = np.arange(self.problem.k)
         for anchor, leader in enumerate(self.root.leaders[:anchors].tolist()):

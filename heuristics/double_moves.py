@@ -4,7 +4,7 @@ from sdpbb.heuristics.local_search import Colouring, climb, disturb, next_improv
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency
 
-SECONDS_A_TRIAL = 3e-9
+SECONDS_PER_TRIAL = 3e-9
 
 
 @kernel(inner=True)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from sdpbb.base.arrays import Floats, Ints
-from sdpbb.base.work import Spells
-from sdpbb.heuristics.double_moves import SECONDS_A_TRIAL, climb_doubly
+from sdpbb.base.work import Work
+from sdpbb.heuristics.double_moves import SECONDS_PER_TRIAL, climb_doubly
 from sdpbb.heuristics.local_search import Colouring
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
@@ -28,11 +28,11 @@ def _build(graph: Adjacency, state: Colouring, order: Ints, width: float, luck: 
             state.contact[graph.neighbour[p], state.colour[v]] += graph.weight[p]
 
 
-def grasp(problem: Problem, rng: np.random.Generator) -> Spells[Ints]:
+def grasp(problem: Problem, rng: np.random.Generator) -> Work[Ints]:
     """Run one iteration."""
     state, graph = Colouring.empty(problem), problem.adjacency
     luck = rng.random(state.contact.shape)
     _build(graph, state, rng.permutation(problem.n), WIDEST_LIST * rng.random(), luck)
     climb_doubly(graph, state, PASSES)
-    yield 5e-5 + 3 * SECONDS_A_TRIAL * problem.m * state.colours**2
+    yield 5e-5 + 3 * SECONDS_PER_TRIAL * problem.m * state.colours**2
     return state.colour

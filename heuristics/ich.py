@@ -3,7 +3,7 @@
 import numpy as np
 
 from sdpbb.base.arrays import Floats, Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations.lowrank.model import Model
@@ -31,7 +31,7 @@ def _clusters(X: Floats, k: int) -> Ints:
     return np.unique(leader, return_inverse=True)[1]
 
 
-def ich(problem: Problem, group: Ints, X: Floats, rng: np.random.Generator) -> Spells[Ints]:
+def ich(problem: Problem, group: Ints, X: Floats, rng: np.random.Generator) -> Work[Ints]:
     """Start from the matrix X between some groups of vertices."""
     model = Model(problem, Tuning.of(problem.k, problem.n), rng)
     while len(X) > problem.k:
@@ -40,6 +40,6 @@ def ich(problem: Problem, group: Ints, X: Floats, rng: np.random.Generator) -> S
         for _ in range(ROUNDS):
             model.descend(model.tuning.steps)
             model.separate()
-            yield model.spell()
+            yield model.take_work()
         X = model.gram.astype(float)
     return group

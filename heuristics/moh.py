@@ -3,15 +3,15 @@
 import numpy as np
 
 from sdpbb.base.arrays import Ints
-from sdpbb.base.work import Spells
-from sdpbb.heuristics.double_moves import SECONDS_A_TRIAL, climb_doubly
+from sdpbb.base.work import Work
+from sdpbb.heuristics.double_moves import SECONDS_PER_TRIAL, climb_doubly
 from sdpbb.heuristics.local_search import Colouring, recolour
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 
 TENURE, TABU_MOVES, PASSES = 10, 500, 10
 PATIENCE, SHAKEN = 10, 0.5  # After so many rounds without a gain, this share of vertices moves.
-TRIALS_A_SPELL = 2e7
+TRIALS_PER_SLICE = 2e7
 
 
 @kernel()
@@ -33,12 +33,12 @@ def _tabu(graph: Adjacency, state: Colouring, moves: int, tenures: Ints, until: 
         gained += recolour(graph, state, mover, new)
 
 
-def moh(problem: Problem, rounds: int, rng: np.random.Generator) -> Spells[Ints]:
+def moh(problem: Problem, rounds: int, rng: np.random.Generator) -> Work[Ints]:
     """Alternate descent and tabu search from a random start, and return the best colouring."""
     state, graph = Colouring.empty(problem), problem.adjacency
     state.colour[:] = rng.integers(state.colours, size=problem.n)
-    best, best_value, idle = state.colour.copy(), problem.floor, 0
-    moves = int(min(TABU_MOVES, TRIALS_A_SPELL / state.contact.size + 1))
+    best, best_value, idle = state.colour.copy(), problem.infeasible_value, 0
+    moves = int(min(TABU_MOVES, TRIALS_PER_SLICE / state.contact.size + 1))
     for _ in range(rounds):
         value, idle = climb_doubly(graph, state, PASSES), idle + 1
         if value > best_value:
@@ -50,5 +50,5 @@ def moh(problem: Problem, rounds: int, rng: np.random.Generator) -> Spells[Ints]
             tenures = rng.integers(3, 2 * TENURE - 2, size=moves)
             _tabu(graph, state, moves, tenures, np.zeros_like(state.contact))
         trials = 2 * problem.m * state.colours**2 + moves * state.contact.size / 2
-        yield 5e-5 + SECONDS_A_TRIAL * trials
+        yield 5e-5 + SECONDS_PER_TRIAL * trials
     return best

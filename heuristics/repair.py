@@ -1,4 +1,4 @@
-"""The heuristics of a problem whose rules go beyond pairs. Free partitions are repaired."""
+"""The heuristics of a problem whose constraints go beyond pairs. Free partitions are repaired."""
 
 import itertools
 from collections.abc import Iterator
@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from sdpbb.base.arrays import Flags, Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.heuristics.connected.healy import healy
 from sdpbb.heuristics.connected.relaxation_rounding import relaxation_rounding
 from sdpbb.heuristics.connected.spanning_tree import spanning_tree
 from sdpbb.heuristics.constrained_annealing import Annealer
 from sdpbb.heuristics.local_search import MAX_TABLE
-from sdpbb.heuristics.schedule import Heuristics
+from sdpbb.heuristics.schedule import HeuristicSchedule
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.forests import mend
 from sdpbb.model.incumbent import Incumbent
@@ -26,7 +26,7 @@ FIRST_SWEEPS = 60
 FIRST_VISITS = 4_000_000  # Of edges and vertices, at most, in the first cooling.
 
 
-class RepairingHeuristics(Heuristics):
+class RepairSchedule(HeuristicSchedule):
     def __init__(
         self,
         problem: Problem,
@@ -35,14 +35,16 @@ class RepairingHeuristics(Heuristics):
         rng: np.random.Generator,
     ) -> None:
         super().__init__(problem, incumbent, names, rng)
-        self.ruled, self._swaps = problem, False
+        self.constrained, self._swaps = problem, False
         self._annealer = Annealer(problem, root_of(problem), rng)
-        self._is_connected = problem.rules.links is not None
+        self._is_connected = problem.constraints.has_connectivity
         self._variants = [name for name in names if name in HEALY and self._is_connected]
         self._palettes, self._has_room = [problem.k], problem.n * problem.k <= MAX_TABLE
         if problem.is_only_connected:
             fewer = {max(2, min(problem.k, MAX_TABLE // problem.n))}
-            if problem.floor == -1:  # With no negative weight, few colours can cut most edges.
+            if (
+                problem.infeasible_value == -1
+            ):  # With no negative weight, few colours can cut most edges.
                 degree = 2 * problem.m / problem.n
                 fewer |= {
                     c for c in (2, 3, 5, 8, 12) if degree / 3.5 < c < min(problem.k, degree + 1)
@@ -50,46 +52,50 @@ class RepairingHeuristics(Heuristics):
             self._palettes = sorted(fewer)
 
     def start(self) -> Iterator[float]:
-        problem = self.ruled
+        problem = self.constrained
         if "spanning-tree" in self.names and self._is_connected:
-            self.incumbent.offer((yield from spanning_tree(problem.network)), "F")
+            self.incumbent.offer((yield from spanning_tree(problem.connectivity_graph)), "F")
         if "annealing" in self.names:
             sweeps = min(FIRST_SWEEPS, FIRST_VISITS // (problem.m + 5 * problem.n) + 5)
             yield from self._cool(self._palettes[-1], sweeps)
 
     @property
-    def can_wander(self) -> bool:
+    def can_improve_forever(self) -> bool:
         return bool(self._variants) or "annealing" in self.names
 
-    def wander(self) -> Iterator[float]:
+    def improve_forever(self) -> Iterator[float]:
         """Try each number of colours, and drop those that lag as the coolings grow longer."""
         palettes = self._palettes
         for run in itertools.count():
             for variant in self._variants:
-                self.incumbent.offer((yield from healy(self.ruled.network, variant, self.rng)), "H")
+                self.incumbent.offer(
+                    (yield from healy(self.constrained.connectivity_graph, variant, self.rng)), "H"
+                )
             if "annealing" in self.names:
                 values = {}
                 for colours in palettes:
                     values[colours] = yield from self._cool(colours, int(FIRST_SWEEPS * 1.5**run))
                 if self._is_connected and self.incumbent.exists and self._has_room:
                     yield from self._reheat(int(FIRST_SWEEPS * 1.5**run), run % 3)
-                is_large = self.ruled.n > 500
+                is_large = self.constrained.n > 500
                 if run > 3 and is_large and len(palettes) > 1:
                     palettes = sorted(palettes, key=values.__getitem__)[1:]
 
-    def _cool(self, colours: int, sweeps: int) -> Spells[int]:
-        start = self.rng.integers(colours, size=self.ruled.n)
+    def _cool(self, colours: int, sweeps: int) -> Work[int]:
+        start = self.rng.integers(colours, size=self.constrained.n)
         found = yield from self._annealer.cool(start, colours, sweeps, 1.0)
         if found is None:
-            return self.ruled.floor
+            return self.constrained.infeasible_value
         self.incumbent.offer(found, "A")
-        return self.ruled.value(found)
+        return self.constrained.value(found)
 
     def _reheat(self, sweeps: int, turn: int) -> Iterator[float]:
-        """Where pieces seldom rejoin, it is better never to let a part break."""
-        colours, k, warmth = self.incumbent.colours, self.ruled.k, 1.0 if turn else 0.75
-        if turn == 1 and self.ruled.is_only_connected:
-            colours = mend(self.ruled.network, self.rng.integers(k, size=self.ruled.n))
+        """Where fragments seldom rejoin, it is better never to let a part break."""
+        colours, k, warmth = self.incumbent.colours, self.constrained.k, 1.0 if turn else 0.75
+        if turn == 1 and self.constrained.is_only_connected:
+            colours = mend(
+                self.constrained.connectivity_graph, self.rng.integers(k, size=self.constrained.n)
+            )
         found = yield from self._annealer.cool(colours, k, sweeps, warmth, is_strict=True)
         if found is not None:
             self.incumbent.offer(found, "A")
@@ -98,37 +104,39 @@ class RepairingHeuristics(Heuristics):
         yield from super()._round_factor(point)
         if "relaxation-rounding" in self.names and self._is_connected:
             vectors = point.vectors[point.subproblem.group]
-            share = vectors @ self.rng.standard_normal((vectors.shape[1], self.ruled.k))
-            found = yield from relaxation_rounding(self.ruled.network, share, self.rng)
+            share = vectors @ self.rng.standard_normal((vectors.shape[1], self.constrained.k))
+            found = yield from relaxation_rounding(
+                self.constrained.connectivity_graph, share, self.rng
+            )
             self.incumbent.offer(found, "R")
 
     def _contract(self, problem: Problem, is_joined: Flags) -> Iterator[float]:
         if self._is_connected:
-            is_link = np.isin(problem.edge_keys, problem.network.edge_keys)
-            pieces, _ = components(problem, is_joined & is_link)
-            if pieces.max() < problem.k:
-                yield from self._repair(pieces, "C")
+            is_link = np.isin(problem.edge_keys, problem.connectivity_graph.edge_keys)
+            fragments, _ = components(problem, is_joined & is_link)
+            if fragments.max() < problem.k:
+                yield from self._repair(fragments, "C")
                 return
         yield from super()._contract(problem, is_joined)
 
-    def _improve(self, colours: Ints, finder: str, sweeps: int) -> Spells[Ints]:
-        # Local search that ignores the rules would only lead further from them.
-        yield from self._repair(colours, finder)
+    def _improve(self, colours: Ints, source: str, sweeps: int) -> Work[Ints]:
+        # Local search that ignores the constraints would only lead further from them.
+        yield from self._repair(colours, source)
         return colours
 
-    def _repair(self, colours: Ints, finder: str) -> Iterator[float]:
-        self.incumbent.offer(colours, finder)
+    def _repair(self, colours: Ints, source: str) -> Iterator[float]:
+        self.incumbent.offer(colours, source)
         if "annealing" in self.names and self._has_room:
             found = yield from self._annealer.cool(
-                colours, self.ruled.k, REPAIR_SWEEPS, REPAIR_WARMTH
+                colours, self.constrained.k, REPAIR_SWEEPS, REPAIR_WARMTH
             )
             if found is not None:
-                self.incumbent.offer(found, finder)
+                self.incumbent.offer(found, source)
 
 
 def heuristics_for(
     problem: Problem, incumbent: Incumbent, options: Options, rng: np.random.Generator
-) -> Heuristics:
+) -> HeuristicSchedule:
     names = USUAL_HEURISTICS if options.heuristics is None else options.heuristics
-    kind = Heuristics if problem.rules.is_local else RepairingHeuristics
+    kind = HeuristicSchedule if problem.constraints.only_pairs else RepairSchedule
     return kind(problem, incumbent, names, rng)

@@ -6,19 +6,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from sdpbb.base.arrays import Flags, Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.heuristics.annealing import annealing
 from sdpbb.heuristics.frieze_jerrum import frieze_jerrum
 from sdpbb.heuristics.grasp import grasp
 from sdpbb.heuristics.ich import ich
 from sdpbb.heuristics.moh import moh
 from sdpbb.heuristics.swaps import swap
-from sdpbb.heuristics.vns import SECONDS_A_VISIT, vns
+from sdpbb.heuristics.vns import SECONDS_PER_VISIT, vns
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.traversal import components
 from sdpbb.presolve import presolve
-from sdpbb.relaxations import Point
+from sdpbb.relaxations import RelaxedSolution
 from sdpbb.relaxations.cuts.rows import is_fractional
 from sdpbb.relaxations.lowrank.point import Factor
 
@@ -33,11 +33,11 @@ TRIALS = 4  # Roundings of one factor.
 FIRST_COOLING = 30  # Sweeps.
 MOH_ROUNDS, GRASP_ROUNDS = 20, 20
 SWAP_DEGREE = 7  # In denser graphs, too little of two colours can be eliminated.
-SWEEPS_A_SWAP, SWAPS_A_ROUNDING = 40, 3
+SWEEPS_PER_SWAP, SWAPS_PER_ROUNDING = 40, 3
 
 
-class Heuristics:
-    """Offers partitions to the incumbent. Each method yields the work of its spells."""
+class HeuristicSchedule:
+    """Offers partitions to the incumbent. Each method yields the work of its slices."""
 
     def __init__(
         self,
@@ -46,12 +46,17 @@ class Heuristics:
         names: tuple[str, ...],
         rng: np.random.Generator,
     ) -> None:
-        self.problem, self.incumbent, self.names, self.rng = problem.softened, incumbent, names, rng
+        self.problem, self.incumbent, self.names, self.rng = (
+            problem.penalised,
+            incumbent,
+            names,
+            rng,
+        )
         self._swaps = "swaps" in names and 2 * problem.m < SWAP_DEGREE * problem.n
         self._credit = 0.05  # The tree's work that rounding has not yet taken its share of.
         self._fruitless, self._rounded_value = 0, incumbent.value
 
-    def earn(self, work: float) -> None:
+    def add_budget(self, work: float) -> None:
         self._credit += work
 
     def start(self) -> Iterator[float]:
@@ -67,10 +72,10 @@ class Heuristics:
             self.incumbent.offer((yield from grasp(self.problem, self.rng)), "D")
 
     @property
-    def can_wander(self) -> bool:
+    def can_improve_forever(self) -> bool:
         return self._swaps or not {"annealing", "moh", "grasp"}.isdisjoint(self.names)
 
-    def wander(self) -> Iterator[float]:
+    def improve_forever(self) -> Iterator[float]:
         """Search ever longer, without end. The time limit is unknown here, so that runs repeat."""
         problem, incumbent = self.problem, self.incumbent
         for run in itertools.count():
@@ -79,34 +84,34 @@ class Heuristics:
                 cooled = yield from annealing(problem, sweeps, self.rng)
                 incumbent.offer(cooled, "A")
                 colours = cooled if run % 2 else incumbent.colours
-            yield from self._walk(colours, "S", sweeps // SWEEPS_A_SWAP + 1)
+            yield from self._walk(colours, "S", sweeps // SWEEPS_PER_SWAP + 1)
             yield from self._restart(min(run + 1, 10))
 
-    def _walk(self, colours: Ints, finder: str, swaps: int) -> Iterator[float]:
+    def _walk(self, colours: Ints, source: str, swaps: int) -> Iterator[float]:
         for _ in range(swaps if self._swaps else 0):
             colours = yield from swap(self.problem, colours, self.rng)
-            colours = yield from self._improve(colours, finder, ROUNDING_SWEEPS // 3)
+            colours = yield from self._improve(colours, source, ROUNDING_SWEEPS // 3)
 
-    def round(self, point: Point) -> Iterator[float]:
+    def round(self, point: RelaxedSolution) -> Iterator[float]:
         if isinstance(point, Factor):
             is_due = self._credit > 0 and not FACTOR_ROUNDINGS.isdisjoint(self.names)
-            spells, value = self._round_factor(point), self.incumbent.value
+            slices, value = self._round_factor(point), self.incumbent.value
             self._fruitless = self._fruitless + is_due if value == self._rounded_value else 0
             self._rounded_value = value
             share = max(FACTOR_SHARE / (1 + self._fruitless / FRUITLESS), LEAST_FACTOR_SHARE)
         elif "contraction" not in self.names and not self._is_partition(point):
             # A linear relaxation has no vectors to round, so VNS starts afresh.
             is_due = self._credit > 0 and "vns" in self.names
-            spells, share = self.start(), FACTOR_SHARE
+            slices, share = self.start(), FACTOR_SHARE
         else:
             is_joined = point.together() > 0.5
             is_due = bool(self.names) and (self._credit > 0 or self._is_partition(point))
-            spells, share = self._contract(point.problem, is_joined), CONTRACTION_SHARE
-        for work in spells if is_due else ():
+            slices, share = self._contract(point.problem, is_joined), CONTRACTION_SHARE
+        for work in slices if is_due else ():
             self._credit -= work / share + work
             yield work
 
-    def again(self, point: Point | None) -> Iterator[float]:
+    def again(self, point: RelaxedSolution | None) -> Iterator[float]:
         """Round a factor, or go on from the incumbent, whatever that costs."""
         if isinstance(point, Factor):
             yield from self._round_factor(point)
@@ -127,7 +132,7 @@ class Heuristics:
         elif "vns" in self.names:
             yield from self._improve(self.incumbent.colours, "V", FIRST_SWEEPS)
 
-    def _is_partition(self, point: Point) -> bool:
+    def _is_partition(self, point: RelaxedSolution) -> bool:
         """Whether the point is that of a partition, perhaps with too many parts."""
         together, (tails, heads, _) = point.together(), point.problem.edges
         if is_fractional(together).any():
@@ -139,26 +144,26 @@ class Heuristics:
         """Merge the ends of some edges. What is left is small, and presolve takes most of that."""
         group, _ = components(problem, is_joined)
         reduction, colourings = (yield from presolve(self.problem.contracted(group))), []
-        for piece in reduction.pieces:
-            start = self.rng.integers(piece.k, size=piece.n)
-            seconds = _vns_seconds(piece, FIRST_SWEEPS)
-            colourings.append((yield from vns(piece, start, seconds, self.rng)))
+        for component in reduction.components:
+            start = self.rng.integers(component.k, size=component.n)
+            seconds = _vns_seconds(component, FIRST_SWEEPS)
+            colourings.append((yield from vns(component, start, seconds, self.rng)))
         yield 2e-3
         colours = reduction.lift(iter(colourings))[group]
         colours = yield from self._improve(colours, "C", ROUNDING_SWEEPS)
-        yield from self._walk(colours, "C", SWAPS_A_ROUNDING)
+        yield from self._walk(colours, "C", SWAPS_PER_ROUNDING)
 
-    def _improve(self, colours: Ints, finder: str, sweeps: int) -> Spells[Ints]:
-        self.incumbent.offer(colours, finder)
+    def _improve(self, colours: Ints, source: str, sweeps: int) -> Work[Ints]:
+        self.incumbent.offer(colours, source)
         if "vns" in self.names:
             seconds = _vns_seconds(self.problem, sweeps)
             colours = yield from vns(self.problem, colours, seconds, self.rng)
-            self.incumbent.offer(colours, finder)
+            self.incumbent.offer(colours, source)
         return colours
 
 
 def _sweep_seconds(problem: Problem) -> float:
-    return (2 * problem.m + 4 * problem.n * problem.k) * SECONDS_A_VISIT
+    return (2 * problem.m + 4 * problem.n * problem.k) * SECONDS_PER_VISIT
 
 
 def _vns_seconds(problem: Problem, sweeps: int) -> float:

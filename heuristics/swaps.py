@@ -8,7 +8,7 @@ single moves cannot.
 import numpy as np
 
 from sdpbb.base.arrays import Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.elimination.order import greedy_plan
 from sdpbb.elimination.tables import Tables
 from sdpbb.model.problem import Edges, Problem
@@ -16,7 +16,7 @@ from sdpbb.model.problem import Edges, Problem
 WIDEST = 10
 
 
-def swap(problem: Problem, colours: Ints, rng: np.random.Generator) -> Spells[Ints]:
+def swap(problem: Problem, colours: Ints, rng: np.random.Generator) -> Work[Ints]:
     """Return a colouring that is no worse. Among equals it is a random one."""
     first, second = rng.choice(problem.k, 2, replace=False)
     is_open = (colours == first) | (colours == second)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sdpbb.base.arrays import Array, Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.heuristics.local_search import (
     Colouring,
     climb,
@@ -17,7 +17,7 @@ from sdpbb.kernels.random import below, stream
 from sdpbb.model.problem import Adjacency, Problem
 
 WIDEST_SHAKE = 12  # As in Rodrigues de Sousa, Anjos and Le Digabel.
-SECONDS_A_VISIT = 4e-9
+SECONDS_PER_VISIT = 4e-9
 
 
 @kernel()
@@ -57,12 +57,12 @@ def _shake_and_climb(
     return gained
 
 
-def vns(problem: Problem, start: Ints, work: float, rng: np.random.Generator) -> Spells[Ints]:
-    """Improve `start` for about `work` seconds, in one spell."""
-    state, visits = Colouring.empty(problem), int(work / SECONDS_A_VISIT)
+def vns(problem: Problem, start: Ints, work: float, rng: np.random.Generator) -> Work[Ints]:
+    """Improve `start` for about `work` seconds, in one slice."""
+    state, visits = Colouring.empty(problem), int(work / SECONDS_PER_VISIT)
     state.colour[:] = start % state.colours
     journal = np.empty((4 * problem.n + WIDEST_SHAKE, 2), np.int64)
     room = problem.trivial_bound - climb(problem.adjacency, state)
     gained = _shake_and_climb(problem.adjacency, state, room, visits, journal, stream(rng))
-    yield 3e-5 + (4 * problem.m + visits * (gained < room)) * SECONDS_A_VISIT
+    yield 3e-5 + (4 * problem.m + visits * (gained < room)) * SECONDS_PER_VISIT
     return state.colour

@@ -9,7 +9,7 @@ from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
 
 
-class Point(Protocol):
+class RelaxedSolution(Protocol):
     """A relaxed solution. It guides branching and rounding, and the children start from it.
 
     It travels between processes only as such a start, so it is pickled without its problem.
@@ -33,11 +33,11 @@ class Point(Protocol):
         """Return the same for each pair of groups, or NaN where there is no variable."""
 
 
-class Finding(NamedTuple):
+class BoundUpdate(NamedTuple):
     """A safe bound, a point worth rounding, or both. `witness` gives the bound's multipliers."""
 
     bound: int | None = None
-    point: Point | None = None
+    point: RelaxedSolution | None = None
     witness: Callable[[], dict[str, Any]] | None = None
 
 
@@ -58,11 +58,11 @@ class Estimate(NamedTuple):
 class Relaxation(Protocol):
     def tighten(
         self, subproblem: Subproblem, start: Any, incumbent: Incumbent
-    ) -> Iterator[float | Finding]:
-        """Bound a subproblem. Yield the work of each spell, and findings as they come.
+    ) -> Iterator[float | BoundUpdate]:
+        """Bound a subproblem. Yield the work of each slice, and findings as they come.
 
         `start` is the parent's last point, or None. A bound need only hold for partitions better
-        than the incumbent. The caller stops asking once one prunes. Otherwise the spells end when
+        than the incumbent. The caller stops asking once one prunes. Otherwise the slices end when
         branching promises more, and the last point is the one to branch on.
         """
 

@@ -12,7 +12,7 @@ from scipy.linalg.lapack import dposv, dpotrf, dtrtrs
 from scipy.optimize import nnls
 
 from sdpbb.base.arrays import Floats
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations import Estimate
 from sdpbb.relaxations.cuts.pool import MULTIPLIER
@@ -71,14 +71,14 @@ class BundleSdp(DenseSdp):
     def converge(self, root: Subproblem, tolerance: float) -> Iterator[float | Estimate]:
         """The last digits would take thousands of steps, so the native descent supplies them."""
         yield from super().converge(root, tolerance)
-        cutting = replace(self.cutting, families=self._chosen)
-        yield from Sdp(self.problem, self.rng, cutting).converge(root, tolerance)
+        cut_settings = replace(self.cut_settings, families=self._chosen)
+        yield from Sdp(self.problem, self.rng, cut_settings).converge(root, tolerance)
 
-    def _solve(self, C: Floats, rows: SideRows, is_new: bool, tolerance: float) -> Spells[Solution]:
+    def _solve(self, C: Floats, rows: SideRows, is_new: bool, tolerance: float) -> Work[Solution]:
         n, (A, rhs) = len(C), rows.matrix(len(C))
         centre = rows.sides.numbers[:, MULTIPLIER].astype(float)
 
-        def oracle(g: Floats) -> Spells[Floats]:
+        def oracle(g: Floats) -> Work[Floats]:
             pull = (A.T @ g).reshape(n, n)
             yield 2e-3 + 1e-8 * n**3
             return over_elliptope(C - (pull + pull.T) / 2, tolerance / 100).ravel()

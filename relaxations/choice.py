@@ -8,25 +8,29 @@ from sdpbb.errors import InputError
 from sdpbb.model.problem import Problem
 from sdpbb.options import LINEAR, PAPER_CUTS, Options
 from sdpbb.relaxations import Relaxation
-from sdpbb.relaxations.cuts.families import Cutting
+from sdpbb.relaxations.cuts.families import CutSettings
 from sdpbb.relaxations.sdp import MAX_VERTICES, Sdp
 
 MAX_COMPLETE = 500  # Vertices, for an LP that has a variable for each pair.
 
 
 def check_size(problem: Problem, name: str, options: Options) -> None:
-    is_complete = name.endswith("eig") or Cutting.of(options).needs_all_pairs
+    is_complete = name.endswith("eig") or CutSettings.of(options).needs_all_pairs
     most = MAX_VERTICES if name not in LINEAR else MAX_COMPLETE if is_complete else problem.n
     if problem.n > most:
         raise InputError(
             f"the {name} relaxation{' with these cuts' * (name in ('edge', 'node-edge'))} takes "
-            f"pieces of up to {most:,} vertices, and this graph has one of {problem.n:,}: "
+            f"components of up to {most:,} vertices, and this graph has one of {problem.n:,}: "
             "use the edge relaxation or the automatic choice"
         )
 
 
 def relaxation_of(
-    name: str, problem: Problem, options: Options, cutting: Cutting, rng: np.random.Generator
+    name: str,
+    problem: Problem,
+    options: Options,
+    cut_settings: CutSettings,
+    rng: np.random.Generator,
 ) -> Relaxation:
     check_size(problem, name, options)
     if name in LINEAR:
@@ -34,11 +38,11 @@ def relaxation_of(
         from sdpbb.relaxations.node_edge import NodeEdgeLp
 
         if name != "edge":
-            families = PAPER_CUTS if cutting.families is None else cutting.families
+            families = PAPER_CUTS if cut_settings.families is None else cut_settings.families
             eigenvalues = ("eigenvalue",) * (name.endswith("eig") and "eigenvalue" not in families)
-            cutting = replace(cutting, families=(*families, *eigenvalues))
+            cut_settings = replace(cut_settings, families=(*families, *eigenvalues))
         kind = NodeEdgeLp if name.startswith("node") else EdgeLp
-        relaxation = kind(problem, rng, cutting, options.chordal)
+        relaxation = kind(problem, rng, cut_settings, options.chordal)
         relaxation.probes = options.splits_on_edges(name)
         return relaxation
     if name == "spectral":
@@ -48,9 +52,9 @@ def relaxation_of(
     if name == "bundle":
         from sdpbb.relaxations.bundle import BundleSdp
 
-        return BundleSdp(problem, cutting, rng)
+        return BundleSdp(problem, cut_settings, rng)
     if options.backend != "native":
         from sdpbb.relaxations.conic import ConicSdp
 
-        return ConicSdp(problem, cutting, rng, options.backend)
-    return Sdp(problem, rng, cutting)
+        return ConicSdp(problem, cut_settings, rng, options.backend)
+    return Sdp(problem, rng, cut_settings)

@@ -7,10 +7,10 @@ import cvxpy
 import numpy as np
 
 from sdpbb.base.arrays import Floats
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.errors import InputError
 from sdpbb.model.problem import Problem
-from sdpbb.relaxations.cuts.families import Cutting
+from sdpbb.relaxations.cuts.families import CutSettings
 from sdpbb.relaxations.dense import DenseSdp, Solution
 from sdpbb.relaxations.lowrank.linear_rows import SideRows
 
@@ -22,15 +22,15 @@ NO_LICENCE = (
 
 class ConicSdp(DenseSdp):
     def __init__(
-        self, problem: Problem, cutting: Cutting, rng: np.random.Generator, backend: str
+        self, problem: Problem, cut_settings: CutSettings, rng: np.random.Generator, backend: str
     ) -> None:
-        super().__init__(problem, cutting, rng)
+        super().__init__(problem, cut_settings, rng)
         self._solver = backend.upper()
         if self._solver not in cvxpy.installed_solvers():
             package = '"sdpbb[mosek]"' if backend == "mosek" else backend
             raise InputError(f"the backend {backend} is not installed: pip install {package}")
 
-    def _solve(self, C: Floats, rows: SideRows, is_new: bool, tolerance: float) -> Spells[Solution]:
+    def _solve(self, C: Floats, rows: SideRows, is_new: bool, tolerance: float) -> Work[Solution]:
         n, (A, rhs) = len(C), rows.matrix(len(C))
         X = cvxpy.Variable((n, n), PSD=True)
         constraints = [

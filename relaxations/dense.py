@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.base.arrays import Floats
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
-from sdpbb.relaxations import Estimate, Finding
+from sdpbb.relaxations import BoundUpdate, Estimate
 from sdpbb.relaxations.cuts.constraints import SideCuts
-from sdpbb.relaxations.cuts.families import Cutting, GroupFamilies
+from sdpbb.relaxations.cuts.families import CutSettings, GroupFamilies
 from sdpbb.relaxations.cuts.rows import Rows
 from sdpbb.relaxations.lowrank.linear_rows import SideRows
 from sdpbb.relaxations.lowrank.model import Model
@@ -40,20 +40,22 @@ class Solution(NamedTuple):
 class DenseSdp:
     max_rounds = 200  # Of `converge`.
 
-    def __init__(self, problem: Problem, cutting: Cutting, rng: np.random.Generator) -> None:
-        self.problem, self.cutting, self.rng = problem, cutting, rng
-        self._chosen = USUAL_FAMILIES if cutting.families is None else cutting.families
+    def __init__(
+        self, problem: Problem, cut_settings: CutSettings, rng: np.random.Generator
+    ) -> None:
+        self.problem, self.cut_settings, self.rng = problem, cut_settings, rng
+        self._chosen = USUAL_FAMILIES if cut_settings.families is None else cut_settings.families
         self.model = Model(problem, Tuning.of(problem.k, problem.n), rng)
         self._families = GroupFamilies(problem, rng)
-        self._side_cuts = SideCuts(problem, cutting, rng)
+        self._side_cuts = SideCuts(problem, cut_settings, rng)
 
-    def _solve(self, C: Floats, rows: SideRows, is_new: bool, tolerance: float) -> Spells[Solution]:
+    def _solve(self, C: Floats, rows: SideRows, is_new: bool, tolerance: float) -> Work[Solution]:
         """Minimise <C, X> over the elliptope under the rows, or take some steps that way."""
         raise NotImplementedError
 
     def tighten(
         self, subproblem: Subproblem, start: Factor | None, incumbent: Incumbent
-    ) -> Iterator[float | Finding]:
+    ) -> Iterator[float | BoundUpdate]:
         bounds: list[float] = []
         for outcome in self._rounds(subproblem, start, incumbent.value, NODE_MARGIN):
             if not isinstance(outcome, tuple):
@@ -61,7 +63,7 @@ class DenseSdp:
                 continue
             bound, lower, point = outcome
             bounds.append(bound)
-            yield Finding(math.floor(bound) if math.isfinite(bound) else None, point)
+            yield BoundUpdate(math.floor(bound) if math.isfinite(bound) else None, point)
             fall = bounds[-1 - STALL_ROUNDS] - bound if len(bounds) > STALL_ROUNDS else math.inf
             is_stalled = not fall > STALL_SHARE * (bound - incumbent.cutoff - 1)
             if is_stalled or len(bounds) == NODE_ROUNDS or lower > bound - 1e-3 * self.problem.unit:
@@ -69,7 +71,7 @@ class DenseSdp:
 
     def converge(self, root: Subproblem, tolerance: float) -> Iterator[float | Estimate]:
         rounds = 0
-        for outcome in self._rounds(root, None, self.problem.floor, tolerance / 4):
+        for outcome in self._rounds(root, None, self.problem.infeasible_value, tolerance / 4):
             if not isinstance(outcome, tuple):
                 yield outcome
                 continue
@@ -97,12 +99,12 @@ class DenseSdp:
             bound = yield from model.tightest()
             model.adopt(X, rows, multipliers)
             new = model.pair_rows(margin)
-            if subproblem.apart or loose.apart or not problem.rules.is_local:
+            if subproblem.apart or loose.apart or not problem.constraints.only_pairs:
                 known = loose, loose.leaders, value, margin
                 new = new.plus((yield from self._side_cuts.violated(model.apartness, *known)))
-            if self.cutting.is_due(subproblem):
+            if self.cut_settings.is_due(subproblem):
                 found = self._families.violated(
-                    list(self._chosen), loose, X, margin, self.cutting.added
+                    list(self._chosen), loose, X, margin, self.cut_settings.added
                 )
                 new = new.plus((yield from found))
             lower = model.feasible_value(rows.plus(new))
@@ -111,7 +113,7 @@ class DenseSdp:
             rows, multipliers = rows.only(is_kept), multipliers[is_kept]
             values, vectors = np.linalg.eigh(X)
             factor = (vectors * np.sqrt(values.clip(0)))[:, ::-1]
-            yield model.spell() + 1e-9 * len(X) ** 3
+            yield model.take_work() + 1e-9 * len(X) ** 3
             yield bound, lower, Factor.of(problem, subproblem, factor, (rows, multipliers), scale)
             rows, multipliers = rows.plus(new), np.append(multipliers, np.zeros(new.height))
             if rows.height:

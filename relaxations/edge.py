@@ -6,20 +6,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from sdpbb.base.arrays import Flags, Floats, Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.elimination.order import chordal_extension
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
-from sdpbb.relaxations import Estimate, Finding
+from sdpbb.relaxations import BoundUpdate, Estimate
 from sdpbb.relaxations.cuts.constraints import SideCuts
-from sdpbb.relaxations.cuts.families import Cutting, Families
+from sdpbb.relaxations.cuts.families import CutSettings, Families
 from sdpbb.relaxations.cuts.patches import patch_cuts
 from sdpbb.relaxations.cuts.rows import VIOLATION, Rows, is_fractional
 from sdpbb.relaxations.cuts.separation import Separation
-from sdpbb.relaxations.linear.point import Fractions, PseudoCosts
-from sdpbb.relaxations.linear.program import Certificate, Program
+from sdpbb.relaxations.linear.point import LpSolution, PseudoCosts
+from sdpbb.relaxations.linear.program import DualBound, LinearProgram
 
 # Cutting has stalled once so many rounds close less than this share of the gap.
 ROOT_STALL, NODE_STALL = (10, 0.03), (1, 0.3)
@@ -29,7 +29,7 @@ FIXED_PRICE = (
 )
 LAST_ROUNDS = 30  # A bound on its own has stalled if so many rounds barely move it.
 HUBS = 4  # The most anchors that get an edge of weight 0 to every vertex.
-ENOUGH_SHELVED = 5  # Violated rows on the shelf that make a new search needless.
+ENOUGH_FROM_POOL = 5  # Violated rows on the pool that make a new search needless.
 
 
 class EdgeLp:
@@ -39,24 +39,24 @@ class EdgeLp:
         self,
         problem: Problem,
         rng: np.random.Generator,
-        cutting: Cutting | None = None,
+        cut_settings: CutSettings | None = None,
         is_chordal: bool = False,
     ) -> None:
-        self.cutting = cutting = cutting or Cutting()
-        if not problem.rules.is_local:
+        self.cut_settings = cut_settings = cut_settings or CutSettings()
+        if not problem.constraints.only_pairs:
             # Rows must hold in the whole tree. Those on sizes and separators need a centre.
             self._root = root_of(problem)
             self._centres = self._root.leaders[: self._root.anchors][:HUBS]
             spokes = np.broadcast_arrays(self._centres[:, None], np.arange(problem.n))
             problem = problem.with_pairs(np.column_stack([ends.ravel() for ends in spokes]))
-            self._side_cuts = SideCuts(problem, cutting, rng)
-        if cutting.needs_all_pairs:
+            self._side_cuts = SideCuts(problem, cut_settings, rng)
+        if cut_settings.needs_all_pairs:
             problem = problem.with_pairs(np.column_stack(np.triu_indices(problem.n, 1)))
         elif is_chordal:
             problem = chordal_extension(problem)
         self.problem, self.families = problem, Families(problem, rng)
         weights = self._weights()
-        self.program = Program(weights, problem.unit)
+        self.program = LinearProgram(weights, problem.unit)
         self.separation = Separation(problem, rng)
         self.costs = PseudoCosts(np.abs(weights) / problem.unit)
 
@@ -74,10 +74,10 @@ class EdgeLp:
         """Cut until nothing is found. Eigenvalue cuts never end, and stop once they stall."""
         program, (lower, upper), bounds = self.program, self._bounds(root), list[float]()
         while True:
-            certificate = yield from program.solve(lower, upper, -math.inf)
-            bounds.append(certificate.bound)
-            rows = yield from self._cuts(certificate, root, self.problem.floor, tolerance)
-            yield Estimate(certificate.bound, program.is_solved and not rows.height)
+            dual = yield from program.solve(lower, upper, -math.inf)
+            bounds.append(dual.bound)
+            rows = yield from self._cuts(dual, root, self.problem.infeasible_value, tolerance)
+            yield Estimate(dual.bound, program.is_solved and not rows.height)
             size = max(abs(bounds[-1]), self.problem.unit)
             is_stalled = (
                 len(bounds) > LAST_ROUNDS
@@ -88,32 +88,32 @@ class EdgeLp:
             program.add(rows)
 
     def tighten(
-        self, subproblem: Subproblem, start: Fractions | None, incumbent: Incumbent
-    ) -> Iterator[float | Finding]:
+        self, subproblem: Subproblem, start: LpSolution | None, incumbent: Incumbent
+    ) -> Iterator[float | BoundUpdate]:
         program, objectives = self.program, list[float]()
         lower, upper = self._bounds(subproblem)
         if start is not None:
             lower, upper = lower | start.lower, upper & start.upper
         while True:
-            yield Finding(self._exact_bound(lower, upper))
-            certificate = yield from program.solve(lower, upper, incumbent.cutoff + 0.5)
+            yield BoundUpdate(self._exact_bound(lower, upper))
+            dual = yield from program.solve(lower, upper, incumbent.cutoff + 0.5)
             if start is not None and not objectives:
                 for e in np.flatnonzero((lower != start.lower) | (upper != start.upper)).tolist():
-                    self.costs.record(e, lower[e] - start.x[e], start.objective - certificate.bound)
-            objectives.append(certificate.bound)
-            lower, upper = _fixed(certificate, lower, upper, incumbent.value)
-            state = program.x, lower, upper, certificate.bound, self.costs
-            point = Fractions(self.problem, subproblem, *state)
-            is_finite = math.isfinite(certificate.bound)
-            yield Finding(math.floor(certificate.bound) if is_finite else None, point)
+                    self.costs.record(e, lower[e] - start.x[e], start.objective - dual.bound)
+            objectives.append(dual.bound)
+            lower, upper = _fixed(dual, lower, upper, incumbent.value)
+            state = program.x, lower, upper, dual.bound, self.costs
+            point = LpSolution(self.problem, subproblem, *state)
+            is_finite = math.isfinite(dual.bound)
+            yield BoundUpdate(math.floor(dual.bound) if is_finite else None, point)
             stall = ROOT_STALL if start is None else NODE_STALL
             if not program.is_solved or _has_stalled(objectives, incumbent.cutoff, point, *stall):
                 break
-            rows = yield from self._cuts(certificate, subproblem, incumbent.value, VIOLATION)
+            rows = yield from self._cuts(dual, subproblem, incumbent.value, VIOLATION)
             if not rows.height:
                 break
             program.add(rows)
-        yield Finding(self._exact_bound(lower, upper))
+        yield BoundUpdate(self._exact_bound(lower, upper))
         if self.probes:
             yield from self._probe(point, incumbent)
 
@@ -121,41 +121,45 @@ class EdgeLp:
         """Bound the value by the edges' bounds alone. It closes what floating point cannot."""
         weights = self.program.weights
         if (lower > upper).any():
-            return self.problem.floor
+            return self.problem.infeasible_value
         return int(weights[np.where(weights > 0, upper, lower)].sum())
 
     def _cuts(
-        self, certificate: Certificate, subproblem: Subproblem, value: int, margin: float
-    ) -> Spells[Rows]:
-        program, cutting, m = self.program, self.cutting, self.problem.m
+        self, dual: DualBound, subproblem: Subproblem, value: int, margin: float
+    ) -> Work[Rows]:
+        program, cut_settings, m = self.program, self.cut_settings, self.problem.m
         program.retire()
-        rows, x = program.unshelve().plus(self._defining_rows(margin)), program.x[:m]
-        if not cutting.is_due(subproblem):
+        rows, x = program.take_from_pool().plus(self._defining_rows(margin)), program.x[:m]
+        if not cut_settings.is_due(subproblem):
             return rows
         is_free = program.lower < program.upper
-        prices = np.where(is_free, certificate.reduced / program.scale, FIXED_PRICE)[:m]
-        if rows.height < ENOUGH_SHELVED or cutting.families is not None:
+        prices = np.where(is_free, dual.reduced / program.scale, FIXED_PRICE)[:m]
+        if rows.height < ENOUGH_FROM_POOL or cut_settings.families is not None:
             rows = rows.plus((yield from self._separate(x, prices, margin))).distinct()
-            if not self.problem.rules.is_local:
+            if not self.problem.constraints.only_pairs:
                 rows = rows.plus((yield from self._side_rows(value)))
         is_root = subproblem.depth == 0
-        if is_root and not rows.height and cutting.has("patch") and len(program.x) == m:
+        if is_root and not rows.height and cut_settings.has("patch") and len(program.x) == m:
             is_priced = program.duals > 0
             priced = program.rows.only(is_priced), program.duals[is_priced]
-            rows = yield from patch_cuts(self.problem, x, certificate.reduced, *priced)
-            cutting.added["patch"] += rows.height
-        if not rows.height and (is_root or not is_fractional(x).any()) and cutting.has("colouring"):
+            rows = yield from patch_cuts(self.problem, x, dual.reduced, *priced)
+            cut_settings.added["patch"] += rows.height
+        if (
+            not rows.height
+            and (is_root or not is_fractional(x).any())
+            and cut_settings.has("colouring")
+        ):
             rows = yield from self.separation.hard_colourings(x, prices)
-            cutting.added["colouring"] += rows.height
+            cut_settings.added["colouring"] += rows.height
         return rows
 
-    def _separate(self, x: Floats, prices: Floats, margin: float) -> Spells[Rows]:
-        families, added = self.cutting.families, self.cutting.added
+    def _separate(self, x: Floats, prices: Floats, margin: float) -> Work[Rows]:
+        families, added = self.cut_settings.families, self.cut_settings.added
         if families is None:
             return self.separation.violated(x, prices, added)
         return self.families.violated(families, x, margin, added)
 
-    def _side_rows(self, value: int) -> Spells[Rows]:
+    def _side_rows(self, value: int) -> Work[Rows]:
         keys, x = self.problem.edge_keys, self.program.x
         rows = yield from self._side_cuts.violated(
             lambda pairs: x[np.searchsorted(keys, pairs)],
@@ -166,18 +170,18 @@ class EdgeLp:
         )
         return rows._replace(edge=np.searchsorted(keys, rows.edge))
 
-    def _probe(self, point: Fractions, incumbent: Incumbent) -> Iterator[float]:
+    def _probe(self, point: LpSolution, incumbent: Incumbent) -> Iterator[float]:
         for e in point.candidates(PROBES):
             for is_cut in () if self.costs.is_known(e) else (False, True):
                 lower, upper = point.lower.copy(), point.upper.copy()
                 lower[e] = upper[e] = is_cut
-                certificate = yield from self.program.solve(lower, upper, incumbent.cutoff + 0.5)
-                fall = point.objective - max(certificate.bound, incumbent.value)
+                dual = yield from self.program.solve(lower, upper, incumbent.cutoff + 0.5)
+                fall = point.objective - max(dual.bound, incumbent.value)
                 self.costs.record(e, is_cut - point.x[e], fall)
 
 
 def _has_stalled(
-    objectives: list[float], cutoff: int, point: Fractions, rounds: int, share: float
+    objectives: list[float], cutoff: int, point: LpSolution, rounds: int, share: float
 ) -> bool:
     """A point with no fractional edge gives poor branches, so it gets ten times the rounds."""
     rounds *= 1 if is_fractional(point.x).any() else 10
@@ -185,8 +189,8 @@ def _has_stalled(
     return len(objectives) > rounds and not objectives[-1 - rounds] - objectives[-1] > share * gap
 
 
-def _fixed(certificate: Certificate, lower: Flags, upper: Flags, value: int) -> tuple[Flags, Flags]:
+def _fixed(dual: DualBound, lower: Flags, upper: Flags, value: int) -> tuple[Flags, Flags]:
     """Fix each free edge whose reduced cost is more than a partition above `value` can give up."""
-    reduced = certificate.reduced
-    is_dear = (lower < upper) & (np.abs(reduced) > certificate.bound - value)
+    reduced = dual.reduced
+    is_dear = (lower < upper) & (np.abs(reduced) > dual.bound - value)
     return lower | (is_dear & (reduced > 0)), upper & ~(is_dear & (reduced < 0))

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
-from sdpbb.relaxations import Estimate, Finding
+from sdpbb.relaxations import BoundUpdate, Estimate
 from sdpbb.relaxations.cuts.constraints import SideCuts
-from sdpbb.relaxations.cuts.families import Cutting, GroupFamilies
+from sdpbb.relaxations.cuts.families import CutSettings, GroupFamilies
 from sdpbb.relaxations.cuts.hypermetric import MAX_GROUPS
 from sdpbb.relaxations.lowrank.model import Model
 from sdpbb.relaxations.lowrank.point import Factor
@@ -21,11 +21,11 @@ from sdpbb.relaxations.lowrank.tuning import Tuning
 MAX_VERTICES = MAX_GROUPS
 POLISHES = 8  # A bound that lags after this many is held back by the rank.
 POLISH_STEPS = 16
-SHORTEST_SPELL = 2e-3  # Seconds. Yielding more often would cost a share of the time.
+SHORTEST_SLICE = 2e-3  # Seconds. Yielding more often would cost a share of the time.
 # Shifts of Z, in units of the weights' scale. Float32 iterations cannot get below the finest.
 FINEST_SHIFT, FIRST_SHIFT = 2e-6, 2e-3
 SIDE_MARGIN = 0.02  # The violation below which a row is not worth having.
-STAGES, ROUNDS_A_STAGE = 150, 8  # Of a bound on its own.
+STAGES, ROUNDS_PER_STAGE = 150, 8  # Of a bound on its own.
 SEARCHING_STAGES = 10  # New hypermetric cuts never run out, so their search ends here.
 STALL_ROUNDS = 6
 STALL_SHARE = 0.05  # Rounds that together close less of the gap than this have stalled.
@@ -33,26 +33,26 @@ STALL_SHARE = 0.05  # Rounds that together close less of the gap than this have 
 
 class Sdp:
     def __init__(
-        self, problem: Problem, rng: np.random.Generator, cutting: Cutting | None = None
+        self, problem: Problem, rng: np.random.Generator, cut_settings: CutSettings | None = None
     ) -> None:
-        self.model, self.cutting = (
+        self.model, self.cut_settings = (
             Model(problem, Tuning.of(problem.k, problem.n), rng),
-            cutting or Cutting(),
+            cut_settings or CutSettings(),
         )
-        self._side_cuts = SideCuts(problem, self.cutting, rng)
+        self._side_cuts = SideCuts(problem, self.cut_settings, rng)
         self._families = GroupFamilies(problem, rng)
         # The descent has its own form of hypermetric cuts, and no eigenvalue cut can be violated.
         self._named = [
-            f for f in self.cutting.families or () if f not in ("hypermetric", "eigenvalue")
+            f for f in self.cut_settings.families or () if f not in ("hypermetric", "eigenvalue")
         ]
         self._shift = FIRST_SHIFT
 
     def tighten(
         self, subproblem: Subproblem, start: Factor | None, incumbent: Incumbent
-    ) -> Iterator[float | Finding]:
+    ) -> Iterator[float | BoundUpdate]:
         model = self.model
         model.load(subproblem, start)
-        yield Finding(model.totals.certain + model.totals.positive)
+        yield BoundUpdate(model.totals.certain + model.totals.positive)
         estimates: list[float] = []
         while True:
             estimates.append(model.descend(model.tuning.steps))
@@ -64,23 +64,23 @@ class Sdp:
             # A root may take long, so at times it shows what it has.
             if start is None and rounds > 2 and rounds & (rounds - 1) == 0:
                 yield from self._report()
-            if model.work > SHORTEST_SPELL:
-                yield model.spell()
+            if model.work > SHORTEST_SLICE:
+                yield model.take_work()
             yield from self._separate(incumbent.value)
         yield from self._report()
 
-    def _separate(self, value: int, margin: float | None = None) -> Spells[None]:
-        model, cutting, subproblem = self.model, self.cutting, self.model.subproblem
-        is_due = cutting.is_due(subproblem)
-        if is_due and cutting.has("hypermetric"):
-            cutting.added["hypermetric"] += model.separate(pair_margin=margin)
+    def _separate(self, value: int, margin: float | None = None) -> Work[None]:
+        model, cut_settings, subproblem = self.model, self.cut_settings, self.model.subproblem
+        is_due = cut_settings.is_due(subproblem)
+        if is_due and cut_settings.has("hypermetric"):
+            cut_settings.added["hypermetric"] += model.separate(pair_margin=margin)
         else:
             model.separate(False, margin)
-        has_sides = subproblem.apart or not model.problem.rules.is_local
+        has_sides = subproblem.apart or not model.problem.constraints.only_pairs
         if has_sides or self._named:
             families, margin = self._named * is_due, margin or SIDE_MARGIN
             rows = yield from self._families.violated(
-                families, subproblem, model.gram, margin, cutting.added
+                families, subproblem, model.gram, margin, cut_settings.added
             )
             if has_sides:
                 known = subproblem, subproblem.leaders, value, margin
@@ -92,22 +92,22 @@ class Sdp:
         model, problem, bounds = self.model, self.model.problem, list[float]()
         model.load(root, None)
         usual = model.tuning
-        has_pool = self.cutting.has("hypermetric")
+        has_pool = self.cut_settings.has("hypermetric")
         if has_pool and "triangle" not in self._named:
             self._named.append("triangle")  # The local search would leave some slightly violated.
         for stage in range(STAGES):
             if stage == SEARCHING_STAGES and has_pool:
-                self.cutting = replace(self.cutting, families=tuple(self._named))
+                self.cut_settings = replace(self.cut_settings, families=tuple(self._named))
             growth = min(stage / 4, 8)
             model.tuning = usual._replace(penalty=usual.penalty * (1 + growth))
             steps = int(usual.steps * (1 + growth))
-            for _ in range(ROUNDS_A_STAGE):
+            for _ in range(ROUNDS_PER_STAGE):
                 model.descend(steps)
-                yield model.spell()
-                yield from self._separate(problem.floor, tolerance / 4)
+                yield model.take_work()
+                yield from self._separate(problem.infeasible_value, tolerance / 4)
             estimate = model.descend(2 * steps)
             bounds.append((yield from model.tightest()))
-            yield from self._separate(problem.floor, tolerance / 4)
+            yield from self._separate(problem.infeasible_value, tolerance / 4)
             lower = model.feasible_value(model.rows)
             if has_pool:
                 lower = min(lower, estimate) if stage >= SEARCHING_STAGES else -math.inf
@@ -121,7 +121,7 @@ class Sdp:
         """Return the bound on the undecided weight below which the node is pruned."""
         return incumbent.cutoff + 1 - self.model.totals.certain
 
-    def _try_to_prune(self, incumbent: Incumbent) -> Generator[float | Finding, None, float]:
+    def _try_to_prune(self, incumbent: Incumbent) -> Generator[float | BoundUpdate, None, float]:
         """Polish V until the safe bound prunes, or the estimate says no; return the estimate."""
         model, k = self.model, self.model.problem.k
         free = model.subproblem.size - model.subproblem.anchors
@@ -131,18 +131,18 @@ class Sdp:
             shift = 0.97 * (self._target(incumbent) - dual.estimate) * k / (k - 1) / free
             if not shift > FINEST_SHIFT * model.totals.scale:
                 return dual.estimate
-            bound = self._whole((yield from model.repair(dual, shift)))
+            bound = self._node_bound((yield from model.repair(dual, shift)))
             if bound is not None:
-                yield model.spell()
-                yield Finding(bound, None, model.witness)
+                yield model.take_work()
+                yield BoundUpdate(bound, None, model.witness)
             model.descend(POLISH_STEPS)
-            if model.work > SHORTEST_SPELL:
-                yield model.spell()
+            if model.work > SHORTEST_SLICE:
+                yield model.take_work()
         if shift > 100 * FINEST_SHIFT * model.totals.scale:
             model.widen()
         return model.descend(POLISH_STEPS)
 
-    def _whole(self, bound: float) -> int | None:
+    def _node_bound(self, bound: float) -> int | None:
         return self.model.totals.certain + math.floor(bound) if math.isfinite(bound) else None
 
     def _should_branch(self, estimates: list[float], target: int, is_root: bool) -> bool:
@@ -158,16 +158,16 @@ class Sdp:
         noise = 5 * FINEST_SHIFT * self.model.totals.scale * self.model.subproblem.size
         return not estimates[-STALL_ROUNDS] - estimates[-1] > STALL_SHARE * abs(gap) + noise
 
-    def _report(self) -> Iterator[float | Finding]:
+    def _report(self) -> Iterator[float | BoundUpdate]:
         """Yield the point with a safe bound. The shift that it took starts the next search."""
         model, bound = self.model, None
         dual, shift = model.dual(), max(self._shift / 1.5, FINEST_SHIFT)
         while shift < 1e3:
-            bound = self._whole((yield from model.repair(dual, shift * model.totals.scale)))
+            bound = self._node_bound((yield from model.repair(dual, shift * model.totals.scale)))
             if bound is not None:
                 self._shift = shift
                 break
             shift *= 3
-            yield model.spell()
-        yield model.spell()
-        yield Finding(bound, model.factor(), model.witness)
+            yield model.take_work()
+        yield model.take_work()
+        yield BoundUpdate(bound, model.factor(), model.witness)

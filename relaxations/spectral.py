@@ -13,7 +13,7 @@ from sdpbb.base.arrays import Floats
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
-from sdpbb.relaxations import Estimate, Finding
+from sdpbb.relaxations import BoundUpdate, Estimate
 from sdpbb.relaxations.lowrank.dual import EPSILON
 from sdpbb.relaxations.lowrank.point import Factor
 
@@ -27,14 +27,14 @@ class Spectral:
 
     def tighten(
         self, subproblem: Subproblem, start: Factor | None, incumbent: Incumbent
-    ) -> Iterator[float | Finding]:
+    ) -> Iterator[float | BoundUpdate]:
         problem = self.problem
         must_cut, may_cut = subproblem.edge_bounds(problem.edges)
         weights = problem.edges.weights
         bound, vectors = self._bound(subproblem.between_groups(problem.edges, weights * ~must_cut))
         bound = min(math.floor(bound), int(np.maximum(weights, 0) @ (may_cut & ~must_cut)))
         yield 4e-4 + 1e-9 * subproblem.size**3
-        yield Finding(int(weights @ must_cut) + bound, Factor.of(problem, subproblem, vectors))
+        yield BoundUpdate(int(weights @ must_cut) + bound, Factor.of(problem, subproblem, vectors))
 
     def converge(self, root: Subproblem, tolerance: float) -> Iterator[float | Estimate]:
         edges = self.problem.edges

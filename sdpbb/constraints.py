@@ -4,7 +4,7 @@ from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from sdpbb.errors import InputError, flag, whole_number
+from sdpbb.errors import InputError, flag, integer
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,14 +30,14 @@ class Constraints:
     def __post_init__(self) -> None:
         if not isinstance(self.fixed, Mapping):
             raise InputError(f"fixed must be a dict of vertices and parts, not {self.fixed!r}")
-        fixed = {v: whole_number(f"the part of {v!r}", p, 0) for v, p in self.fixed.items()}
+        fixed = {v: integer(f"the part of {v!r}", p, 0) for v, p in self.fixed.items()}
         object.__setattr__(self, "fixed", fixed)
         for name in ("together", "apart"):
             object.__setattr__(self, name, groups(name, getattr(self, name), least=2))
         flag("nonempty", self.nonempty)
-        whole_number("min_size", self.min_size, 0)
+        integer("min_size", self.min_size, 0)
         if self.max_size is not None:
-            whole_number("max_size", self.max_size, 0)
+            integer("max_size", self.max_size, 0)
 
 
 def groups(name: str, value: Any, least: int) -> tuple[tuple[Hashable, ...], ...]:

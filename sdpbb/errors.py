@@ -21,14 +21,14 @@ class ProofError(RuntimeError):
     """The solver caught itself in a contradiction. This is a bug in sdpbb, not in the input."""
 
 
-def whole_number(name: str, value: Any, least: int) -> int:
+def integer(name: str, value: Any, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+        raise InputError(f"{name} must be an integer of at least {least}, not {value!r}")
     return int(value)
 
 
 def part_count(k: Any) -> int:
-    if whole_number("k", k, 1) > MAX_PARTS:
+    if integer("k", k, 1) > MAX_PARTS:
         raise InputError(f"k must be within the limit of {MAX_PARTS:,}")
     return int(k)
 

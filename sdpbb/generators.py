@@ -20,7 +20,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sdpbb.errors import InputError, whole_number
+from sdpbb.errors import InputError, integer
 from sdpbb.graph import Graph
 
 __all__ = ["generate"]
@@ -33,7 +33,7 @@ _MAX_DRAWS = 1000  # Of a graph that must be connected.
 
 def generate(name: str, seed: int = 0) -> Graph:
     """Return the graph of a name such as "pm_50_100" or "2g_10". Its vertices are 1 to n."""
-    rng = random.Random(f"{name}/{whole_number('seed', seed, 0)}")
+    rng = random.Random(f"{name}/{integer('seed', seed, 0)}")
     family, *fields = str(name).split("_")
     if family not in _FAMILIES:
         known = ", ".join(f"{family}_{form}" for family, (form, *_) in _FAMILIES.items())
@@ -42,7 +42,7 @@ def generate(name: str, seed: int = 0) -> Graph:
     if len(fields) != len(form.split("_")) or not all(
         re.fullmatch("[0-9]{1,9}", f) for f in fields
     ):
-        raise InputError(f"{name!r} must have the form {family}_{form}, with whole numbers")
+        raise InputError(f"{name!r} must have the form {family}_{form}, with integers")
     try:
         n, pairs = shape(rng, *map(int, fields))
     except InputError as error:

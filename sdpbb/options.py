@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from sdpbb.errors import InputError, flag, non_negative, one_of, whole_number
+from sdpbb.errors import InputError, flag, integer, non_negative, one_of
 
 METHODS = ("tree", "flow", "cut", "cam", "lmr", "lmd", "assignment")
 LINEAR = ("edge", "edge-eig", "node-edge", "node-edge-eig")
@@ -77,7 +77,7 @@ class Options:
     Attributes:
         method: The "tree" search, or one of the integer programs on SCIP.
         relaxation: The bound. "auto" takes whichever of "sdp", "edge" and variable elimination
-            suits each piece of the graph.
+            suits each component of the graph.
         backend: What solves the "sdp" relaxation.
         chordal: Whether the edge relaxations run on a chordal extension of the graph.
         cuts: The cut families. One may be a function of a `NodeView` that yields `Cut`s.
@@ -89,7 +89,7 @@ class Options:
             `node_memory`, and depth-first for as long as they do. With the edge LP it also dives
             from each node that it takes.
         node_memory: The megabytes that "auto" allows the open nodes.
-        presolve: Whether exact reductions shrink the graph and split it into pieces.
+        presolve: Whether exact reductions shrink the graph and split it into components.
         propagation: Whether each node draws what follows from connectivity and the constraints.
         symmetry: Whether an integer program uses orbitopal fixing and the graph's automorphisms.
     """
@@ -128,7 +128,7 @@ class Options:
         if not (callable(self.branching) and self.method == "tree"):
             rules = TREE_RULES if self.method == "tree" else PROGRAM_RULES
             one_of(f"with the method {self.method}, branching", self.branching, ("auto", *rules))
-        whole_number("cut_every", self.cut_every, 0)
+        integer("cut_every", self.cut_every, 0)
         non_negative("node_memory", self.node_memory)
         for field in ("chordal", "presolve", "propagation", "symmetry"):
             if getattr(self, field) is not None:

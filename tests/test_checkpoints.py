@@ -85,11 +85,11 @@ def test_a_run_under_a_gap_resumes_to_the_optimum(tmp_path, node_limit):
 def test_a_checkpoint_of_format_1_resumes(tmp_path):
     shutil.copy(ROOT / "tests/samples/checkpoint-1.json", tmp_path / "c")
     state = json.loads((tmp_path / "c").read_text())["state"]
-    (piece,) = state["pieces"].values()
+    (component,) = state["pieces"].values()
     stopped = sdpbb.solve(GRAPH, 3, checkpoint=tmp_path / "c", node_limit=0)
-    assert (stopped.value, stopped.bound) == (159, piece["bound"])
+    assert (stopped.value, stopped.bound) == (159, component["bound"])
     (again,) = json.loads((tmp_path / "c").read_text())["state"]["pieces"].values()
-    assert len(again["trees"]["sdp"]["open"]) == len(piece["trees"]["sdp"]["open"]) > 1
+    assert len(again["trees"]["sdp"]["open"]) == len(component["trees"]["sdp"]["open"]) > 1
     assert sdpbb.solve(GRAPH, 3, checkpoint=tmp_path / "c").bound == 159
 
 

@@ -130,7 +130,7 @@ def test_an_impossible_request_gets_its_reason(k, connected, constraints, reason
         ({"constraints": {"fixed": {}}}, "must be an sdpbb.Constraints"),
         ({"start": {"a": 0}}, "'b' is in no part"),
         ({"start": [{"a"}, {"b"}, {"c"}]}, "more than 2 parts"),
-        ({"start": [{"a", "c"}, {"b"}], "connected": True}, "3 connected pieces"),
+        ({"start": [{"a", "c"}, {"b"}], "connected": True}, "3 connected fragments"),
         ({"options": Options(method="flow")}, "needs connected parts"),
         ({"connected": "yes"}, "True or False"),
     ],

@@ -9,12 +9,12 @@ from hypothesis import given, settings
 
 import sdpbb
 from sdpbb import Options
-from sdpbb.base.work import finished
+from sdpbb.base.work import run_to_end
 from sdpbb.model.problem import Problem
 from sdpbb.relaxations.cuts.patches import patch_cuts
 from sdpbb.relaxations.cuts.rows import Rows
 from sdpbb.relaxations.cuts.separation import Separation
-from sdpbb.relaxations.linear.program import Program
+from sdpbb.relaxations.linear.program import LinearProgram
 from tests.helpers import all_values, cut_edges, problems, seeds
 
 FAMILIES = {
@@ -34,7 +34,7 @@ def unit_problem(graph, k):
 
 
 def separated(family, problem, x, seed=0):
-    return finished(FAMILIES[family](Separation(problem, np.random.default_rng(seed)), x))
+    return run_to_end(FAMILIES[family](Separation(problem, np.random.default_rng(seed)), x))
 
 
 def matrix_of(rows, m):
@@ -91,32 +91,32 @@ def test_a_clique_gets_turans_number():
 def test_a_colouring_cut_needs_no_triangle(k):
     problem = unit_problem(nx.mycielski_graph(k + 1), k)
     x, separation = np.ones(problem.m), Separation(problem, np.random.default_rng(0))
-    assert finished(separation.hard_colourings(x, x)).rhs.tolist() == [problem.m - 1]
+    assert run_to_end(separation.hard_colourings(x, x)).rhs.tolist() == [problem.m - 1]
 
 
 @settings(max_examples=200)
 @given(problem=problems(least=4, densities=(0.6, 1.0)), seed=seeds)
 def test_any_multipliers_and_any_restriction_give_a_true_bound(problem, seed):
-    rng, program = np.random.default_rng(seed), Program(problem.edges.weights, problem.unit)
+    rng, program = np.random.default_rng(seed), LinearProgram(problem.edges.weights, problem.unit)
     separation, free = Separation(problem, rng), np.ones(problem.m, bool)
     for _ in range(3):
-        finished(program.solve(~free, free, -1))
-        program.add(finished(separation.violated(program.x, program.x, Counter())))
+        run_to_end(program.solve(~free, free, -1))
+        program.add(run_to_end(separation.violated(program.x, program.x, Counter())))
     state = rng.choice(3, problem.m, p=[0.15, 0.7, 0.15])
     lower, upper = state == 2, state > 0
     is_allowed = ((lower <= cut_edges(problem)) & (cut_edges(problem) <= upper)).all(axis=1)
     best = all_values(problem)[is_allowed].max(initial=-(2**62))
-    assert finished(program.solve(lower, upper, -np.inf)).bound >= best
+    assert run_to_end(program.solve(lower, upper, -np.inf)).bound >= best
     for noise in (1e-12, 1e-3, 1):
         multipliers = program.duals + noise * program.scale * rng.random(program.rows.height)
-        assert program.certify(multipliers).bound >= best
+        assert program.dual_bound(multipliers).bound >= best
 
 
 def test_an_infeasible_restriction_is_certified():
     problem = unit_problem(nx.complete_graph(3), 2)
-    program, cut = Program(problem.edges.weights, problem.unit), np.ones(3, bool)
+    program, cut = LinearProgram(problem.edges.weights, problem.unit), np.ones(3, bool)
     program.add(separated("cycles", problem, np.ones(3)))
-    assert finished(program.solve(cut, cut, -np.inf)).bound < 0
+    assert run_to_end(program.solve(cut, cut, -np.inf)).bound < 0
 
 
 def test_independent_trouble_spots_do_not_multiply_the_tree():

@@ -1,7 +1,7 @@
 import numpy as np
 from hypothesis import given
 
-from sdpbb.base.work import finished
+from sdpbb.base.work import run_to_end
 from sdpbb.heuristics.annealing import annealing
 from sdpbb.heuristics.frieze_jerrum import frieze_jerrum
 from sdpbb.heuristics.local_search import Colouring, climb
@@ -23,7 +23,7 @@ def test_a_climb_ends_where_no_single_move_gains(problem, seed):
 
 @given(problem=problems(), seed=seeds)
 def test_vns_finds_the_optimum_of_a_small_graph(problem, seed):
-    colours = finished(vns(problem, np.zeros(problem.n, int), 0.005, np.random.default_rng(seed)))
+    colours = run_to_end(vns(problem, np.zeros(problem.n, int), 0.005, np.random.default_rng(seed)))
     assert problem.value(colours) == optimum(problem)
 
 
@@ -37,7 +37,7 @@ def test_rounding_recovers_a_partition_from_its_own_factor(problem, seed):
 @given(problem=problems(densities=(0.6, 1.0)), seed=seeds)
 def test_annealing_comes_close_to_the_optimum_of_a_small_graph(problem, seed):
     rng = np.random.default_rng(seed)
-    best = max(problem.value(finished(annealing(problem, 100, rng))) for _ in range(20))
+    best = max(problem.value(run_to_end(annealing(problem, 100, rng))) for _ in range(20))
     assert optimum(problem) - best <= 0.02 * problem.absolute_weight
 
 
@@ -46,4 +46,4 @@ def test_a_swap_never_loses_and_is_exact_for_two_colours(problem, seed):
     rng = np.random.default_rng(seed)
     colours = rng.integers(problem.k, size=problem.n)
     least = optimum(problem) if problem.k == 2 else problem.value(colours)
-    assert problem.value(finished(swap(problem, colours, rng))) >= least
+    assert problem.value(run_to_end(swap(problem, colours, rng))) >= least

@@ -44,7 +44,7 @@ def test_a_gap_limit_leaves_a_true_bound_within_the_gap(problem, gap, options):
     assert result.status is (Status.OPTIMAL if result.value == result.bound else Status.GAP_LIMIT)
 
 
-def test_pieces_share_the_limits_and_their_bounds_add_up():
+def test_components_share_the_limits_and_their_bounds_add_up():
     blocks = [generate("pm_30_100", seed) for seed in range(4)]
     edges = [((b, u), (b, v), w) for b, block in enumerate(blocks) for u, v, w in block.edges()]
     best = sum(sdpbb.solve(block, 3).value for block in blocks)

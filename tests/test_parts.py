@@ -9,7 +9,7 @@ from hypothesis import example, given, settings
 
 import sdpbb
 from sdpbb import InputError, Options, Status, options
-from sdpbb.base.work import finished
+from sdpbb.base.work import run_to_end
 from sdpbb.generators import generate
 from sdpbb.model.problem import Problem
 from sdpbb.relaxations.cuts.families import Families, complete
@@ -64,7 +64,7 @@ def test_each_family_cuts_off_points_and_no_partition(family, k):
     families, partitions = Families(graph, rng), cut_edges(graph)
     for shape in np.tile([0.3, 1.0, 4.0], 20):
         x = rng.beta(shape, 1 / shape, graph.m)
-        rows = finished(families.violated([family], x, 1e-3, Counter()))
+        rows = run_to_end(families.violated([family], x, 1e-3, Counter()))
         for first, last, rhs in zip(rows.start, rows.start[1:], rows.rhs, strict=False):
             edges, coefficients = rows.edge[first:last], rows.coefficient[first:last]
             assert (partitions[:, edges] @ coefficients).max() <= rhs < x[edges] @ coefficients
@@ -170,7 +170,7 @@ def test_each_connected_heuristic_gives_connected_parts(name, request_):
     [
         ({"branching": lambda node: (0, 0)}, "must return a pair among the candidates"),
         ({"cuts": (lambda node: [sdpbb.Cut({(0, 99): 1}, 0)],)}, "the vertices are 0 to"),
-        ({"cuts": (lambda node: [sdpbb.Cut({(0, 1): 0.5}, 0)],)}, "must be a whole number"),
+        ({"cuts": (lambda node: [sdpbb.Cut({(0, 1): 0.5}, 0)],)}, "must be an integer"),
         ({"cuts": ("pentagon",)}, "one of triangle"),
         ({"branching": "path"}, "with the method tree"),
     ],

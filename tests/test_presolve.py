@@ -7,8 +7,8 @@ from hypothesis import given, settings
 
 import sdpbb
 from sdpbb import Options, Status
-from sdpbb.base.work import finished
-from sdpbb.elimination.order import greedy_plan, whole_plan
+from sdpbb.base.work import run_to_end
+from sdpbb.elimination.order import complete_plan, greedy_plan
 from sdpbb.elimination.tables import Tables
 from sdpbb.model.problem import Problem
 from sdpbb.presolve import RULES, presolve, separators
@@ -54,7 +54,7 @@ def test_a_rule_keeps_the_optimum_and_lifts_any_colouring(rule, monkeypatch):
     @given(problem=SPARSE, seed=seeds)
     def check(problem, seed):
         problem = with_twin(problem, seed % 5 - 1) if rule == "twins" else problem
-        if problem.m and (step := finished(RULES[rule](problem))):
+        if problem.m and (step := run_to_end(RULES[rule](problem))):
             check_step(problem, step, np.random.default_rng(seed))
             applied.append(step.problem.m)
 
@@ -65,7 +65,7 @@ def test_a_rule_keeps_the_optimum_and_lifts_any_colouring(rule, monkeypatch):
 @settings(max_examples=300)
 @given(problem=SPARSE)
 def test_blocks_are_those_of_networkx_and_their_optima_add_up(problem):
-    found = finished(blocks(problem))
+    found = run_to_end(blocks(problem))
     expected = nx.biconnected_components(nx.from_numpy_array(as_matrix(problem)))
     assert sorted(sorted(block.vertices) for block in found) == sorted(map(sorted, expected))
     colourings = [best_partition(block.problem) for block in found]
@@ -73,7 +73,7 @@ def test_blocks_are_those_of_networkx_and_their_optima_add_up(problem):
     assert problem.value(colours) == optimum(problem)
 
 
-def test_the_whole_presolve_lifts_optima_of_its_pieces(monkeypatch):
+def test_the_whole_presolve_lifts_optima_of_its_components(monkeypatch):
     monkeypatch.setattr(separators, "LARGEST_TABLE", 9)
     counts = set()
     for seed in range(40):
@@ -83,11 +83,11 @@ def test_the_whole_presolve_lifts_optima_of_its_pieces(monkeypatch):
             for i, p in enumerate(parts)
         ]
         chain = Problem.from_entries(22, 3, *map(np.concatenate, zip(*shifted, strict=True)))
-        reduction = finished(presolve(chain))
-        colours = reduction.lift(map(best_partition, reduction.pieces))
+        reduction = run_to_end(presolve(chain))
+        colours = reduction.lift(map(best_partition, reduction.components))
         assert chain.value(colours) == sum(map(optimum, parts))
-        assert chain.value(colours) == reduction.offset + sum(map(optimum, reduction.pieces))
-        counts.add(len(reduction.pieces))
+        assert chain.value(colours) == reduction.offset + sum(map(optimum, reduction.components))
+        counts.add(len(reduction.components))
     assert 3 in counts
 
 
@@ -96,15 +96,15 @@ def test_the_whole_presolve_lifts_optima_of_its_pieces(monkeypatch):
 def test_elimination_in_any_order_finds_the_optimum(problem, seed):
     plan = greedy_plan(problem, problem.n, 20 * np.random.default_rng(seed).random(problem.n))
     tables = Tables(problem, plan)
-    finished(tables.fill())
+    run_to_end(tables.fill())
     assert tables.entry(np.flatnonzero(plan.parent < 0), 0).sum() == optimum(problem)
     assert problem.value(tables.complete(np.zeros(problem.n, np.int64))) == optimum(problem)
 
 
 def test_a_strip_is_planned_near_its_width_and_within_the_memory():
     strip, rng = lattice(0, 60, 8, 3, "gaussian", is_periodic=False), np.random.default_rng(0)
-    assert finished(whole_plan(strip, 2**24, rng)).entries(3) <= strip.n * 3**9
-    assert finished(whole_plan(strip, 2**16, rng)) is None
+    assert run_to_end(complete_plan(strip, 2**24, rng)).entries(3) <= strip.n * 3**9
+    assert run_to_end(complete_plan(strip, 2**16, rng)) is None
 
 
 def test_the_log_says_what_presolve_removed(capsys):

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sdpbb.base.work import finished
+from sdpbb.base.work import run_to_end
 from sdpbb.generators import generate
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.subproblem import Subproblem
@@ -42,7 +42,7 @@ def random_subproblem(problem, rng):
 
 
 def repaired(model, shift):
-    return finished(model.repair(model.dual(), shift))
+    return run_to_end(model.repair(model.dual(), shift))
 
 
 def cut_vectors(pool, n):

@@ -10,7 +10,7 @@ import sdpbb
 from sdpbb.generators import generate
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
-from sdpbb.relaxations import Finding
+from sdpbb.relaxations import BoundUpdate
 from sdpbb.relaxations.edge import EdgeLp
 from sdpbb.relaxations.sdp import Sdp
 from sdpbb.search.branching.schemes import EdgeSplitting, KChotomic, Splitting
@@ -43,7 +43,7 @@ class DebugSolution(Splitting):
     def tighten(self, subproblem, start, incumbent):
         for step in self.relaxation.tighten(subproblem, start, incumbent):
             is_wanted = incumbent.value < self.value and subproblem.contains(self.colours)
-            if is_wanted and isinstance(step, Finding) and step.bound is not None:
+            if is_wanted and isinstance(step, BoundUpdate) and step.bound is not None:
                 assert step.bound >= self.value, "a bound lost the solution"
             yield step
 
@@ -109,7 +109,7 @@ def test_the_debug_solution_catches_a_bound_that_is_one_too_low():
     class TooLow(Sdp):
         def tighten(self, *args):
             for step in super().tighten(*args):
-                is_bound = isinstance(step, Finding) and step.bound is not None
+                is_bound = isinstance(step, BoundUpdate) and step.bound is not None
                 yield step._replace(bound=step.bound - 1) if is_bound else step
 
     problem = random_problem(0, 8, 3, 1.0, "digits")

@@ -14,15 +14,15 @@ from hypothesis import given, settings
 
 import sdpbb
 from sdpbb import InputError, Status
-from sdpbb.base.work import finished
+from sdpbb.base.work import run_to_end
 from sdpbb.cli import commands
 from sdpbb.model.problem import Problem
 from sdpbb.options import VERTEX_METHODS
-from sdpbb.vertexcut.bitset_search import Grouping
+from sdpbb.vertexcut.bitset_search import BitsetSearch
 from sdpbb.vertexcut.cover import edge_cover
-from sdpbb.vertexcut.forest_search import Keeping
-from sdpbb.vertexcut.incumbent import Best
-from sdpbb.vertexcut.presolve import doomed, simplicial
+from sdpbb.vertexcut.forest_search import ForestSearch
+from sdpbb.vertexcut.incumbent import CutIncumbent
+from sdpbb.vertexcut.presolve import forced_removals, simplicial
 from sdpbb.vertexcut.pricing import Decision, Prices, Pricing
 from tests.helpers import ROOT, seeds
 
@@ -66,7 +66,7 @@ def cheapest(graph, k, costs):
 def best_of(graph, k, costs):
     tails, heads = np.array(graph.edges, np.int64).reshape(-1, 2).T
     problem = Problem.from_entries(len(graph), 1, tails, heads, np.ones_like(tails))
-    return Best(problem, k, np.array(costs, np.int64), 0.0, 0.0)
+    return CutIncumbent(problem, k, np.array(costs, np.int64), 0.0, 0.0)
 
 
 def check(method, graph, k, costs):
@@ -98,7 +98,7 @@ def test_the_papers_methods_agree_with_brute_force(method, seed):
     check(method, *drawn(seed, kinds=3, most=10))
 
 
-@pytest.mark.parametrize("kind", [Keeping, Grouping])
+@pytest.mark.parametrize("kind", [ForestSearch, BitsetSearch])
 @settings(max_examples=200)
 @given(seeds)
 def test_each_search_alone_finds_the_optimum_and_nothing_cheaper(kind, seed):
@@ -109,20 +109,27 @@ def test_each_search_alone_finds_the_optimum_and_nothing_cheaper(kind, seed):
         best = best_of(graph, k, costs)
         if best.value == 0:
             continue
-        cliques, removed = finished(edge_cover(best.graph)), finished(doomed(best)) & bool(seed % 2)
+        cliques, removed = (
+            run_to_end(edge_cover(best.graph)),
+            run_to_end(forced_removals(best)) & bool(seed % 2),
+        )
         kept = simplicial(best, cliques) & ~removed & bool(seed % 2)
-        engine = Keeping(best, cliques, removed, kept) if kind is Keeping else kind(best, removed)
+        engine = (
+            ForestSearch(best, cliques, removed, kept)
+            if kind is ForestSearch
+            else kind(best, removed)
+        )
         while not engine.is_done:
             engine.run(min(budget, best.budget), 1e-5)
         is_within = expected is not None and expected <= budget
-        assert best.value == (-expected if is_within else best.floor)
+        assert best.value == (-expected if is_within else best.infeasible_value)
 
 
 @settings(max_examples=60)
 @given(seeds)
 def test_pricing_finds_a_column_exactly_when_one_gains(seed):
     rng, (graph, _, _) = np.random.default_rng(seed), drawn(seed, most=7)
-    n, cliques = len(graph), finished(edge_cover(best_of(graph, 2, [1] * len(graph)).graph))
+    n, cliques = len(graph), run_to_end(edge_cover(best_of(graph, 2, [1] * len(graph)).graph))
     lists = cliques.lists()
     prices = Prices(
         rng.normal(size=n), 2 * rng.random(len(lists)), rng.normal(), rng.random(n) < 0.2

@@ -59,13 +59,13 @@ def test_a_stop_leaves_a_true_bound_and_no_thread(tmp_path):
 
 
 def test_a_task_does_not_carry_the_graph(monkeypatch):
-    sent, submit = [], pools.Threads.submit
+    sent, submit = [], pools.ThreadPool.submit
 
-    def spy(crew, job, task):
+    def spy(pool, job, task):
         sent.append(pickle.dumps(task))
-        return submit(crew, job, task)
+        return submit(pool, job, task)
 
-    monkeypatch.setattr(pools.Threads, "submit", spy)
+    monkeypatch.setattr(pools.ThreadPool, "submit", spy)
     assert sdpbb.solve(generate("pm_50_100"), 3, threads=2).value == 159
     assert sent
     assert not any(b"Problem" in message for message in sent)
@@ -131,8 +131,8 @@ def test_the_proof_is_whole_when_a_worker_is_killed_and_another_joins(dask, tmp_
         assert not solving.done()
         result = solving.result(250)
     assert (result.status, result.value) == ("optimal", 6065)
-    (piece,) = json.loads((tmp_path / "c").read_text())["state"]["pieces"].values()
-    assert piece["bound"] == 6065
+    (component,) = json.loads((tmp_path / "c").read_text())["state"]["pieces"].values()
+    assert component["bound"] == 6065
 
 
 @pytest.mark.process

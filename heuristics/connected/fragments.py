@@ -1,4 +1,4 @@
-"""The connected pieces of a colouring's classes, kept up to date as vertices change colour."""
+"""The connected fragments of a colouring's classes, kept up to date as vertices change colour."""
 
 from typing import NamedTuple
 
@@ -10,16 +10,16 @@ from sdpbb.kernels.sets import find
 from sdpbb.model.problem import Adjacency, Problem
 from sdpbb.model.traversal import components
 
-# Entries of Pieces.counts.
+# Entries of Fragments.counts.
 COUNT, STAMP, QUEUED, VISITS = range(4)
 REACH = 300
 
 
-class Pieces(NamedTuple):
-    """The pieces, and the state of the searches that count them.
+class Fragments(NamedTuple):
+    """The fragments, and the state of the searches that count them.
 
     Attributes:
-        label, size: The piece of each vertex, and the vertices in each piece.
+        label, size: The fragment of each vertex, and the vertices in each fragment.
         spare: The labels. Those past the first COUNT are free.
         seen, source, queue: By vertex: the last search to meet it, and the neighbour it came from.
         merged, alive: By such neighbour: those it has met, and the vertices they have waiting.
@@ -36,35 +36,35 @@ class Pieces(NamedTuple):
     counts: Ints
 
     @classmethod
-    def of(cls, network: Problem, colours: Ints) -> "Pieces":
-        n, (tails, heads, _) = network.n, network.edges
-        label, _ = components(network, colours[tails] == colours[heads])
+    def of(cls, graph: Problem, colours: Ints) -> "Fragments":
+        n, (tails, heads, _) = graph.n, graph.edges
+        label, _ = components(graph, colours[tails] == colours[heads])
         size, counts = np.bincount(label, minlength=n + 1), np.array([label.max() + 1, 0, 0, 0])
         seen, source, queue, merged, alive = np.zeros((5, n + 1), np.int64)
         return cls(label, size, np.arange(n + 1), seen, source, queue, merged, alive, counts)
 
 
 @kernel(inner=True)
-def count_beside(graph: Adjacency, colour: Ints, pieces: Pieces, v: int, wanted: int) -> int:
-    """Return the number of pieces of a colour that v touches."""
-    pieces.counts[STAMP] += 1
-    count, stamp = 0, pieces.counts[STAMP]
+def count_beside(graph: Adjacency, colour: Ints, fragments: Fragments, v: int, wanted: int) -> int:
+    """Return the number of fragments of a colour that v touches."""
+    fragments.counts[STAMP] += 1
+    count, stamp = 0, fragments.counts[STAMP]
     for p in range(graph.start[v], graph.start[v + 1]):
         u = graph.neighbour[p]
-        if colour[u] == wanted and pieces.seen[pieces.label[u]] != stamp:
-            pieces.seen[pieces.label[u]] = stamp
+        if colour[u] == wanted and fragments.seen[fragments.label[u]] != stamp:
+            fragments.seen[fragments.label[u]] = stamp
             count += 1
     return count
 
 
 @kernel(inner=True)
-def count_without(graph: Adjacency, colour: Ints, pieces: Pieces, v: int, most: int) -> int:
-    """Return how many pieces v's own falls into without v, or some number above `most`.
+def count_without(graph: Adjacency, colour: Ints, fragments: Fragments, v: int, most: int) -> int:
+    """Return how many fragments v's own falls into without v, or some number above `most`.
 
-    It searches from all of v's neighbours at once, and never needs to finish the last piece.
+    It searches from all of v's neighbours at once, and never needs to finish the last fragment.
     It gives up after REACH vertices, which keeps a sweep of a large graph linear.
     """
-    _, _, _, seen, source, queue, merged, alive, counts = pieces
+    _, _, _, seen, source, queue, merged, alive, counts = fragments
     counts[STAMP] += 1
     stamp, own, count = counts[STAMP], colour[v], 0
     for p in range(graph.start[v], graph.start[v + 1]):
@@ -106,27 +106,27 @@ def count_without(graph: Adjacency, colour: Ints, pieces: Pieces, v: int, most: 
 
 
 @kernel(inner=True)
-def _relabel(pieces: Pieces, v: int, new: int) -> None:
-    old = pieces.label[v]
-    pieces.label[v] = new
-    pieces.size[new] += 1
-    pieces.size[old] -= 1
-    if pieces.size[old] == 0:
-        pieces.counts[COUNT] -= 1
-        pieces.spare[pieces.counts[COUNT]] = old
+def _relabel(fragments: Fragments, v: int, new: int) -> None:
+    old = fragments.label[v]
+    fragments.label[v] = new
+    fragments.size[new] += 1
+    fragments.size[old] -= 1
+    if fragments.size[old] == 0:
+        fragments.counts[COUNT] -= 1
+        fragments.spare[fragments.counts[COUNT]] = old
 
 
 @kernel(inner=True)
-def move(graph: Adjacency, colour: Ints, pieces: Pieces, v: int, new: int) -> None:
+def move(graph: Adjacency, colour: Ints, fragments: Fragments, v: int, new: int) -> None:
     """Relabel for v's move to a new colour. `count_without` must just have counted v in full."""
-    label, size, spare, _, source, queue, merged, alive, counts = pieces
+    label, size, spare, _, source, queue, merged, alive, counts = fragments
     for at in range(counts[QUEUED]):
         mine = find(merged, source[queue[at]])
-        if alive[mine] == -1:  # From here on it holds -2 less the piece's new label.
+        if alive[mine] == -1:  # From here on it holds -2 less the fragment's new label.
             alive[mine] = -2 - spare[counts[COUNT]]
             counts[COUNT] += 1
         if alive[mine] < 0:
-            _relabel(pieces, queue[at], -2 - alive[mine])
+            _relabel(fragments, queue[at], -2 - alive[mine])
     largest = -1
     for p in range(graph.start[v], graph.start[v + 1]):
         u = graph.neighbour[p]
@@ -135,13 +135,13 @@ def move(graph: Adjacency, colour: Ints, pieces: Pieces, v: int, new: int) -> No
     if largest < 0:
         largest = spare[counts[COUNT]]
         counts[COUNT] += 1
-    _relabel(pieces, v, largest)
+    _relabel(fragments, v, largest)
     queue[0], done, count = v, 0, 1
     while done < count:
         for p in range(graph.start[queue[done]], graph.start[queue[done] + 1]):
             u = graph.neighbour[p]
             if colour[u] == new and label[u] != largest:
-                _relabel(pieces, u, largest)
+                _relabel(fragments, u, largest)
                 queue[count] = u
                 count += 1
         done += 1

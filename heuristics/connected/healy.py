@@ -3,9 +3,9 @@
 import numpy as np
 
 from sdpbb.base.arrays import Array, Ints
-from sdpbb.base.work import Spells
-from sdpbb.heuristics.connected.fragments import VISITS, Pieces, count_without
-from sdpbb.kernels.jit import kernel, plain
+from sdpbb.base.work import Work
+from sdpbb.heuristics.connected.fragments import VISITS, Fragments, count_without
+from sdpbb.kernels.jit import kernel, runtime_int
 from sdpbb.kernels.random import below, stream
 from sdpbb.model.problem import Adjacency, Problem
 from sdpbb.model.traversal import components
@@ -45,52 +45,52 @@ def _score(
 
 @kernel()
 def _reassign(
-    graph: Adjacency, colour: Ints, order: Ints, search: Pieces, contact: Ints, random: Array
+    graph: Adjacency, colour: Ints, order: Ints, search: Fragments, contact: Ints, random: Array
 ) -> int:
     """Move each vertex to its best part, where its own stays connected; return the gain or -1."""
     gain, has_moved = 0, False
     for v in order:
         old, new = colour[v], _best_part(graph, colour, v, contact, random)
         is_wanted = new >= 0 and new != old and contact[new] <= contact[old]
-        if is_wanted and count_without(graph, colour, search, v, plain(1)) == 1:
+        if is_wanted and count_without(graph, colour, search, v, runtime_int(1)) == 1:
             gain, has_moved, colour[v] = gain + contact[old] - contact[new], True, new
     return gain if has_moved else -1
 
 
-def improve(network: Problem, colours: Ints, order: Ints, rng: np.random.Generator) -> Spells[None]:
+def improve(graph: Problem, colours: Ints, order: Ints, rng: np.random.Generator) -> Work[None]:
     """Move single vertices, in place, until none moves or log n passes have gained nothing."""
-    scratch = Pieces.of(network, colours), np.zeros(network.k + 1, np.int64), stream(rng)
+    scratch = Fragments.of(graph, colours), np.zeros(graph.k + 1, np.int64), stream(rng)
     idle = 0
-    while idle <= np.log(network.n):
+    while idle <= np.log(graph.n):
         scratch[0].counts[VISITS] = 0
-        gain = _reassign(network.adjacency, colours, order, *scratch)
-        yield 2e-5 + 4e-9 * (8 * network.m + int(scratch[0].counts[VISITS]))
+        gain = _reassign(graph.adjacency, colours, order, *scratch)
+        yield 2e-5 + 4e-9 * (8 * graph.m + int(scratch[0].counts[VISITS]))
         if gain < 0:
             break
         idle = 0 if gain else idle + 1
 
 
-def seeded(network: Problem, vertices: Ints) -> Ints:
+def seeded(graph: Problem, vertices: Ints) -> Ints:
     """Give a part to the first of `vertices` in each component, and to the next ones up to k."""
     is_later = np.ones(len(vertices), bool)
-    is_later[np.unique(components(network)[0][vertices], return_index=True)[1]] = False
-    colours = np.full(network.n, -1)
-    colours[vertices[np.argsort(is_later, kind="stable")[: network.k]]] = range(network.k)
+    is_later[np.unique(components(graph)[0][vertices], return_index=True)[1]] = False
+    colours = np.full(graph.n, -1)
+    colours[vertices[np.argsort(is_later, kind="stable")[: graph.k]]] = range(graph.k)
     return colours
 
 
-def healy(network: Problem, variant: str, rng: np.random.Generator) -> Spells[Ints]:
+def healy(graph: Problem, variant: str, rng: np.random.Generator) -> Work[Ints]:
     """Grow k parts from random vertices, and search locally whenever a part has a cycle."""
-    colours, (tails, heads, _) = seeded(network, rng.permutation(network.n)), network.edges
-    scratch = np.zeros(network.k + 1, np.int64), stream(rng)
-    part, score = out = np.empty((2, network.n), np.int64)
-    for grown in range(1, network.n - network.k + 1):
-        _score(network.adjacency, colours, *SCORES[variant], *scratch, out)
+    colours, (tails, heads, _) = seeded(graph, rng.permutation(graph.n)), graph.edges
+    scratch = np.zeros(graph.k + 1, np.int64), stream(rng)
+    part, score = out = np.empty((2, graph.n), np.int64)
+    for grown in range(1, graph.n - graph.k + 1):
+        _score(graph.adjacency, colours, *SCORES[variant], *scratch, out)
         candidates = np.flatnonzero((colours < 0) & (part >= 0))
         v = rng.choice(candidates[score[candidates] == score[candidates].max()])
         colours[v] = part[v]
-        yield 5e-5 + 3e-8 * network.m
+        yield 5e-5 + 3e-8 * graph.m
         if np.count_nonzero((colours[tails] == colours[heads]) & (colours[tails] >= 0)) > grown:
             order = np.argsort(score, kind="stable")
-            yield from improve(network, colours, order[colours[order] >= 0], rng)
+            yield from improve(graph, colours, order[colours[order] >= 0], rng)
     return colours

@@ -5,19 +5,19 @@ import heapq
 import numpy as np
 
 from sdpbb.base.arrays import Floats, Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.heuristics.connected.healy import improve, seeded
 from sdpbb.model.problem import Problem
 
 
-def relaxation_rounding(network: Problem, share: Floats, rng: np.random.Generator) -> Spells[Ints]:
+def relaxation_rounding(graph: Problem, share: Floats, rng: np.random.Generator) -> Work[Ints]:
     """Grow each part from its surest vertex, by the greatest `share[v, part]` beside a part."""
     surest, unplaced = [], share.copy()
-    for part in range(network.k):
+    for part in range(graph.k):
         surest.append(int(unplaced[:, part].argmax()))
         unplaced[surest[-1]] = -np.inf
-    seeds = seeded(network, np.append(surest, np.setdiff1d(range(network.n), surest)).astype(int))
-    colours, (start, neighbour, *_) = [-1] * network.n, network.adjacency
+    seeds = seeded(graph, np.append(surest, np.setdiff1d(range(graph.n), surest)).astype(int))
+    colours, (start, neighbour, *_) = [-1] * graph.n, graph.adjacency
     heap = [(-np.inf, v, int(seeds[v])) for v in np.flatnonzero(seeds >= 0).tolist()]
     while heap:
         _, v, part = heapq.heappop(heap)
@@ -26,7 +26,7 @@ def relaxation_rounding(network: Problem, share: Floats, rng: np.random.Generato
             for u in neighbour[start[v] : start[v + 1]].tolist():
                 if colours[u] < 0:
                     heapq.heappush(heap, (-share[u, part], u, part))
-    yield 1e-4 + 2e-6 * network.m
+    yield 1e-4 + 2e-6 * graph.m
     rounded = np.array(colours)
-    yield from improve(network, rounded, np.arange(network.n), rng)
+    yield from improve(graph, rounded, np.arange(graph.n), rng)
     return rounded

@@ -3,26 +3,26 @@
 import numpy as np
 
 from sdpbb.base.arrays import Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.model.forests import as_flags, greedy_forest
 from sdpbb.model.problem import Problem
 from sdpbb.model.traversal import components
 
 
-def spanning_tree(network: Problem) -> Spells[Ints]:
+def spanning_tree(graph: Problem) -> Work[Ints]:
     """Each new part is the path up from a leaf that has the heaviest border."""
-    n, (start, neighbour, weight, edge) = network.n, network.adjacency
-    lightest = greedy_forest(network, np.argsort(network.edges.weights, kind="stable"), 1)
-    in_tree = as_flags(network, lightest)[edge]
-    colours, _ = components(network)
-    degree = np.bincount(network.owners[in_tree], minlength=n)
-    load, trees = network.vertex_sums(weight), int(colours.max()) + 1
-    for part in range(trees, network.k):
+    n, (start, neighbour, weight, edge) = graph.n, graph.adjacency
+    lightest = greedy_forest(graph, np.argsort(graph.edges.weights, kind="stable"), 1)
+    in_tree = as_flags(graph, lightest)[edge]
+    colours, _ = components(graph)
+    degree = np.bincount(graph.owners[in_tree], minlength=n)
+    load, trees = graph.vertex_sums(weight), int(colours.max()) + 1
+    for part in range(trees, graph.k):
         leaves = np.flatnonzero(degree == 1)
         v = int(leaves[load[leaves].argmax()])
         path, borders = dict[int, int](), [0]
         # Enough of the tree's edges must be left to chop for the parts to come.
-        while degree[v] == 1 and degree.sum() // 2 >= network.k - part:
+        while degree[v] == 1 and degree.sum() // 2 >= graph.k - part:
             row = slice(start[v], start[v + 1])
             borders.append(
                 borders[-1] + load[v] - 2 * weight[row] @ np.isin(neighbour[row], list(path))

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.base.arrays import Array, Floats, Ints
-from sdpbb.kernels.jit import kernel, plain
+from sdpbb.kernels.jit import kernel, runtime_int
 from sdpbb.kernels.random import uniform
 from sdpbb.model.problem import Adjacency
-from sdpbb.relaxations.cuts.rows import Draft, add_term, close_row, has_room
+from sdpbb.relaxations.cuts.rows import RowBuffer, add_term, close_row, has_room
 
 NOISE = 0.3  # On the greedy choice, so that other calls find other cliques.
 
@@ -41,13 +41,13 @@ def separate_cliques(
     sources: Ints,
     clique: Growth,
     random: Array,
-    draft: Draft,
+    buffer: RowBuffer,
 ) -> int:
     """Grow a clique greedily from each source, and write its best part; return the arcs seen."""
     members, rank, links, cut = clique
     arcs = 0
     for source in sources:
-        if not has_room(draft):
+        if not has_room(buffer):
             break
         v, size, most, excess = source, 0, 0, 0.0
         best_size, best_most, best_score = 0, 0, 0.0
@@ -75,7 +75,7 @@ def separate_cliques(
                 u = graph.neighbour[p]
                 links[u], cut[u] = 0, 0.0
                 if at < best_size and rank[u]:
-                    add_term(draft, graph.edge[p], plain(1))
+                    add_term(buffer, graph.edge[p], runtime_int(1))
             rank[v] = 0
-        close_row(draft, best_most, x)
+        close_row(buffer, best_most, x)
     return arcs

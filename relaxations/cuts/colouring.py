@@ -11,12 +11,12 @@ import numpy as np
 
 from sdpbb.base.arrays import Array, Floats, Ints
 from sdpbb.kernels.heap import pop
-from sdpbb.kernels.jit import kernel, plain
+from sdpbb.kernels.jit import kernel, runtime_int
 from sdpbb.kernels.random import below
 from sdpbb.model.problem import Adjacency
 from sdpbb.relaxations.cuts.cycles import NONE
 from sdpbb.relaxations.cuts.paths import Paths, reach
-from sdpbb.relaxations.cuts.rows import HEIGHT, Draft, add_term, close_row, has_room
+from sdpbb.relaxations.cuts.rows import HEIGHT, RowBuffer, add_term, close_row, has_room
 
 # An edge's length is its slack plus about this much, over its reduced cost in units of the weights.
 NUDGE = 1e-3
@@ -50,13 +50,19 @@ class Prices(NamedTuple):
 
 @kernel(inner=True)
 def _connect(
-    graph: Adjacency, prices: Prices, groups: Groups, a: int, b: int, paths: Paths, draft: Draft
+    graph: Adjacency,
+    prices: Prices,
+    groups: Groups,
+    a: int,
+    b: int,
+    paths: Paths,
+    buffer: RowBuffer,
 ) -> int:
     """Add the shortest path from group a's tree to group b's, and return the arcs seen.
 
     It crosses between them once. A group without a tree yet may be met anywhere.
     """
-    label, mark, arcs, size = groups.label, groups.in_tree[-1], 0, plain(0)
+    label, mark, arcs, size = groups.label, groups.in_tree[-1], 0, runtime_int(0)
     paths.visit[-1] += 1
     for at in range(groups.start[a], groups.start[a + 1]):
         if groups.has_tree[a] != mark or groups.in_tree[groups.members[at]] == mark:
@@ -74,7 +80,7 @@ def _connect(
     groups.has_tree[a] = groups.has_tree[b] = groups.in_tree[v] = mark
     while paths.previous[v] >= 0:
         u = paths.previous[v]
-        add_term(draft, paths.edge[v], 1 if label[u] != label[v] else -1)
+        add_term(buffer, paths.edge[v], 1 if label[u] != label[v] else -1)
         v, groups.in_tree[u] = u, mark
     return arcs
 
@@ -88,27 +94,27 @@ def write_cuts(
     most: int,
     paths: Paths,
     random: Array,
-    draft: Draft,
+    buffer: RowBuffer,
 ) -> int:
     """Write up to `most` cuts for the obstruction whose edges are `pairs`; return the arcs seen.
 
     Each cut spends its least reduced cost on all its edges, as a dual ascent would. So the next
     avoids the edge by which the LP would escape this one.
     """
-    arcs, rows = 0, draft.rows
+    arcs, rows = 0, buffer.rows
     for _ in range(most):
-        if not has_room(draft):
+        if not has_room(buffer):
             break
         groups.in_tree[-1] += 1
         for at in range(len(pairs)):
             other = at + below(random, len(pairs) - at)
-            side = below(random, plain(2))
+            side = below(random, runtime_int(2))
             a, b = pairs[other, side], pairs[other, 1 - side]
             pairs[other, 0], pairs[other, 1] = pairs[at, 0], pairs[at, 1]
             pairs[at, 0], pairs[at, 1] = a, b
-            arcs += _connect(graph, prices, groups, a, b, paths, draft)
-        height = draft.counts[HEIGHT]
-        if not close_row(draft, len(pairs) - 1, prices.x):
+            arcs += _connect(graph, prices, groups, a, b, paths, buffer)
+        height = buffer.counts[HEIGHT]
+        if not close_row(buffer, len(pairs) - 1, prices.x):
             break
         least = np.inf
         for at in range(rows.start[height], rows.start[height + 1]):

@@ -1,4 +1,4 @@
-"""The cuts that a problem's rules give, for any relaxation.
+"""The cuts that a problem's constraints give, for any relaxation.
 
 They are rows over pairs of vertices: each term's `edge` is the pair's key, and its x is 1 if the
 pair is apart.
@@ -9,26 +9,30 @@ from collections.abc import Callable
 import numpy as np
 
 from sdpbb.base.arrays import Floats, Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.model.forests import greedy_forest
 from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
 from sdpbb.options import CONNECTIVITY_CUTS
 from sdpbb.relaxations.cuts.connected.separation import Connectivity
-from sdpbb.relaxations.cuts.families import Cutting
+from sdpbb.relaxations.cuts.families import CutSettings
 from sdpbb.relaxations.cuts.rows import Rows
 
 Apartness = Callable[[Ints], Floats]  # The x of some keys.
 
 
 class SideCuts:
-    def __init__(self, problem: Problem, cutting: Cutting, rng: np.random.Generator) -> None:
-        self.problem, self.cutting = problem, cutting
-        self._connectivity = None if problem.rules.links is None else Connectivity(problem, rng)
+    def __init__(
+        self, problem: Problem, cut_settings: CutSettings, rng: np.random.Generator
+    ) -> None:
+        self.problem, self.cut_settings = problem, cut_settings
+        self._connectivity = (
+            None if not problem.constraints.has_connectivity else Connectivity(problem, rng)
+        )
 
     def violated(
         self, x: Apartness, subproblem: Subproblem, centres: Ints, value: int, margin: float
-    ) -> Spells[Rows]:
+    ) -> Work[Rows]:
         """Return cuts that hold for the subproblem's partitions that are worth more than `value`.
 
         `x` must know the edges, the pairs kept apart, and each pair with one of the `centres`.
@@ -37,16 +41,16 @@ class SideCuts:
         keys = problem.keys(*np.array(subproblem.apart, np.int64).reshape(-1, 2).T)
         minus = np.full(len(keys), -1)
         rows = Rows.gathered(np.arange(len(keys)), keys, minus, minus)
-        if problem.rules.mass is not None:
+        if problem.constraints.has_sizes:
             rows = rows.plus(self._sizes(x, centres))
-        if problem.rules.least and problem.floor < -1:
+        if problem.constraints.min_size and problem.infeasible_value < -1:
             rows = rows.plus(self._forest(x))
-        if self._connectivity is not None and self.cutting.has(*CONNECTIVITY_CUTS[:2]):
-            on_links = x(problem.network.edge_keys)
+        if self._connectivity is not None and self.cut_settings.has(*CONNECTIVITY_CUTS[:2]):
+            on_links = x(problem.connectivity_graph.edge_keys)
             rows = rows.plus(
                 (yield from self._connectivity.bounded_edges(on_links, anchors, value))
             )
-        if self._connectivity is not None and self.cutting.has(*CONNECTIVITY_CUTS[2:]):
+        if self._connectivity is not None and self.cut_settings.has(*CONNECTIVITY_CUTS[2:]):
             for centre in np.intersect1d(anchors, centres).tolist():
                 found = self._connectivity.separators(centre, self._from(x, np.array([centre]))[0])
                 rows = rows.plus(Rows.of(list(found)))
@@ -64,9 +68,9 @@ class SideCuts:
     def _sizes(self, x: Apartness, centres: Ints) -> Rows:
         """The mass that is apart from a vertex is what the limits on its own part leave."""
         mass, least, most = (
-            self.problem.rules.mass,
-            self.problem.rules.least,
-            self.problem.rules.most,
+            self.problem.constraints.vertex_weight,
+            self.problem.constraints.min_size,
+            self.problem.constraints.max_size,
         )
         assert mass is not None
         total, terms = int(mass.sum()), []

@@ -7,29 +7,29 @@ from (v, 0) to (v, 1) in two copies of the graph, where an edge has length x wit
 
 from sdpbb.base.arrays import Floats, Ints
 from sdpbb.kernels.heap import pop
-from sdpbb.kernels.jit import kernel, plain
+from sdpbb.kernels.jit import kernel, runtime_int
 from sdpbb.model.problem import Adjacency
 from sdpbb.relaxations.cuts.paths import Paths, reach
-from sdpbb.relaxations.cuts.rows import VIOLATION, Draft, add_term, close_row, has_room
+from sdpbb.relaxations.cuts.rows import VIOLATION, RowBuffer, add_term, close_row, has_room
 
 HOP = 2e-5  # Added to each length, so that of equally violated cycles the shortest is found.
-NONE = plain(-1)
+NONE = runtime_int(-1)
 
 
 @kernel(inner=True)
 def _write_cycle(
-    paths: Paths, here: int, there: int, edge: int, across: int, x: Floats, draft: Draft
+    paths: Paths, here: int, there: int, edge: int, across: int, x: Floats, buffer: RowBuffer
 ) -> None:
     """Write the cycle that `edge` closes between the paths to two states."""
-    add_term(draft, edge, 2 * across - 1)
+    add_term(buffer, edge, 2 * across - 1)
     crossings = across
     while here != there:
         if paths.distance[here] < paths.distance[there]:
             here, there = there, here
         across = (here ^ paths.previous[here]) & 1
-        add_term(draft, paths.edge[here], 2 * across - 1)
+        add_term(buffer, paths.edge[here], 2 * across - 1)
         here, crossings = paths.previous[here], crossings + across
-    close_row(draft, crossings - 1, x)
+    close_row(buffer, crossings - 1, x)
 
 
 @kernel()
@@ -41,7 +41,7 @@ def separate_cycles(
     horizon: int,
     budget: int,
     paths: Paths,
-    draft: Draft,
+    buffer: RowBuffer,
 ) -> tuple[int, int]:
     """Look for the most violated cycle through each source, among its `horizon` nearest states.
 
@@ -49,10 +49,10 @@ def separate_cycles(
     """
     arcs = 0
     for tried in range(len(sources)):
-        if arcs >= budget or not has_room(draft):
+        if arcs >= budget or not has_room(buffer):
             return tried, arcs
         paths.visit[-1] += 1
-        size = reach(paths, plain(0), 2 * sources[tried], 0.0, NONE, NONE)
+        size = reach(paths, runtime_int(0), 2 * sources[tried], 0.0, NONE, NONE)
         shortest, left = 1 - VIOLATION, horizon
         here = there = closing = crossing = NONE
         while size > 0 and left > 0:
@@ -81,5 +81,5 @@ def separate_cycles(
                     if 2 * further < shortest:
                         size = reach(paths, size, target, further, state, e)
         if closing >= 0:
-            _write_cycle(paths, here, there, closing, crossing, x, draft)
+            _write_cycle(paths, here, there, closing, crossing, x, buffer)
     return len(sources), arcs

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from sdpbb.base.arrays import Floats, Ints
-from sdpbb.base.work import Spells
-from sdpbb.errors import InputError, whole_number
+from sdpbb.base.work import Work
+from sdpbb.errors import InputError, integer
 from sdpbb.kernels.random import stream
 from sdpbb.model.callbacks import Cut, NodeView
 from sdpbb.model.problem import Edges, Problem
@@ -23,14 +23,14 @@ from sdpbb.relaxations.cuts.separation import Separation
 from sdpbb.relaxations.cuts.triangles import triangles
 
 Family = str | Callable[[NodeView], Iterable[Cut]]
-TRIANGLES_A_VERTEX = 10
-EIGENVECTORS, RESOLUTION = 3, 1000  # An eigenvector is rounded to whole numbers up to this.
+TRIANGLES_PER_VERTEX = 10
+EIGENVECTORS, RESOLUTION = 3, 1000  # An eigenvector is rounded to integers up to this.
 MAX_COEFFICIENT = 2**24  # Float32 holds these exactly.
 LARGEST_HYPERMETRIC = 7
 
 
 @dataclass(frozen=True)
-class Cutting:
+class CutSettings:
     """Which families run, and where. With `families` None, a relaxation uses its own."""
 
     families: tuple[Family, ...] | None = None
@@ -38,7 +38,7 @@ class Cutting:
     added: Counter[str] = field(default_factory=Counter)
 
     @classmethod
-    def of(cls, options: Options) -> "Cutting":
+    def of(cls, options: Options) -> "CutSettings":
         return cls(options.cuts, options.cut_every)
 
     def has(self, *names: str) -> bool:
@@ -70,7 +70,7 @@ class Families:
 
     def violated(
         self, families: Iterable[Family], x: Floats, margin: float, added: Counter[str]
-    ) -> Spells[Rows]:
+    ) -> Work[Rows]:
         rows = Rows.of([])
         for family in families:
             found = yield from self._violated(family, x, margin)
@@ -80,7 +80,7 @@ class Families:
             rows = rows.plus(found)
         return rows.distinct()
 
-    def _violated(self, family: Family, x: Floats, margin: float) -> Spells[Rows]:
+    def _violated(self, family: Family, x: Floats, margin: float) -> Work[Rows]:
         graph, inside = self.graph, x.clip(0, 1)
         if family == "cycle":
             return (yield from self._separation.cycles(inside, 2 * graph.n))
@@ -93,7 +93,7 @@ class Families:
             return (yield from self._separation.usual_colourings(inside, np.ones(graph.m), 0))
         yield 1e-4 + 1e-9 * graph.m**2 / graph.n * 8
         if family == "triangle":
-            return triangles(graph, x, margin, TRIANGLES_A_VERTEX * graph.n)
+            return triangles(graph, x, margin, TRIANGLES_PER_VERTEX * graph.n)
         if family == "eigenvalue":
             values, vectors = np.linalg.eigh(self._gram(x))
             negative = vectors.T[:EIGENVECTORS][values[:EIGENVECTORS] < -margin]
@@ -150,10 +150,10 @@ class Families:
                 raise InputError(
                     f"a cut has the pair {(i, j)}, but the vertices are 0 to {graph.n - 1}"
                 )
-            sums[int(graph.edge_numbers(graph.keys(i, j)))] += whole_number(
+            sums[int(graph.edge_numbers(graph.keys(i, j)))] += integer(
                 "a cut's coefficient", a, -MAX_COEFFICIENT
             )
-        rhs = whole_number("a cut's right side", cut.rhs, -MAX_COEFFICIENT) - sum(sums.values())
+        rhs = integer("a cut's right side", cut.rhs, -MAX_COEFFICIENT) - sum(sums.values())
         if max(map(abs, (cut.rhs, *sums.values()))) > MAX_COEFFICIENT:
             raise InputError(f"the numbers of a cut must be at most {MAX_COEFFICIENT:,} in size")
         edges = [e for e in sums if sums[e]]
@@ -174,7 +174,7 @@ class GroupFamilies:
         X: Floats,
         margin: float,
         added: Counter[str],
-    ) -> Spells[Rows]:
+    ) -> Work[Rows]:
         size, k = subproblem.size, self.problem.k
         if not families or size < 3:
             return Rows.of([])

@@ -7,7 +7,7 @@ clique, and mixed signs the pentagonal and larger cuts.
 from typing import NamedTuple
 
 from sdpbb.base.arrays import Array, Singles
-from sdpbb.kernels.jit import kernel, plain
+from sdpbb.kernels.jit import kernel, runtime_int
 from sdpbb.kernels.random import below, uniform
 from sdpbb.kernels.simd import TAG_BITS, axpy, greatest_tag, load, maximum, store, tagged, zeros
 from sdpbb.relaxations.cuts.pool import CutPool, clear, complete, least_form, register
@@ -160,7 +160,7 @@ def separate(
             if X[v, u] < lowest and count < room:
                 pool.vertex[count, 0], pool.vertex[count, 1] = u, v
                 pool.coefficient[count, 0] = pool.coefficient[count, 1] = 1
-                complete(pool, count, plain(2), k, 0.0)
+                complete(pool, count, runtime_int(2), k, 0.0)
                 count += register(pool, count, search.table) == count
     for _ in range(attempts if n > 2 else 0):
         if count == len(pool.size):

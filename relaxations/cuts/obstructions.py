@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.base.arrays import Array, Ints
-from sdpbb.kernels.jit import kernel, plain
+from sdpbb.kernels.jit import kernel, runtime_int
 from sdpbb.kernels.random import below
 from sdpbb.model.problem import Adjacency
 
@@ -76,7 +76,7 @@ def _attempt(sub: Subgraph, size: int) -> int:
         while colour < allowed and sub.blocked[v, colour]:
             colour += 1
         if colour < allowed:
-            _paint(sub, v, colour, plain(1))
+            _paint(sub, v, colour, runtime_int(1))
             work[COLOUR, v], work[STACK, depth] = colour, v
             work[USED, depth + 1] = work[USED, depth] + (colour == work[USED, depth])
             depth, v = depth + 1, -1
@@ -85,7 +85,7 @@ def _attempt(sub: Subgraph, size: int) -> int:
         else:
             work[COLOUR, v], depth = -1, depth - 1
             v = work[STACK, depth]
-            _paint(sub, v, work[COLOUR, v], plain(-1))
+            _paint(sub, v, work[COLOUR, v], runtime_int(-1))
     return UNKNOWN
 
 
@@ -142,7 +142,7 @@ def _grow(graph: Adjacency, seed: int, limit: int, sub: Subgraph, random: Array)
                 work[DEGREE, size] += 1
                 work[DEGREE, u] += 1
         size += 1
-        if work[DEGREE, size - 1] >= k and _drop(sub, size, plain(0), plain(0)):
+        if work[DEGREE, size - 1] >= k and _drop(sub, size, runtime_int(0), runtime_int(0)):
             verdict = UNCOLOURABLE
         v, greatest = -1, 0
         for at in range(size):
@@ -150,7 +150,7 @@ def _grow(graph: Adjacency, seed: int, limit: int, sub: Subgraph, random: Array)
                 u = graph.neighbour[p]
                 sub.effort[0] -= 2
                 if -64 * local[u] > greatest - 64 and local[u] < 0:
-                    score = -64 * local[u] + below(random, plain(64))
+                    score = -64 * local[u] + below(random, runtime_int(64))
                     if score > greatest:
                         v, greatest = u, score
     for at in range(size):
@@ -181,7 +181,7 @@ def find_obstruction(
                 if sub.neighbours[v, at] == u and degree[u] > sub.blocked.shape[1]:
                     last = degree[v] - 1
                     sub.neighbours[v, at], sub.neighbours[v, last] = sub.neighbours[v, last], u
-                    _drop(sub, size, v, plain(1))
+                    _drop(sub, size, v, runtime_int(1))
                     break
     for v in range(size):
         for at in range(degree[v]):

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sdpbb.base.arrays import Flags, Floats, Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.model.problem import Problem
 from sdpbb.model.traversal import components
 from sdpbb.presolve import presolve
@@ -24,25 +24,28 @@ LEAST_GAIN = 1e-6  # As a share of that coefficient.
 
 def patch_cuts(
     problem: Problem, x: Floats, reduced: Floats, rows: Rows, duals: Floats
-) -> Spells[Rows]:
+) -> Work[Rows]:
     """Return the violated cuts of disjoint patches. `rows` are those with positive `duals`."""
     cuts, (tails, heads, _) = [], problem.edges
     for is_inside in _patches(problem, is_fractional(x), rows):
         is_own = is_inside[tails] & is_inside[heads]
         is_absorbed = rows.sums(is_own[rows.edge].astype(int)) == rows.sizes
         weights = (reduced + rows.combined(duals * is_absorbed, problem.m))[is_own]
-        whole = np.rint(weights * (RESOLUTION / (np.abs(weights).max() or 1.0))).astype(np.int64)
+        rounded = np.rint(weights * (RESOLUTION / (np.abs(weights).max() or 1.0))).astype(np.int64)
         # HiGHS would drop the smallest coefficients, and its duals would then fit another row.
-        whole[np.abs(whole) < 1e-8 * RESOLUTION] = 0
-        edges, number = np.flatnonzero(is_own)[whole != 0], np.cumsum(is_inside) - 1
-        whole = whole[whole != 0]
+        rounded[np.abs(rounded) < 1e-8 * RESOLUTION] = 0
+        edges, number = np.flatnonzero(is_own)[rounded != 0], np.cumsum(is_inside) - 1
+        rounded = rounded[rounded != 0]
         ends = number[tails[edges]], number[heads[edges]]
         reduction = yield from presolve(
-            Problem.from_entries(int(is_inside.sum()), problem.k, *ends, whole)
+            Problem.from_entries(int(is_inside.sum()), problem.k, *ends, rounded)
         )
         yield 2e-3 + 5e-8 * (problem.m + len(rows.edge))
-        if not reduction.pieces and whole @ x[edges] > reduction.offset + LEAST_GAIN * RESOLUTION:
-            cuts.append((edges, whole, reduction.offset))
+        if (
+            not reduction.components
+            and rounded @ x[edges] > reduction.offset + LEAST_GAIN * RESOLUTION
+        ):
+            cuts.append((edges, rounded, reduction.offset))
     return Rows.of(cuts)
 
 

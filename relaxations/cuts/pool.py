@@ -21,7 +21,7 @@ class CutPool(NamedTuple):
 
     Attributes:
         vertex: (capacity, support + 1), uint16.
-        coefficient: (capacity, support), whole numbers.
+        coefficient: (capacity, support), integers.
         size: (capacity,), uint16.
         numbers: (capacity, 4): the right side, b'b, the multiplier, and the multiplier that the
             last evaluation proposes.

@@ -96,11 +96,11 @@ def _violations(rows: Rows, x: Floats, violations: Floats) -> None:
         violations[r] = side - rows.rhs[r]
 
 
-# Entries of Draft.counts.
+# Entries of RowBuffer.counts.
 HEIGHT, TERMS = range(2)
 
 
-class Draft(NamedTuple):
+class RowBuffer(NamedTuple):
     """Room for a kernel to write rows.
 
     Attributes:
@@ -113,7 +113,7 @@ class Draft(NamedTuple):
     place: Ints
 
     @classmethod
-    def empty(cls, m: int, height: int, terms: int) -> "Draft":
+    def empty(cls, m: int, height: int, terms: int) -> "RowBuffer":
         sizes = height + 1, terms + m, terms + m, height
         rows = Rows(*(np.zeros(size, np.int64) for size in sizes))
         return cls(rows, np.zeros(2, np.int64), np.zeros(m, np.int64))
@@ -133,30 +133,30 @@ class Draft(NamedTuple):
 
 
 @kernel(inner=True)
-def has_room(draft: Draft) -> bool:
-    rows, counts = draft.rows, draft.counts
-    return counts[HEIGHT] < len(rows.rhs) and counts[TERMS] + len(draft.place) <= len(rows.edge)
+def has_room(buffer: RowBuffer) -> bool:
+    rows, counts = buffer.rows, buffer.counts
+    return counts[HEIGHT] < len(rows.rhs) and counts[TERMS] + len(buffer.place) <= len(rows.edge)
 
 
 @kernel(inner=True)
-def add_term(draft: Draft, edge: int, coefficient: int) -> None:
-    rows, at, end = draft.rows, draft.place[edge], draft.counts[TERMS]
-    if not (rows.start[draft.counts[HEIGHT]] <= at < end and rows.edge[at] == edge):
-        draft.place[edge] = at = end
+def add_term(buffer: RowBuffer, edge: int, coefficient: int) -> None:
+    rows, at, end = buffer.rows, buffer.place[edge], buffer.counts[TERMS]
+    if not (rows.start[buffer.counts[HEIGHT]] <= at < end and rows.edge[at] == edge):
+        buffer.place[edge] = at = end
         rows.edge[at], rows.coefficient[at] = edge, 0
-        draft.counts[TERMS] += 1
+        buffer.counts[TERMS] += 1
     rows.coefficient[at] += coefficient
 
 
 @kernel(inner=True)
-def close_row(draft: Draft, rhs: int, x: Floats) -> bool:
+def close_row(buffer: RowBuffer, rhs: int, x: Floats) -> bool:
     """Keep the open row if x violates it, and say whether it does."""
-    rows, height, side = draft.rows, draft.counts[HEIGHT], 0.0
-    for at in range(rows.start[height], draft.counts[TERMS]):
+    rows, height, side = buffer.rows, buffer.counts[HEIGHT], 0.0
+    for at in range(rows.start[height], buffer.counts[TERMS]):
         side += rows.coefficient[at] * x[rows.edge[at]]
     if side > rhs + VIOLATION:
-        rows.rhs[height], rows.start[height + 1] = rhs, draft.counts[TERMS]
-        draft.counts[HEIGHT] += 1
+        rows.rhs[height], rows.start[height + 1] = rhs, buffer.counts[TERMS]
+        buffer.counts[HEIGHT] += 1
         return True
-    draft.counts[TERMS] = rows.start[height]
+    buffer.counts[TERMS] = rows.start[height]
     return False

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from sdpbb.base.arrays import Floats, Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.kernels.random import stream
 from sdpbb.model.problem import Edges, Problem
 from sdpbb.model.traversal import components
@@ -14,12 +14,12 @@ from sdpbb.relaxations.cuts.colouring import Groups, Prices, write_cuts
 from sdpbb.relaxations.cuts.cycles import separate_cycles
 from sdpbb.relaxations.cuts.obstructions import MAX_VERTICES, Subgraph, find_obstruction
 from sdpbb.relaxations.cuts.paths import Paths
-from sdpbb.relaxations.cuts.rows import VIOLATION, Draft, Rows, is_fractional
+from sdpbb.relaxations.cuts.rows import VIOLATION, RowBuffer, Rows, is_fractional
 from sdpbb.relaxations.cuts.wheels import separate_wheels
 
 MAX_ROWS = 10_000  # Of one family in one round.
-SECONDS_AN_ARC = 3e-8
-ARCS_A_SPELL = 1_500_000
+SECONDS_PER_ARC = 3e-8
+ARCS_PER_SLICE = 1_500_000
 FIRST_HORIZON = 40  # The states that the first search for cycles settles from each source.
 # Cuts for each vertex. Below these, cycles are sought further off, and colouring cuts at all.
 FEW_CYCLES, FEW_CUTS = 0.05, 0.1
@@ -27,7 +27,7 @@ FEW_CYCLES, FEW_CUTS = 0.05, 0.1
 MARGINS = 0.2, 0.55
 DEAR = 0.1  # The first search favours edges with this reduced cost: its cuts must lower the bound.
 SEED_SHARE = 0.06
-CUTS_AN_OBSTRUCTION = 2
+CUTS_PER_OBSTRUCTION = 2
 USUAL_EFFORT, MOST_EFFORT = 300_000, 100_000_000
 
 
@@ -38,7 +38,7 @@ class Separation:
         n, m = problem.n, problem.m
         self.problem, self.rng, self._random = problem, rng, stream(rng)
         height = min(4 * n + 100, MAX_ROWS)
-        self._draft = Draft.empty(m, height, 40 * height)
+        self._buffer = RowBuffer.empty(m, height, 40 * height)
         self._paths = Paths.empty(2 * n, 8 * m)
         self._growth, self._spoke = Growth.empty(n), np.full((2, n), -1)
         self._subgraph = Subgraph.empty(n, min(problem.k, MAX_VERTICES))
@@ -49,7 +49,7 @@ class Separation:
             np.diff(problem.adjacency.start) >= (hub_degree or max(problem.k, 5))
         )
 
-    def violated(self, x: Floats, prices: Floats, added: Counter[str]) -> Spells[Rows]:
+    def violated(self, x: Floats, prices: Floats, added: Counter[str]) -> Work[Rows]:
         """Try the cheap families first, and dearer searches only while few cuts are found."""
         n, horizon, rows = self.problem.n, self._horizon, Rows.of([])
 
@@ -66,7 +66,7 @@ class Separation:
         self._horizon = max(horizon // 2, FIRST_HORIZON)
         return add("colouring", (yield from self.usual_colourings(x, prices, rows.height)))
 
-    def usual_colourings(self, x: Floats, prices: Floats, others: int) -> Spells[Rows]:
+    def usual_colourings(self, x: Floats, prices: Floats, others: int) -> Work[Rows]:
         """Return colouring cuts, if the other cuts of the round are few."""
         n, m, rows = self.problem.n, self.problem.m, Rows.of([])
         if 2 < self.problem.k < MAX_VERTICES and others <= min(FEW_CUTS * n, MAX_ROWS / 10):
@@ -78,7 +78,7 @@ class Separation:
                     break
         return rows
 
-    def cycles(self, x: Floats, horizon: int) -> Spells[Rows]:
+    def cycles(self, x: Floats, horizon: int) -> Work[Rows]:
         problem, (tails, heads, _) = self.problem, self.problem.edges
         if problem.k > 2:
             # The cut edge of a violated cycle has a path beside it with no edge that is fully cut.
@@ -96,41 +96,44 @@ class Separation:
                 problem.k,
                 sources,
                 horizon,
-                ARCS_A_SPELL,
+                ARCS_PER_SLICE,
                 self._paths,
-                self._draft,
+                self._buffer,
             )
-            yield 1e-4 + SECONDS_AN_ARC * (2 * arcs + problem.m)
+            yield 1e-4 + SECONDS_PER_ARC * (2 * arcs + problem.m)
             sources = sources[tried:]
-            if not tried or not len(sources) or self._draft.height > FEW_CYCLES * problem.n:
+            if not tried or not len(sources) or self._buffer.height > FEW_CYCLES * problem.n:
                 break
-        return self._draft.take()
+        return self._buffer.take()
 
     def _some_hubs(self) -> Ints:
         start, hubs = self.problem.adjacency.start, self.rng.permutation(self._hubs)
         costs = (start[hubs + 1] - start[hubs]) ** 2
-        return hubs[np.cumsum(costs) - costs < ARCS_A_SPELL]
+        return hubs[np.cumsum(costs) - costs < ARCS_PER_SLICE]
 
-    def cliques(self, x: Floats, largest: int) -> Spells[Rows]:
+    def cliques(self, x: Floats, largest: int) -> Work[Rows]:
         if len(self._hubs):
-            hubs, scratch = np.tile(self._some_hubs(), 2), (self._growth, self._random, self._draft)
+            hubs, scratch = (
+                np.tile(self._some_hubs(), 2),
+                (self._growth, self._random, self._buffer),
+            )
             arcs = separate_cliques(
                 self.problem.adjacency, x, self.problem.k, largest, hubs, *scratch
             )
-            yield 5e-5 + SECONDS_AN_ARC * arcs / 4
-        return self._draft.take()
+            yield 5e-5 + SECONDS_PER_ARC * arcs / 4
+        return self._buffer.take()
 
-    def wheels(self, x: Floats, has_two_hubs: bool = False) -> Spells[Rows]:
+    def wheels(self, x: Floats, has_two_hubs: bool = False) -> Work[Rows]:
         if len(self._hubs):
             graph, hubs = self.problem.adjacency, self._some_hubs()
             axles = np.full(len(hubs), -1)
             if has_two_hubs:
                 axles = self.rng.integers(graph.start[hubs], graph.start[hubs + 1])
-            arcs = separate_wheels(graph, x, hubs, axles, self._spoke, self._paths, self._draft)
-            yield 5e-5 + SECONDS_AN_ARC * arcs / 4
-        return self._draft.take()
+            arcs = separate_wheels(graph, x, hubs, axles, self._spoke, self._paths, self._buffer)
+            yield 5e-5 + SECONDS_PER_ARC * arcs / 4
+        return self._buffer.take()
 
-    def hard_colourings(self, x: Floats, prices: Floats) -> Spells[Rows]:
+    def hard_colourings(self, x: Floats, prices: Floats) -> Work[Rows]:
         """Look for large obstructions, with more effort after each failure."""
         rows = Rows.of([])
         while (
@@ -143,7 +146,7 @@ class Separation:
             self._hard_effort *= 1 if rows.height else 4
         return rows
 
-    def colourings(self, x: Floats, prices: Floats, margins: Floats, effort: int) -> Spells[Rows]:
+    def colourings(self, x: Floats, prices: Floats, margins: Floats, effort: int) -> Work[Rows]:
         problem, sub = self.problem, self._subgraph
         groups = Groups.of(*components(problem, x < margins))
         ends = (groups.label[end[x > 1 - margins]] for end in problem.edges[:2])
@@ -159,16 +162,16 @@ class Separation:
             )
             work += 2e-5 + 2e-9 * (effort - int(sub.effort[0]))
             if count:
-                pairs, scratch = self._pairs[:count], (self._paths, self._random, self._draft)
+                pairs, scratch = self._pairs[:count], (self._paths, self._random, self._buffer)
                 arcs = write_cuts(
-                    problem.adjacency, left, groups, pairs, CUTS_AN_OBSTRUCTION, *scratch
+                    problem.adjacency, left, groups, pairs, CUTS_PER_OBSTRUCTION, *scratch
                 )
-                work += 2e-5 + SECONDS_AN_ARC * arcs
+                work += 2e-5 + SECONDS_PER_ARC * arcs
             if work > 0.02:
                 yield work
                 work = 0.0
         yield work
-        return self._draft.take()
+        return self._buffer.take()
 
 
 def _core(n: int, k: int, tails: Ints, heads: Ints) -> tuple[Problem, Ints]:

@@ -10,11 +10,11 @@ the same way, with both spokes of a rim vertex counting as one.
 
 from sdpbb.base.arrays import Floats, Ints
 from sdpbb.kernels.heap import pop
-from sdpbb.kernels.jit import kernel, plain
+from sdpbb.kernels.jit import kernel, runtime_int
 from sdpbb.model.problem import Adjacency
 from sdpbb.relaxations.cuts.cycles import HOP, NONE
 from sdpbb.relaxations.cuts.paths import Paths, reach
-from sdpbb.relaxations.cuts.rows import VIOLATION, Draft, add_term, close_row, has_room
+from sdpbb.relaxations.cuts.rows import VIOLATION, RowBuffer, add_term, close_row, has_room
 
 
 @kernel(inner=True)
@@ -32,7 +32,13 @@ def _mark_spokes(graph: Adjacency, x: Floats, hub: int, axle: int, spoke: Ints) 
 
 @kernel()
 def separate_wheels(
-    graph: Adjacency, x: Floats, hubs: Ints, axles: Ints, spoke: Ints, paths: Paths, draft: Draft
+    graph: Adjacency,
+    x: Floats,
+    hubs: Ints,
+    axles: Ints,
+    spoke: Ints,
+    paths: Paths,
+    buffer: RowBuffer,
 ) -> int:
     """Write a violated wheel for each hub that has one, and return the arcs seen.
 
@@ -46,10 +52,10 @@ def separate_wheels(
         limit = x[graph.edge[axle]] if axle >= 0 else 0.5
         for p in range(first, last):
             origin = graph.neighbour[p]
-            if spoke[0, origin] < 0 or not has_room(draft):
+            if spoke[0, origin] < 0 or not has_room(buffer):
                 continue
             paths.visit[-1] += 1
-            size, state = reach(paths, plain(0), 2 * origin, 0.0, NONE, NONE), NONE
+            size, state = reach(paths, runtime_int(0), 2 * origin, 0.0, NONE, NONE), NONE
             while size > 0 and state != 2 * origin + 1:
                 distance, state, size = pop(paths.heap, size)
                 v = state >> 1
@@ -66,14 +72,14 @@ def separate_wheels(
             if state == 2 * origin + 1:
                 rim = 0
                 while paths.previous[state] >= 0:
-                    add_term(draft, paths.edge[state], plain(1))
-                    add_term(draft, spoke[0, state >> 1], NONE)
+                    add_term(buffer, paths.edge[state], runtime_int(1))
+                    add_term(buffer, spoke[0, state >> 1], NONE)
                     if axle >= 0:
-                        add_term(draft, spoke[1, state >> 1], NONE)
+                        add_term(buffer, spoke[1, state >> 1], NONE)
                     state, rim = paths.previous[state], rim + 1
                 if axle >= 0:
-                    add_term(draft, graph.edge[axle], plain(1))
-                if close_row(draft, rim // 2 * (axle < 0), x):
+                    add_term(buffer, graph.edge[axle], runtime_int(1))
+                if close_row(buffer, rim // 2 * (axle < 0), x):
                     break
             spoke[0, origin] = -1
         for p in range(first, last):

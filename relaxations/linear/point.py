@@ -34,7 +34,7 @@ class PseudoCosts:
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class Fractions:
+class LpSolution:
     """The share x of each edge that is cut, and bounds on x that every better partition keeps.
 
     The variables of a relaxation that has more follow those of the edges.
@@ -50,7 +50,7 @@ class Fractions:
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         state = self.x, self.lower, self.upper, self.objective
-        return Fractions, (None, self.subproblem, *state, None)
+        return LpSolution, (None, self.subproblem, *state, None)
 
     @property
     def nbytes(self) -> int:

@@ -7,14 +7,14 @@ import highspy
 import numpy as np
 
 from sdpbb.base.arrays import Flags, Floats, Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.relaxations.cuts.rows import VIOLATION, Rows
 
 EPSILON = 2.0**-52
-SPELL = 0.1  # The seconds of simplex iterations that one call should take.
+SLICE_SECONDS = 0.1  # The seconds of simplex iterations that one call should take.
 MAX_AGE = 2  # A row leaves the LP once it has been slack in this many solves.
-SHELF_TERMS = 400_000  # Of the rows that have left, and may be taken back.
-TAKEN = 2**62  # The right side of a shelved row that is back in the LP.
+POOL_TERMS = 400_000  # Of the rows that have left, and may be taken back.
+TAKEN = 2**62  # The right side of a pooled row that is back in the LP.
 OPTIONS: dict[str, bool | int | str] = {
     "output_flag": False,
     "presolve": "off",
@@ -25,21 +25,21 @@ OPTIONS: dict[str, bool | int | str] = {
 _Status = highspy.HighsModelStatus
 
 
-class Certificate(NamedTuple):
+class DualBound(NamedTuple):
     """Within the rows and bounds, w'x <= `bound` less what x gives up of the `reduced` costs."""
 
     bound: float
     reduced: Floats
 
 
-class Program:
+class LinearProgram:
     """Keeps its rows and its basis from node to node. Every row holds for every partition."""
 
     def __init__(self, weights: Ints, scale: float) -> None:
         """`scale` is the size of a typical weight."""
         m = len(weights)
         self.weights = weights
-        self.rows = self._shelf = Rows.of([])
+        self.rows = self._cut_pool = Rows.of([])
         self.scale = scale
         self.lower, self.upper = np.zeros(m), np.ones(m)
         self.x, self.duals = (weights > 0).astype(float), np.zeros(0)
@@ -83,38 +83,38 @@ class Program:
         is_old = is_slack & (self._age >= MAX_AGE)
         if is_old.sum() > 0.1 * self.rows.height:
             self._highs.deleteRows(int(is_old.sum()), np.flatnonzero(is_old).astype(np.int32))
-            shelf = self._shelf.plus(self.rows.only(is_old))
-            if len(shelf.edge) > SHELF_TERMS:
-                is_recent = shelf.start[:-1] >= len(shelf.edge) - 0.7 * SHELF_TERMS
-                shelf = shelf.only(is_recent & (shelf.rhs < TAKEN))
-            self._shelf = shelf
+            pool = self._cut_pool.plus(self.rows.only(is_old))
+            if len(pool.edge) > POOL_TERMS:
+                is_recent = pool.start[:-1] >= len(pool.edge) - 0.7 * POOL_TERMS
+                pool = pool.only(is_recent & (pool.rhs < TAKEN))
+            self._cut_pool = pool
             self.rows, self.duals = self.rows.only(~is_old), self.duals[~is_old]
             self._age, self._row_scale = self._age[~is_old], self._row_scale[~is_old]
 
-    def unshelve(self) -> Rows:
-        """Take the violated rows off the shelf."""
-        is_violated = self._shelf.violations(self.x) > 10 * VIOLATION
-        self._work += 1e-9 * len(self._shelf.edge)
-        taken = self._shelf.only(is_violated)
-        self._shelf.rhs[is_violated] = TAKEN
+    def take_from_pool(self) -> Rows:
+        """Take the violated rows off the pool."""
+        is_violated = self._cut_pool.violations(self.x) > 10 * VIOLATION
+        self._work += 1e-9 * len(self._cut_pool.edge)
+        taken = self._cut_pool.only(is_violated)
+        self._cut_pool.rhs[is_violated] = TAKEN
         return taken
 
-    def solve(self, lower: Flags, upper: Flags, cutoff: float) -> Spells[Certificate]:
+    def solve(self, lower: Flags, upper: Flags, cutoff: float) -> Work[DualBound]:
         """Run the dual simplex method until it ends, or the objective falls below `cutoff`."""
         self._restrict(lower, upper)
         if not self.rows.height:
             self.x, self.is_solved = np.where(self.weights > 0, self.upper, self.lower), True
-            yield self._spell()
-            return self.certify(self.duals)
+            yield self._take_work()
+            return self.dual_bound(self.duals)
         highs, size = self._highs, len(self.weights) + self.rows.height + len(self.rows.edge)
         iteration = 5e-6 + 4e-9 * size
         highs.setOptionValue("objective_bound", -cutoff / self.scale)
-        highs.setOptionValue("simplex_iteration_limit", max(200, int(SPELL / iteration)))
+        highs.setOptionValue("simplex_iteration_limit", max(200, int(SLICE_SECONDS / iteration)))
         for _ in range(1000):  # Each call starts its guard against cycling afresh.
             highs.run()
             status = highs.getModelStatus()
             self._work += 6e-4 + 1e-7 * size + iteration * highs.getInfo().simplex_iteration_count
-            yield self._spell()
+            yield self._take_work()
             if status != _Status.kIterationLimit:
                 break
         solution = highs.getSolution()
@@ -123,18 +123,18 @@ class Program:
             self.x = np.nan_to_num(solution.col_value).clip(self.lower, self.upper)
         if solution.dual_valid:
             self.duals = self._multipliers(solution.row_dual)
-        certificate = self.certify(self.duals)
+        dual = self.dual_bound(self.duals)
         if status == _Status.kInfeasible:
             _, has_ray, ray = highs.getDualRay()
             if has_ray:
-                far = self.certify(self._multipliers(ray) * 1e3 * len(self.weights))
-                return min(certificate, far, key=lambda one: one.bound)
-        return certificate
+                far = self.dual_bound(self._multipliers(ray) * 1e3 * len(self.weights))
+                return min(dual, far, key=lambda one: one.bound)
+        return dual
 
     def _multipliers(self, row_duals: Floats) -> Floats:
         return np.maximum(-np.nan_to_num(row_duals), 0) * self.scale / self._row_scale
 
-    def certify(self, multipliers: Floats) -> Certificate:
+    def dual_bound(self, multipliers: Floats) -> DualBound:
         """Bound w'x by b'y plus the most that (w - A'y)'x can be. Any y >= 0 gives a true bound."""
         rows, m = self.rows.only(multipliers > 0), len(self.weights)
         y = multipliers[multipliers > 0]
@@ -145,8 +145,8 @@ class Program:
             (y * (rows.sums(np.abs(rows.coefficient)) + np.abs(rows.rhs))).sum()
         )
         roundings = int(np.bincount(rows.edge, minlength=1).max()) + 8
-        return Certificate(bound + 2 * EPSILON * roundings * mass, reduced)
+        return DualBound(bound + 2 * EPSILON * roundings * mass, reduced)
 
-    def _spell(self) -> float:
+    def _take_work(self) -> float:
         work, self._work = self._work, 0.0
         return work

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sdpbb.base.arrays import Array, Floats, Ints, Singles
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.kernels.random import stream
 from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
@@ -23,12 +23,12 @@ from sdpbb.relaxations.lowrank.pairs import MAX_GROUPS, Pairs, arrange
 from sdpbb.relaxations.lowrank.point import Factor
 from sdpbb.relaxations.lowrank.tuning import Tuning, first_rank
 
-CUTS_A_VERTEX = 40
+CUTS_PER_VERTEX = 40
 MAX_CLIQUE = 64  # Longer cuts would cost more memory than they repay.
 NOISE = 0.25  # The length of the shake that each row of a parent's factor gets.
 # Once a node's weights are this much smaller than its parent's, the parent's multipliers mislead.
 MAX_RESCALE = 16
-PRODUCTS_A_SPELL = 1e8  # Of a factorisation.
+PRODUCTS_PER_SLICE = 1e8  # Of a factorisation.
 
 
 def _view(buffer: Array, rows: int, columns: int) -> Array:
@@ -43,7 +43,7 @@ class Model:
         self.problem, self.tuning, self.work = problem, tuning, 0.0
         self._random = stream(rng)
         self._bands = Bands.empty(n, problem.m)
-        capacity = CUTS_A_VERTEX * n
+        capacity = CUTS_PER_VERTEX * n
         support = max(tuning.largest, min(k + 1, MAX_CLIQUE))
         self._pool, self._spare = CutPool.empty(capacity, support), CutPool.empty(capacity, support)
         self._place = np.zeros(support + 2, np.int64)
@@ -180,13 +180,13 @@ class Model:
         cuts = self._pool, self._cuts, self._sides.terms(scale) if self._sides else NO_TERMS
         return Dual(*assemble(self._W, self._X, *cuts, scale, self._corners, M, self._Z))
 
-    def repair(self, dual: Dual, shift: float) -> Spells[float]:
+    def repair(self, dual: Dual, shift: float) -> Work[float]:
         """Return a safe bound on the undecided weight, or infinity if Z's shift is too small."""
         free, added, mass = len(self._Z), 0.0, 0.0
-        self._shift, rows = shift, math.ceil(4 * PRODUCTS_A_SPELL / free**2)
+        self._shift, rows = shift, math.ceil(4 * PRODUCTS_PER_SLICE / free**2)
         for first in range(0, free, rows):
             if first:
-                yield self.spell()
+                yield self.take_work()
             last = min(first + rows, free)
             more, more_mass = eliminate(self._Z, shift, self._R, first, last)
             added, mass = added + more, mass + more_mass
@@ -209,7 +209,7 @@ class Model:
         diagonal = (self._Z.diagonal() + self._shift)[np.argsort(leaders[subproblem.anchors :])]
         return {"cuts": cuts, "diagonal": diagonal.tolist()}
 
-    def tightest(self) -> Spells[float]:
+    def tightest(self) -> Work[float]:
         """Return the safe bound on the undecided weight, for about the best shift."""
         dual, best, shift = self.dual(), math.inf, 1e-8
         while shift < 1e3:
@@ -253,7 +253,7 @@ class Model:
         sides = self._sides.active() if self._sides else None
         return Factor(self.problem, self.subproblem, self._V.copy(), cuts, sides, self.totals.scale)
 
-    def spell(self) -> float:
+    def take_work(self) -> float:
         """Return the work since the last call."""
         work, self.work = self.work, 0.0
         return work

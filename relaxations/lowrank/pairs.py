@@ -17,9 +17,9 @@ from sdpbb.relaxations.lowrank.cost import BAND
 from sdpbb.relaxations.lowrank.factor import lower_gram, mirror, padded
 
 MAX_GROUPS = 256  # So that a place in a matrix fits 16 bits.
-TEAM = 4  # Cuts that are summed side by side, so that no addition waits for another.
-PAIRS_A_CUT = 24  # The mean that there is room for. Longer cuts are cheaper as rows of V.
-STOP = 0  # Follows the last pair of a team. No pair has this place, which is on the diagonal.
+UNROLL = 4  # Cuts that are summed side by side, so that no addition waits for another.
+PAIRS_PER_CUT = 24  # The mean that there is room for. Longer cuts are cheaper as rows of V.
+STOP = 0  # Follows the last pair of a batch. No pair has this place, which is on the diagonal.
 ONE = np.uint64(1)  # Unsigned indices spare numba its check for negative ones.
 # Rows of Pairs.numbers.
 OFFSET, RHO, OLD, PULL = range(4)
@@ -29,8 +29,8 @@ class Pairs(NamedTuple):
     """Matrices are flat, with `padded(n)` numbers in a row. A pair's place is below the diagonal.
 
     Attributes:
-        order: The cuts by size. Each TEAM of them takes as many rows of `place` as its longest.
-        place, coefficient: (rows, TEAM): a pair i > j of a cut, and 2 b_i b_j.
+        order: The cuts by size. Each UNROLL of them takes as many rows of `place` as its longest.
+        place, coefficient: (rows, UNROLL): a pair i > j of a cut, and 2 b_i b_j.
         numbers: (4, cuts), in that order: b'b - rhs, rho, the multiplier and the pull.
         matrices: W, X, M = W - 2 sum of pull bb', and the transpose of V.
     """
@@ -43,8 +43,8 @@ class Pairs(NamedTuple):
 
     @classmethod
     def empty(cls, n: int, cuts: int, rank: int) -> "Pairs":
-        n, cuts = min(n, MAX_GROUPS), cuts * min(n, MAX_GROUPS) // n + TEAM
-        shape = cuts * PAIRS_A_CUT // TEAM, TEAM
+        n, cuts = min(n, MAX_GROUPS), cuts * min(n, MAX_GROUPS) // n + UNROLL
+        shape = cuts * PAIRS_PER_CUT // UNROLL, UNROLL
         return cls(
             np.zeros(cuts, np.uint32),
             np.zeros(shape, np.uint16),
@@ -70,17 +70,17 @@ def arrange(
 ) -> int:
     """Write the cuts and W / scale; return the number of pairs, or -1 if there is no room."""
     order, place, coefficient, numbers, matrices = pairs
-    if cuts + TEAM > len(order):
+    if cuts + UNROLL > len(order):
         return -1
     _sort(pool, cuts, order)
     first = 0
-    for team in range(0, cuts, TEAM):
-        longest = int(pool.size[order[min(team + TEAM, cuts) - 1]])
+    for batch in range(0, cuts, UNROLL):
+        longest = int(pool.size[order[min(batch + UNROLL, cuts) - 1]])
         last = first + longest * (longest - 1) // 2
         if last >= len(place):
             return -1
-        for lane in range(TEAM):
-            at, row = team + lane, np.uint64(first)
+        for lane in range(UNROLL):
+            at, row = batch + lane, np.uint64(first)
             if at < cuts:
                 c = order[at]
                 for e in range(np.uint64(pool.size[c])):
@@ -99,7 +99,7 @@ def arrange(
     for i in range(len(W)):
         for j in range(stride):
             matrices[0, i * stride + j] = W[i, j] * (1 / scale) if j < i else 0.0
-    return TEAM * first
+    return UNROLL * first
 
 
 @kernel(inner=True, fastmath=True)
@@ -107,7 +107,7 @@ def _pull(pairs: Pairs, pool: CutPool, cuts: int, X: Singles, M: Singles) -> flo
     """Take the pulls from the lower half of M, and return the cuts' part of L(V)."""
     order, place, coefficient, numbers, _ = pairs
     pull, p = numbers[PULL], np.uint64(0)
-    for at in range(0, cuts, TEAM):
+    for at in range(0, cuts, UNROLL):
         a = b = c = d = np.float32(0)
         while place[p, 0] != STOP:
             a, b = a + coefficient[p, 0] * X[place[p, 0]], b + coefficient[p, 1] * X[place[p, 1]]
@@ -122,7 +122,7 @@ def _pull(pairs: Pairs, pool: CutPool, cuts: int, X: Singles, M: Singles) -> flo
         squares += (pull[at] - old) * (pull[at] + old) / rho
     for at in range(cuts):
         pool.numbers[order[at], TRIAL] = pull[at]
-    for at in range(0, cuts, TEAM):
+    for at in range(0, cuts, UNROLL):
         a, b, c, d = pull[at], pull[at + 1], pull[at + 2], pull[at + 3]
         while place[p, 0] != STOP:
             M[place[p, 0]] -= a * coefficient[p, 0]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sdpbb.errors import InputError, non_negative, one_of, part_count, whole_number
+from sdpbb.errors import InputError, integer, non_negative, one_of, part_count
 from sdpbb.io.objects import DEFAULT_WEIGHT, as_graph
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.problem import Problem
@@ -16,7 +16,7 @@ from sdpbb.model.scaling import Scaling, scale
 from sdpbb.options import RELAXATIONS, Options
 from sdpbb.relaxations import Estimate
 from sdpbb.relaxations.choice import relaxation_of
-from sdpbb.relaxations.cuts.families import Cutting
+from sdpbb.relaxations.cuts.families import CutSettings
 from sdpbb.runtime.blas import capped_blas
 from sdpbb.runtime.clock import Clock, CompilationInterruptedError
 
@@ -72,18 +72,18 @@ def bound(
     """
     one_of("relaxation", relaxation, RELAXATIONS)
     options = Options(relaxation=relaxation, cuts=cuts, backend=backend, chordal=chordal)
-    k, rng = part_count(k), np.random.default_rng(whole_number("seed", seed, 0))
+    k, rng = part_count(k), np.random.default_rng(integer("seed", seed, 0))
     if not 0 < non_negative("tolerance", tolerance) < 1:
         raise InputError(f"tolerance must lie between 0 and 1, not {tolerance!r}")
     limit = math.inf if time_limit is None else non_negative("time_limit", time_limit)
     graph = as_graph(graph, weight)
-    scaling, cutting = scale(graph.weights), Cutting.of(options)
+    scaling, cut_settings = scale(graph.weights), CutSettings.of(options)
     problem = Problem.from_entries(graph.vertex_count, k, graph.tails, graph.heads, scaling.weights)
     problem = replace(problem, k=min(k, max(problem.n, MAX_PARTS)))
     history, is_converged, clock = list[tuple[float, float]](), k == 1 or not problem.m, Clock()
-    with capped_blas(options, whole_number("threads", threads, 1)):
+    with capped_blas(options, integer("threads", threads, 1)):
         if not is_converged:
-            engine = relaxation_of(relaxation, problem, options, cutting, rng)
+            engine = relaxation_of(relaxation, problem, options, cut_settings, rng)
             clock = Clock()
             try:
                 with clock.running(lambda: None):
@@ -108,7 +108,7 @@ def bound(
         value=history[-1][1],
         converged=bool(is_converged),
         seconds=clock.seconds,
-        cuts=dict(+cutting.added),
+        cuts=dict(+cut_settings.added),
         history=history,
     )
 

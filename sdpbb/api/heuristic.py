@@ -7,7 +7,7 @@ import numpy as np
 
 from sdpbb.api.solve import Request, run
 from sdpbb.base.arrays import Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.constraints import Constraints
 from sdpbb.engines.settings import Settings
 from sdpbb.errors import InputError, non_negative, one_of
@@ -16,9 +16,9 @@ from sdpbb.io.objects import DEFAULT_WEIGHT
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.options import CONNECTED_HEURISTICS, FREE_HEURISTICS, Options
-from sdpbb.relaxations import Finding
+from sdpbb.relaxations import BoundUpdate
 from sdpbb.relaxations.choice import relaxation_of
-from sdpbb.relaxations.cuts.families import Cutting
+from sdpbb.relaxations.cuts.families import CutSettings
 from sdpbb.result import Result
 from sdpbb.runtime.limits import Limits
 from sdpbb.runtime.log import Log, Progress
@@ -53,10 +53,10 @@ def heuristic(
         Request(graph, weight, k, connected, Constraints()),
         Limits.checked(time_limit, None, 0),
     )
-    return run(request, limits, Options(heuristics=(name,)), seed, False, _Alone)
+    return run(request, limits, Options(heuristics=(name,)), seed, False, HeuristicSearch)
 
 
-class _Alone:
+class HeuristicSearch:
     next_node = 0
 
     def __init__(
@@ -75,13 +75,13 @@ class _Alone:
     def colours(self) -> Ints:
         return self.incumbent.colours
 
-    def steps(self) -> Spells[None]:
+    def steps(self) -> Work[None]:
         for work in () if self.incumbent.prunes(self.bound) else self._forever():
             yield work
             if self.incumbent.prunes(self.bound):
                 return
 
-    def _forever(self) -> Spells[None]:
+    def _forever(self) -> Work[None]:
         incumbent, problem, point = self.incumbent, self.incumbent.problem, None
         heuristics, root = (
             heuristics_for(problem, incumbent, self.options, self.rng),
@@ -90,9 +90,9 @@ class _Alone:
         self.bound = Propagation(problem, narrows=False)(root)[1]
         yield from heuristics.start()
         if heuristics.names[0] in ROUNDINGS:
-            relaxation = relaxation_of("sdp", problem, self.options, Cutting(), self.rng)
+            relaxation = relaxation_of("sdp", problem, self.options, CutSettings(), self.rng)
             for outcome in relaxation.tighten(root, None, Incumbent(problem)):
-                if isinstance(outcome, Finding):
+                if isinstance(outcome, BoundUpdate):
                     point = outcome.point or point
                     self.bound = min(
                         self.bound, self.bound if outcome.bound is None else outcome.bound
@@ -101,5 +101,9 @@ class _Alone:
                         yield from heuristics.again(point)
                 yield 0.0
         while True:
-            yield from heuristics.wander() if heuristics.can_wander else heuristics.again(point)
+            yield from (
+                heuristics.improve_forever()
+                if heuristics.can_improve_forever
+                else heuristics.again(point)
+            )
             yield 0.0

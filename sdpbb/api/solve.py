@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdpbb.api.resources import LongRun, Means
+from sdpbb.api.resources import ResourceOptions, Resources
 from sdpbb.base.arrays import Ints, exact_sum
 from sdpbb.constraints import Constraints
 from sdpbb.engines.settings import Settings
-from sdpbb.errors import InfeasibleError, ProofError, flag, instance, part_count, whole_number
+from sdpbb.errors import InfeasibleError, ProofError, flag, instance, integer, part_count
 from sdpbb.io.disk import FilePath
 from sdpbb.io.objects import DEFAULT_WEIGHT, as_graph
-from sdpbb.model.feasibility import breach
+from sdpbb.model.feasibility import violation
 from sdpbb.model.formulation import Formulation
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
@@ -29,11 +29,11 @@ from sdpbb.runtime.blas import capped_blas
 from sdpbb.runtime.clock import Clock
 from sdpbb.runtime.limits import Limits, Partitioning
 from sdpbb.runtime.log import Log, PrintedLog, Progress
-from sdpbb.solver.components import Whole
-from sdpbb.solver.optima import Listing
+from sdpbb.solver.components import ComponentSearch
+from sdpbb.solver.optima import OptimaSearch
 
 UNCOUNTED = Optima(count=0, labelled_count=0, is_exact=False, partitions=[])
-EXHAUSTED = "the search ruled out every partition: the constraints contradict each other"
+EXHAUSTED = "the search constrained out every partition: the constraints contradict each other"
 
 
 class Request(NamedTuple):
@@ -46,7 +46,7 @@ class Request(NamedTuple):
     constraints: Constraints
     start: Any = None
     optima: int | None = None
-    means: Means = Means()
+    resources: ResourceOptions = ResourceOptions()
 
 
 def solve(
@@ -103,8 +103,8 @@ def solve(
         instance("options", options, Options),
     )
     constraints = instance("constraints", constraints, Constraints)
-    means = Means(threads, client, checkpoint, checkpoint_every, certificate)
-    request = Request(graph, weight, k, connected, constraints, start, optima, means)
+    resources = ResourceOptions(threads, client, checkpoint, checkpoint_every, certificate)
+    request = Request(graph, weight, k, connected, constraints, start, optima, resources)
     with capped_blas(options, 1):
         return run(request, limits, options, seed, verbose, _search)
 
@@ -118,15 +118,15 @@ def run(
     searcher: Callable[[Incumbent, Settings, np.random.Generator, Log], Partitioning],
 ) -> Result:
     k, connected, start = part_count(request.k), request.connected, request.start
-    rng, clock = np.random.default_rng(whole_number("seed", seed, 0)), Clock()
+    rng, clock = np.random.default_rng(integer("seed", seed, 0)), Clock()
     graph = as_graph(request.graph, request.weight)
     if request.optima is not None:
-        whole_number("optima", request.optima, 0)
+        integer("optima", request.optima, 0)
     scaling = scale(graph.weights)
     formulation = Formulation(graph, k, flag("connected", connected), request.constraints)
     log = PrintedLog(scaling.upper) if verbose else Log(scaling.upper)
-    long_run = LongRun(request.means, log, lambda: clock.seconds)
-    with contextlib.closing(log), clock.running(log.compiling), long_run:
+    opened = Resources(request.resources, log, lambda: clock.seconds)
+    with contextlib.closing(log), clock.running(log.compiling), opened:
         log.introduce(f"{'Connected max' if connected else 'Max'}-{k}-cut", graph)
         result = Result(status=Status.INFEASIBLE, k=k, bound=None, nodes=0, seconds=0.0)
         settings = Settings(options, scaling.tolerance, limits)
@@ -136,10 +136,10 @@ def run(
             incumbent = Incumbent(step.problem, scaling.tolerance, limits.gap)
             if start is not None:
                 incumbent.offer(formulation.start(problem, start)[step.kept], "G")
-            settings = long_run.equip(settings, formulation, problem, incumbent)
+            settings = opened.configure(settings, formulation, problem, incumbent)
             search = searcher(incumbent, settings, rng, log)
-            status = limits.run(search, clock, log, partial(long_run.watch, search))
-            long_run.save(search)
+            status = limits.run(search, clock, log, partial(opened.watch, search))
+            opened.save(search)
             log.row(clock.seconds, progress := search.progress())
             result = replace(result, nodes=progress.nodes, history=log.history)
             if progress.bound == -math.inf:
@@ -153,14 +153,14 @@ def run(
             result = _valued(
                 result, formulation, colours, _checked(problem, colours, progress), scaling, problem
             )
-        if long_run.writer is not None and result.status is Status.OPTIMAL:
-            long_run.writer.finish(result, problem, scaling, colours, int(progress.bound))
-        elif long_run.writer is not None:
+        if opened.writer is not None and result.status is Status.OPTIMAL:
+            opened.writer.finish(result, problem, scaling, colours, int(progress.bound))
+        elif opened.writer is not None:
             warnings.warn("the optimum is not proved, so no certificate is written", stacklevel=1)
         if request.optima is not None:
             result = replace(result, optima=UNCOUNTED)
             if result.status is Status.OPTIMAL:
-                listing = Listing(problem, colours, request.optima, rng)
+                listing = OptimaSearch(problem, colours, request.optima, rng)
                 replace(limits, nodes=math.inf).run(listing, clock, Log())
                 result = replace(
                     result,
@@ -175,19 +175,19 @@ def _search(
     incumbent: Incumbent, settings: Settings, rng: np.random.Generator, log: Log
 ) -> Partitioning:
     if settings.options.method != "tree" and incumbent.problem.k > 1:
-        from sdpbb.mip.program import Program
+        from sdpbb.mip.program import IntegerProgram
 
-        return Program(incumbent, settings, rng)
+        return IntegerProgram(incumbent, settings, rng)
     if incumbent.problem.is_only_connected and settings.options.presolve:
-        from sdpbb.solver.connected import Blockwise
+        from sdpbb.solver.connected import BlockSearch
 
-        return Blockwise(incumbent, settings, rng, log)
-    return Whole(incumbent, settings, rng, log)
+        return BlockSearch(incumbent, settings, rng, log)
+    return ComponentSearch(incumbent, settings, rng, log)
 
 
 def _checked(problem: Problem, colours: Ints, progress: Progress) -> Progress:
     """Check a partition against the problem as it was given, and against the search's claims."""
-    value, fault = problem.value(colours), breach(problem, colours)
+    value, fault = problem.value(colours), violation(problem, colours)
     if fault or not progress.value <= value <= progress.bound:
         raise ProofError(
             f"the search claims the value {progress.value} and the bound {progress.bound}, "

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sdpbb.base.arrays import exact_sum
-from sdpbb.errors import ProofError, one_of, part_count, whole_number
+from sdpbb.errors import ProofError, integer, one_of, part_count
 from sdpbb.io.objects import as_graph
 from sdpbb.model.problem import Problem
 from sdpbb.model.scaling import scale
@@ -19,8 +19,8 @@ from sdpbb.runtime.clock import Clock
 from sdpbb.runtime.limits import Limits, Search
 from sdpbb.runtime.log import Log, PrintedLog
 from sdpbb.vertexcut.costs import vertex_costs
-from sdpbb.vertexcut.incumbent import Best
-from sdpbb.vertexcut.portfolio import Race
+from sdpbb.vertexcut.incumbent import CutIncumbent
+from sdpbb.vertexcut.portfolio import CutPortfolio
 
 
 def min_vertex_cut(
@@ -48,8 +48,8 @@ def min_vertex_cut(
     """
     limits, k = Limits.checked(time_limit, node_limit, gap), part_count(k)
     one_of("method", method, VERTEX_METHODS)
-    whole_number("threads", threads, 1)
-    rng, clock = np.random.default_rng(whole_number("seed", seed, 0)), Clock()
+    integer("threads", threads, 1)
+    rng, clock = np.random.default_rng(integer("seed", seed, 0)), Clock()
     source, graph = graph, as_graph(graph, None)
     given = vertex_costs(source, graph, costs)
     scaling, n = scale(given), graph.vertex_count
@@ -61,8 +61,8 @@ def min_vertex_cut(
     log = PrintedLog(lower) if verbose else Log(lower)
     with contextlib.closing(log), clock.running(log.compiling):
         log.introduce(f"Minimum vertex {k}-cut", graph)
-        network = Problem.from_entries(n, 1, graph.tails, graph.heads, graph.unweighted().weights)
-        best = Best(network, k, scaling.weights, scaling.tolerance, limits.gap)
+        problem = Problem.from_entries(n, 1, graph.tails, graph.heads, graph.unweighted().weights)
+        best = CutIncumbent(problem, k, scaling.weights, scaling.tolerance, limits.gap)
         search = _search(method, best, limits, rng)
         status = limits.run(search, clock, log)
         log.row(clock.seconds, progress := search.progress())
@@ -94,9 +94,9 @@ def min_vertex_cut(
     )
 
 
-def _search(method: str, best: Best, limits: Limits, rng: np.random.Generator) -> Search:
+def _search(method: str, best: CutIncumbent, limits: Limits, rng: np.random.Generator) -> Search:
     if method == "auto" or best.k > best.graph.n:
-        return Race(best, rng)
+        return CutPortfolio(best, rng)
     from sdpbb.vertexcut.programs import BranchAndPrice, Compact
 
     kind = Compact if method == "compact" else BranchAndPrice

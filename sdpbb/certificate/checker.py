@@ -38,7 +38,7 @@ def require(condition: object, otherwise: str) -> None:
         raise RejectedError(otherwise)
 
 
-def whole(number: Any, least: float = -np.inf, most: float = np.inf) -> int:
+def integer(number: Any, least: float = -np.inf, most: float = np.inf) -> int:
     if type(number) is not int or not least <= number <= most:
         raise RejectedError(f"{number!r:.40} is out of place")
     return number
@@ -66,11 +66,11 @@ def check(n: int, edges: list[tuple[int, int, Fraction]], lines: Iterable[bytes]
 def _check(n: int, edges: list[tuple[int, int, Fraction]], records: Iterator[Any]) -> Verdict:
     header: Any = next(records, {})
     require(header["format_version"] == FORMAT_VERSION, "it needs a newer sdpbb")
-    k, colours, bound = whole(header["k"], 1), header["partition"], whole(header["bound"])
+    k, colours, bound = integer(header["k"], 1), header["partition"], integer(header["bound"])
     step = Fraction(*map(int, header["step"].split("/"))) if type(header["step"]) is str else 0
     require(step > 0, "the step is not a positive fraction")
     require(len(colours) == n, f"it is for a graph of {len(colours)} vertices, not {n}")
-    colours = [whole(colour, 0, k - 1) for colour in colours]
+    colours = [integer(colour, 0, k - 1) for colour in colours]
     steps = [(u, v, round(weight / step)) for u, v, weight in edges]
     value = sum((weight for u, v, weight in edges if colours[u] != colours[v]), Fraction())
     error = sum((abs(weight - step * round(weight / step)) for *_, weight in edges), Fraction())
@@ -91,7 +91,7 @@ def _walk(n: int, k: int, edges: list[Edge], bound: int, records: Iterator[Any])
         require(stack, "the tree has ended, but the file goes on")
         placed = stack.pop()
         if "split" in record:
-            vertex, used = whole(record["split"], 0, n - 1), len(set(placed.values()))
+            vertex, used = integer(record["split"], 0, n - 1), len(set(placed.values()))
             require(vertex not in placed, f"vertex {vertex} has a part already")
             stack += [placed | {vertex: part} for part in reversed(range(min(used + 1, k)))]
         else:
@@ -139,7 +139,7 @@ def _multiplied_cuts(k: int, row: list[int], size: int, cuts: list[Any]) -> tupl
         q = sum(coefficients) % k
         require(least <= q * (k - q), "a cut is not valid")
         require(multiplier >= 0, "a multiplier is negative")
-        leasts.append(whole(least))
+        leasts.append(integer(least))
     limbs = _limbs(np.array([cut[0] for cut in cuts], float), ONE**2)
     forms = sum(((B.T * limb) @ B).astype(object) * unit for limb, unit in limbs)
     return forms, sum(limb.astype(object) @ np.array(leasts, object) * unit for limb, unit in limbs)

@@ -2,7 +2,7 @@
 
 A table describes the ways to split all that lies behind a scope. A row says which of the scope's
 vertices will share a part, which are linked already, and how many parts are finished. A part is
-finished when its last vertex is eliminated, and must be in one piece by then.
+finished when its last vertex is eliminated, and must be in one fragment by then.
 """
 
 import math
@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.base.arrays import Array, Ints, run_starts
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.elimination.order import Plan
 from sdpbb.model.incumbent import Incumbent
 
 WIDEST = 9  # Two partitions of a scope and a count must fit one int64.
-MAX_ROWS, PAIRS_A_SPELL, MAX_KEPT = 600_000, 150_000, 20_000_000
-SECONDS_A_CELL = 3e-8
+MAX_ROWS, PAIRS_PER_SLICE, MAX_KEPT = 600_000, 150_000, 20_000_000
+SECONDS_PER_CELL = 3e-8
 FACTORIALS = np.array([math.factorial(place) for place in range(WIDEST + 2)])
 
 
@@ -74,15 +74,19 @@ def _restricted(classes: Array, places: list[int]) -> Array:
 
 class ConnectedTables:
     def __init__(self, incumbent: Incumbent, plan: Plan) -> None:
-        self.incumbent, self.plan, self.network = incumbent, plan, incumbent.problem.network
-        self._total = int(self.network.edges.weights.sum())
-        self._lightest = int(self.network.edges.weights.min(initial=2**59))
+        self.incumbent, self.plan, self.graph = (
+            incumbent,
+            plan,
+            incumbent.problem.connectivity_graph,
+        )
+        self._total = int(self.graph.edges.weights.sum())
+        self._lightest = int(self.graph.edges.weights.min(initial=2**59))
         self._open: dict[int, list[tuple[int, list[int], _Rows]]] = defaultdict(list)
         self._traces: list[tuple[list[int], Array, Ints]] = []
 
-    def solve(self) -> Spells[None]:
+    def solve(self) -> Work[None]:
         """Offer the incumbent an optimal partition, if it has none. Raises TooWideError."""
-        plan, (start, neighbour, weight, _), kept = self.plan, self.network.adjacency, 0
+        plan, (start, neighbour, weight, _), kept = self.plan, self.graph.adjacency, 0
         for step, v in enumerate(plan.vertex.tolist()):
             scope = plan.scope[plan.start[step] : plan.start[step + 1]].tolist()
             children, places, rows = yield from self._gather(step, [v, *scope])
@@ -105,19 +109,19 @@ class ConnectedTables:
             self._traces.append((children, rows.source[best], mate[best]))
             if (kept := kept + len(best)) > MAX_KEPT:
                 raise TooWideError
-            yield 4e-4 + 2 * SECONDS_A_CELL * is_mate.size
+            yield 4e-4 + 2 * SECONDS_PER_CELL * is_mate.size
         children, _, rows = yield from self._gather(-1, [])
-        for row in np.flatnonzero(rows.finished == self.network.k):
+        for row in np.flatnonzero(rows.finished == self.graph.k):
             self.incumbent.offer(self._colours(children, rows.source[row]), "E")
 
     def _may_improve(self, rows: _Rows) -> Array:
         """Each edge that the forest still lacks costs the lightest weight at least."""
         if self._lightest < 0:
             return np.ones(len(rows.inside), bool)
-        lacking = self.network.n - self.network.k - rows.used
+        lacking = self.graph.n - self.graph.k - rows.used
         return self._total - rows.inside - self._lightest * lacking > self.incumbent.value
 
-    def _gather(self, step: int, bag: list[int]) -> Spells[tuple[list[int], list[int], _Rows]]:
+    def _gather(self, step: int, bag: list[int]) -> Work[tuple[list[int], list[int], _Rows]]:
         """Join the tables that feed a step. Return their steps, and a table with its scope."""
         tables = sorted(self._open.pop(step, []), key=lambda table: -len(table[1]))
         places, no_columns = list[int](), np.zeros((1, 0), np.int8)
@@ -133,13 +137,13 @@ class ConnectedTables:
         rows = yield from self._widened(rows, places, bag)
         return [table[0] for table in tables], places, rows
 
-    def _widened(self, rows: _Rows, places: list[int], vertices: list[int]) -> Spells[_Rows]:
+    def _widened(self, rows: _Rows, places: list[int], vertices: list[int]) -> Work[_Rows]:
         """Append the missing vertices to `places`, in every part that they can have."""
         for v in (v for v in vertices if v not in places):
             last = len(places)
             places.append(v)
             row, part = np.nonzero(
-                np.column_stack((rows.part == np.arange(last), rows.parts < self.network.k))
+                np.column_stack((rows.part == np.arange(last), rows.parts < self.graph.k))
             )
             if len(row) > MAX_ROWS:
                 raise TooWideError
@@ -147,20 +151,20 @@ class ConnectedTables:
             added = part.astype(np.int8), np.full(len(row), last, np.int8)
             parts, links = map(np.column_stack, zip(rows[:2], added, strict=True))
             rows = _Rows(parts, links, *rows[2:])
-            yield 1e-4 + SECONDS_A_CELL * parts.size / 2
+            yield 1e-4 + SECONDS_PER_CELL * parts.size / 2
         return rows
 
-    def _joined(self, rows: _Rows, other: _Rows, places: list[int]) -> Spells[_Rows]:
+    def _joined(self, rows: _Rows, other: _Rows, places: list[int]) -> Work[_Rows]:
         digits = FACTORIALS[: len(places)]
         order = np.argsort(other.part @ digits, kind="stable").astype(np.int32)
         keys, wanted = (other.part @ digits)[order], _restricted(rows.part, places) @ digits
         first, last = (np.searchsorted(keys, wanted, side) for side in ("left", "right"))
-        spells, found = np.cumsum(last - first) // PAIRS_A_SPELL, list[_Rows]()
-        for chunk in np.split(np.arange(len(first)), np.flatnonzero(np.diff(spells)) + 1):
+        slices, found = np.cumsum(last - first) // PAIRS_PER_SLICE, list[_Rows]()
+        for chunk in np.split(np.arange(len(first)), np.flatnonzero(np.diff(slices)) + 1):
             counts = (last - first)[chunk]
             mine = np.repeat(chunk, counts)
             theirs = order[np.arange(len(mine)) + np.repeat(last[chunk] - counts.cumsum(), counts)]
-            fits = rows.parts[mine] + other.finished[theirs] <= self.network.k
+            fits = rows.parts[mine] + other.finished[theirs] <= self.graph.k
             pairs, back = rows.take(mine[fits]), other.take(theirs[fits])
             pairs.finished[:] += back.finished
             pairs.inside[:] += back.inside
@@ -176,11 +180,11 @@ class ConnectedTables:
             found = [pairs.take(pairs.best())]
             if len(found[0].inside) > MAX_ROWS:
                 raise TooWideError
-            yield 3e-4 + 2 * SECONDS_A_CELL * (len(mine) * len(places) + pairs.part.size)
+            yield 3e-4 + 2 * SECONDS_PER_CELL * (len(mine) * len(places) + pairs.part.size)
         return found[0]
 
     def _colours(self, steps: list[int], rows: Ints) -> Ints:
-        colours, parts = np.zeros(self.network.n, np.int64), 0
+        colours, parts = np.zeros(self.graph.n, np.int64), 0
         queue = list(zip(steps, rows.tolist(), strict=True))
         for step, row in queue:
             children, source, mate = self._traces[step]

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.base.arrays import Array, Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.elimination.order import Plan
 from sdpbb.model.problem import Problem
 
 FORBIDDEN = -(2**61)  # Far below any value, and two of them do not overflow.
-SECONDS_AN_ENTRY = 1.5e-8
+SECONDS_PER_ENTRY = 1.5e-8
 
 
 class _Table(NamedTuple):
@@ -45,7 +45,7 @@ class Counting:
 
     def _edge_tables(self) -> Iterator[_Table]:
         problem, pins, one = self.problem, self.pins, np.ones((), np.int64)
-        is_apart = np.isin(problem.edge_keys, problem.keys(*problem.rules.apart.T))
+        is_apart = np.isin(problem.edge_keys, problem.keys(*problem.constraints.apart.T))
         for u, v, weight, apart in zip(
             *(a.tolist() for a in (*problem.edges, is_apart)), strict=True
         ):
@@ -53,7 +53,7 @@ class Counting:
             index = tuple(slice(None) if pins[end] < 0 else pins[end] for end in (u, v))
             yield _Table([end for end in (u, v) if pins[end] < 0], np.asarray(value[index]), one)
 
-    def fill(self) -> Spells[None]:
+    def fill(self) -> Work[None]:
         """Find `value`, and the `ways` to reach it when renamed colours count."""
         plan, k = self.plan, self.colours
         step_of = dict(zip(plan.vertex.tolist(), range(len(plan.vertex)), strict=True))
@@ -75,7 +75,7 @@ class Counting:
                 value = np.maximum(value + table.spread(table.value, bag), FORBIDDEN)
                 if table.ways.ndim:
                     ways = _product(ways, table.spread(table.ways, bag), k)
-                yield 5e-5 + SECONDS_AN_ENTRY * value.size
+                yield 5e-5 + SECONDS_PER_ENTRY * value.size
             best = value.max(axis=0)
             file(
                 _Table(bag[1:], np.asarray(best), np.asarray((ways * (value == best)).sum(axis=0)))

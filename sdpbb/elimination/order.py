@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.base.arrays import Floats, Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.errors import InputError
 from sdpbb.kernels.heap import Heap, pop, push
-from sdpbb.kernels.jit import kernel, plain
+from sdpbb.kernels.jit import kernel, runtime_int
 from sdpbb.model.problem import Edges, Problem
 from sdpbb.model.traversal import sweep
 
@@ -100,7 +100,7 @@ def _eliminate(
     edges: Edges, widest: int, bias: Floats, graph: _Filled, heap: Heap, key: Floats, plan: Plan
 ) -> int:
     """Take the vertex of least fill plus bias while one is narrow enough; return the steps."""
-    n, steps, size = len(bias), plain(0), plain(0)
+    n, steps, size = len(bias), runtime_int(0), runtime_int(0)
     for e in range(len(edges.tails)):
         _join(graph, edges.tails[e], edges.heads[e])
     while graph.head[-1] + widest * widest < len(graph.links):
@@ -165,7 +165,7 @@ def widest_scope(k: int, entries: float) -> int:
     return int(np.log(entries + 0.5) / np.log(k))
 
 
-def whole_plan(problem: Problem, entries: float, rng: np.random.Generator) -> Spells[Plan | None]:
+def complete_plan(problem: Problem, entries: float, rng: np.random.Generator) -> Work[Plan | None]:
     """Return a plan for every vertex whose tables have at most so many entries, if one is found.
 
     Least fill suits most graphs, but on a strip of a lattice a sweep is narrower. After a near

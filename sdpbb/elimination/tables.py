@@ -10,8 +10,8 @@ from sdpbb.elimination.order import Plan
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 
-SECONDS_A_TERM = 2e-9
-TERMS_A_SPELL = 4e7
+SECONDS_PER_TERM = 2e-9
+TERMS_PER_SLICE = 4e7
 
 
 class _Layout(NamedTuple):
@@ -131,7 +131,7 @@ def _terms(plan: Plan, k: int) -> Ints:
 
 
 def work_of(plan: Plan, k: int) -> float:
-    return float(_terms(plan, k).sum()) * SECONDS_A_TERM
+    return float(_terms(plan, k).sum()) * SECONDS_PER_TERM
 
 
 class Tables:
@@ -148,7 +148,7 @@ class Tables:
         self._table = np.empty(offset[-1], np.int64)
 
     def fill(self) -> Iterator[float]:
-        """Yield the work of each spell."""
+        """Yield the work of each slice."""
         problem, plan, layout = self.problem, self.plan, self._layout
         places = int(plan.widths.max(initial=0)) + 1
         children = int(np.diff(layout.first_child).max(initial=0))
@@ -156,9 +156,9 @@ class Tables:
         state = _Scratch(*(np.zeros(shape, np.int64) for shape in shapes))
         done, first = np.append(0, np.cumsum(_terms(plan, problem.k))), 0
         while first < len(plan.vertex):
-            last = max(first + 1, int(np.searchsorted(done, done[first] + TERMS_A_SPELL)) - 1)
+            last = max(first + 1, int(np.searchsorted(done, done[first] + TERMS_PER_SLICE)) - 1)
             _fill(problem.adjacency, plan, layout, first, last, state, self._table)
-            yield float(done[last] - done[first]) * SECONDS_A_TERM
+            yield float(done[last] - done[first]) * SECONDS_PER_TERM
             first = last
 
     def entry(self, steps: Ints, index: int) -> Ints:

@@ -66,7 +66,7 @@ def _search(W: Ints, state: _Dolls, budget: int) -> bool:
 
 
 def exhaustive(problem: Problem) -> Ints | None:
-    """Return an optimal colouring of a problem without rules, if that is quick."""
+    """Return an optimal colouring of a problem without constraints, if that is quick."""
     n, (tails, heads, weights) = problem.n, problem.edges
     if n > MAX_VERTICES:
         return None

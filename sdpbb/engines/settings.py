@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sdpbb.certificate.journal import Journal
 from sdpbb.options import Options
-from sdpbb.parallel.pools import Crew
+from sdpbb.parallel.pools import WorkerPool
 from sdpbb.runtime.limits import Limits
 from sdpbb.search.checkpoint import Checkpoint
 
@@ -17,7 +17,7 @@ class Settings(NamedTuple):
     options: Options
     tolerance: float = 0.0
     limits: Limits = Limits(math.inf, math.inf, 0.0)
-    crew: Crew | None = None
+    pool: WorkerPool | None = None
     checkpoint: Checkpoint | None = None
     journal: Journal | None = None
 

@@ -93,8 +93,8 @@ class Entries:
         share = float(np.abs(floats / MAX_TOTAL).sum())
         if share > 1:
             raise InputError(f"the absolute weights add up to over {MAX_TOTAL:g}: scale them down")
-        is_whole = self.weights.dtype.kind != "f" and np.abs(floats).sum() < 2.0**62
-        return self.weights.astype(np.int64) if is_whole else floats
+        is_integer = self.weights.dtype.kind != "f" and np.abs(floats).sum() < 2.0**62
+        return self.weights.astype(np.int64) if is_integer else floats
 
 
 _OUTCOMES = {

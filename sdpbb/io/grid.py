@@ -98,9 +98,9 @@ class Grid:
         """Leave out empty rows, and those that start with a character of `comments`."""
         return self[(self.sizes > 0) & ~self.starts_with(comments)]
 
-    def wholes(self, codes: Ints, what: str, rows: Ints | None = None) -> Ints:
+    def integers(self, codes: Ints, what: str, rows: Ints | None = None) -> Ints:
         """Read counts or indices. `rows` has the row of each code, unless they are a column."""
-        numbers = self.mapped(codes, numerals.whole, np.int64)
+        numbers = self.mapped(codes, numerals.integer, np.int64)
         for at in np.flatnonzero(numbers < 0)[:1].tolist():
             raise self.unexpected(at if rows is None else rows[at], what)
         return numbers

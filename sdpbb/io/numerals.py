@@ -28,7 +28,7 @@ def is_number(word: str) -> bool:
     return bool(_NUMBER.fullmatch(word))
 
 
-def whole(word: str) -> int:
+def integer(word: str) -> int:
     """Return the count or index that a word spells, perhaps as 12.0, and otherwise -1."""
     if word.isdigit():
         return int(word) if word.isascii() and len(word) < 19 else -1
@@ -72,8 +72,8 @@ def parse(words: Sequence[str], decimal: str | None, fault: Fault, is_wary: bool
     numbers = np.fromiter(map(_float, spelled), float, len(spelled))
     for at in np.flatnonzero(~np.isfinite(numbers))[:1].tolist():
         raise fault(at, f"{quoted(words[at])} is not a finite number")
-    is_whole = (np.abs(numbers) < 2**53).all() and (numbers == np.rint(numbers)).all()
-    return numbers.astype(np.int64) if is_whole else numbers
+    is_integer = (np.abs(numbers) < 2**53).all() and (numbers == np.rint(numbers)).all()
+    return numbers.astype(np.int64) if is_integer else numbers
 
 
 def _float(word: str) -> float:

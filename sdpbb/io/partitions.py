@@ -26,8 +26,8 @@ class VertexFile:
     def __init__(self, path: FilePath, graph: Graph) -> None:
         self._path, self.name, self.notes = path, name_of(path), list[str]()
         self._labels: dict[str, Hashable] = {}
-        for spell in (for_spreadsheet, printable, lambda text: unicodedata.normalize("NFC", text)):
-            self._labels |= {str(spell(str(label))): label for label in graph.labels}
+        for escape in (for_spreadsheet, printable, lambda text: unicodedata.normalize("NFC", text)):
+            self._labels |= {str(escape(str(label))): label for label in graph.labels}
         data, self._separator = unpacked(path), None
         if is_zip(data) and (sheets := binary.sheets(data, Reading(self.name))):
             self._text, self._separator = next(iter(sheets.values()))
@@ -38,7 +38,9 @@ class VertexFile:
     def _find(self, cell: str) -> Hashable | None:
         found = self._labels.get(cell)
         return (
-            self._labels.get(str(numerals.whole(cell))) if found is None and "." in cell else found
+            self._labels.get(str(numerals.integer(cell)))
+            if found is None and "." in cell
+            else found
         )
 
     def _vertex(self, cell: object, place: str) -> Hashable:
@@ -114,11 +116,11 @@ class VertexFile:
     def parts(self) -> dict[Hashable, int]:
         vertices, words, places = self._pairs("part")
         for word, place in zip(words, places, strict=True):
-            if numerals.whole(word) < 0:
+            if numerals.integer(word) < 0:
                 raise InputError(
                     f"{place}: expected a part from 0, but found {numerals.quoted(word)}"
                 )
-        return dict(zip(vertices, map(numerals.whole, words), strict=True))
+        return dict(zip(vertices, map(numerals.integer, words), strict=True))
 
     def costs(self, decimal: str | None) -> dict[Hashable, float]:
         vertices, words, places = self._pairs("cost")

@@ -10,8 +10,8 @@ from sdpbb.kernels import cache
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
-# A kernel that is passed a bare constant is compiled anew for it. One passed `plain(0)` is not.
-plain = cast(Callable[[int], int], np.int64)
+# A kernel that is passed a bare constant is compiled anew for it. One passed `runtime_int(0)` is not.
+runtime_int = cast(Callable[[int], int], np.int64)
 
 
 def kernel(*, fastmath: bool = False, inner: bool = False) -> Callable[[Function], Function]:

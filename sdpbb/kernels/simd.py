@@ -21,13 +21,13 @@ _FAST = ("fast",)
 
 
 class Lanes(types.Type):
-    """A multiple of 8 floats, held in pieces of 16 and 8: LLVM makes scalars of other lengths."""
+    """A multiple of 8 floats, held in chunks of 16 and 8: LLVM makes scalars of other lengths."""
 
     def __init__(self, count: int) -> None:
         super().__init__(name=f"Lanes({count})")
         self.count = count
-        pieces = [ir.VectorType(ir.FloatType(), min(16, left)) for left in range(count, 0, -16)]
-        self.layout = ir.LiteralStructType(pieces)
+        chunks = [ir.VectorType(ir.FloatType(), min(16, left)) for left in range(count, 0, -16)]
+        self.layout = ir.LiteralStructType(chunks)
 
 
 @register_model(Lanes)
@@ -36,17 +36,17 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, kind, kind.layout)
 
 
-def _pieces(builder: Any, x: Any) -> list[Any]:
+def _chunks(builder: Any, x: Any) -> list[Any]:
     return [builder.extract_value(x, index) for index in range(len(x.type.elements))]
 
 
-def _piecewise(builder: Any, operation: Callable[..., Any], *vectors: Any) -> Any:
-    operands = zip(*(_pieces(builder, x) for x in vectors), strict=True)
-    return cgutils.make_anonymous_struct(builder, [operation(*pieces) for pieces in operands])
+def _chunkwise(builder: Any, operation: Callable[..., Any], *vectors: Any) -> Any:
+    operands = zip(*(_chunks(builder, x) for x in vectors), strict=True)
+    return cgutils.make_anonymous_struct(builder, [operation(*chunks) for chunks in operands])
 
 
 def _addresses(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
-    """Point to each piece of a vector like `args[2]`, in the array `args[0]` from `args[1]` on."""
+    """Point to each chunk of a vector like `args[2]`, in the array `args[0]` from `args[1]` on."""
     array, offset = context.make_array(signature.args[0])(context, builder, args[0]), args[1]
     kind = signature.args[2]
     if context.enable_boundscheck:
@@ -54,8 +54,8 @@ def _addresses(context: Any, builder: Any, signature: Any, args: Any) -> list[An
             cgutils.do_boundscheck(context, builder, index, array.nitems)
     first = builder.gep(array.data, [offset])
     return [
-        builder.bitcast(builder.gep(first, [offset.type(16 * index)]), piece.as_pointer())
-        for index, piece in enumerate(kind.layout.elements)
+        builder.bitcast(builder.gep(first, [offset.type(16 * index)]), chunk.as_pointer())
+        for index, chunk in enumerate(kind.layout.elements)
     ]
 
 
@@ -81,9 +81,9 @@ def _fold(builder: Any, x: Any, combine: Callable[[Any, Any], Any]) -> Any:
         return builder.shuffle_vector(vector, vector, mask)
 
     folded, *blocks = (
-        lanes(piece, first, 8)
-        for piece in _pieces(builder, x)
-        for first in range(0, piece.type.count, 8)
+        lanes(chunk, first, 8)
+        for chunk in _chunks(builder, x)
+        for first in range(0, chunk.type.count, 8)
     )
     for block in blocks:
         folded = combine(folded, block)
@@ -125,8 +125,8 @@ def load(_: Any, array: Any, offset: Any, like: Any) -> Any:
 def store(_: Any, array: Any, offset: Any, x: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         places = _addresses(context, builder, signature, args)
-        for piece, place in zip(_pieces(builder, args[2]), places, strict=True):
-            builder.store(piece, place, align=4)
+        for chunk, place in zip(_chunks(builder, args[2]), places, strict=True):
+            builder.store(chunk, place, align=4)
 
     return (types.void(array, types.intp, x), emit) if _is_floats(array) else None
 
@@ -153,11 +153,11 @@ def transpose(
                 shuffled(block[r & ~bit], block[r | bit], high if r & bit else low)
                 for r in range(8)
             ]
-        for piece, row in zip(block, rows(*args[4:]), strict=True):
-            builder.store(piece, row, align=4)
+        for chunk, row in zip(block, rows(*args[4:]), strict=True):
+            builder.store(chunk, row, align=4)
 
-    whole = types.intp
-    signature = types.void(source, whole, like, whole, source, whole, whole)
+    index = types.intp
+    signature = types.void(source, index, like, index, source, index, index)
     return (signature, emit) if _is_floats(source) and target == source else None
 
 
@@ -166,10 +166,10 @@ def axpy(_: Any, a: Any, x: Any, y: Any) -> Any:
     """Return a x + y, for a scalar a."""
 
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        def piece(x: Any, y: Any) -> Any:
+        def chunk(x: Any, y: Any) -> Any:
             return _fused(builder, _splat(builder, args[0], x.type.count), x, y)
 
-        return _piecewise(builder, piece, *args[1:])
+        return _chunkwise(builder, chunk, *args[1:])
 
     return x(types.float32, x, x), emit
 
@@ -179,7 +179,7 @@ def multiply_add(_: Any, x: Any, y: Any, z: Any) -> Any:
     """Return x y + z, lane by lane."""
 
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        return _piecewise(builder, lambda *pieces: _fused(builder, *pieces), *args)
+        return _chunkwise(builder, lambda *chunks: _fused(builder, *chunks), *args)
 
     return x(x, x, x), emit
 
@@ -187,7 +187,7 @@ def multiply_add(_: Any, x: Any, y: Any, z: Any) -> Any:
 @intrinsic
 def maximum(_: Any, x: Any, y: Any) -> Any:
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        return _piecewise(builder, lambda *pieces: _larger(builder, *pieces), *args)
+        return _chunkwise(builder, lambda *chunks: _larger(builder, *chunks), *args)
 
     return x(x, x), emit
 
@@ -212,11 +212,11 @@ def tagged(_: Any, x: Any, first: Any) -> Any:
         start = _splat(builder, builder.trunc(args[1], _INT), 8)
         tags = builder.add(start, ir.Constant(bits, list(range(8))))
 
-        def piece(x: Any) -> Any:
+        def chunk(x: Any) -> Any:
             high = builder.and_(builder.bitcast(x, bits), keep)
             return builder.bitcast(builder.or_(high, tags), x.type)
 
-        return _piecewise(builder, piece, args[0])
+        return _chunkwise(builder, chunk, args[0])
 
     return (x(x, types.intp), emit) if x.count == 8 else None
 

@@ -18,8 +18,12 @@ BRANCHED = {"result": SCIP_RESULT.BRANCHED}
 
 class Branching(pyscipopt.Branchrule):
     def __init__(self, search: ScipSearch, variables: Variables, rule: str) -> None:
-        self.variables, self.network, self._rule = variables, variables.problem.network, rule
-        self._articulations = articulation_vertices(self.network)
+        self.variables, self.graph, self._rule = (
+            variables,
+            variables.problem.connectivity_graph,
+            rule,
+        )
+        self._articulations = articulation_vertices(self.graph)
         self.branchexeclp = search.guarded(self._branch, SKIPPED)
         self.branchexecps = self.branchexecext = lambda _: SKIPPED
 
@@ -31,11 +35,11 @@ class Branching(pyscipopt.Branchrule):
         self.variables.transform()
 
     def _branch(self, _: bool) -> dict[str, Any]:
-        network, allowed = self.network, self.variables.allowed()
+        graph, allowed = self.graph, self.variables.allowed()
         if self._rule == "path":
             return self._on_path(allowed)
-        choices, degree = allowed.sum(axis=0), np.diff(network.adjacency.start)
-        open_beside = network.vertex_sums((choices[network.adjacency.neighbour] > 1).astype(int))
+        choices, degree = allowed.sum(axis=0), np.diff(graph.adjacency.start)
+        open_beside = graph.vertex_sums((choices[graph.adjacency.neighbour] > 1).astype(int))
         order = {
             "articulation": np.array(self._articulations, int),
             "infeasibility": np.lexsort((-degree, choices, open_beside)),
@@ -51,11 +55,15 @@ class Branching(pyscipopt.Branchrule):
         return self.model.createChild(0, self.model.getLocalEstimate())
 
     def _on_path(self, allowed: Flags) -> dict[str, Any]:
-        """A path between two pieces of a part is wholly in the part, or it is not."""
+        """A path between two fragments of a part is wholly in the part, or it is not."""
         owner, shares = owners(allowed), self.variables.shares()
         for i, is_open in enumerate(allowed):
-            piece = without_vertices(self.network, owner != i)
-            path = self._path(is_open, piece == piece.max(), piece >= 0) if piece.max() >= 0 else []
+            fragment = without_vertices(self.graph, owner != i)
+            path = (
+                self._path(is_open, fragment == fragment.max(), fragment >= 0)
+                if fragment.max() >= 0
+                else []
+            )
             # Unless the LP's point lies between the two children, one of them would repeat it.
             if path and len(path) - 1 + 1e-4 < shares[path, i].sum() < len(path) - 1e-4:
                 terms, whole = [self.variables.live[v][i] for v in path], self._child()
@@ -67,7 +75,7 @@ class Branching(pyscipopt.Branchrule):
 
     def _path(self, is_open: Flags, is_source: Flags, is_member: Flags) -> list[int]:
         """Return the inner vertices of a shortest path from the source to another member."""
-        start, neighbour, *_ = self.network.adjacency
+        start, neighbour, *_ = self.graph.adjacency
         queue = np.flatnonzero(is_source).tolist()
         paths = {v: list[int]() for v in queue}
         for v in queue:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sdpbb.base.arrays import Floats, Ints
-from sdpbb.base.work import finished
+from sdpbb.base.work import run_to_end
 from sdpbb.kernels.flow import UNSEEN, Network, push
 from sdpbb.mip.variables import Variables, owners
 from sdpbb.model.problem import Problem
@@ -20,16 +20,16 @@ MARGIN = 1e-3
 TRIALS = 10  # Vertices for each column in a round.
 
 
-def without_vertices(network: Problem, is_gone: Any) -> Ints:
+def without_vertices(graph: Problem, is_gone: Any) -> Ints:
     """Return the components that are left, with -1 for the vertices that are gone."""
-    tails, heads, _ = network.edges
-    return np.where(is_gone, -1, components(network, ~is_gone[tails] & ~is_gone[heads])[0])
+    tails, heads, _ = graph.edges
+    return np.where(is_gone, -1, components(graph, ~is_gone[tails] & ~is_gone[heads])[0])
 
 
-def articulation_vertices(network: Problem) -> list[int]:
+def articulation_vertices(graph: Problem) -> list[int]:
     import networkx
 
-    graph = networkx.Graph(zip(*(ends.tolist() for ends in network.edges[:2]), strict=True))
+    graph = networkx.Graph(zip(*(ends.tolist() for ends in graph.edges[:2]), strict=True))
     return sorted(networkx.articulation_points(graph))
 
 
@@ -37,19 +37,19 @@ class Cuts:
     """Each public method separates the family of its name, given x and y."""
 
     def __init__(self, variables: Variables, rng: np.random.Generator) -> None:
-        self._variables, self._network = variables, variables.problem.network
-        n, (tails, heads, _) = self._network.n, self._network.edges
+        self._variables, self._graph = variables, variables.problem.connectivity_graph
+        n, (tails, heads, _) = self._graph.n, self._graph.edges
         self._families = Families(variables.problem, rng)
         self._by_vertex, self._by_edge = (
             of(n, tails, heads) for of in (Network.of_vertices, Network.of)
         )
 
     def _pairs(self, x: Floats) -> Iterator[tuple[int, int, int, float]]:
-        """Yield a column, its surest vertex, another outside that one's piece, and their demand."""
+        """Yield a column, its surest vertex, another outside that one's fragment, and their demand."""
         for i, share in enumerate(x.T):
             u = int(share.argmax())
-            piece = without_vertices(self._network, share < share[u] - MARGIN)
-            others = np.flatnonzero((piece != piece[u]) & (share + share[u] > 1 + MARGIN))
+            fragment = without_vertices(self._graph, share < share[u] - MARGIN)
+            others = np.flatnonzero((fragment != fragment[u]) & (share + share[u] > 1 + MARGIN))
             for v in others[np.argsort(-share[others], kind="stable")[:TRIALS]].tolist():
                 yield i, u, v, share[u] + share[v] - 1 - MARGIN
 
@@ -65,7 +65,7 @@ class Cuts:
 
     def edge_cut(self, x: Floats, y: Floats) -> Iterator[Cut]:
         """CAM's rows: of the edges that part two vertices of a column, one is not cut."""
-        variables, flows, (tails, heads, _) = self._variables, self._by_edge, self._network.edges
+        variables, flows, (tails, heads, _) = self._variables, self._by_edge, self._graph.edges
         for i, u, v, demand in self._pairs(x):
             flows.room[:] = np.repeat(1 - y[variables.links], 2)
             if push(flows, v, u, demand) < demand:
@@ -76,8 +76,8 @@ class Cuts:
 
     @cached_property
     def _sides(self) -> dict[int, Ints]:
-        network, vertices = self._network, np.arange(self._network.n)
-        return {a: without_vertices(network, vertices == a) for a in articulation_vertices(network)}
+        graph, vertices = self._graph, np.arange(self._graph.n)
+        return {a: without_vertices(graph, vertices == a) for a in articulation_vertices(graph)}
 
     def articulation(self, x: Floats, y: Floats) -> Iterator[Cut]:
         for a, side in self._sides.items():
@@ -88,7 +88,7 @@ class Cuts:
                     yield self._through(i, u, v, [a])
 
     def leaf(self, x: Floats, y: Floats) -> Iterator[Cut]:
-        start, neighbour, *_ = self._network.adjacency
+        start, neighbour, *_ = self._graph.adjacency
         for u in np.flatnonzero(np.diff(start) == 1).tolist():
             a = int(neighbour[start[u]])
             for v, i in zip(*np.nonzero(x + x[u] - x[a] > 1 + MARGIN), strict=True):
@@ -101,24 +101,24 @@ class Cuts:
             yield [self._variables.y[e] for e in edges], [1] * len(edges), len(edges) - uncut
 
     def bounded_edge(self, x: Floats, y: Floats) -> Iterator[Cut]:
-        network = self._network
-        return self._at_most(np.arange(network.m), network.n - network.k, y)
+        graph = self._graph
+        return self._at_most(np.arange(graph.m), graph.n - graph.k, y)
 
     def local_bounded_edge(self, x: Floats, y: Floats) -> Iterator[Cut]:
         """A region that one part walls in can hold none of the parts that are seen outside."""
-        network, owner = self._network, owners(self._variables.allowed())
-        tails, heads, _ = network.edges
+        graph, owner = self._graph, owners(self._variables.allowed())
+        tails, heads, _ = graph.edges
         for i in np.unique(owner[owner >= 0]):
-            region = without_vertices(network, owner == i)
+            region = without_vertices(graph, owner == i)
             for r in np.unique(region[region >= 0]):
                 is_in = region == r
                 elsewhere = len(np.unique(owner[~is_in & (owner >= 0)]))
-                uncut = int(is_in.sum()) - (network.k - elsewhere)
+                uncut = int(is_in.sum()) - (graph.k - elsewhere)
                 yield from self._at_most(np.flatnonzero(is_in[tails] | is_in[heads]), uncut, y)
 
     def on_edges(self, name: str, x: Floats, y: Floats) -> Iterator[Cut]:
         """Separate one of the families that hold without connectivity."""
-        rows = finished(self._families.violated([name], y, MARGIN, Counter()))
+        rows = run_to_end(self._families.violated([name], y, MARGIN, Counter()))
         for first, last, rhs in zip(rows.start, rows.start[1:], rows.rhs.tolist(), strict=False):
             terms = [self._variables.y[e] for e in rows.edge[first:last]]
             yield terms, rows.coefficient[first:last].tolist(), rhs

@@ -1,4 +1,4 @@
-"""The rows of the integer programs. Each function yields the work of its spells."""
+"""The rows of the integer programs. Each function yields the work of its slices."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,13 +7,17 @@ from pyscipopt import quicksum
 
 from sdpbb.mip.variables import Variables
 
-SECONDS_A_ROW = 2e-5
+SECONDS_PER_ROW = 2e-5
 
 
 def assignment(variables: Variables) -> Iterator[float]:
-    """Each vertex is in one column, y follows x, and the sizes and pairs obey the rules."""
+    """Each vertex is in one column, y follows x, and the sizes and pairs obey the constraints."""
     x, columns, problem = variables.x, variables.columns, variables.problem
-    add, rules, (tails, heads, _) = variables.model.addCons, problem.rules, problem.edges
+    add, constraints, (tails, heads, _) = (
+        variables.model.addCons,
+        problem.constraints,
+        problem.edges,
+    )
     for row in x:
         add(quicksum(row) == 1)
     for u, v, y in zip(tails.tolist(), heads.tolist(), variables.y, strict=True):
@@ -21,17 +25,20 @@ def assignment(variables: Variables) -> Iterator[float]:
             add(x[u][i] - x[v][i] <= y)
             add(x[v][i] - x[u][i] <= y)
             add(x[u][i] + x[v][i] + y <= 2)
-        yield 3 * len(columns) * SECONDS_A_ROW
+        yield 3 * len(columns) * SECONDS_PER_ROW
     for i in columns:
-        for u, v in rules.apart.tolist():
+        for u, v in constraints.apart.tolist():
             add(x[u][i] + x[v][i] <= 1)
-        for u, v in rules.together.tolist():
+        for u, v in constraints.together.tolist():
             add(x[u][i] == x[v][i])
-        if rules.mass is not None:
-            size = quicksum(mass * row[i] for mass, row in zip(rules.mass.tolist(), x, strict=True))
-            add(size >= rules.least * (x[i][i] if variables.by_representative else 1))
-            add(size <= rules.most)
-        yield problem.n * SECONDS_A_ROW
+        if constraints.has_sizes:
+            size = quicksum(
+                mass * row[i]
+                for mass, row in zip(constraints.vertex_weight.tolist(), x, strict=True)
+            )
+            add(size >= constraints.min_size * (x[i][i] if variables.by_representative else 1))
+            add(size <= constraints.max_size)
+        yield problem.n * SECONDS_PER_ROW
 
 
 def flow(variables: Variables) -> Iterator[float]:
@@ -46,12 +53,12 @@ def flow(variables: Variables) -> Iterator[float]:
         model.addCons(there + back <= (n - k + 1) * (1 - y))
         outflow[u].append(there - back)
         outflow[v].append(back - there)
-        yield 3 * SECONDS_A_ROW
+        yield 3 * SECONDS_PER_ROW
     for v in range(n):
         for i in range(k):
             model.addCons(sink[v][i] <= variables.x[v][i])
         model.addCons(quicksum(outflow[v]) >= 1 - (n - k + 1) * quicksum(sink[v]))
-        yield k * SECONDS_A_ROW
+        yield k * SECONDS_PER_ROW
 
 
 def _labelled_forest(variables: Variables, is_root: list[Any]) -> Iterator[float]:
@@ -65,7 +72,7 @@ def _labelled_forest(variables: Variables, is_root: list[Any]) -> Iterator[float
             model.addCons(depth[head] - depth[tail] - 1 <= n * (1 - arc))
             model.addCons(depth[head] - depth[tail] - 1 >= -n * (1 - arc))
         model.addCons(entering[u][-1] + entering[v][-1] + y <= 1)
-        yield 7 * SECONDS_A_ROW
+        yield 7 * SECONDS_PER_ROW
     for v in range(n):
         model.addCons(quicksum(entering[v]) + is_root[v] == 1)
         model.addCons(depth[v] <= n * (1 - is_root[v]))
@@ -78,7 +85,7 @@ def representatives(variables: Variables) -> Iterator[float]:
     for v in range(n):
         for u in range(v):
             model.addCons(x[v][u] <= x[u][u])
-        yield v * SECONDS_A_ROW
+        yield v * SECONDS_PER_ROW
     yield from _labelled_forest(variables, [x[v][v] for v in range(n)])
 
 

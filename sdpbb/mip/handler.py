@@ -8,13 +8,13 @@ import numpy as np
 import pyscipopt
 from pyscipopt import SCIP_RESULT
 
-from sdpbb.base.work import finished
+from sdpbb.base.work import run_to_end
 from sdpbb.heuristics.connected.relaxation_rounding import relaxation_rounding
 from sdpbb.mip.cuts import Cut, Cuts
 from sdpbb.mip.scip import ScipSearch
 from sdpbb.mip.symmetry import automorphisms, fix_orbitope, fix_symresack
 from sdpbb.mip.variables import Variables
-from sdpbb.model.feasibility import breach
+from sdpbb.model.feasibility import violation
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.options import CONNECTIVITY_CUTS, PAPER_CUTS
 from sdpbb.search.connected import narrow
@@ -44,7 +44,11 @@ class Handler(pyscipopt.Conshdlr):
         rng: np.random.Generator,
     ) -> None:
         self.variables, self.problem, cuts = variables, variables.problem, Cuts(variables, rng)
-        own = [name for name in CONNECTIVITY_CUTS if name in names and self.problem.rules.links]
+        own = [
+            name
+            for name in CONNECTIVITY_CUTS
+            if name in names and self.problem.constraints.connecting_edges
+        ]
         self._families = {
             **{
                 name: getattr(cuts, name.replace("-", "_"))
@@ -65,7 +69,7 @@ class Handler(pyscipopt.Conshdlr):
 
     def install(self, narrows: bool, orders: bool) -> None:
         model, problem = self.variables.model, self.problem
-        self._narrows, self._orders = narrows and problem.rules.links is not None, orders
+        self._narrows, self._orders = narrows and problem.constraints.has_connectivity, orders
         self._images = automorphisms(problem) if orders else []
         model.setParams(CAUTION)
         model.includeConshdlr(
@@ -88,7 +92,7 @@ class Handler(pyscipopt.Conshdlr):
         self.variables.transform()
 
     def _check(self, constraints: Any, solution: Any, *_: Any) -> dict[str, Any]:
-        is_broken = breach(self.problem, self.variables.colours(solution))
+        is_broken = violation(self.problem, self.variables.colours(solution))
         return REJECTED if is_broken else {"result": SCIP_RESULT.FEASIBLE}
 
     def _enforce(self, *_: Any) -> dict[str, Any]:
@@ -133,7 +137,9 @@ class Handler(pyscipopt.Conshdlr):
             fix_orbitope(allowed)
             for image in self._images:
                 fix_symresack(allowed, image)
-        is_possible = not self._narrows or narrow(self.problem.network, allowed, len(allowed))
+        is_possible = not self._narrows or narrow(
+            self.problem.connectivity_graph, allowed, len(allowed)
+        )
         if not (is_possible and allowed.any(axis=0).all()):
             return {"result": SCIP_RESULT.CUTOFF}
         closed = np.argwhere(before & ~allowed).tolist()
@@ -161,9 +167,9 @@ class Rounding(pyscipopt.Heur):
 
     def _round(self, *_: Any) -> dict[str, Any]:
         if self.model.getLPSolstat() == pyscipopt.SCIP_LPSOLSTAT.OPTIMAL:
-            spells = relaxation_rounding(
-                self.incumbent.problem.network, self.variables.shares(), self.rng
+            slices = relaxation_rounding(
+                self.incumbent.problem.connectivity_graph, self.variables.shares(), self.rng
             )
-            self.incumbent.offer(finished(spells), "R")
+            self.incumbent.offer(run_to_end(slices), "R")
             self.search.announce()
         return {"result": SCIP_RESULT.DIDNOTFIND}

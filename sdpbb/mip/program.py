@@ -21,13 +21,13 @@ HOJNY_CUTS = "separator", "articulation", "clique", "bounded-edge", "local-bound
 HOJNY_HEURISTICS = "spanning-tree", "relaxation-rounding"
 
 
-class Program(ScipSearch):
+class IntegerProgram(ScipSearch):
     """Unless the options say otherwise, each method has what its paper found best for it."""
 
     def __init__(self, incumbent: Incumbent, settings: Settings, rng: np.random.Generator) -> None:
         problem, self.options, self.rng = incumbent.problem, settings.options, rng
-        if (problem.rules.links is None) != (self.options.method == "assignment"):
-            need = "does not take" if problem.rules.links else "needs"
+        if (not problem.constraints.has_connectivity) != (self.options.method == "assignment"):
+            need = "does not take" if problem.constraints.connecting_edges else "needs"
             raise InputError(f"the method {self.options.method!r} {need} connected parts")
         total, seed = problem.absolute_weight, int(rng.integers(2**30))
         super().__init__(incumbent, problem.trivial_bound, total, settings.limits, seed)
@@ -43,8 +43,8 @@ class Program(ScipSearch):
         options, problem, model = self.options, self.incumbent.problem, self.model
         method, is_hojnys = options.method, options.method in ("flow", "cut")
         names = HOJNY_HEURISTICS * is_hojnys if options.heuristics is None else options.heuristics
-        if "spanning-tree" in names and problem.rules.links is not None:
-            self.incumbent.offer((yield from spanning_tree(problem.network)), "F")
+        if "spanning-tree" in names and problem.constraints.has_connectivity:
+            self.incumbent.offer((yield from spanning_tree(problem.connectivity_graph)), "F")
         self.variables = variables = Variables(model, problem, method == "lmr")
         yield from formulations.assignment(variables)
         if method in formulations.CONNECTIVITY:
@@ -58,5 +58,9 @@ class Program(ScipSearch):
         rule = "articulation" if options.branching == "auto" and is_hojnys else options.branching
         if rule in PROGRAM_RULES:
             Branching(self, variables, str(rule)).install()
-        if "relaxation-rounding" in names and problem.rules.links is not None and method != "lmr":
+        if (
+            "relaxation-rounding" in names
+            and problem.constraints.has_connectivity
+            and method != "lmr"
+        ):
             Rounding(self, variables, self.incumbent, self.rng).install()

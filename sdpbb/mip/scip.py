@@ -1,4 +1,4 @@
-"""An integer program on SCIP, as a search that works in spells.
+"""An integer program on SCIP, as a search that works in slices.
 
 SCIP runs in a thread of its own. It never holds the best solution itself: it is told the value to
 beat, so that a solution from a heuristic needs no auxiliary variables.
@@ -14,7 +14,7 @@ from typing import Any, Protocol
 import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE
 
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.errors import InputError, ProofError
 from sdpbb.runtime.limits import Limits
 from sdpbb.runtime.log import Progress
@@ -29,7 +29,7 @@ class Best(Protocol):
     """An incumbent, for a problem that is maximised."""
 
     value: int
-    finder: str
+    source: str
 
     def prunes(self, bound: float) -> bool: ...
 
@@ -69,9 +69,9 @@ class ScipSearch:
     def progress(self) -> Progress:
         best, bound = self.best, max(self.bound, self.best.value)
         counts = self.nodes, self._open_nodes, float(best.prunes(bound))
-        return Progress(*counts, best.reported(bound), best.reported(best.value), best.finder)
+        return Progress(*counts, best.reported(bound), best.reported(best.value), best.source)
 
-    def steps(self) -> Spells[None]:
+    def steps(self) -> Work[None]:
         model, limits = self.model, self._limits
         yield from self.build()
         model.includeEventhdlr(_Watcher(self), "watcher", "reads the progress")

@@ -40,12 +40,14 @@ def fix_symresack(allowed: Flags, image: Ints) -> None:
 
 def automorphisms(problem: Problem) -> list[Ints]:
     """Return some generators of the graph's symmetries, by individualisation and refinement."""
-    rules, found = problem.rules, list[Ints]()
-    if len(rules.apart) or len(rules.together):
+    constraints, found = problem.constraints, list[Ints]()
+    if len(constraints.apart) or len(constraints.together):
         return found
     budget = iter(range(REFINEMENTS))
     cells = _refined(
-        problem, np.zeros(problem.n, int) if rules.mass is None else rules.mass, budget
+        problem,
+        np.zeros(problem.n, int) if not constraints.has_sizes else constraints.vertex_weight,
+        budget,
     )
     while len(members := _first_cell(cells)):
         orbit = {int(members[0])}
@@ -57,7 +59,10 @@ def automorphisms(problem: Problem) -> list[Ints]:
                 keys = problem.keys(image[problem.edges.tails], image[problem.edges.heads])
                 order = np.argsort(keys)
                 is_same = (keys[order] == problem.edge_keys).all()
-                is_same &= rules.mass is None or (rules.mass[image] == rules.mass).all()
+                is_same &= (
+                    not constraints.has_sizes
+                    or (constraints.vertex_weight[image] == constraints.vertex_weight).all()
+                )
                 if is_same and (problem.edges.weights[order] == problem.edges.weights).all():
                     found.append(image)
                     while grown := set(image[list(orbit)].tolist()) - orbit:

@@ -22,7 +22,7 @@ class Variables:
             for v in range(problem.n)
         ]
         self.y = [model.addVar(vtype="B", obj=w) for w in problem.edges.weights.tolist()]
-        self.links = problem.edge_numbers(problem.network.edge_keys)
+        self.links = problem.edge_numbers(problem.connectivity_graph.edge_keys)
 
     def transform(self) -> None:
         """Switch to SCIP's working copies, which alone have the bounds of a node."""
@@ -48,7 +48,7 @@ class Variables:
 
     def link_ends(self) -> list[tuple[int, int, Any]]:
         """Return the ends and the y of each link."""
-        tails, heads, _ = self.problem.network.edges
+        tails, heads, _ = self.problem.connectivity_graph.edges
         ys = [self.y[e] for e in self.links]
         return list(zip(tails.tolist(), heads.tolist(), ys, strict=True))
 

@@ -23,45 +23,45 @@ def _kruskal(edges: Edges, order: Ints, wanted: int, parent: Ints, chosen: Ints)
     return count
 
 
-def greedy_forest(network: Problem, order: Ints, trees: int, roots: Ints | None = None) -> Ints:
+def greedy_forest(graph: Problem, order: Ints, trees: int, roots: Ints | None = None) -> Ints:
     """Take edges in order until so many trees are left, and never join two of the `roots`."""
-    parent, chosen = np.arange(network.n), np.empty(network.n, np.int64)
+    parent, chosen = np.arange(graph.n), np.empty(graph.n, np.int64)
     if roots is not None:
         parent[roots] = roots[0]
-    return chosen[: _kruskal(network.edges, order, network.n - trees, parent, chosen)]
+    return chosen[: _kruskal(graph.edges, order, graph.n - trees, parent, chosen)]
 
 
-def as_flags(network: Problem, edges: Ints) -> Flags:
-    return np.bincount(edges, minlength=network.m) > 0
+def as_flags(graph: Problem, edges: Ints) -> Flags:
+    return np.bincount(edges, minlength=graph.m) > 0
 
 
-def mend(network: Problem, colours: Ints) -> Ints:
-    """Return k connected parts, from splitting or merging the pieces of a colouring."""
-    tails, heads, weights = network.edges
-    piece, _ = components(network, colours[tails] == colours[heads])
-    _, border = np.unique(network.keys(piece[tails], piece[heads]), return_inverse=True)
-    is_between = piece[tails] != piece[heads]
+def mend(graph: Problem, colours: Ints) -> Ints:
+    """Return k connected parts, from splitting or merging the fragments of a colouring."""
+    tails, heads, weights = graph.edges
+    fragment, _ = components(graph, colours[tails] == colours[heads])
+    _, border = np.unique(graph.keys(fragment[tails], fragment[heads]), return_inverse=True)
+    is_between = fragment[tails] != fragment[heads]
     order = np.lexsort(
         (np.where(is_between, np.bincount(border, weights)[border], weights), is_between)
     )
-    return components(network, as_flags(network, greedy_forest(network, order, network.k)))[0]
+    return components(graph, as_flags(graph, greedy_forest(graph, order, graph.k)))[0]
 
 
 class TreeBound:
     """All the positive weight, less that of the lightest spanning forest of k trees."""
 
     def __init__(self, problem: Problem) -> None:
-        self.network = problem.network
-        self.order = np.argsort(self.network.edges.weights, kind="stable")
-        self._positive = np.maximum(self.network.edges.weights, 0)
+        self.graph = problem.connectivity_graph
+        self.order = np.argsort(self.graph.edges.weights, kind="stable")
+        self._positive = np.maximum(self.graph.edges.weights, 0)
 
     def of(self, subproblem: Subproblem) -> int:
-        network, order = self.network, self.order
-        must_cut, may_cut = subproblem.edge_bounds(network.edges)
+        graph, order = self.graph, self.order
+        must_cut, may_cut = subproblem.edge_bounds(graph.edges)
         is_free = may_cut & ~must_cut
         order = np.append(np.flatnonzero(~may_cut), order[is_free[order]])
-        forest = greedy_forest(network, order, network.k, subproblem.leaders[: subproblem.anchors])
-        if len(forest) < network.n - network.k:
-            return network.floor
+        forest = greedy_forest(graph, order, graph.k, subproblem.leaders[: subproblem.anchors])
+        if len(forest) < graph.n - graph.k:
+            return graph.infeasible_value
         gains = self._positive * is_free
-        return int(network.edges.weights @ must_cut + gains.sum() - gains[forest].sum())
+        return int(graph.edges.weights @ must_cut + gains.sum() - gains[forest].sum())

@@ -12,8 +12,8 @@ from sdpbb.base.arrays import Ints
 from sdpbb.constraints import Constraints, groups
 from sdpbb.errors import InfeasibleError, InputError
 from sdpbb.graph import Graph
-from sdpbb.model.feasibility import breach, together_groups
-from sdpbb.model.problem import Edges, Problem, Rules
+from sdpbb.model.feasibility import together_groups, violation
+from sdpbb.model.problem import Edges, Problem, SideConstraints
 from sdpbb.model.traversal import components
 from sdpbb.result import Optima
 
@@ -60,21 +60,22 @@ class Formulation:
         if k * most < n:
             raise InfeasibleError(f"{k} parts of at most {most} vertices cannot hold all {n}")
         least, most = max(least, n - (k - 1) * most), min(most, n - (k - 1) * least)
-        rules = Rules(
+        has_sizes = least > 0 or most < n
+        constraints = SideConstraints(
             self._apart,
             self._together,
-            np.ones(n, np.int64) if least or most < n else None,
+            np.ones(n if has_sizes else 0, np.int64),
             least,
             most,
             Edges(graph.tails, graph.heads, weights) if self.connected else None,
         )
-        problem = Problem.from_entries(n, k, graph.tails, graph.heads, weights, rules)
-        if not rules.is_empty:
+        problem = Problem.from_entries(n, k, graph.tails, graph.heads, weights, constraints)
+        if not constraints.is_empty:
             self._check(problem)
         return problem
 
     def _check(self, problem: Problem) -> None:
-        rules, labels, k = problem.rules, self.graph.labels, self.k
+        constraints, labels, k = problem.constraints, self.graph.labels, self.k
         group = together_groups(problem)
         sizes = np.bincount(group)
         for u, v in self._apart[group[self._apart[:, 0]] == group[self._apart[:, 1]]][:1]:
@@ -82,15 +83,15 @@ class Formulation:
         for members in self.constraints.apart:
             if len(members) > k:
                 raise InfeasibleError(f"{len(members)} vertices must all be apart, but k is {k}")
-        if rules.least and len(sizes) < k:
+        if constraints.min_size and len(sizes) < k:
             raise InfeasibleError(f"what must be together leaves {len(sizes)} groups for {k} parts")
-        if sizes.max() > rules.most:
+        if sizes.max() > constraints.max_size:
             label = labels[(group == sizes.argmax()).argmax()]
             raise InfeasibleError(
-                f"the part of {label!r} must have {sizes.max()} vertices, but can have {rules.most}"
+                f"the part of {label!r} must have {sizes.max()} vertices, but can have {constraints.max_size}"
             )
         if self.connected:
-            home, _ = components(problem.network)
+            home, _ = components(problem.connectivity_graph)
             if home.max() >= k:
                 raise InfeasibleError(
                     f"the graph has {home.max() + 1} components, so it has no fewer connected parts"
@@ -115,7 +116,7 @@ class Formulation:
             colours[v] = numbers.setdefault(part, len(numbers))
         for v in np.flatnonzero(colours < 0)[:1]:
             raise InputError(f"start: {self.graph.labels[v]!r} is in no part")
-        if fault := breach(problem, colours, self.graph.labels):
+        if fault := violation(problem, colours, self.graph.labels):
             raise InputError(f"start: {fault}")
         return colours
 

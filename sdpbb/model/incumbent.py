@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from sdpbb.base.arrays import Ints
-from sdpbb.model.feasibility import breach
+from sdpbb.model.feasibility import violation
 from sdpbb.model.problem import Problem
 
 
 class Incumbent:
-    """Starts as the partition with one part. If the rules forbid that, its value is the floor.
+    """Starts as the partition with one part. If the constraints forbid that, its value is the floor.
 
     Args:
         tolerance: The share of the total absolute weight that does not count as better.
@@ -25,19 +25,19 @@ class Incumbent:
         self._negligible = int(tolerance * problem.absolute_weight)
         self._gap, self._base = gap, base
         self.colours: Ints = np.zeros(problem.n, np.int64)
-        self.value, self.finder = problem.floor, " "
+        self.value, self.source = problem.infeasible_value, " "
         self.offer(self.colours, " ")
 
     @property
     def exists(self) -> bool:
-        return self.value > self.problem.floor
+        return self.value > self.problem.infeasible_value
 
-    def offer(self, colours: Ints, finder: str) -> None:
-        """Keep a copy of `colours` if it is allowed and better. `finder` is its log letter."""
+    def offer(self, colours: Ints, source: str) -> None:
+        """Keep a copy of `colours` if it is allowed and better. `source` is its log letter."""
         problem = self.problem
         value = problem.value(colours)
-        if value > self.value and (problem.rules.is_empty or not breach(problem, colours)):
-            self.colours, self.value, self.finder = colours.copy(), value, finder
+        if value > self.value and (problem.constraints.is_empty or not violation(problem, colours)):
+            self.colours, self.value, self.source = colours.copy(), value, source
 
     @property
     def cutoff(self) -> int:
@@ -52,4 +52,4 @@ class Incumbent:
 
     def reported(self, amount: float) -> float:
         """Return a value or a bound, or minus infinity if no partition is worth that little."""
-        return amount if amount > self.problem.floor else -math.inf
+        return amount if amount > self.problem.infeasible_value else -math.inf

@@ -1,4 +1,4 @@
-"""Max-k-cut as the engines see it: vertices from 0, integer weights, and rules."""
+"""Max-k-cut as the engines see it: vertices numbered from 0, integer weights, and constraints."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,7 +10,10 @@ from sdpbb.base.arrays import Array, Flags, Ints, run_starts
 
 
 class Edges(NamedTuple):
-    """Edge e joins `tails[e] < heads[e]`. The pairs are distinct and sorted."""
+    """A list of edges, in which edge e joins `tails[e] < heads[e]`.
+
+    The pairs are distinct and sorted.
+    """
 
     tails: Ints
     heads: Ints
@@ -18,7 +21,11 @@ class Edges(NamedTuple):
 
 
 class Adjacency(NamedTuple):
-    """Entries `start[v]` to `start[v + 1]` of the other arrays are v's edges, by neighbour."""
+    """The edges at each vertex, in compressed rows.
+
+    Entries `start[v]` to `start[v + 1]` of the other arrays describe the edges at v, sorted by
+    neighbour. `edge` is each one's number in `Edges`.
+    """
 
     start: Ints
     neighbour: Ints
@@ -27,77 +34,111 @@ class Adjacency(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Rules:
+class SideConstraints:
     """What a partition must obey. Renaming its parts never changes whether it does.
 
     Attributes:
         apart, together: A pair of vertices in each row.
-        mass: What each vertex adds to the size of its part, or None if sizes are free.
-        least, most: The limits on the size of each of the k parts.
-        links: The edges that must hold each part together, or None if none must.
+        vertex_weight: What each vertex adds to the size of its part. It is empty if sizes are free.
+        min_size, max_size: The limits on the size of each of the k parts.
+        connecting_edges: The edges that must hold each part together, or None if parts need not be
+            connected.
     """
 
     apart: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))
     together: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))
-    mass: Ints | None = None
-    least: int = 0
-    most: int = 0
-    links: Edges | None = None
+    vertex_weight: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    min_size: int = 0
+    max_size: int = 0
+    connecting_edges: Edges | None = None
+
+    @property
+    def has_pairs(self) -> bool:
+        """Whether some vertices must be together or apart."""
+        return len(self.apart) > 0 or len(self.together) > 0
+
+    @property
+    def has_sizes(self) -> bool:
+        """Whether the sizes of the parts are limited. Non-empty parts count as such a limit."""
+        return len(self.vertex_weight) > 0
+
+    @property
+    def has_connectivity(self) -> bool:
+        """Whether every part must be connected."""
+        return self.connecting_edges is not None
+
+    @cached_property
+    def only_pairs(self) -> bool:
+        """Whether every constraint, if there is any, concerns just two vertices."""
+        return not self.has_sizes and not self.has_connectivity
 
     @cached_property
     def is_empty(self) -> bool:
-        return self.is_local and not len(self.apart) and not len(self.together)
+        """Whether every partition is allowed."""
+        return self.only_pairs and not self.has_pairs
 
-    @property
-    def is_local(self) -> bool:
-        """Whether there are only pairs."""
-        return self.mass is None and self.links is None
+    def renamed(self, number: Ints) -> "SideConstraints":
+        """Return the constraints for merged or renumbered vertices, with v now `number[v]`.
 
-    def renamed(self, number: Ints) -> "Rules":
-        """Return the rules for merged or renumbered vertices. There must be no `links`."""
+        Connectivity is not carried over, and pairs that must be together must have been merged.
+        """
         if self.is_empty:
             return self
-        mass = None if self.mass is None else np.bincount(number, self.mass).astype(np.int64)
-        return Rules(number[self.apart], mass=mass, least=self.least, most=self.most)
+        if not self.has_sizes:
+            return SideConstraints(number[self.apart])
+        return SideConstraints(
+            number[self.apart],
+            vertex_weight=np.bincount(number, self.vertex_weight).astype(np.int64),
+            min_size=self.min_size,
+            max_size=self.max_size,
+        )
 
 
-NO_RULES = Rules()
+NO_CONSTRAINTS = SideConstraints()
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Colour n vertices with at most k colours, for the most weight between unlike colours.
+    """The task of colouring n vertices with at most k colours, for the heaviest cut.
 
-    An edge weighs 0 only if a rule or a relaxation needs it.
+    An edge is cut if its ends differ in colour. An edge weighs 0 only if a constraint or a
+    relaxation needs it.
     """
 
     n: int
     k: int
     edges: Edges
-    rules: Rules = NO_RULES
+    constraints: SideConstraints = NO_CONSTRAINTS
 
     @classmethod
     def from_entries(
-        cls, n: int, k: int, tails: Ints, heads: Ints, weights: Ints, rules: Rules = NO_RULES
+        cls,
+        n: int,
+        k: int,
+        tails: Ints,
+        heads: Ints,
+        weights: Ints,
+        constraints: SideConstraints = NO_CONSTRAINTS,
     ) -> "Problem":
-        """Add up parallel entries, and drop loops and edges of weight 0."""
+        """Build a problem: add up parallel entries, and drop loops and edges of weight 0."""
         keys = np.minimum(tails, heads) * n + np.maximum(tails, heads)
         order = np.argsort(keys, kind="stable")
         first = np.flatnonzero(run_starts(keys[order]))
         low, high = np.divmod(keys[order[first]], max(n, 1))
         sums = np.add.reduceat(weights[order], first)
         kept = (low != high) & (sums != 0)
-        problem = cls(n, max(1, min(k, n)), Edges(low[kept], high[kept], sums[kept]), rules)
-        if rules.links is not None:
-            problem = problem.with_pairs(np.column_stack(rules.links[:2]))
-        return problem.with_pairs(rules.apart) if len(rules.apart) else problem
+        problem = cls(n, max(1, min(k, n)), Edges(low[kept], high[kept], sums[kept]), constraints)
+        if connecting := constraints.connecting_edges:
+            problem = problem.with_pairs(np.column_stack((connecting.tails, connecting.heads)))
+        return problem.with_pairs(constraints.apart) if len(constraints.apart) else problem
 
     def keys(self, tails: Ints | int, heads: Ints | int) -> Ints:
-        """Return a number for each pair of vertices."""
+        """Return the key of each pair of vertices: one integer, whichever end comes first."""
         return np.minimum(tails, heads) * self.n + np.maximum(tails, heads)
 
     @cached_property
     def edge_keys(self) -> Ints:
+        """The key of each edge, in ascending order."""
         return self.edges.tails * self.n + self.edges.heads
 
     def edge_numbers(self, keys: Ints) -> Ints:
@@ -119,37 +160,40 @@ class Problem:
         )
 
     @cached_property
-    def network(self) -> "Problem":
-        """The graph that holds connected parts together, without the rules."""
-        return Problem(self.n, self.k, self.rules.links or self.edges)
+    def connectivity_graph(self) -> "Problem":
+        """The graph that holds connected parts together, as a problem without constraints."""
+        return Problem(self.n, self.k, self.constraints.connecting_edges or self.edges)
 
     @cached_property
     def is_tied(self) -> Flags:
         """Whether each vertex must be apart from some other."""
-        return np.bincount(self.rules.apart.ravel(), minlength=self.n) > 0
+        return np.bincount(self.constraints.apart.ravel(), minlength=self.n) > 0
 
     @property
     def is_only_nonempty(self) -> bool:
         """Whether the limits on sizes say just that no part is empty."""
-        mass, least, most = self.rules.mass, self.rules.least, self.rules.most
-        return mass is not None and least == 1 and most > mass.sum() - self.k
+        constraints = self.constraints
+        if not constraints.has_sizes or constraints.min_size != 1:
+            return False
+        return constraints.max_size > constraints.vertex_weight.sum() - self.k
 
     @property
     def is_only_connected(self) -> bool:
-        rules = self.rules
-        has_pairs = len(rules.apart) or len(rules.together)
-        return rules.links is not None and self.is_only_nonempty and not has_pairs
+        """Whether k non-empty connected parts are all that is asked for."""
+        constraints = self.constraints
+        return constraints.has_connectivity and self.is_only_nonempty and not constraints.has_pairs
 
     @cached_property
-    def softened(self) -> "Problem":
-        """The problem without rules, in which the edges of pairs that must be apart are heavy.
+    def penalised(self) -> "Problem":
+        """The problem without constraints, with a heavy edge on each pair that must be apart.
 
-        For a partition that obeys the rules, it only adds a constant to the value.
+        The heavy edges only add a constant to the value of a partition that keeps those pairs
+        apart.
         """
-        if self.rules.is_empty:
+        if self.constraints.is_empty:
             return self
         tails, heads, weights = self.edges
-        is_apart = np.isin(self.edge_keys, self.keys(*self.rules.apart.T))
+        is_apart = np.isin(self.edge_keys, self.keys(*self.constraints.apart.T))
         load = self.vertex_sums(np.abs(self.adjacency.weight))
         extra = np.minimum(
             2 * np.maximum(load[tails], load[heads]) + 1, 2**58 // (is_apart.sum() + 1)
@@ -158,10 +202,12 @@ class Problem:
 
     @property
     def m(self) -> int:
+        """The number of edges."""
         return len(self.edges.weights)
 
     @cached_property
     def adjacency(self) -> Adjacency:
+        """The edges at each vertex."""
         tails, heads, weights = self.edges
         ends = np.concatenate((heads, tails))
         order = np.argsort(ends, kind="stable")
@@ -185,11 +231,12 @@ class Problem:
     def contracted(self, group: Ints) -> "Problem":
         """Merge the vertices of each group. The groups are numbered from 0."""
         tails, heads, weights = self.edges
-        n, rules = int(group.max()) + 1, self.rules.renamed(group)
-        return Problem.from_entries(n, self.k, group[tails], group[heads], weights, rules)
+        n, constraints = int(group.max()) + 1, self.constraints.renamed(group)
+        return Problem.from_entries(n, self.k, group[tails], group[heads], weights, constraints)
 
     @cached_property
     def absolute_weight(self) -> int:
+        """The sum of the absolute weights."""
         return int(np.abs(self.edges.weights).sum())
 
     @cached_property
@@ -199,15 +246,16 @@ class Problem:
         return int(weights[weights > 0].sum()) if self.k > 1 else 0
 
     @cached_property
-    def floor(self) -> int:
-        """Less than the value of any partition. As a bound, it says that there is none."""
+    def infeasible_value(self) -> int:
+        """A number below the value of every partition. As a bound, it says that there is none."""
         return int(np.minimum(self.edges.weights, 0).sum()) - 1
 
     @cached_property
     def unit(self) -> float:
-        """The mean size of the weights that are not 0."""
+        """The mean absolute value of the weights that are not 0."""
         return self.absolute_weight / max(int(np.count_nonzero(self.edges.weights)), 1) or 1.0
 
     def value(self, colours: Ints) -> int:
+        """Return the weight of the edges that a colouring cuts."""
         tails, heads, weights = self.edges
         return int(weights @ (colours[tails] != colours[heads]))

@@ -24,14 +24,14 @@ def task_seconds(running: int, is_starving: bool) -> float:
     return max(least, running / QUEUED * TASK_COST / MOST_LOAD)
 
 
-class Threads:
+class ThreadPool:
     """The caller's own thread searches too, so it has one helper fewer than it has cores."""
 
     is_remote = False
 
     def __init__(self, cores: int) -> None:
         self.size, self._running = cores - 1, set[Future[Report]]()
-        self._pool, self._stop = ThreadPoolExecutor(self.size, "sdpbb"), threading.Event()
+        self._executor, self._stop = ThreadPoolExecutor(self.size, "sdpbb"), threading.Event()
 
     @property
     def room(self) -> int:
@@ -41,7 +41,7 @@ class Threads:
         return THREAD_SECONDS / (5 if is_starving else 1)
 
     def submit(self, job: Job, task: Task) -> Future[Report]:
-        self._running.add(future := self._pool.submit(perform, job, task, self._stop))
+        self._running.add(future := self._executor.submit(perform, job, task, self._stop))
         future.add_done_callback(self._running.discard)
         return future
 
@@ -50,10 +50,10 @@ class Threads:
 
     def close(self) -> None:
         self._stop.set()
-        self._pool.shutdown(cancel_futures=True)
+        self._executor.shutdown(cancel_futures=True)
 
 
-class Cluster:
+class DaskPool:
     """Tasks are placed here: Dask would crowd them onto the workers that have the graph."""
 
     is_remote = True
@@ -65,9 +65,9 @@ class Cluster:
         self._running: dict[Future[Report], str] = {}
         self._threads: dict[str, int] = {}
         self._closed = threading.Event()
-        threading.Thread(target=self._call_roll, daemon=True).start()
+        threading.Thread(target=self._poll_workers, daemon=True).start()
 
-    def _call_roll(self) -> None:
+    def _poll_workers(self) -> None:
         while not self._closed.is_set():
             try:
                 self._threads = self._client.nthreads()
@@ -132,4 +132,4 @@ def _same(job: Job) -> Job:
     return job
 
 
-Crew = Threads | Cluster
+WorkerPool = ThreadPool | DaskPool

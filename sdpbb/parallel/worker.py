@@ -14,7 +14,7 @@ from sdpbb.heuristics.repair import heuristics_for
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.options import Options
 from sdpbb.relaxations.cuts.rows import Rows
-from sdpbb.search.factory import Engine
+from sdpbb.search.factory import TreeFactory
 from sdpbb.search.frontier import Frontier, Node
 
 
@@ -32,18 +32,18 @@ class Job:
     options: Options
     rows: Rows | None
     keeps_journal: bool
-    idle: list[Engine] = field(default_factory=list)
+    idle: list[TreeFactory] = field(default_factory=list)
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return Job, (self.name, self.incumbent, self.options, self.rows, self.keeps_journal)
 
-    def engine(self, seed: int) -> Engine:
+    def engine(self, seed: int) -> TreeFactory:
         try:
             return self.idle.pop()
         except IndexError:
             incumbent, rng = copy.copy(self.incumbent), np.random.default_rng(seed)
         heuristics = heuristics_for(incumbent.problem, incumbent, self.options, rng)
-        engine = Engine(self.name, heuristics, self.options, rng)
+        engine = TreeFactory(self.name, heuristics, self.options, rng)
         if self.rows is not None and self.rows.height:
             engine.relaxation.program.add(self.rows)  # type: ignore[attr-defined]
         return engine
@@ -62,7 +62,7 @@ class Report(NamedTuple):
 
     open_nodes: list[Node]
     colours: Ints
-    finder: str
+    source: str
     nodes: int
     closed_bound: int
     closed_share: float
@@ -77,11 +77,11 @@ def perform(job: Job, task: Task, stop: threading.Event | None = None) -> Report
     journal = Journal(lines.append) if job.keeps_journal else None
     tree = engine.tree(list(map(copy.copy, task.nodes)), Frontier(0), journal)
     for work in tree.steps():
-        engine.heuristics.earn(work)
+        engine.heuristics.add_budget(work)
         is_over = tree.is_between_nodes and tree.nodes and time.perf_counter() > end
         if is_over or (stop is not None and stop.is_set()):
             break
-    found, closed = (incumbent.colours, incumbent.finder), (tree.closed_bound, tree.closed_share)
+    found, closed = (incumbent.colours, incumbent.source), (tree.closed_bound, tree.closed_share)
     report = Report(tree.open_nodes(), *found, tree.nodes, *closed, lines)
     job.idle.append(engine)
     return report

@@ -42,11 +42,11 @@ def _positions(graph: Graph) -> Floats:
 
     n, network = graph.vertex_count, networkx.empty_graph(graph.vertex_count)
     network.add_edges_from(zip(graph.tails.tolist(), graph.heads.tolist(), strict=True))
-    pieces = sorted(networkx.connected_components(network), key=len, reverse=True)
+    components = sorted(networkx.connected_components(network), key=len, reverse=True)
     places, left, top, height = np.zeros((n, 2)), 0.0, 0.0, 0.0
-    for piece in pieces:
-        own, side = network.subgraph(piece), len(piece) ** 0.5
-        is_small = len(piece) <= 300
+    for component in components:
+        own, side = network.subgraph(component), len(component) ** 0.5
+        is_small = len(component) <= 300
         found = networkx.kamada_kawai_layout(own) if is_small else networkx.spectral_layout(own)
         found = networkx.spring_layout(own, pos=found, iterations=5 if is_small else 30, seed=0)
         if left + side > 1.5 * n**0.5:

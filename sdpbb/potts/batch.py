@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sdpbb.errors import InputError, non_negative, whole_number
+from sdpbb.errors import InputError, integer, non_negative
 from sdpbb.io.disk import FilePath, check_writable, write_text
 from sdpbb.io.records import read_record
 from sdpbb.potts.glass import Glass
@@ -50,7 +50,7 @@ def batch(
     """
     if time_limit is not None:
         non_negative("time_limit", time_limit)
-    processes = 0 if whole_number("workers", workers, 1) == 1 else workers
+    processes = 0 if integer("workers", workers, 1) == 1 else workers
     glasses = [_glass(index, sample, q, fields, convention) for index, sample in enumerate(samples)]
     keys, store = [glass.digest for glass in glasses], _Store(output)
     left = {

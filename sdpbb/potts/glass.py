@@ -11,7 +11,7 @@ import numpy as np
 
 from sdpbb.base.arrays import Array, Ints, exact_sum
 from sdpbb.constraints import Constraints
-from sdpbb.errors import InputError, one_of, whole_number
+from sdpbb.errors import InputError, integer, one_of
 from sdpbb.graph import Graph
 from sdpbb.io.entries import Entries
 from sdpbb.io.objects import as_graph
@@ -47,7 +47,7 @@ class Glass:
 
     def __init__(self, couplings: Any, q: Any, fields: Any, fixed: Any, convention: str) -> None:
         one_of("convention", convention, CONVENTIONS)
-        self.q, self.convention = whole_number("q", q, 2), convention
+        self.q, self.convention = integer("q", q, 2), convention
         if self.q > (2 if convention == "ising" else MAX_STATES):
             raise InputError(f"q = {q} is too large for the {convention} convention")
         self.shape: tuple[int, ...] | None = None

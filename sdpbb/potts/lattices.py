@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from sdpbb.base.arrays import Array, Ints
-from sdpbb.errors import InputError, flag, one_of, whole_number
+from sdpbb.errors import InputError, flag, integer, one_of
 from sdpbb.options import DISORDERS
 
 MAX_BONDS = 50_000_000
@@ -63,9 +63,7 @@ def _draw(shape: tuple[int, ...], disorder: str, mean: float, seed: Any) -> Arra
     try:
         rng = np.random.default_rng(seed)
     except (TypeError, ValueError):
-        raise InputError(
-            f"seed must be whole numbers from 0, or a Generator, not {seed!r}"
-        ) from None
+        raise InputError(f"seed must be integers from 0, or a Generator, not {seed!r}") from None
     if disorder == "pm":
         return np.where(rng.random(shape) < (1 + mean) / 2, 1, -1)
     return rng.normal(mean, 1.0, shape)
@@ -87,7 +85,7 @@ def _lattice(
     periodic: Periodic,
     seed: Any,
 ) -> Array:
-    shape = directions, *(whole_number("size", side, 1) for side in _by_axis("size", size, axes))
+    shape = directions, *(integer("size", side, 1) for side in _by_axis("size", size, axes))
     couplings = _draw(shape, disorder, mean, seed)
     for axis, wraps in enumerate(_by_axis("periodic", periodic, axes)):
         if not flag("periodic", wraps):
@@ -140,5 +138,5 @@ def cubic(
 
 def complete(size: int, *, disorder: str = "gaussian", mean: float = 0.0, seed: Any = 0) -> Array:
     """Return a symmetric matrix of random couplings. They are not divided by sqrt(size)."""
-    upper = np.triu(_draw((whole_number("size", size, 1),) * 2, disorder, mean, seed), 1)
+    upper = np.triu(_draw((integer("size", size, 1),) * 2, disorder, mean, seed), 1)
     return upper + upper.T

@@ -9,7 +9,7 @@ import numpy as np
 
 from sdpbb.api.solve import solve
 from sdpbb.base.arrays import Ints
-from sdpbb.errors import flag, whole_number
+from sdpbb.errors import flag, integer
 from sdpbb.options import Options
 from sdpbb.potts.glass import Glass
 from sdpbb.result import Result, Status
@@ -138,7 +138,7 @@ def degeneracy(
     The other arguments are those of `ground_state`.
     """
     glass, renamed = Glass(couplings, q, fields, fixed, convention), flag("renamed", renamed)
-    lowest, result = solved(glass, optima=whole_number("limit", limit, 0), time_limit=time_limit)
+    lowest, result = solved(glass, optima=integer("limit", limit, 0), time_limit=time_limit)
     assert result.optima is not None
     free = sorted(set(range(glass.q)) - set(glass.as_cut()[1].fixed.values()))
     found = (_states(glass, partition) for partition in result.optima.partitions)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sdpbb.base.arrays import exact_sum
-from sdpbb.errors import InputError, one_of, whole_number
+from sdpbb.errors import InputError, integer, one_of
 from sdpbb.potts.glass import ISING
 from sdpbb.potts.lattices import is_lattice, seam
 from sdpbb.potts.states import GroundState, ground_state
@@ -49,7 +49,7 @@ def domain_wall(
     one_of("boundary", boundary, ("fixed", "antiperiodic"))
     if not is_lattice(couplings):
         raise InputError("a domain wall needs a lattice array, of shape (d, L, ..., L)")
-    if whole_number("axis", axis, 0) >= couplings.ndim - 1:
+    if integer("axis", axis, 0) >= couplings.ndim - 1:
         raise InputError(f"axis must be below {couplings.ndim - 1}, not {axis}")
     common: dict[str, Any] = {"convention": convention, "time_limit": time_limit}
     changed, wrapping = (

@@ -1,6 +1,6 @@
 """Exact reductions. Each keeps one optimum, not all of them.
 
-The only rules that they take are pairs to keep apart, whose vertices they leave alone.
+The only constraints that they take are pairs to keep apart, whose vertices they leave alone.
 """
 
 from collections import Counter
@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sdpbb.base.arrays import Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.model.problem import Problem
 from sdpbb.presolve.blocks import blocks, joined
 from sdpbb.presolve.low_degree import low_degree
@@ -33,14 +33,14 @@ Lift = Callable[[Iterator[Ints]], Ints]
 
 @dataclass
 class Reduction:
-    """Independent pieces, whose optima and `offset` add up to the optimum.
+    """Independent components, whose optima and `offset` add up to the optimum.
 
-    `lift` takes a colouring of each piece in turn, and returns one of the whole problem.
-    `vertices` has the whole problem's vertex for each of a piece's own. `removed` counts the
+    `lift` takes a colouring of each component in turn, and returns one of the whole problem.
+    `vertices` has the whole problem's vertex for each of a component's own. `removed` counts the
     vertices that each rule took.
     """
 
-    pieces: list[Problem]
+    components: list[Problem]
     vertices: list[Ints]
     lift: Lift = next
     offset: int = 0
@@ -53,20 +53,20 @@ class Reduction:
     def summary(self) -> str:
         by_rule = ", ".join(f"{count:,} by {rule}" for rule, count in self.removed.items())
         removed = f"{self.removed.total():,} vertices: {by_rule}" if by_rule else "nothing"
-        n, m = sum(p.n for p in self.pieces), sum(p.m for p in self.pieces)
-        pieces = f" in {len(self.pieces):,} pieces" if len(self.pieces) > 1 else ""
-        left = f"{n:,} vertices and {m:,} edges are left{pieces}" if n else "Nothing is left"
+        n, m = sum(p.n for p in self.components), sum(p.m for p in self.components)
+        components = f" in {len(self.components):,} components" if len(self.components) > 1 else ""
+        left = f"{n:,} vertices and {m:,} edges are left{components}" if n else "Nothing is left"
         return f"Presolve removed {removed}. {left}."
 
 
-def presolve(problem: Problem, depth: int = 0) -> Spells[Reduction]:
-    whole, lifts, kept = Reduction([], []), [], np.arange(problem.n)
+def presolve(problem: Problem, depth: int = 0) -> Work[Reduction]:
+    reduction, lifts, kept = Reduction([], []), [], np.arange(problem.n)
     for _ in range(MAX_PASSES):
         before = problem.n
         for name, rule in RULES.items():
             if problem.m and (step := (yield from rule(problem))):
-                whole.removed[name] += problem.n - step.problem.n
-                whole.offset += step.offset
+                reduction.removed[name] += problem.n - step.problem.n
+                reduction.offset += step.offset
                 lifts.append(step.lift)
                 problem, kept = step.problem, kept[step.kept]
                 yield 1e-4 + 3e-7 * problem.m
@@ -81,10 +81,10 @@ def presolve(problem: Problem, depth: int = 0) -> Spells[Reduction]:
             if is_final
             else (yield from presolve(block.problem, depth + 1))
         )
-        whole.pieces += part.pieces
-        whole.vertices += [kept[block.vertices[own]] for own in part.vertices]
-        whole.offset += part.offset
-        whole.removed += part.removed
+        reduction.components += part.components
+        reduction.vertices += [kept[block.vertices[own]] for own in part.vertices]
+        reduction.offset += part.offset
+        reduction.removed += part.removed
         parts.append(part.lift)
     n, k, vertices = problem.n, problem.k, [block.vertices for block in found]
 
@@ -94,5 +94,5 @@ def presolve(problem: Problem, depth: int = 0) -> Spells[Reduction]:
             colours = undo(colours)
         return colours
 
-    whole.lift = lift
-    return whole
+    reduction.lift = lift
+    return reduction

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.base.arrays import Ints
-from sdpbb.base.work import Spells
-from sdpbb.model.problem import Problem, Rules
+from sdpbb.base.work import Work
+from sdpbb.model.problem import Problem, SideConstraints
 
 
 class Block(NamedTuple):
@@ -16,7 +16,7 @@ class Block(NamedTuple):
     vertices: Ints
 
 
-def _depth_first(problem: Problem) -> Spells[tuple[list[int], list[int]]]:
+def _depth_first(problem: Problem) -> Work[tuple[list[int], list[int]]]:
     """Return the vertices in the order of a depth-first search, and each one's parent or -1."""
     start, neighbour = problem.adjacency.start.tolist(), problem.adjacency.neighbour
     order, parent, is_seen = [], [-1] * problem.n, [False] * problem.n
@@ -35,7 +35,7 @@ def _depth_first(problem: Problem) -> Spells[tuple[list[int], list[int]]]:
     return order, parent
 
 
-def blocks(problem: Problem, keeps_zeros: bool = False) -> Spells[list[Block]]:
+def blocks(problem: Problem, keeps_zeros: bool = False) -> Work[list[Block]]:
     """Find the biconnected components, by Hopcroft and Tarjan's low points."""
     order, parent = yield from _depth_first(problem)
     number = np.argsort(order)
@@ -63,13 +63,13 @@ def blocks(problem: Problem, keeps_zeros: bool = False) -> Spells[list[Block]]:
     ends = places[deep], np.where(homes[high] == homes[deep], places[high], 0)
     by_block = np.argsort(homes[deep], kind="stable")
     limits = np.searchsorted(homes[deep][by_block], np.arange(len(members) + 1))
-    is_apart = np.isin(problem.edge_keys, problem.keys(*problem.rules.apart.T))
+    is_apart = np.isin(problem.edge_keys, problem.keys(*problem.constraints.apart.T))
     found = []
     for index, vertices in enumerate(members):
         edges = by_block[limits[index] : limits[index + 1]]
         entries = ends[0][edges], ends[1][edges], weights[edges]
-        rules = Rules(np.column_stack(entries[:2])[is_apart[edges]])
-        block = Problem.from_entries(len(vertices), problem.k, *entries, rules)
+        constraints = SideConstraints(np.column_stack(entries[:2])[is_apart[edges]])
+        block = Problem.from_entries(len(vertices), problem.k, *entries, constraints)
         if keeps_zeros:
             block = block.with_pairs(np.column_stack(entries[:2]))
         found.append(Block(block, np.array(vertices)))

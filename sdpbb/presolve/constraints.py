@@ -6,19 +6,19 @@ import numpy as np
 
 from sdpbb.base.arrays import Ints
 from sdpbb.model.feasibility import together_groups
-from sdpbb.model.problem import Problem, Rules
+from sdpbb.model.problem import Problem, SideConstraints
 from sdpbb.presolve.step import Step
 
 
 def simplified(problem: Problem) -> Step:
     """Connectivity is judged on the graph as given, so with it nothing is merged."""
-    if problem.rules.is_empty or problem.rules.links is not None:
+    if problem.constraints.is_empty or problem.constraints.has_connectivity:
         return Step(problem, 0, lambda colours: colours, np.arange(problem.n))
     group = together_groups(problem)
     smaller, kept = problem.contracted(group), np.unique(group, return_index=True)[1]
     if not smaller.is_only_nonempty or smaller.edges.weights.min(initial=0) < 0:
         return Step(smaller, 0, lambda colours: colours[group], kept)
-    smaller = replace(smaller, rules=Rules(smaller.rules.apart))
+    smaller = replace(smaller, constraints=SideConstraints(smaller.constraints.apart))
     return Step(smaller, 0, lambda colours: _filled(colours, problem.k)[group], kept)
 
 

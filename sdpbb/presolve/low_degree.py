@@ -3,12 +3,12 @@
 import numpy as np
 
 from sdpbb.base.arrays import Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.model.problem import Problem
 from sdpbb.presolve.step import Step, spread, without
 
 
-def low_degree(problem: Problem) -> Spells[Step | None]:
+def low_degree(problem: Problem) -> Work[Step | None]:
     (start, neighbour, *_), (tails, heads, weights) = problem.adjacency, problem.edges
     # A negative edge counts k times, so that its ends never qualify.
     negative_ends = np.append(tails[weights < 0], heads[weights < 0])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sdpbb.base.arrays import Flags, Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.model.problem import Problem
 from sdpbb.presolve.step import Step
 
@@ -18,15 +18,15 @@ def _follow(problem: Problem, leader: Ints, is_opposed: Flags) -> Step | None:
     group, (tails, heads, weights) = (np.cumsum(is_root) - 1)[leader], problem.edges
     is_switched = is_opposed[tails] != is_opposed[heads]
     switched = np.where(is_switched, -weights, weights)
-    kept, rules = np.flatnonzero(is_root), problem.rules.renamed(group)
+    kept, constraints = np.flatnonzero(is_root), problem.constraints.renamed(group)
     smaller = Problem.from_entries(
-        len(kept), problem.k, group[tails], group[heads], switched, rules
+        len(kept), problem.k, group[tails], group[heads], switched, constraints
     )
     offset = int(weights[is_switched].sum())
     return Step(smaller, offset, lambda colours: colours[group] ^ is_opposed, kept)
 
 
-def dominant_edges(problem: Problem) -> Spells[Step | None]:
+def dominant_edges(problem: Problem) -> Work[Step | None]:
     """A vertex loses nothing by obeying an edge that outweighs all its others together.
 
     It can join the other end of a negative edge, and for k = 2 also oppose that of a positive one.
@@ -34,7 +34,7 @@ def dominant_edges(problem: Problem) -> Spells[Step | None]:
     _, neighbour, weight, _ = problem.adjacency
     owner, strength = problem.owners, problem.vertex_sums(np.abs(weight))
     pull = np.abs(weight) if problem.k == 2 else -weight
-    # Following only vertices that come earlier in a fixed order rules out loops.
+    # Following only vertices that come earlier in a fixed order constraints out loops.
     is_earlier = (strength[neighbour] > strength[owner]) | (
         (strength[neighbour] == strength[owner]) & (neighbour < owner)
     )
@@ -49,7 +49,7 @@ def dominant_edges(problem: Problem) -> Spells[Step | None]:
     return _follow(problem, leader, is_opposed)
 
 
-def twins(problem: Problem) -> Spells[Step | None]:
+def twins(problem: Problem) -> Work[Step | None]:
     """Vertices whose weights to all others are in one positive ratio want the same colour."""
     start, neighbour, weight, _ = problem.adjacency
     connected = np.flatnonzero(np.diff(start))

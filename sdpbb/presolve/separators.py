@@ -1,4 +1,4 @@
-"""Narrow pieces that hang on at most two vertices are eliminated, and leave at most an edge.
+"""Narrow components that hang on at most two vertices are eliminated, and leave at most an edge.
 
 That covers vertices of degree up to 2, and whole components of small width.
 """
@@ -6,22 +6,22 @@ That covers vertices of degree up to 2, and whole components of small width.
 import numpy as np
 
 from sdpbb.base.arrays import Flags
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.elimination.order import Plan, greedy_plan, widest_scope
 from sdpbb.elimination.tables import Tables
 from sdpbb.model.problem import Edges, Problem
 from sdpbb.presolve.step import Step, spread, without
 
 # The tables are kept until the lift. They may have this many entries, and this many a vertex more.
-ENTRIES, ENTRIES_A_VERTEX = 2**19, 40
+ENTRIES, ENTRIES_PER_VERTEX = 2**19, 40
 LARGEST_TABLE = 2**15
 
 
-def small_separators(problem: Problem) -> Spells[Step | None]:
+def small_separators(problem: Problem) -> Work[Step | None]:
     n, k = problem.n, problem.k
-    room = ENTRIES + ENTRIES_A_VERTEX * n
+    room = ENTRIES + ENTRIES_PER_VERTEX * n
     widest = widest_scope(k, min(LARGEST_TABLE, 200 * room / n))
-    # With large k even a table of one vertex costs k * k steps, which other rules avoid.
+    # With large k even a table of one vertex costs k * k steps, which other constraints avoid.
     if widest < 2 or np.diff(problem.adjacency.start).min() > widest:
         return None
     plan = greedy_plan(problem, widest)

@@ -30,8 +30,11 @@ def without(problem: Problem, is_gone: Flags, added: Edges | None = None) -> tup
     if added is not None:
         edges = [np.concatenate(pair) for pair in zip(edges, added, strict=True)]
     kept, number = np.flatnonzero(~is_gone), np.cumsum(~is_gone) - 1
-    entries, rules = (number[edges[0]], number[edges[1]], edges[2]), problem.rules.renamed(number)
-    return Problem.from_entries(len(kept), problem.k, *entries, rules), kept
+    entries, constraints = (
+        (number[edges[0]], number[edges[1]], edges[2]),
+        problem.constraints.renamed(number),
+    )
+    return Problem.from_entries(len(kept), problem.k, *entries, constraints), kept
 
 
 def spread(colours: Ints, kept: Ints, n: int) -> Ints:

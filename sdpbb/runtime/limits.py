@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from sdpbb.base.arrays import Ints
-from sdpbb.base.work import Spells
-from sdpbb.errors import non_negative, whole_number
+from sdpbb.base.work import Work
+from sdpbb.errors import integer, non_negative
 from sdpbb.result import Status
 from sdpbb.runtime.clock import Clock, CompilationInterruptedError
 from sdpbb.runtime.log import Log, Progress
 
 
 class Search(Protocol):
-    """Works in short spells, and has a partition and a true bound between any two of them."""
+    """Works in short slices, and has a partition and a true bound between any two of them."""
 
     @property
     def value(self) -> int:
@@ -22,10 +22,10 @@ class Search(Protocol):
 
     @property
     def next_node(self) -> int:
-        """The number of the node that the next spell works on, counted from 1."""
+        """The number of the node that the next slice works on, counted from 1."""
 
-    def steps(self) -> Spells[None]:
-        """Yield the work of each spell, until nothing that is worth finding is left."""
+    def steps(self) -> Work[None]:
+        """Yield the work of each slice, until nothing that is worth finding is left."""
 
     def progress(self) -> Progress: ...
 
@@ -45,7 +45,7 @@ class Limits:
     def checked(cls, time_limit: float | None, node_limit: int | None, gap: float) -> "Limits":
         return cls(
             math.inf if time_limit is None else non_negative("time_limit", time_limit),
-            math.inf if node_limit is None else whole_number("node_limit", node_limit, 0),
+            math.inf if node_limit is None else integer("node_limit", node_limit, 0),
             non_negative("gap", gap),
         )
 
@@ -54,7 +54,7 @@ class Limits:
     ) -> Status:
         """Run the search, and return the limit that ended it. Its own end is the gap's.
 
-        `watch` is told the time after each spell.
+        `watch` is told the time after each slice.
         """
         steps = search.steps()
         try:

@@ -11,13 +11,13 @@ from sdpbb.result import History, percent, relative_gap, shown
 
 ROW = "{:1} {:>9} {:>8} {:>8} {:>16} {:>16} {:>9} {:>9}"
 HEADER = ROW.format("", "Nodes", "Open", "Closed", "Bound", "Best cut", "Gap", "Time")
-ROWS_A_HEADER = 25
+ROWS_PER_HEADER = 25
 FIRST_ENTRY, ENTRY_GROWTH = 0.003, 1.12  # The seconds between entries of the history grow.
 COMPILING = "Compiling for this machine. This happens once, and takes up to half a minute."
 
 
 class Progress(NamedTuple):
-    """The state of a search. `finder` is the letter of whatever found the best partition.
+    """The state of a search. `source` is the letter of whatever found the best partition.
 
     The value is minus infinity while there is no partition, and the bound once there can be none.
     """
@@ -27,7 +27,7 @@ class Progress(NamedTuple):
     closed_share: float
     bound: float
     value: float
-    finder: str
+    source: str
 
 
 class Log:
@@ -49,7 +49,7 @@ class Log:
         pass
 
     def watch(self, seconds: float, value: int, progress: Callable[[], Progress]) -> None:
-        """Hear of a spell. `value` changes with the incumbent, and `progress` may be slow."""
+        """Hear of a slice. `value` changes with the incumbent, and `progress` may be slow."""
         if seconds >= self._next_entry:
             self._record(seconds, progress())
 
@@ -100,13 +100,13 @@ class PrintedLog(Log):
 
     def row(self, seconds: float, progress: Progress) -> None:
         super().row(seconds, progress)
-        if self._rows % ROWS_A_HEADER == 0:
+        if self._rows % ROWS_PER_HEADER == 0:
             self.note("\n" + HEADER)
-        finder = progress.finder if progress.value > self._last_value else " "
+        source = progress.source if progress.value > self._last_value else " "
         gap = percent(relative_gap(progress.value, progress.bound))
         bound, value = (shown(self._convert(x)) for x in (progress.bound, progress.value))
         counts = progress.nodes, progress.open_nodes, f"{progress.closed_share:.2%}"
-        self.note(ROW.format(finder, *counts, bound, value, gap, f"{seconds:.1f}s"))
+        self.note(ROW.format(source, *counts, bound, value, gap, f"{seconds:.1f}s"))
         self._rows, self._last_row, self._last_value = self._rows + 1, seconds, progress.value
         if self._bar:
             self._bar.update(self._bar.task_ids[0], completed=progress.closed_share)

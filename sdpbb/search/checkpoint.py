@@ -1,6 +1,6 @@
-"""The checkpoint: the best partition, and each piece's open nodes. See docs/long-runs.md.
+"""The checkpoint: the best partition, and each component's open nodes. See docs/long-runs.md.
 
-Pieces are known by a digest of their own problem, so it does not matter what made them.
+Components are known by a digest of their own problem, so it does not matter what made them.
 """
 
 import hashlib
@@ -16,7 +16,7 @@ from sdpbb.base.arrays import Ints
 from sdpbb.errors import InputError
 from sdpbb.io.disk import FilePath, check_writable, write_text
 from sdpbb.io.records import read_record
-from sdpbb.model.feasibility import breach
+from sdpbb.model.feasibility import violation
 from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
 from sdpbb.search.frontier import Node
@@ -31,7 +31,7 @@ class TreeState(NamedTuple):
     closed_bound: int
 
 
-class PieceState(NamedTuple):
+class ComponentState(NamedTuple):
     """The bounds of the trees hold for the partitions that are better than `colours`."""
 
     colours: Ints | None
@@ -40,10 +40,15 @@ class PieceState(NamedTuple):
 
 
 def digest(problem: Problem) -> str:
-    rules, sha = problem.rules, hashlib.sha256()
-    numbers = problem.n, problem.k, rules.least, rules.most
-    pairs = (np.unique(np.sort(pairs), axis=0) for pairs in (rules.apart, rules.together))
-    links, mass = (rules.links or ())[:2], () if rules.mass is None else rules.mass
+    constraints, sha = problem.constraints, hashlib.sha256()
+    numbers = problem.n, problem.k, constraints.min_size, constraints.max_size
+    pairs = (
+        np.unique(np.sort(pairs), axis=0) for pairs in (constraints.apart, constraints.together)
+    )
+    links, mass = (
+        (constraints.connecting_edges or ())[:2],
+        () if not constraints.has_sizes else constraints.vertex_weight,
+    )
     for array in (numbers, *problem.edges, *pairs, mass, *links):
         sha.update(b"%d " % np.size(array) + np.asarray(array, "<i8").tobytes())
     return sha.hexdigest()
@@ -58,7 +63,7 @@ class Checkpoint:
 
     def __init__(self, path: FilePath, identity: Record) -> None:
         self.path, self._has_failed = path, False
-        self._pieces: dict[str, Callable[[], PieceState]] = {}
+        self._components: dict[str, Callable[[], ComponentState]] = {}
         self.state: Record = identity | {"colours": None, "journal": None, "pieces": {}}
         check_writable(path)
         self.is_resumed = os.path.exists(path)
@@ -77,10 +82,12 @@ class Checkpoint:
     def colours(self, problem: Problem) -> Ints | None:
         return self._decoded(_colours, problem, self.state["colours"])
 
-    def enrol(self, problem: Problem, state: Callable[[], PieceState]) -> PieceState | None:
-        """Keep a piece's state from now on, and return the one that was stored."""
-        self._pieces[key := digest(problem)] = state
-        return self._decoded(_piece, problem, self.state["pieces"].get(key))
+    def register(
+        self, problem: Problem, state: Callable[[], ComponentState]
+    ) -> ComponentState | None:
+        """Keep a component's state from now on, and return the one that was stored."""
+        self._components[key := digest(problem)] = state
+        return self._decoded(_component, problem, self.state["pieces"].get(key))
 
     def _decoded(self, decode: Callable[[Problem, Any], Any], problem: Problem, stored: Any) -> Any:
         try:
@@ -90,7 +97,7 @@ class Checkpoint:
 
     def write(self, colours: Ints | None, journal: list[int] | None) -> None:
         """A failure keeps the last file, and is only a warning."""
-        self.state["pieces"] |= {key: _record(state()) for key, state in self._pieces.items()}
+        self.state["pieces"] |= {key: _record(state()) for key, state in self._components.items()}
         self.state |= {"colours": None if colours is None else colours.tolist(), "journal": journal}
         record = {"format_version": FORMAT_VERSION, "sha256": _checksum(self.state)}
         try:
@@ -102,7 +109,7 @@ class Checkpoint:
             self._has_failed = True
 
 
-def _record(state: PieceState) -> Record:
+def _record(state: ComponentState) -> Record:
     trees = {
         name: {"closed_bound": tree.closed_bound, "open": list(map(_decisions, tree.open_nodes))}
         for name, tree in state.trees.items()
@@ -122,7 +129,7 @@ def _decisions(node: Node) -> list[Any]:
     return [node.bound, node.share, subproblem.depth, anchors, *joins, subproblem.apart]
 
 
-def _piece(problem: Problem, record: Record) -> PieceState:
+def _component(problem: Problem, record: Record) -> ComponentState:
     trees = {
         name: TreeState(
             [_node(problem.n, *node) for node in tree["open"]], int(tree["closed_bound"])
@@ -132,12 +139,12 @@ def _piece(problem: Problem, record: Record) -> PieceState:
     if any(not 0 < node.subproblem.anchors <= problem.k for t in trees.values() for node in t[0]):
         raise ValueError("a node has too many parts")
     colours = None if record["colours"] is None else _colours(problem, record["colours"])
-    return PieceState(colours, int(record["bound"]), trees)
+    return ComponentState(colours, int(record["bound"]), trees)
 
 
 def _colours(problem: Problem, stored: list[int]) -> Ints:
     colours = np.array(stored, np.int64).reshape(problem.n)
-    if colours.min(initial=0) < 0 or breach(problem, colours):
+    if colours.min(initial=0) < 0 or violation(problem, colours):
         raise ValueError("its partition is not allowed")
     return colours
 

@@ -61,16 +61,16 @@ def _narrow(graph: Adjacency, is_open: Flags, is_member: Flags, walk: _Walk) -> 
     return True
 
 
-def narrow(network: Problem, allowed: Flags, parts: int) -> bool:
+def narrow(graph: Problem, allowed: Flags, parts: int) -> bool:
     """Remove from `allowed[part, v]` what would disconnect one of the first parts.
 
     Returns whether anything is left.
     """
-    walk = _Walk(*np.empty((5, network.n), np.int64))
+    walk = _Walk(*np.empty((5, graph.n), np.int64))
     choices = allowed.sum(axis=0)
     for is_open in allowed[:parts]:
         is_member, was_open = is_open & (choices == 1), is_open.copy()
-        if not _narrow(network.adjacency, is_open, is_member, walk):
+        if not _narrow(graph.adjacency, is_open, is_member, walk):
             return False
         choices -= was_open & ~is_open
         if (is_new := is_member & (choices > 1)).any():

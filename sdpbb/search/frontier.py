@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from sdpbb.model.subproblem import Subproblem
 from sdpbb.options import Options
-from sdpbb.relaxations import Point
+from sdpbb.relaxations import RelaxedSolution
 
 NODE_OVERHEAD = 600  # Bytes in the Python objects of an open node.
 
@@ -25,11 +25,11 @@ class Node:
 
     subproblem: Subproblem
     bound: int
-    start: Point | None = None
+    start: RelaxedSolution | None = None
     share: float = 1.0
     nbytes: int = 0
 
-    def children(self, subproblems: list[Subproblem], point: Point) -> list["Node"]:
+    def children(self, subproblems: list[Subproblem], point: RelaxedSolution) -> list["Node"]:
         count = len(subproblems)
         nbytes = NODE_OVERHEAD + self.subproblem.group.nbytes + point.nbytes // count
         return [Node(sub, self.bound, point, self.share / count, nbytes) for sub in subproblems]

@@ -1,4 +1,4 @@
-"""What the rules imply at a node, before any relaxation is solved."""
+"""What the constraints imply at a node, before any relaxation is solved."""
 
 import numpy as np
 
@@ -13,14 +13,14 @@ from sdpbb.search.connected import narrow
 class Propagation:
     def __init__(self, problem: Problem, narrows: bool = True) -> None:
         self.problem, self._narrows = problem, narrows
-        self._tree_bound = None if problem.rules.links is None else TreeBound(problem)
+        self._tree_bound = None if not problem.constraints.has_connectivity else TreeBound(problem)
 
     def __call__(self, subproblem: Subproblem) -> tuple[Subproblem, int]:
         """Place the groups that have one part left. Return what remains, and a bound on it."""
         while self._narrows:
             allowed, anchors = self._allowed(subproblem), subproblem.anchors
             if allowed is None or not (choices := allowed.sum(axis=0)).all():
-                return subproblem, self.problem.floor
+                return subproblem, self.problem.infeasible_value
             part = np.where(choices == 1, allowed.argmax(axis=0), -1)
             # Two groups that fit no anchor's part need not share the next one.
             part[np.flatnonzero(part == anchors)[1:]] = -1
@@ -32,7 +32,7 @@ class Propagation:
 
     def _allowed(self, subproblem: Subproblem) -> Flags | None:
         """Return whether each part may take each group. One row stands for all the new parts."""
-        rules, k = self.problem.rules, self.problem.k
+        constraints, k = self.problem.constraints, self.problem.k
         group, size, anchors = subproblem.group, subproblem.size, subproblem.anchors
         allowed = np.ones((min(anchors + 1, k), size), bool)
         allowed[:, :anchors] = np.eye(len(allowed), anchors)
@@ -40,26 +40,31 @@ class Propagation:
         if (low == high).any():
             return None
         allowed[low[low < anchors], high[low < anchors]] = False
-        if rules.mass is not None:
-            mass = np.bincount(group, rules.mass)
-            allowed[:anchors, anchors:] &= mass[:anchors, None] + mass[anchors:] <= rules.most
-            lack = np.maximum(rules.least - mass[:anchors], 0).sum() + (k - anchors) * rules.least
-            if mass.max() > rules.most or lack > mass[anchors:].sum():
+        if constraints.has_sizes:
+            mass = np.bincount(group, constraints.vertex_weight)
+            allowed[:anchors, anchors:] &= (
+                mass[:anchors, None] + mass[anchors:] <= constraints.max_size
+            )
+            lack = (
+                np.maximum(constraints.min_size - mass[:anchors], 0).sum()
+                + (k - anchors) * constraints.min_size
+            )
+            if mass.max() > constraints.max_size or lack > mass[anchors:].sum():
                 return None
-            if rules.least and size <= k:
+            if constraints.min_size and size <= k:
                 allowed[:anchors, anchors:] = False
-        if rules.links is not None:
+        if constraints.has_connectivity:
             by_vertex = np.ascontiguousarray(allowed[:, group])
-            if not narrow(self.problem.network, by_vertex, anchors):
+            if not narrow(self.problem.connectivity_graph, by_vertex, anchors):
                 return None
             parts, vertices = np.nonzero(~by_vertex)
             allowed[parts, group[vertices]] = False
-        if rules.mass is not None and (allowed[:anchors] @ mass < rules.least).any():
+        if constraints.has_sizes and (allowed[:anchors] @ mass < constraints.min_size).any():
             return None
         return allowed
 
 
 def propagation_for(problem: Problem, options: Options) -> Propagation | None:
-    if problem.rules.is_empty and options.splitting != "dichotomic":
+    if problem.constraints.is_empty and options.splitting != "dichotomic":
         return None
     return Propagation(problem, options.propagation is not False or problem.k == 1)

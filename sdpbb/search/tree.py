@@ -3,20 +3,20 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.certificate.journal import Journal
 from sdpbb.model.incumbent import Incumbent
-from sdpbb.relaxations import Finding, Point, Relaxation
+from sdpbb.relaxations import BoundUpdate, Relaxation, RelaxedSolution
 from sdpbb.search.branching.schemes import Splitting
 from sdpbb.search.frontier import Frontier, Node
 from sdpbb.search.propagation import Propagation
 
-# Looks for a better incumbent near a point, and yields the work of each spell.
-Rounding = Callable[[Point], Iterator[float]]
+# Looks for a better incumbent near a point, and yields the work of each slice.
+Rounding = Callable[[RelaxedSolution], Iterator[float]]
 
 
 class Tree:
-    """A search that runs in short spells, and has a true bound between any two of them.
+    """A search that runs in short slices, and has a true bound between any two of them.
 
     It knows nothing of clocks, logs or limits: whoever calls `steps` decides when to stop.
     """
@@ -42,20 +42,20 @@ class Tree:
         self.closed_share = 0.0
         self.closed_bound = incumbent.value  # Under a gap limit, closed nodes may beat that.
         self.is_between_nodes = False
-        self.lent: set[Node] = set()  # Open nodes that workers have.
+        self.in_flight: set[Node] = set()  # Open nodes that workers have.
         self.resumed: list[Node] = []  # From a checkpoint. They stand for the root's children.
         self._visiting: list[Node] = []
 
     @property
     def bound(self) -> int:
-        busy = (node.bound for node in (*self._visiting, *self.lent))
+        busy = (node.bound for node in (*self._visiting, *self.in_flight))
         return max(self.incumbent.value, self.closed_bound, *busy, *self.frontier.bounds())
 
     def open_nodes(self) -> list[Node]:
-        return self.resumed or [*self._visiting, *self.lent, *self.frontier]
+        return self.resumed or [*self._visiting, *self.in_flight, *self.frontier]
 
     def steps(self) -> Iterator[float]:
-        """Search until no node is open, and yield the work of each spell."""
+        """Search until no node is open, and yield the work of each slice."""
         while self.frontier:
             yield from self.step()
 
@@ -78,7 +78,7 @@ class Tree:
         self.closed_bound = max(self.closed_bound, bound)
         self.closed_share += share
 
-    def _visit(self, node: Node) -> Spells[list[Node]]:
+    def _visit(self, node: Node) -> Work[list[Node]]:
         """Tighten the node's bound, and return its children if that does not prune it."""
         subproblem, incumbent = node.subproblem, self.incumbent
         if self.propagation is not None:
@@ -93,7 +93,7 @@ class Tree:
             return []
         point = None
         for outcome in self.relaxation.tighten(subproblem, node.start, incumbent):
-            if not isinstance(outcome, Finding):
+            if not isinstance(outcome, BoundUpdate):
                 yield outcome
             else:
                 if outcome.bound is not None and outcome.bound < node.bound:

@@ -11,16 +11,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from sdpbb.base.arrays import Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.engines.settings import Settings
 from sdpbb.model.forests import as_flags, greedy_forest
 from sdpbb.model.incumbent import Incumbent
-from sdpbb.model.problem import Problem, Rules
+from sdpbb.model.problem import Problem, SideConstraints
 from sdpbb.model.traversal import components
 from sdpbb.presolve.blocks import Block, blocks
 from sdpbb.runtime.log import Log, Progress
 from sdpbb.solver.components import TURN
-from sdpbb.solver.portfolio import Piece
+from sdpbb.solver.portfolio import Portfolio
 
 NONE = -(2**61)  # The worth of a share that cannot be had. Two of them do not overflow.
 RIVAL_TURN = 4  # The shares with the best bound may not hold the best partition.
@@ -30,15 +30,15 @@ class _Block:
     """What is known of a block, by the number of parts that it adds."""
 
     def __init__(self, block: Block, most: int) -> None:
-        self.network, self.vertices = block
-        network, weights = self.network, self.network.edges.weights
-        self._forest = greedy_forest(network, np.argsort(weights, kind="stable"), 1)
-        added = np.arange(min(most, network.n - 1) + 1)
+        self.graph, self.vertices = block
+        graph, weights = self.graph, self.graph.edges.weights
+        self._forest = greedy_forest(graph, np.argsort(weights, kind="stable"), 1)
+        added = np.arange(min(most, graph.n - 1) + 1)
         gains = np.append(0, np.cumsum(np.maximum(weights[self._forest], 0)))
         # A block has no bridge, so each further part cuts one more edge at least.
         self._step = int(weights.min())
-        self._bounds = np.where(added, network.trivial_bound - gains[network.n - 1 - added], 0)
-        self.pieces: dict[int, Piece] = {}
+        self._bounds = np.where(added, graph.trivial_bound - gains[graph.n - 1 - added], 0)
+        self.pieces: dict[int, Portfolio] = {}
         self.steps: dict[int, Iterator[float]] = {}
 
     def bounds(self) -> Ints:
@@ -56,14 +56,19 @@ class _Block:
             values[added] = piece.incumbent.value
         return values
 
-    def take_up(self, added: int, settings: Settings, rng: np.random.Generator) -> Piece:
+    def take_up(self, added: int, settings: Settings, rng: np.random.Generator) -> Portfolio:
         if added not in self.pieces:
-            n, edges, k = self.network.n, self.network.edges, added + 1
-            rules = Rules(mass=np.ones(n, np.int64), least=1, most=n - added, links=edges)
-            problem = Problem(n, k, edges, rules)
+            n, edges, k = self.graph.n, self.graph.edges, added + 1
+            constraints = SideConstraints(
+                vertex_weight=np.ones(n, np.int64),
+                min_size=1,
+                max_size=n - added,
+                connecting_edges=edges,
+            )
+            problem = Problem(n, k, edges, constraints)
             incumbent = Incumbent(problem, settings.tolerance)
             incumbent.offer(components(problem, as_flags(problem, self._forest[: n - k]))[0], "F")
-            self.pieces[added] = piece = Piece(incumbent, settings, rng)
+            self.pieces[added] = piece = Portfolio(incumbent, settings, rng)
             self.steps[added] = itertools.chain(piece.start(), piece.steps())
         return self.pieces[added]
 
@@ -85,7 +90,7 @@ def _knapsack(worths: list[Ints], total: int) -> tuple[int, list[int]]:
     return int(best[total]), chosen[::-1]
 
 
-class Blockwise:
+class BlockSearch:
     def __init__(
         self, incumbent: Incumbent, settings: Settings, rng: np.random.Generator, log: Log
     ) -> None:
@@ -95,7 +100,7 @@ class Blockwise:
         self._blocks: list[_Block] = []
         self._bridges = np.zeros(0, np.int64)  # Edges, the heaviest first.
         self._added = problem.k - 1 - int(components(problem)[0].max())
-        self._bound, self._running = problem.trivial_bound, list[Piece]()
+        self._bound, self._running = problem.trivial_bound, list[Portfolio]()
         self._other_nodes, self._is_decomposed = 0, False
 
     @property
@@ -116,18 +121,18 @@ class Blockwise:
             1.0 if incumbent.prunes(self._bound) else min(shares, default=0.0),
             self._bound,
             incumbent.reported(incumbent.value),
-            incumbent.finder,
+            incumbent.source,
         )
 
     def colours(self) -> Ints:
         return self.incumbent.colours
 
-    def _pieces(self) -> list[Piece]:
+    def _pieces(self) -> list[Portfolio]:
         return [piece for block in self._blocks for piece in block.pieces.values()]
 
-    def steps(self) -> Spells[None]:
+    def steps(self) -> Work[None]:
         yield from self._decompose()
-        finished: set[Piece] = set()
+        finished: set[Portfolio] = set()
         for turn in itertools.count(1):
             best = self._review()
             shares = best if turn % RIVAL_TURN else self._rival(best)
@@ -151,7 +156,9 @@ class Blockwise:
 
     def _decompose(self) -> Iterator[float]:
         problem, start = self.problem, self.incumbent
-        found = sorted((yield from blocks(problem.network, True)), key=lambda b: b.problem.m)
+        found = sorted(
+            (yield from blocks(problem.connectivity_graph, True)), key=lambda b: b.problem.m
+        )
         ends = [block.vertices for block in found if block.problem.m == 1]
         bridges = self._edges(*np.array(ends, np.int64).reshape(-1, 2).T)
         cyclic = []
@@ -193,12 +200,12 @@ class Blockwise:
         bridges = self._bridge_worths()
         value, chosen = _knapsack([bridges, *(b.values() for b in self._blocks)], self._added)
         if value > self.incumbent.value:
-            is_joined, finder = ~as_flags(problem, self._bridges[: chosen[0]]), "P"
+            is_joined, source = ~as_flags(problem, self._bridges[: chosen[0]]), "P"
             for block, added in zip(self._blocks, chosen[1:], strict=True):
                 if added:
-                    (tails, heads, _), own = block.network.edges, block.pieces[added].incumbent
+                    (tails, heads, _), own = block.graph.edges, block.pieces[added].incumbent
                     edges = self._edges(block.vertices[tails], block.vertices[heads])
-                    is_joined[edges], finder = own.colours[tails] == own.colours[heads], own.finder
-            self.incumbent.offer(components(problem, is_joined)[0], finder)
+                    is_joined[edges], source = own.colours[tails] == own.colours[heads], own.source
+            self.incumbent.offer(components(problem, is_joined)[0], source)
         self._bound, chosen = _knapsack([bridges, *(b.bounds() for b in self._blocks)], self._added)
         return chosen[1:]

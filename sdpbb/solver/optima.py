@@ -7,16 +7,16 @@ from collections import Counter
 import numpy as np
 
 from sdpbb.base.arrays import Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.elimination.counting import Counting, partition_counts
-from sdpbb.elimination.order import Plan, whole_plan
+from sdpbb.elimination.order import Plan, complete_plan
 from sdpbb.engines.settings import Settings
-from sdpbb.model.feasibility import breach, root_of, together_groups
+from sdpbb.model.feasibility import root_of, together_groups, violation
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.options import Options
 from sdpbb.runtime.log import Progress
-from sdpbb.solver.portfolio import Piece, relaxations_for
+from sdpbb.solver.portfolio import Portfolio, relaxations_for
 
 TABLE_ENTRIES = 2**25  # Over k, as a step has an axis for its own vertex too.
 MOST_SEARCHED = 10_000  # The tree visits each optimum, so it stops counting here or at the cap.
@@ -31,23 +31,23 @@ class _Collector(Incumbent):
         super().__init__(problem)
         self._optimum, self.value = optimum, optimum - 1
 
-    def offer(self, colours: Ints, finder: str) -> None:
+    def offer(self, colours: Ints, source: str) -> None:
         value = self.problem.value(colours)
-        if value >= self._optimum and not breach(self.problem, colours):
+        if value >= self._optimum and not violation(self.problem, colours):
             if value > self._optimum:  # The first optimum was one only within the tolerance.
                 self._optimum, self.value, self.found = value, value - 1, {}
             _, first, part = np.unique(colours, return_index=True, return_inverse=True)
             self.found.setdefault(first[part].tobytes(), part)
 
 
-class Listing:
+class OptimaSearch:
     """`by_parts` counts the optima that have each number of parts. It may fall short."""
 
     next_node = value = 0
 
     def __init__(self, problem: Problem, best: Ints, cap: int, rng: np.random.Generator) -> None:
         self._group = np.arange(problem.n)
-        if problem.rules.links is None and len(problem.rules.together):
+        if not problem.constraints.has_connectivity and len(problem.constraints.together):
             self._group = together_groups(problem)
             problem, best = (
                 problem.contracted(self._group),
@@ -72,27 +72,27 @@ class Listing:
         found = itertools.islice(self._collector.found.values(), self.cap)
         return [colours[self._group] for colours in found]
 
-    def steps(self) -> Spells[None]:
+    def steps(self) -> Work[None]:
         problem, (tails, heads, _) = self.problem, self.problem.edges
         if self.is_complete:
             return
-        if problem.rules.is_local:
+        if problem.constraints.only_pairs:
             root = root_of(problem)
             pins = np.where(root.group < root.anchors, root.group, -1)
             is_free = (pins[tails] < 0) & (pins[heads] < 0)
             rest = problem.of_pairs(np.column_stack((tails, heads))[is_free])
-            if plan := (yield from whole_plan(rest, TABLE_ENTRIES / problem.k, self.rng)):
+            if plan := (yield from complete_plan(rest, TABLE_ENTRIES / problem.k, self.rng)):
                 yield from self._count(pins, plan)
                 return
         name = relaxations_for(problem, Options())[0]
         options = Options(relaxation=name, heuristics=(), order="depth-first")
-        for work in Piece(self._collector, Settings(options), self.rng).steps():
+        for work in Portfolio(self._collector, Settings(options), self.rng).steps():
             yield work
             if len(self._collector.found) > max(self.cap, MOST_SEARCHED):
                 return
         self.is_complete = True
 
-    def _count(self, pins: Ints, plan: Plan) -> Spells[None]:
+    def _count(self, pins: Ints, plan: Plan) -> Work[None]:
         problem, pinned, found = self.problem, int(pins.max()) + 1, []
         for colours in range(pinned, problem.k + 1):
             counting = Counting(problem, pins, plan, colours)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sdpbb.elimination import connected
-from sdpbb.elimination.order import greedy_plan, whole_plan
+from sdpbb.elimination.order import complete_plan, greedy_plan
 from sdpbb.elimination.tables import Tables, work_of
 from sdpbb.engines.settings import Settings
 from sdpbb.heuristics.repair import heuristics_for
@@ -19,13 +19,13 @@ from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.options import LINEAR, Options
-from sdpbb.parallel.coordinator import Lending
+from sdpbb.parallel.coordinator import Coordinator
 from sdpbb.relaxations.choice import check_size
-from sdpbb.relaxations.cuts.families import Cutting
+from sdpbb.relaxations.cuts.families import CutSettings
 from sdpbb.relaxations.sdp import MAX_VERTICES
 from sdpbb.runtime.log import Progress
-from sdpbb.search.checkpoint import PieceState, TreeState
-from sdpbb.search.factory import Engine
+from sdpbb.search.checkpoint import ComponentState, TreeState
+from sdpbb.search.factory import TreeFactory
 from sdpbb.search.frontier import Frontier, Node
 from sdpbb.search.propagation import propagation_for
 from sdpbb.search.tree import Tree
@@ -69,18 +69,20 @@ def relaxations_for(problem: Problem, options: Options) -> list[str]:
         name = usual if options.relaxation == "auto" else options.relaxation
         check_size(problem, name, options)
         return [name]
-    if Cutting.of(options).needs_all_pairs:
+    if CutSettings.of(options).needs_all_pairs:
         return ["sdp"]
-    has_sizes = problem.rules.mass is not None and not problem.is_only_nonempty
-    if effective_degree(problem) > DENSE or (has_sizes and problem.rules.links is None):
+    has_sizes = problem.constraints.has_sizes and not problem.is_only_nonempty
+    if effective_degree(problem) > DENSE or (
+        has_sizes and not problem.constraints.has_connectivity
+    ):
         return ["sdp"]
-    if problem.rules.links is not None:
+    if problem.constraints.has_connectivity:
         return ["sdp", "edge"]
     sparse = CUBIC if problem.k > 3 or problem.n > 400 else SQUARE
     return ["edge", "sdp"] if 2 * problem.m < sparse * problem.n else ["sdp", "edge"]
 
 
-class Piece:
+class Portfolio:
     def __init__(self, incumbent: Incumbent, settings: Settings, rng: np.random.Generator) -> None:
         self.incumbent, self.settings, self.rng = incumbent, settings, rng
         self.problem, self.options = problem, options = incumbent.problem, settings.options
@@ -93,15 +95,15 @@ class Piece:
             self._root, self._bound = propagation(self._root)
         self._first_bound, self._past_nodes = self._bound, 0
         self._stored: dict[str, TreeState] = {}
-        if settings.checkpoint and (state := settings.checkpoint.enrol(problem, self._state)):
+        if settings.checkpoint and (state := settings.checkpoint.register(problem, self._state)):
             if state.colours is not None:
                 incumbent.offer(state.colours, "G")
             self._bound, self._stored = min(self._bound, state.bound), state.trees
 
-    def _state(self) -> PieceState:
+    def _state(self) -> ComponentState:
         trees = {name: TreeState(t.open_nodes(), t.closed_bound) for name, t in self._trees.items()}
         colours = self.incumbent.colours if self.incumbent.exists else None
-        return PieceState(colours, self.bound, self._stored | trees)
+        return ComponentState(colours, self.bound, self._stored | trees)
 
     @property
     def nodes(self) -> int:
@@ -112,12 +114,12 @@ class Piece:
         return min([self._bound, *(tree.bound for tree in self._trees.values())])
 
     def progress(self) -> Progress:
-        open_nodes = sum(len(tree.frontier) + len(tree.lent) for tree in self._trees.values())
+        open_nodes = sum(len(tree.frontier) + len(tree.in_flight) for tree in self._trees.values())
         is_done = self.incumbent.prunes(self.bound)
         closed = max([float(is_done), *(tree.closed_share for tree in self._trees.values())])
         incumbent = self.incumbent
         bound, value = incumbent.reported(self.bound), incumbent.reported(incumbent.value)
-        return Progress(self.nodes, open_nodes, closed, bound, value, incumbent.finder)
+        return Progress(self.nodes, open_nodes, closed, bound, value, incumbent.source)
 
     def start(self) -> Iterator[float]:
         """Find a first partition, quickly."""
@@ -141,9 +143,11 @@ class Piece:
         engines = [_Runner(iter(()), HEAD_START * place) for place in range(len(self.relaxations))]
         for runner, name in zip(engines, self.relaxations, strict=True):
             runner.steps = self._search(name, runner)
-        wanderer = _Runner(self.heuristics.wander(), HEAD_START / 8 * problem.rules.is_local)
-        runners = [*engines, *[wanderer] * self.heuristics.can_wander]
-        if self.options.relaxation == "auto" and problem.rules.is_local:
+        wanderer = _Runner(
+            self.heuristics.improve_forever(), HEAD_START / 8 * problem.constraints.only_pairs
+        )
+        runners = [*engines, *[wanderer] * self.heuristics.can_improve_forever]
+        if self.options.relaxation == "auto" and problem.constraints.only_pairs:
             runners.insert(0, _Runner(iter(()), share=PLANNING_SHARE))
             runners[0].steps = self._eliminate(runners[0])
         elif self.options.relaxation == "auto" and problem.is_only_connected:
@@ -179,16 +183,19 @@ class Piece:
         # better partition is all that the caller will get.
         hardness = self.problem.n * (self._bound - value) / (self.problem.absolute_weight or 1)
         least = 0.06 if self.relaxations[0] == "edge" else 0.03
-        if self.problem.rules.links is not None and self._bound == self._first_bound:
+        if self.problem.constraints.has_connectivity and self._bound == self._first_bound:
             # A partition that meets the tree bound is the likely proof, at first.
             least = max(0.1, 1 / (1 + wanderer.lap / (SEEKING * self.problem.n**2)))
         wanderer.share = min(max(hardness / 10, least), 1.5)
 
     def _search(self, name: str, runner: _Runner) -> Iterator[float]:
-        engine, crew = Engine(name, self.heuristics, self.options, self.rng), self.settings.crew
+        engine, pool = (
+            TreeFactory(name, self.heuristics, self.options, self.rng),
+            self.settings.pool,
+        )
         root = Node(self._root, self._first_bound)
         frontier = Frontier.of(self.options, 1 / len(self.relaxations), plunges=name in LINEAR)
-        nodes, closed = self._stored.pop(name, TreeState([], self.problem.floor))
+        nodes, closed = self._stored.pop(name, TreeState([], self.problem.infeasible_value))
         # The nodes that a wider gap closed are gone, so a narrower one starts again.
         is_resumed = any(node.subproblem.depth for node in nodes) and self.incumbent.prunes(closed)
         if is_resumed:
@@ -200,14 +207,14 @@ class Piece:
             tree.resumed = nodes
             tree.close(closed, max(1 - root.share, 0.0))
         steps = tree.steps()
-        if crew is not None:
-            steps = Lending(tree, engine, crew, self.rng).steps(lambda: runner.share >= LEADING)
+        if pool is not None:
+            steps = Coordinator(tree, engine, pool, self.rng).steps(lambda: runner.share >= LEADING)
         for work in steps:
-            self.heuristics.earn(work)
+            self.heuristics.add_budget(work)
             yield work
 
     def _eliminate_connected(self) -> Iterator[float]:
-        network = self.problem.network
+        network = self.problem.connectivity_graph
         if network.m <= connected.WIDEST * network.n:
             plan = greedy_plan(network, connected.WIDEST)
             yield 1e-4 + 3e-6 * network.m
@@ -217,9 +224,9 @@ class Piece:
                     self._bound = self.incumbent.value
 
     def _eliminate(self, runner: _Runner) -> Iterator[float]:
-        """Solve the softened problem. That is a bound, and the optimum if it obeys the rules."""
-        problem, soft = self.problem, self.problem.softened
-        plan = yield from whole_plan(soft, ELIMINATION_ENTRIES, self.rng)
+        """Solve the penalised problem. That is a bound, and the optimum if it obeys the constraints."""
+        problem, soft = self.problem, self.problem.penalised
+        plan = yield from complete_plan(soft, ELIMINATION_ENTRIES, self.rng)
         if plan is None:
             return
         # The other engines get half of the time that the tables will take, to finish first.
@@ -230,4 +237,4 @@ class Piece:
         self.incumbent.offer(tables.complete(np.zeros(problem.n, np.int64)), "E")
         added = int(soft.edges.weights.sum() - problem.edges.weights.sum())
         best = int(tables.entry(np.flatnonzero(plan.parent < 0), 0).sum())
-        self._bound = min(self._bound, max(best - added, problem.floor))
+        self._bound = min(self._bound, max(best - added, problem.infeasible_value))

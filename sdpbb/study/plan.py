@@ -10,7 +10,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sdpbb.errors import InputError, flag, non_negative, one_of, whole_number
+from sdpbb.errors import InputError, flag, integer, non_negative, one_of
 from sdpbb.generators import generate
 from sdpbb.graph import Graph
 from sdpbb.io.disk import read_bytes
@@ -43,8 +43,8 @@ def _study(given: dict[str, Any], path: Path) -> Study:
         if given.get(key, []) == []:
             raise InputError(f"it must give {key}")
     one_of("problem", problem := given.get("problem", PROBLEMS[0]), PROBLEMS)
-    ks = dict.fromkeys(whole_number("each k", k, 1) for k in _listed(given["k"]))
-    seeds = dict.fromkeys(whole_number("each seed", s, 0) for s in _listed(given.get("seeds") or 0))
+    ks = dict.fromkeys(integer("each k", k, 1) for k in _listed(given["k"]))
+    seeds = dict.fromkeys(integer("each seed", s, 0) for s in _listed(given.get("seeds") or 0))
     if not 0 < (limit := non_negative("time_limit", given["time_limit"])) < math.inf:
         raise InputError("time_limit must be above 0, and finite")
     settings = given.get("settings") or {"default": {}}

@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.base.arrays import Array, Ints
-from sdpbb.base.work import Spells
-from sdpbb.kernels.jit import kernel, plain
+from sdpbb.base.work import Work
+from sdpbb.kernels.jit import kernel, runtime_int
 from sdpbb.kernels.random import below, stream, uniform
 from sdpbb.model.problem import Adjacency
-from sdpbb.vertexcut.incumbent import Best
+from sdpbb.vertexcut.incumbent import CutIncumbent
 
 HOTTEST, COLDEST = 0.7, 0.15  # In units of the mean cost.
 STAGES = 8
-VISITS_A_SPELL, SECONDS_A_VISIT = 5_000_000, 1.5e-9
+VISITS_PER_SLICE, SECONDS_PER_VISIT = 5_000_000, 1.5e-9
 LARGEST_DISSOLVED = 12
 
 
@@ -77,7 +77,7 @@ def _try(graph: Adjacency, state: _Groups, random: Array) -> None:
             v = rival
         for u in range(n if state.size[g] else 0):
             if group[u] == g:
-                _move(state, u, plain(-1))
+                _move(state, u, runtime_int(-1))
         state.totals[VISITS] += n // 4
     else:
         while group[v] >= 0 and state.size[k]:
@@ -90,7 +90,7 @@ def _try(graph: Adjacency, state: _Groups, random: Array) -> None:
     _move(state, v, g)
     for p in range(graph.start[v], graph.start[v + 1]):
         if 0 <= group[graph.neighbour[p]] != g:
-            _move(state, graph.neighbour[p], plain(-1))
+            _move(state, graph.neighbour[p], runtime_int(-1))
     for change in range(state.totals[CHANGES]):
         u = state.log[change, 0]
         state.totals[VISITS] += 8 + graph.start[u + 1] - graph.start[u]
@@ -120,14 +120,14 @@ def _anneal(
                 state.best[v] = state.group[v]
 
 
-def cool(best: Best, visits: int, rng: np.random.Generator) -> Spells[None]:
+def cool(best: CutIncumbent, visits: int, rng: np.random.Generator) -> Work[None]:
     n, k, random, unit = best.graph.n, best.k, stream(rng), best.total / best.graph.n
     size, totals = np.zeros(k + 1, np.int64), np.array([0, 0, k - 1, -best.value, 0])
     size[0], (group, found) = n, np.zeros((2, n), np.int64)
     state = _Groups(group, size, best.costs, np.empty((3 * n + 3, 2), np.int64), totals, found)
-    fine, spells = best.total + 1.0, max(STAGES, visits // VISITS_A_SPELL)
-    for heat in np.geomspace(HOTTEST, COLDEST, spells) * rng.choice([1, 1, 3]):
-        _anneal(best.graph.adjacency, state, heat * unit, fine, visits // spells, random)
+    fine, slices = best.total + 1.0, max(STAGES, visits // VISITS_PER_SLICE)
+    for heat in np.geomspace(HOTTEST, COLDEST, slices) * rng.choice([1, 1, 3]):
+        _anneal(best.graph.adjacency, state, heat * unit, fine, visits // slices, random)
         if totals[LEAST] < -best.value:
             best.offer(found < 0, "A")
-        yield SECONDS_A_VISIT * visits / spells
+        yield SECONDS_PER_VISIT * visits / slices

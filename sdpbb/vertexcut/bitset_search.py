@@ -13,13 +13,13 @@ from numba.extending import intrinsic
 
 from sdpbb.base.arrays import Flags, Ints
 from sdpbb.kernels.jit import kernel
-from sdpbb.vertexcut.incumbent import Best
+from sdpbb.vertexcut.incumbent import CutIncumbent
 
 MAX_VERTICES, MAX_GROUPS = 512, 48
 DEPTH, NODES, VISITS = range(3)
 ALIVE, SHARED, LEFT, NEAR = range(4)  # Rows of the scratch sets.
 PRUNED, FOUND = -1, -2
-SECONDS_A_VISIT = 2.5e-9
+SECONDS_PER_VISIT = 2.5e-9
 
 
 @intrinsic
@@ -144,10 +144,10 @@ def _search(state: _Search, budget: int, visits: int) -> bool:
     return False
 
 
-class Grouping:
-    """Looks for a cut within a budget, which may fall from one spell to the next."""
+class BitsetSearch:
+    """Looks for a cut within a budget, which may fall from one slice to the next."""
 
-    def __init__(self, best: Best, removed: Flags) -> None:
+    def __init__(self, best: CutIncumbent, removed: Flags) -> None:
         n, (tails, heads, _), self.best = best.graph.n, best.graph.edges, best
         self._order = np.argsort(np.diff(best.graph.adjacency.start), kind="stable")
         place, padded = np.argsort(self._order), -(-n // 64) * 64
@@ -171,7 +171,7 @@ class Grouping:
     def run(self, budget: int, seconds: float) -> float:
         """Return the work done."""
         state = self._state
-        if _search(state, budget, int(seconds / SECONDS_A_VISIT)):
+        if _search(state, budget, int(seconds / SECONDS_PER_VISIT)):
             alive = np.unpackbits(state.sets[ALIVE].astype("<i8").view(np.uint8), bitorder="little")
             self.best.offer(alive[np.argsort(self._order)] == 0, "T")
-        return SECONDS_A_VISIT * int(state.counts[VISITS])
+        return SECONDS_PER_VISIT * int(state.counts[VISITS])

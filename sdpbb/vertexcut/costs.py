@@ -38,8 +38,8 @@ def vertex_costs(source: Any, graph: Graph, costs: Any) -> Array:
             raise InputError(
                 f"the cost of {label!r} must be a finite number of at least 0, not {cost!r}"
             )
-    is_whole = all(isinstance(cost, Integral) and int(cost) < 2**63 for cost in values)
-    return np.array(values, np.int64 if is_whole else np.float64)
+    is_integer = all(isinstance(cost, Integral) and int(cost) < 2**63 for cost in values)
+    return np.array(values, np.int64 if is_integer else np.float64)
 
 
 def _attribute(source: Any, graph: Graph, name: str) -> list[Any]:

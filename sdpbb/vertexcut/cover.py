@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.base.arrays import Flags, Ints
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency, Edges, Problem
 
-VISITS_A_SPELL = 10_000_000
+VISITS_PER_SLICE = 10_000_000
 ROOM = 8  # Members of cliques for each edge. Once they are used, an edge is its own clique.
 
 
@@ -46,7 +46,7 @@ def _cover(
 ) -> tuple[int, int]:
     """Grow a clique from each uncovered edge from e on. Return the next edge and the count."""
     (start, member), m, visits = cliques, len(edges.tails), 0
-    while e < m and visits < VISITS_A_SPELL:
+    while e < m and visits < VISITS_PER_SLICE:
         if not state.is_covered[e]:
             first, u = start[count], edges.tails[e]
             member[first], end, v = u, first + 1, edges.heads[e]
@@ -75,7 +75,7 @@ def _cover(
     return e, count
 
 
-def edge_cover(graph: Problem) -> Spells[Cliques]:
+def edge_cover(graph: Problem) -> Work[Cliques]:
     n, m, e, count = graph.n, graph.m, 0, 0
     cliques = Cliques(np.zeros(m + 1, np.int64), np.empty(ROOM * m + n, np.int64))
     state = _Growth(np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(m, bool))

@@ -4,12 +4,12 @@ import itertools
 
 import numpy as np
 
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.kernels.flow import Network
-from sdpbb.vertexcut.incumbent import Best
+from sdpbb.vertexcut.incumbent import CutIncumbent
 
 
-def separate_pairs(best: Best) -> Spells[None]:
+def separate_pairs(best: CutIncumbent) -> Work[None]:
     """Find the optimum. A minimal cut parts a vertex from another, or two of its neighbours."""
     graph, near = best.graph, best.neighbours
     network = Network.of_vertices(graph.n, graph.edges.tails, graph.edges.heads)

@@ -5,19 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.base.arrays import Flags, Floats, Ints
-from sdpbb.kernels.jit import kernel, plain
+from sdpbb.kernels.jit import kernel, runtime_int
 from sdpbb.kernels.sets import find
 from sdpbb.model.problem import Adjacency
 from sdpbb.vertexcut.cover import Cliques
 from sdpbb.vertexcut.forests import Forests, grow, set_prices, threshold
-from sdpbb.vertexcut.incumbent import Best
+from sdpbb.vertexcut.incumbent import CutIncumbent
 
 FREE, KEPT, REMOVED = range(3)
 PRUNED, FOUND, CHANGED = -1, -2, -3  # What a visit returns, if not the vertex to branch on.
 DEPTH, TRAIL, NODES, VISITS, ISLANDS, CLIQUES, UNDECIDED = range(7)
 SAFETY = 1e-6  # Of a component. Rounding in the averages is far below it.
 SAVED_NUMBERS = 2_000_000  # Nodes too deep to fit start their average afresh.
-SECONDS_A_VISIT = 6e-9
+SECONDS_PER_VISIT = 6e-9
 # These were found by measurement. A parent's mean counts for so many of a node's own forests.
 INHERITED_FORESTS, LEAST_FORESTS, MOST_FORESTS = 12, 8, 64
 PATIENCE = 3  # A node branches once the slack is this many times what the last doubling took off.
@@ -157,7 +157,7 @@ def _visit(state: _Search, mean: Floats, k: int, budget: int) -> int:
         return FOUND
     for v in range(n):
         if status[v] == FREE and (forests.load[v] == 0 or state.exact[v] > budget):
-            _decide(state, v, plain(KEPT))
+            _decide(state, v, runtime_int(KEPT))
         elif status[v] == FREE:
             forests.free[free] = v
             free += 1
@@ -170,7 +170,7 @@ def _visit(state: _Search, mean: Floats, k: int, budget: int) -> int:
         v = forests.free[at]
         margin, reach = mean[v] - ratio * state.costs[v], 0.0
         if abs(margin) > slack:
-            _decide(state, v, plain(REMOVED) if margin > 0 else plain(KEPT))
+            _decide(state, v, runtime_int(REMOVED) if margin > 0 else runtime_int(KEPT))
         for p in range(state.graph.start[v], state.graph.start[v + 1]):
             u = state.graph.neighbour[p]
             if status[u] != REMOVED and forests.island[u] != forests.island[v]:
@@ -217,10 +217,10 @@ def _search(state: _Search, k: int, budget: int, visits: int) -> bool:
     return False
 
 
-class Keeping:
-    """Looks for a cut within a budget, which may fall from one spell to the next."""
+class ForestSearch:
+    """Looks for a cut within a budget, which may fall from one slice to the next."""
 
-    def __init__(self, best: Best, cliques: Cliques, removed: Flags, kept: Flags) -> None:
+    def __init__(self, best: CutIncumbent, cliques: Cliques, removed: Flags, kept: Flags) -> None:
         n, scale, least = best.graph.n, best.graph.n / max(best.total, 1), 1e-12
         # After the vertices come the scale, and room in the budget for what was added to them.
         costs = np.append(best.costs * scale + least, (scale, 2 * n * least))
@@ -251,6 +251,6 @@ class Keeping:
     def run(self, budget: int, seconds: float) -> float:
         """Return the work done."""
         state = self._state
-        if _search(state, self.best.k, budget, int(seconds / SECONDS_A_VISIT)):
+        if _search(state, self.best.k, budget, int(seconds / SECONDS_PER_VISIT)):
             self.best.offer(state.status == REMOVED, "T")
-        return SECONDS_A_VISIT * int(state.counts[VISITS])
+        return SECONDS_PER_VISIT * int(state.counts[VISITS])

@@ -10,14 +10,14 @@ from sdpbb.model.problem import Problem
 from sdpbb.model.traversal import components
 
 
-class Best:
+class CutIncumbent:
     """`tolerance` and `gap` are those of `Incumbent`."""
 
     def __init__(self, graph: Problem, k: int, costs: Ints, tolerance: float, gap: float) -> None:
         self.graph, self.k, self.costs, self.total = graph, k, costs, int(costs.sum())
         self._negligible, self._gap = int(tolerance * self.total), gap
-        self.floor = self.value = -self.total - 1
-        self.removed, self.finder = np.zeros(graph.n, bool), " "
+        self.infeasible_value = self.value = -self.total - 1
+        self.removed, self.source = np.zeros(graph.n, bool), " "
         self.offer(self.removed, "P")
 
     def labels(self, removed: Flags) -> Ints:
@@ -27,23 +27,23 @@ class Best:
         label[~removed] = np.unique(label[~removed], return_inverse=True)[1]
         return np.where(removed, -1, label)
 
-    def offer(self, removed: Flags, finder: str) -> None:
+    def offer(self, removed: Flags, source: str) -> None:
         value = -int(self.costs @ removed)
         if value > self.value and self.labels(removed).max(initial=-1) + 1 >= self.k:
-            self.removed, self.value, self.finder = removed.copy(), value, finder
+            self.removed, self.value, self.source = removed.copy(), value, source
 
     @property
     def budget(self) -> int:
         """The greatest cost that is worth finding."""
         cost = -self.value
         waived = max(self._negligible, int(min(self._gap, 1.0) * cost))
-        return cost - 1 - waived * (self.value > self.floor)
+        return cost - 1 - waived * (self.value > self.infeasible_value)
 
     def prunes(self, bound: float) -> bool:
         return -bound > self.budget or self.value == 0
 
     def reported(self, amount: float) -> float:
-        return amount if amount > self.floor else -math.inf
+        return amount if amount > self.infeasible_value else -math.inf
 
     @cached_property
     def neighbours(self) -> list[set[int]]:

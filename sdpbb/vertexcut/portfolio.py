@@ -10,17 +10,17 @@ from functools import partial
 
 import numpy as np
 
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.runtime.log import Progress
 from sdpbb.vertexcut.annealing import cool
-from sdpbb.vertexcut.bitset_search import MAX_GROUPS, MAX_VERTICES, Grouping
+from sdpbb.vertexcut.bitset_search import MAX_GROUPS, MAX_VERTICES, BitsetSearch
 from sdpbb.vertexcut.cover import edge_cover
 from sdpbb.vertexcut.flows import separate_pairs
-from sdpbb.vertexcut.forest_search import Keeping
-from sdpbb.vertexcut.incumbent import Best
-from sdpbb.vertexcut.presolve import doomed, isolate, simplicial
+from sdpbb.vertexcut.forest_search import ForestSearch
+from sdpbb.vertexcut.incumbent import CutIncumbent
+from sdpbb.vertexcut.presolve import forced_removals, isolate, simplicial
 
-Engine = Keeping | Grouping
+Engine = ForestSearch | BitsetSearch
 FIRST_TURN, LONGEST_TURN, TURN_GROWTH = 1e-3, 0.05, 1.1  # Seconds of the leading search.
 FOLLOWER_SHARE, PROBE_SHARE = 0.05, 0.1
 # Annealing starts level with the leader. Its share falls as its coolings stop paying.
@@ -29,8 +29,8 @@ FIRST_VISITS, COOLING_GROWTH = 200_000, 1.15
 PROBE_STEPS = 6  # A probe's budget lies this far, as a fraction, between the two bounds.
 
 
-class Race:
-    def __init__(self, best: Best, rng: np.random.Generator) -> None:
+class CutPortfolio:
+    def __init__(self, best: CutIncumbent, rng: np.random.Generator) -> None:
         self.best, self.rng, self.nodes = best, rng, 0
         self._least = int(best.costs.min()) if best.value < 0 < best.graph.n else 0  # Of any cut.
         if best.k > best.graph.n:
@@ -54,10 +54,10 @@ class Race:
         best, bound = self.best, max(-self._least, self.best.value)
         closed = float(not self._is_open)
         return Progress(
-            self.nodes, 0, closed, best.reported(bound), best.reported(best.value), best.finder
+            self.nodes, 0, closed, best.reported(bound), best.reported(best.value), best.source
         )
 
-    def steps(self) -> Spells[None]:
+    def steps(self) -> Work[None]:
         best = self.best
         if self._is_open:
             yield from isolate(best)
@@ -66,14 +66,14 @@ class Race:
             self._least = -best.value
         if not self._is_open:
             return
-        removed = yield from doomed(best)
+        removed = yield from forced_removals(best)
         self._least = best.total + 1 if removed.all() else self._least
         self._least = max(self._least, int(best.costs @ removed))
         cliques = yield from edge_cover(best.graph)
         kept = simplicial(best, cliques) & ~removed
-        makers: list[Callable[[], Engine]] = [partial(Keeping, best, cliques, removed, kept)]
+        makers: list[Callable[[], Engine]] = [partial(ForestSearch, best, cliques, removed, kept)]
         if best.graph.n <= MAX_VERTICES and best.k <= MAX_GROUPS:
-            makers.append(partial(Grouping, best, removed))
+            makers.append(partial(BitsetSearch, best, removed))
         for work in self._take_turns(makers):
             self._spent += work
             yield work

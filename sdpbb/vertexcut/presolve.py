@@ -3,14 +3,14 @@
 import numpy as np
 
 from sdpbb.base.arrays import Flags
-from sdpbb.base.work import Spells
+from sdpbb.base.work import Work
 from sdpbb.vertexcut.cover import Cliques
-from sdpbb.vertexcut.incumbent import Best
+from sdpbb.vertexcut.incumbent import CutIncumbent
 
 MAX_PROBED = 512  # Vertices. In a larger graph few cliques seldom cover what one vertex leaves.
 
 
-def isolate(best: Best) -> Spells[None]:
+def isolate(best: CutIncumbent) -> Work[None]:
     """Offer the cut that isolates a greedy stable set."""
     graph, (start, neighbour, _, _) = best.graph, best.graph.adjacency
     removed, missing = np.zeros(graph.n, bool), best.k
@@ -24,12 +24,12 @@ def isolate(best: Best) -> Spells[None]:
                 yield 2e-3
 
 
-def simplicial(best: Best, cliques: Cliques) -> Flags:
+def simplicial(best: CutIncumbent, cliques: Cliques) -> Flags:
     """Mark vertices whose neighbours form a clique. Putting one back never joins components."""
     return np.bincount(cliques.member, minlength=best.graph.n) <= 1
 
 
-def doomed(best: Best) -> Spells[Flags]:
+def forced_removals(best: CutIncumbent) -> Work[Flags]:
     """Mark vertices that are in no stable set of k, since fewer cliques cover their non-neighbours.
 
     Every cut removes them.

@@ -11,16 +11,16 @@ from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, quicksum
 from sdpbb.mip.scip import ScipSearch
 from sdpbb.runtime.limits import Limits
 from sdpbb.vertexcut.cover import edge_cover
-from sdpbb.vertexcut.incumbent import Best
+from sdpbb.vertexcut.incumbent import CutIncumbent
 from sdpbb.vertexcut.pricing import Decision, Prices, Pricing
 
-WHOLE = 1e-6
+INTEGRALITY_TOLERANCE = 1e-6
 
 
 class _Program(ScipSearch):
-    best: Best
+    best: CutIncumbent
 
-    def __init__(self, best: Best, limits: Limits, seed: int) -> None:
+    def __init__(self, best: CutIncumbent, limits: Limits, seed: int) -> None:
         super().__init__(best, 0, best.total, limits, seed)
         self.removed = [self.model.addVar(vtype="B", obj=-cost) for cost in best.costs.tolist()]
 
@@ -119,7 +119,11 @@ class BranchAndPrice(_Program):
     def branch(self, _: bool) -> dict[str, Any]:
         """Decide the vertex that is nearest to staying. Once all are decided, decide a pair."""
         model, decided = self.model, self._decided()
-        used = {s: x for s, c in self._columns.items() if (x := model.getSolVal(None, c)) > WHOLE}
+        used = {
+            s: x
+            for s, c in self._columns.items()
+            if (x := model.getSolVal(None, c)) > INTEGRALITY_TOLERANCE
+        }
         if barred := [s for s in used if not all(rule.allows(s) for rule in decided)]:
             for members in barred:
                 model.chgVarUb(model.getTransformedVar(self._columns[members]), 0)
@@ -141,7 +145,11 @@ class BranchAndPrice(_Program):
 
 
 def _nearest_to_one(values: dict[Any, float]) -> Any:
-    fractional = (key for key, value in values.items() if WHOLE / 10 < value < 1 - WHOLE / 10)
+    fractional = (
+        key
+        for key, value in values.items()
+        if INTEGRALITY_TOLERANCE / 10 < value < 1 - INTEGRALITY_TOLERANCE / 10
+    )
     return max(fractional, key=values.__getitem__, default=None)
 
 

@@ -18,7 +18,9 @@ from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.sets import find
 from sdpbb.model.problem import Problem
 
-WHOLE = 64  # The steps in which the share of an edge is measured. More means more augmentations.
+RESOLUTION = (
+    64  # The steps in which the share of an edge is measured. More means more augmentations.
+)
 
 
 class _Packing(NamedTuple):
@@ -77,13 +79,13 @@ def _pack(state: _Packing, shares: Ints, block: Ints) -> int:
         if find(block, u) == find(block, v):
             continue
         stuck = 0
-        while not stuck and stock[u] + stock[v] < WHOLE + shares[e]:
+        while not stuck and stock[u] + stock[v] < RESOLUTION + shares[e]:
             stamp += 1
-            stuck = _gather(state, u, v, WHOLE + shares[e] - stock[u] - stock[v], stamp)
+            stuck = _gather(state, u, v, RESOLUTION + shares[e] - stock[u] - stock[v], stamp)
             searched += 4 + stuck
         for at in range(stuck):
             block[find(block, state.queue[at])] = find(block, u)
-        amount = min(shares[e], stock[u] + stock[v] - WHOLE)
+        amount = min(shares[e], stock[u] + stock[v] - RESOLUTION)
         load[2 * e] = min(amount, stock[u])
         load[2 * e + 1] = amount - load[2 * e]
         for arc in range(2 * e, 2 * e + 2):
@@ -94,18 +96,20 @@ def _pack(state: _Packing, shares: Ints, block: Ints) -> int:
     return searched
 
 
-def worst_blocks(network: Problem, x: Floats, roots: Ints) -> tuple[Ints, float]:
+def worst_blocks(graph: Problem, x: Floats, roots: Ints) -> tuple[Ints, float]:
     """Return the blocks that most lack uncut edges, and the work that it took.
 
     A block is named after one of its vertices. The `roots` share one.
     """
-    n, (tails, heads, _) = network.n, network.edges
-    block, shares = np.arange(n), np.rint((1 - x) * WHOLE).astype(np.int64)
+    n, (tails, heads, _) = graph.n, graph.edges
+    block, shares = np.arange(n), np.rint((1 - x) * RESOLUTION).astype(np.int64)
     block[roots] = roots[0]
     order = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > 0)]
     ends = block[np.column_stack((tails[order], heads[order])).ravel()]
     load, following = np.zeros((2, len(ends)), np.int64)
     seen, via, queue = np.zeros((3, n + 1), np.int64)
-    state = _Packing(ends, load, following, np.full(n, -1), np.full(n, WHOLE), seen, via, queue)
+    state = _Packing(
+        ends, load, following, np.full(n, -1), np.full(n, RESOLUTION), seen, via, queue
+    )
     searched = _pack(state, shares[order], block)
-    return block, 5e-5 + 1e-7 * network.m + 5e-8 * searched
+    return block, 5e-5 + 1e-7 * graph.m + 5e-8 * searched

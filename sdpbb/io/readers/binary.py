@@ -125,7 +125,7 @@ def npy(data: bytes, reading: Reading) -> Entries:
         :1
     ].tolist():
         found = numerals.quoted(str(rows[r].tolist()))
-        raise InputError(f"{reading.name}, row {r}: expected two whole numbers, but found {found}")
+        raise InputError(f"{reading.name}, row {r}: expected two integers, but found {found}")
     labels, place = np.unique(ends.astype(np.int64), return_inverse=True)
     weights = rows[:, 2] if rows.shape[1] == 3 else None
     tails, heads = place.reshape(-1, 2).T

@@ -94,7 +94,7 @@ def _numbered(format: str, grid: Grid, reading: Reading) -> Entries:
 def _headed(grid: Grid, reading: Reading, named: str | None) -> Entries | None:
     """Read rudy or METIS, if the first row is their counts and not an edge."""
     rows = grid.filled("#%c")
-    counts = [numerals.whole(word) for word in rows.row(0)] if len(rows) else []
+    counts = [numerals.integer(word) for word in rows.row(0)] if len(rows) else []
     if not 2 <= len(counts) <= 4 or min(counts) < 0 or named == "edgelist":
         return None
     (n, m), body, lists = counts[:2], rows[1:], None
@@ -127,8 +127,8 @@ def _headed(grid: Grid, reading: Reading, named: str | None) -> Entries | None:
 
 def _unweighted(grid: Grid, rows: Grid, reading: Reading, named: str | None) -> Entries | None:
     """Every row is a pair of numbers. The first may be the counts."""
-    (n, m), body = map(numerals.whole, rows.row(0)), rows[1:]
-    ends = body.mapped(np.append(body.column(0), body.column(1)), numerals.whole, np.int64)
+    (n, m), body = map(numerals.integer, rows.row(0)), rows[1:]
+    ends = body.mapped(np.append(body.column(0), body.column(1)), numerals.integer, np.int64)
     if named == "csv" or ends.min(initial=0) < 0 or ends.max(initial=0) > n:
         return None
     if len(body) == m > n:

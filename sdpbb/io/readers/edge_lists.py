@@ -62,8 +62,8 @@ def _column_named(grid: Grid, names: list[str], wanted: str) -> int:
     plain = list(map(folded, names))
     if wanted in names or (folded(wanted) in plain and not wanted.isdigit()):
         return names.index(wanted) if wanted in names else plain.index(folded(wanted))
-    if 1 <= numerals.whole(wanted) <= len(names):
-        return numerals.whole(wanted) - 1
+    if 1 <= numerals.integer(wanted) <= len(names):
+        return numerals.integer(wanted) - 1
     choices = "".join(f"{name!r}, " for name in names[:20] if name)
     raise InputError(
         f"{grid.name}: no column is named {wanted!r}. The choices are {choices}1 to {len(names)}"
@@ -71,7 +71,7 @@ def _column_named(grid: Grid, names: list[str], wanted: str) -> int:
 
 
 def _is_index(grid: Grid, c: int) -> bool:
-    numbers = grid.mapped(grid.column(c), numerals.whole, np.int64)
+    numbers = grid.mapped(grid.column(c), numerals.integer, np.int64)
     return numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
 
 
@@ -111,7 +111,7 @@ def _end_columns(body: Grid, names: list[str], has_header: bool, reading: Readin
 
 
 def _is_fraction(word: str) -> bool:
-    return numerals.whole(word) < 0 and bool(re.fullmatch(r"[-+]?\d*[.,]\d+([eE].*)?", word))
+    return numerals.integer(word) < 0 and bool(re.fullmatch(r"[-+]?\d*[.,]\d+([eE].*)?", word))
 
 
 def _without_summaries(body: Grid, ends: list[int]) -> tuple[Grid, Ints]:
@@ -154,11 +154,11 @@ def _vertices(body: Grid, ends: list[int]) -> tuple[Sequence[Hashable], Ints, In
     codes = np.column_stack([body.column(c) for c in ends]).ravel()
     words, place = body.distinct(codes)
     labels = numerals.as_labels(words)
-    if labels is words and min(wholes := list(map(numerals.whole, words))) >= 0:
+    if labels is words and min(integers := list(map(numerals.integer, words))) >= 0:
         is_padded = any(
-            word.isdigit() and word != str(n) for word, n in zip(words, wholes, strict=True)
+            word.isdigit() and word != str(n) for word, n in zip(words, integers, strict=True)
         )
-        labels = words if is_padded else wholes
+        labels = words if is_padded else integers
     if labels is words:
         first = np.full(len(words), len(place))
         np.minimum.at(first, place, np.arange(len(place)))

@@ -115,7 +115,7 @@ def pajek(text: str, reading: Reading) -> Entries:
         words = tokens(line) if '"' in line else line.split()
         if not words or words[0].startswith("%"):
             continue
-        numbers, expected = [numerals.whole(word) for word in words[:2]], ""
+        numbers, expected = [numerals.integer(word) for word in words[:2]], ""
         if words[0].startswith("*"):
             section, row = words[0].lower(), 0
             if section == "*vertices":
@@ -140,7 +140,7 @@ def pajek(text: str, reading: Reading) -> Entries:
             )
         elif section in ("*arcslist", "*edgeslist"):
             for word in words[1:]:
-                graph.add_edge(numbers[0], numerals.whole(word), {}, number)
+                graph.add_edge(numbers[0], numerals.integer(word), {}, number)
         else:
             expected = f"vertex numbers from 1 to {n}" if n >= 0 else "'*Vertices COUNT'"
         if expected:

@@ -15,7 +15,7 @@ PROBLEMS = {"qubo": "a QUBO", "cnf": "a SAT formula", "wcnf": "a MaxSAT formula"
 
 
 def _count(grid: Grid, r: int, c: int, what: str, limit: int) -> int:
-    count = numerals.whole([*grid.row(r)[c:], ""][0])
+    count = numerals.integer([*grid.row(r)[c:], ""][0])
     if count < 0:
         raise grid.unexpected(r, f"the number of {what}")
     limits.check(f"{grid.name}, line {grid.lines[r]}", count, what, limit)
@@ -58,7 +58,7 @@ def _edges(grid: Grid, n: int, reading: Reading) -> Entries:
         raise grid.unexpected(0, "two vertices and perhaps a weight")
     for r in np.flatnonzero(grid.sizes != width)[:1].tolist():
         raise grid.unexpected(r, f"two vertices and {'a' if width == 3 else 'no'} weight")
-    ends = np.stack([grid.wholes(grid.column(c), "a vertex number") for c in (0, 1)])
+    ends = np.stack([grid.integers(grid.column(c), "a vertex number") for c in (0, 1)])
     weights = grid.numbers(grid.column(2), reading.mark) if width == 3 else None
     return _numbered(grid, n, ends, weights)
 
@@ -96,7 +96,7 @@ def dimacs(grid: Grid, reading: Reading) -> Entries:
         reading.check_count(count, stated, "edges")
     data = body[(kinds == "n") & (body.sizes == 3)]
     given: dict[object, str] = {
-        numerals.whole(data.row(r)[1]): data.row(r)[2] for r in range(len(data))
+        numerals.integer(data.row(r)[1]): data.row(r)[2] for r in range(len(data))
     }
     if given:
         return replace(entries, vertex_data={"weight": [given.get(v) for v in entries.labels]})
@@ -135,7 +135,7 @@ def metis(grid: Grid, reading: Reading) -> Entries:
     rows, _, codes = body.shifted(skipped).cells()
     rows = rows[::step]
     reading.check_count(len(rows), 2 * stated, "ends of edges")
-    heads = body.wholes(codes[::step], "a vertex number", rows)
+    heads = body.integers(codes[::step], "a vertex number", rows)
     weights = body.numbers(codes[1::2], reading.mark, rows) if step == 2 else None
     entries = _numbered(
         body, n, np.stack((rows + (heads.min(initial=1) > 0), heads)), weights, rows
@@ -194,8 +194,8 @@ def mtx(grid: Grid, reading: Reading) -> Entries:
             raise rows.unexpected(1, f"an entry of a {banner[2]} matrix")
         return entries
     at, _, codes = rows[1:].cells()
-    is_whole = banner[3] == "general"
-    reading.check_count(len(codes), n * n if is_whole else n * (n + 1) // 2, "entries")
-    heads, tails = np.divmod(np.arange(n * n), max(n, 1)) if is_whole else np.triu_indices(n)
+    is_general = banner[3] == "general"
+    reading.check_count(len(codes), n * n if is_general else n * (n + 1) // 2, "entries")
+    heads, tails = np.divmod(np.arange(n * n), max(n, 1)) if is_general else np.triu_indices(n)
     weights = rows[1:].numbers(codes, reading.mark, at)
     return Entries(range(1, n + 1), tails, heads, weights).only(weights != 0)

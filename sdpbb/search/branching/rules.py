@@ -13,7 +13,7 @@ from sdpbb.model.callbacks import NodeView
 
 Choice = int | tuple[int, int]
 Rule = Callable[[NodeView], Choice]
-WHOLE = 1e-3  # An entry this near to 0 or 1 is decided.
+INTEGRALITY_TOLERANCE = 1e-3  # An entry this near to 0 or 1 is decided.
 
 
 def best_pair(scores: Floats, candidates: Flags) -> tuple[int, int]:
@@ -30,7 +30,7 @@ def most_decided(view: NodeView) -> Choice:
 
 
 def least_decided(view: NodeView) -> Choice:
-    is_open = view.candidates & (_certainty(view) < 0.5 - WHOLE)
+    is_open = view.candidates & (_certainty(view) < 0.5 - INTEGRALITY_TOLERANCE)
     return best_pair(-_certainty(view), is_open) if is_open.any() else _lowest(view)
 
 
@@ -41,7 +41,10 @@ def _lowest(view: NodeView) -> Choice:
 def by_rows(view: NodeView, is_opposite: bool, is_within: bool) -> Choice:
     """Pair the row nearest to a partition's with the next nearest, or with the least decided."""
     certainty, candidates = _certainty(view), view.candidates
-    if is_within and not (candidates := candidates & (certainty < 0.5 - WHOLE)).any():
+    if (
+        is_within
+        and not (candidates := candidates & (certainty < 0.5 - INTEGRALITY_TOLERANCE)).any()
+    ):
         return _lowest(view)
     doubt = ((0.5 - certainty) ** 2).sum(axis=1)
     first = int(np.where(candidates.any(axis=1), doubt, np.inf).argmin())

@@ -9,24 +9,24 @@ from sdpbb.base.arrays import Floats, Ints
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Edges
 from sdpbb.model.subproblem import Subproblem
-from sdpbb.relaxations import Point
-from sdpbb.relaxations.linear.point import Fractions
+from sdpbb.relaxations import RelaxedSolution
+from sdpbb.relaxations.linear.point import LpSolution
 from sdpbb.relaxations.lowrank.point import Factor
 
 DISTANCE_POWERS = {2: 0.6, 3: 0.5, 4: 0.25}  # By k, from measurement.
 
 
 class Splitting:
-    def prepare(self, point: Point, bound: int) -> Iterator[float]:
-        """Do the long work of a choice, and yield that of each spell."""
+    def prepare(self, point: RelaxedSolution, bound: int) -> Iterator[float]:
+        """Do the long work of a choice, and yield that of each slice."""
         return iter(())
 
-    def split(self, point: Point) -> list[Subproblem]:
+    def split(self, point: RelaxedSolution) -> list[Subproblem]:
         """Return smaller subproblems that cover the point's own, the most promising first."""
         raise NotImplementedError
 
 
-VertexRule = Callable[[Point], int]
+VertexRule = Callable[[RelaxedSolution], int]
 
 
 @kernel()
@@ -39,7 +39,7 @@ def _add_energies(edges: Edges, group: Ints, together: Floats, k: int, energy: F
             energy[j] += term
 
 
-def greatest_energy(point: Point) -> int:
+def greatest_energy(point: RelaxedSolution) -> int:
     """Choose the free group with the greatest |sum_j w_ij X_ij|.
 
     For small k it also pays to be far from every anchor, so that no child is much like its parent.
@@ -64,11 +64,11 @@ def placed(parent: Subproblem, free: int, k: int) -> list[Subproblem]:
 class KChotomic(Splitting):
     rule: VertexRule = greatest_energy
 
-    def split(self, point: Point) -> list[Subproblem]:
+    def split(self, point: RelaxedSolution) -> list[Subproblem]:
         return placed(point.subproblem, self.rule(point), point.problem.k)
 
 
-def most_constrained(point: Point) -> int:
+def most_constrained(point: RelaxedSolution) -> int:
     """Choose the free group beside the most anchors, and of those the one with the most weight."""
     problem, subproblem = point.problem, point.subproblem
     _, neighbour, weight, _ = problem.adjacency
@@ -86,8 +86,8 @@ class EdgeSplitting(Splitting):
     A point with no fractional edge may still need more than k colours. Then a vertex is placed.
     """
 
-    def split(self, point: Point) -> list[Subproblem]:
-        assert isinstance(point, Fractions)
+    def split(self, point: RelaxedSolution) -> list[Subproblem]:
+        assert isinstance(point, LpSolution)
         parent, (tails, heads, _), x = point.subproblem, point.problem.edges, point.x
         candidates = point.candidates(1)
         if not candidates:

@@ -13,7 +13,7 @@ from sdpbb.model.callbacks import NodeView
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.subproblem import Subproblem
 from sdpbb.options import Options
-from sdpbb.relaxations import Finding, Point, Relaxation
+from sdpbb.relaxations import BoundUpdate, Relaxation, RelaxedSolution
 from sdpbb.relaxations.sdp import MAX_VERTICES
 from sdpbb.search.branching.rules import Choice, Rule, best_pair, rule_named
 from sdpbb.search.branching.schemes import EdgeSplitting, KChotomic, Splitting, placed
@@ -27,13 +27,13 @@ class ByRule(Splitting):
     def __init__(self, rule: Rule, is_dichotomic: bool) -> None:
         self.rule, self.is_dichotomic = rule, is_dichotomic
 
-    def split(self, point: Point) -> list[Subproblem]:
+    def split(self, point: RelaxedSolution) -> list[Subproblem]:
         view = self._view(point)
         if not view.candidates.any():
             return KChotomic().split(point)
         return self._children(point, view, self._checked(self.rule(view), view))
 
-    def _view(self, point: Point) -> NodeView:
+    def _view(self, point: RelaxedSolution) -> NodeView:
         view = NodeView.of(point.problem, point.subproblem, point.between_groups())
         if self.is_dichotomic:
             return view
@@ -56,7 +56,7 @@ class ByRule(Splitting):
             f"{view.anchors} to {size - 1}, not {choice!r}"
         )
 
-    def _children(self, point: Point, view: NodeView, choice: Choice) -> list[Subproblem]:
+    def _children(self, point: RelaxedSolution, view: NodeView, choice: Choice) -> list[Subproblem]:
         parent = point.subproblem
         if isinstance(choice, int) and self.is_dichotomic and view.candidates[choice].any():
             is_own = np.arange(parent.size)[:, None] == choice
@@ -80,7 +80,7 @@ class Reliability(ByRule):
         self._falls: dict[tuple[int, ...], list[float]] = defaultdict(list)
         self._best: Choice = 0
 
-    def prepare(self, point: Point, bound: int) -> Iterator[float]:
+    def prepare(self, point: RelaxedSolution, bound: int) -> Iterator[float]:
         view, leaders = self._view(point), point.subproblem.leaders
         scores: dict[tuple[int, int], float] = {}
         doubt = np.triu(view.candidates) * (1 - np.abs(view.together - 0.5).clip(0, 0.9))
@@ -100,7 +100,7 @@ class Reliability(ByRule):
                         if child.is_leaf
                         else self.relaxation.tighten(child, point, self.incumbent)
                     ):
-                        if not isinstance(outcome, Finding):
+                        if not isinstance(outcome, BoundUpdate):
                             yield outcome
                             continue
                         lowest = min(lowest, bound if outcome.bound is None else outcome.bound)
@@ -123,7 +123,7 @@ def splitting_for(
     if rule == "auto" and scheme != "dichotomic":
         return KChotomic()
     if incumbent.problem.n > MAX_VERTICES:
-        raise InputError(f"this branching takes pieces of up to {MAX_VERTICES:,} vertices")
+        raise InputError(f"this branching takes components of up to {MAX_VERTICES:,} vertices")
     is_dichotomic = scheme == "dichotomic"
     if rule == "reliability":
         return Reliability(relaxation, incumbent, is_dichotomic)
