@@ -42,8 +42,15 @@ CELL = 30
 @click.option("--peer-python", default=sys.executable, help="The Python that has the peers.")
 @click.option("--time-limit", type=click.FloatRange(min=0), default=60.0, show_default=True)
 @click.option("--problem", type=click.Choice(list(PROBLEMS)), default="maxkcut")
-@click.option("--seed", type=click.IntRange(min=0), default=0, help="Of generated instances.")
-@click.option("--seeds", type=click.IntRange(min=1), default=1, help="How many, from that one on.")
+@click.option(
+    "--seed", type=click.IntRange(min=0), default=0, help="The seed of generated instances."
+)
+@click.option(
+    "--seeds",
+    type=click.IntRange(min=1),
+    default=1,
+    help="How many seeds to run, from that one on.",
+)
 @click.option("--pool", is_flag=True, help="Make one table of all the suites.")
 @click.option("--plot", metavar="FILE", help="Draw a performance profile of all the cases.")
 def main(
@@ -62,7 +69,7 @@ def main(
 
     The exit code is 1 if an answer contradicts a known value or another solver.
     """
-    commands = {"sdpbb": [OWN, *PROBLEMS[problem].split(), *FLAGS.split()]}
+    commands = {"sdpbb": [OWN, *f"{PROBLEMS[problem]} {FLAGS}".split()]}
     for name, _, flags in (variant.partition("=") for variant in variants):
         commands[name] = commands["sdpbb"] + shlex.split(flags)
     commands.update(_peer(spec, peer_python) for spec in peer_specs)
@@ -71,7 +78,8 @@ def main(
             [case.reseeded(seed + more) for case in cases(suite, problem) for more in range(seeds)]
             for suite in suites
         ]
-        chosen = [list(itertools.chain(*chosen))] if pool else chosen
+        if pool:
+            chosen = [list(itertools.chain.from_iterable(chosen))]
         sense = -1 if problem == "vertexcut" else 1
         if plot is not None:
             plots.check_picture(plot)

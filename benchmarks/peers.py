@@ -12,13 +12,18 @@ from typing import Any, NamedTuple
 
 
 class Instance(NamedTuple):
-    """Vertex v may take `colours[v]` colours: fewer for the heaviest, which breaks symmetry."""
+    """A graph in which vertex v may take the first `colours[v]` colours.
+
+    The heaviest vertices get fewer than k, which breaks the symmetry between colours.
+    """
 
     colours: list[int]
     edges: list[tuple[int, int, int]]
 
 
 class Answer(NamedTuple):
+    """What a solver found: its value and bound, whether it has a proof, and its nodes."""
+
     value: float | None
     bound: float | None
     proved: bool
@@ -149,7 +154,7 @@ MODULES = {
 
 
 def main(solver: str, path: str, k: str, seconds: str) -> None:
-    __import__(MODULES[solver.split("-")[0]])  # Before the clock starts.
+    __import__(MODULES[solver.split("-")[0]])  # This comes before the clock starts.
     instance, start = load(path, int(k)), time.perf_counter()
     answer = SOLVERS[solver](instance, float(seconds))
     print(json.dumps({**answer._asdict(), "seconds": time.perf_counter() - start}))

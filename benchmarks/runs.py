@@ -15,10 +15,12 @@ from sdpbb.cli import commands
 from sdpbb.study.report import PROVED, TIME_SHIFT, shifted_mean
 
 OWN = "<sdpbb>"  # As the first word of a command, it runs our own in this process.
-GRACE = 120  # Seconds past its limit after which a solver is killed. It may have to compile.
+GRACE = 120  # A solver is killed so many seconds past its limit. It may have to compile first.
 
 
 class Run(NamedTuple):
+    """What a solver reported on one case. `failure` says why there is no answer, if so."""
+
     seconds: float
     proved: bool = False
     value: float | None = None
@@ -64,7 +66,8 @@ def contradiction(case: Case, run: Run, rivals: list[Run], sense: int = 1) -> st
 
     `sense` is -1 for a problem that is minimised.
     """
-    found = [x for x in (case.known, *(rival.value for rival in rivals)) if x is not None]
+    values = [case.known] + [rival.value for rival in rivals]
+    found = [value for value in values if value is not None]
     best = max(found, key=lambda value: sense * value, default=0)
     bound = run.value if run.proved else run.bound
     if run.proved and run.value is None and found:

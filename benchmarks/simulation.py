@@ -22,7 +22,10 @@ TRIALS = 100
 
 
 class Record(NamedTuple):
-    """A tree in preorder. Node i starts at `clock[i]`, and its subtree stops before `end[i]`."""
+    """A search tree in preorder, with the time at which each node began and its bound.
+
+    Node i begins at `clock[i]`, and its subtree stops before node `end[i]`.
+    """
 
     clock: list[float]
     end: list[int]
@@ -30,7 +33,12 @@ class Record(NamedTuple):
 
 
 class Costs(NamedTuple):
-    """In seconds: a task's round trip, and the coordinator's work for a task and for a node."""
+    """The measured costs of a cluster, in seconds.
+
+    Attributes:
+        delay: The round trip of a task.
+        task, node: The coordinator's own time for each task, and for each node in it.
+    """
 
     delay: float
     task: float
@@ -39,9 +47,9 @@ class Costs(NamedTuple):
 
 def record(job: Job) -> tuple[Record, Node]:
     """Search the whole tree. Also return one of its nodes."""
-    engine, problem = job.engine(0), job.incumbent.problem
-    list(engine.heuristics.start())
-    tree = engine.tree([Node(root_of(problem), problem.trivial_bound)], Frontier(0), None)
+    factory, problem = job.factory(0), job.incumbent.problem
+    list(factory.heuristics.start())
+    tree = factory.tree([Node(root_of(problem), problem.trivial_bound)], Frontier(0), None)
     found, path = Record([0.0], [], []), list[int]()
     while tree.frontier:
         node, start = next(iter(tree.frontier)), time.perf_counter()
@@ -51,7 +59,7 @@ def record(job: Job) -> tuple[Record, Node]:
         found.end.append(0)
         found.bound.append(node.bound)
         for work in tree.step():
-            engine.heuristics.add_budget(work)
+            factory.heuristics.add_budget(work)
         found.clock.append(found.clock[-1] + time.perf_counter() - start)
     for ancestor in path:
         found.end[ancestor] = len(found.end)
@@ -100,7 +108,7 @@ def perform(tree: Record, nodes: list[int], seconds: float) -> tuple[float, list
 
 
 def simulate(tree: Record, costs: Costs, workers: int, copies: int) -> tuple[float, float]:
-    """Lend nodes as the coordinator does; return the seconds, and its busy share of them."""
+    """Dispatch nodes as the coordinator does. Return the seconds, and its busy share of them."""
     frontier, reports = [(-tree.bound[0], -copies)], list[tuple[float, int, list[int]]]()
     free, load = [0.0] * workers, [0] * workers
     now = busy = 0.0
@@ -134,7 +142,7 @@ def main(instance: str, k: int, hours: tuple[float, ...]) -> None:
     """Record the tree of a generated INSTANCE, and repeat it to make longer searches."""
     graph = generators.generate(instance)
     problem = Problem.from_entries(graph.vertex_count, k, graph.tails, graph.heads, graph.weights)
-    job = Job("sdp", Incumbent(problem), Options(), None, False)
+    job = Job("sdp", Incumbent(problem), Options())
     solve(graph, k, node_limit=20, options=Options(relaxation="sdp"))  # Loads the kernels.
     tree, node = record(job)
     costs, whole = measure(job, node), tree.clock[-1]

@@ -13,9 +13,10 @@ SUITES = Path(__file__).with_name("suites.csv")
 
 
 class Case(NamedTuple):
-    """An instance with a slash is a file under SDPBB_DATA. Any other is generated.
+    """An instance and a k, with what is known of the optimum.
 
-    `known` is the value of some partition, and `is_optimum` says whether that is proved best.
+    An instance with a slash is a file under SDPBB_DATA, and any other is generated. `known` is the
+    value of some partition, and `is_optimum` says whether that is proved best.
     """
 
     instance: str
@@ -30,6 +31,7 @@ class Case(NamedTuple):
         return sdpbb.generators.generate(self.instance, self.seed)
 
     def reseeded(self, seed: int) -> "Case":
+        """Return the case for another seed, which only changes a generated instance."""
         is_same = "/" in self.instance or seed == self.seed
         return self if is_same else Case(self.instance, self.k, seed=seed)
 

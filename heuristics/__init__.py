@@ -1,1 +1,1 @@
-"""Searches for good partitions. None of them proves anything."""
+"""Searches for good partitions, and their schedule. None of them proves anything."""

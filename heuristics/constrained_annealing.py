@@ -1,7 +1,8 @@
-"""Annealing under constraints. Breaking one has a price, which rises for as long as it stays broken.
+"""Annealing under side constraints, in which a violation has a price that rises while it lasts.
 
-So parts may fall into fragments on the way, and single moves can rejoin them elsewhere. If parts need
-only be connected, the fragments are the parts, and two or three colours can draw any number of them.
+So a part may fall into fragments on the way, and single moves can rejoin those elsewhere. If parts
+need only be connected, the fragments themselves are the parts, and two or three colours can draw
+any number of them.
 """
 
 from typing import NamedTuple
@@ -26,15 +27,15 @@ from sdpbb.model.forests import mend
 from sdpbb.model.problem import Adjacency, Problem
 from sdpbb.model.subproblem import Subproblem
 
-# What can be broken: the count of fragments, the sizes and the pairs. Then two values.
+# The entries of _Run.tally: three kinds of violation, the present value and the best feasible one.
 FRAGMENTS, SIZES, PAIRS, VALUE, BEST = range(5)
 SECONDS_PER_VISIT, VISITS_PER_SLICE = 7e-9, 4_000_000
-SMALL = 2000  # Vertices. A larger colouring is copied only between sweeps.
+SMALL = 2000  # A colouring with more vertices is recorded only between sweeps.
 # Temperatures are in units of a vertex's field over the colours, and prices in mean weights.
 HOTTEST, COLDEST = 0.95, 0.13
 CHEAPEST, DEAREST = 1.0, 6.0
-RISE = 20.0  # The logarithm of how far a price can move in one run.
-LATE = 0.1  # In this last part of a run, prices rise until the constraints are obeyed.
+RISE = 20.0  # This is the logarithm of the factor by which a price can move in one run.
+LATE = 0.1  # In this last share of a run, prices rise until the constraints are obeyed.
 
 
 class _Constraints(NamedTuple):
@@ -55,7 +56,14 @@ class _Constraints(NamedTuple):
 
 
 class _Run(NamedTuple):
-    """`tally` and `price` go by FRAGMENTS and the like. `load` is the mass of each colour."""
+    """The state of one cooling.
+
+    Attributes:
+        tally: The amount of each kind of violation, and then the present and the best value.
+        price: The price of a unit of each kind of violation.
+        load: The weight of the vertices of each colour.
+        best: The best partition so far that obeys the constraints.
+    """
 
     tally: Ints
     price: Floats
@@ -66,11 +74,13 @@ class _Run(NamedTuple):
 
 @kernel(inner=True)
 def _excess(constraints: _Constraints, load: int) -> int:
+    """Return by how much a part of this weight misses the limits on its size."""
     return max(constraints.min_size - load, 0) + max(load - constraints.max_size, 0)
 
 
 @kernel(inner=True)
 def _record(state: Colouring, fragments: Fragments, constraints: _Constraints, run: _Run) -> None:
+    """Copy the present partition to `run.best`, if it obeys the constraints and is the best."""
     tally = run.tally
     if tally[VALUE] > tally[BEST] and tally[FRAGMENTS] + tally[SIZES] + tally[PAIRS] == 0:
         tally[BEST] = tally[VALUE]
@@ -89,16 +99,18 @@ def _try(
     heat: float,
 ) -> bool:
     """Offer v another colour, by Metropolis' rule, and say whether it moved."""
-    colour, colours, (tally, price, load, _, random) = state.colour, len(run.load), run
+    tally, price, load, _, random = run
+    colour, colours = state.colour, len(load)
     old, degree = colour[v], graph.start[v + 1] - graph.start[v]
     new = old
     if constraints.parts and colours > 3 and degree:
         new = colour[graph.neighbour[graph.start[v] + below(random, degree)]]
     if new == old:
         new = old + 1 + below(random, colours - 1)
-        new -= colours * (new >= colours)
-    mass, pairs = constraints.vertex_weight[v], 0
-    sizes = _excess(constraints, load[old] - mass) + _excess(constraints, load[new] + mass)
+        if new >= colours:
+            new -= colours
+    weight, pairs = constraints.vertex_weight[v], 0
+    sizes = _excess(constraints, load[old] - weight) + _excess(constraints, load[new] + weight)
     sizes -= _excess(constraints, load[old]) + _excess(constraints, load[new])
     for p in range(constraints.pairs.start[v], constraints.pairs.start[v + 1]):
         other = colour[constraints.pairs.neighbour[p]]
@@ -128,8 +140,8 @@ def _try(
     tally[VALUE] += recolour(graph, state, v, new)
     tally[SIZES] += sizes
     tally[PAIRS] += pairs
-    load[old] -= mass
-    load[new] += mass
+    load[old] -= weight
+    load[new] += weight
     fragments.counts[VISITS] += degree
     return True
 
@@ -143,9 +155,9 @@ def _sweep(
     run: _Run,
     schedule: Floats,
 ) -> int:
-    """Sweep once for each row of the schedule, or until the slice ends; return the rows done.
+    """Sweep once for each row of the schedule, or until the slice ends. Return the rows done.
 
-    A row has the temperature, the least and greatest price, and the factor that moves a price.
+    A row has the temperature, the least and the greatest price, and the factor that moves a price.
     """
     n, done = len(state.colour), 0
     while done < len(schedule) and fragments.counts[VISITS] < VISITS_PER_SLICE:
@@ -168,7 +180,14 @@ def _sweep(
     return done
 
 
+def _sweeps_work(fragments: Fragments) -> float:
+    """Estimate the work of the last call of `_sweep`."""
+    return 2e-4 + SECONDS_PER_VISIT * int(fragments.counts[VISITS])
+
+
 class Annealer:
+    """The annealing of one problem with side constraints. The root's anchors keep their parts."""
+
     def __init__(self, problem: Problem, root: Subproblem, rng: np.random.Generator) -> None:
         self.problem, self.root, self.rng, constraints = problem, root, rng, problem.constraints
         self.graph = problem.connectivity_graph
@@ -180,9 +199,10 @@ class Annealer:
     def cool(
         self, start: Ints, colours: int, sweeps: int, warmth: float, is_strict: bool = False
     ) -> Work[Ints | None]:
-        """Return the best partition that obeys the constraints, if one is met. `warmth` is 0 to 1.
+        """Anneal from a start with so many colours, and return the best feasible partition, if any.
 
-        If it `is_strict`, the prices are forbidding from the start.
+        `warmth` sets the first temperature, from 0 for the coldest to 1 for the hottest. If the run
+        `is_strict`, the prices forbid violations from the start.
         """
         problem, graph = self.problem, self.graph
         constraints, colour = self._constraints(), self._aligned(start)
@@ -209,7 +229,7 @@ class Annealer:
             schedule = schedule[
                 _sweep(graph.adjacency, state, fragments, constraints, run, schedule) :
             ]
-            yield 2e-4 + SECONDS_PER_VISIT * int(fragments.counts[VISITS])
+            yield _sweeps_work(fragments)
         if problem.is_only_connected and fragments.counts[COUNT] != problem.k:
             mended = mend(graph, colour)
             if problem.value(mended) > run.tally[BEST]:
@@ -219,7 +239,8 @@ class Annealer:
 
     def _constraints(self) -> _Constraints:
         problem, constraints, n = self.problem, self.problem.constraints, self.problem.n
-        parts, pairs = problem.k * (constraints.has_connectivity), self._pairs.adjacency
+        parts = problem.k if constraints.has_connectivity else 0
+        pairs = self._pairs.adjacency
         if not constraints.has_sizes or problem.is_only_connected:
             return _Constraints(pairs, np.zeros(n, np.int64), 0, 0, parts, np.zeros(n, bool))
         is_pinned = self.root.group < self.root.anchors
@@ -233,7 +254,7 @@ class Annealer:
         )
 
     def _aligned(self, start: Ints) -> Ints:
-        """Rename colours so that the anchors mostly have their own, and then give them those."""
+        """Return a start in which every anchor has its own colour, by renaming where possible."""
         group, anchors = self.root.group, self.root.anchors
         if not self.problem.constraints.has_sizes or self.problem.is_only_connected:
             return start.copy()
@@ -244,6 +265,7 @@ class Annealer:
         return np.where(group < anchors, group, name[start[self.root.leaders[group]]])
 
     def _schedule(self, colours: int, sweeps: int, warmth: float) -> Floats:
+        """Return the rows that `_sweep` reads, one for each sweep."""
         unit, time = self.graph.unit, np.linspace(0, 1, sweeps)
         scale = max(self._field / colours, unit / 2)
         heat = scale * COLDEST * (HOTTEST / COLDEST) ** (warmth * (1 - time))

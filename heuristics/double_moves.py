@@ -23,7 +23,7 @@ def _best_double(state: Colouring, u: int, v: int, weight: int) -> tuple[int, in
 
 @kernel()
 def climb_doubly(graph: Adjacency, state: Colouring, passes: int) -> int:
-    """Climb until no single or double move gains, or for so many passes; return the value."""
+    """Climb until no single or double move gains, or for so many passes. Return the value."""
     value = climb(graph, state)
     for _ in range(passes):
         before = value

@@ -4,12 +4,14 @@ import numpy as np
 
 from sdpbb.base.arrays import Floats, Ints, Singles
 from sdpbb.heuristics.local_search import Colouring, climb
+from sdpbb.heuristics.vns import sweep_work
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Problem
 
 
 @kernel(fastmath=True)
 def _nearest(vectors: Singles, group: Ints, directions: Floats, colour: Ints) -> None:
+    """Give each vertex the colour of the direction that is nearest to its group's vector."""
     for v in range(len(colour)):
         best = -np.inf
         for c in range(len(directions)):
@@ -32,3 +34,8 @@ def frieze_jerrum(
         if value > best_value:
             best, best_value = state.colour.copy(), value
     return best
+
+
+def rounding_work(problem: Problem, trials: int) -> float:
+    """Estimate the work of `frieze_jerrum`, which is mostly that of its climbs."""
+    return 1e-4 + 3 * trials * sweep_work(problem)

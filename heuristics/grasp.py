@@ -9,12 +9,16 @@ from sdpbb.heuristics.local_search import Colouring
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 
-WIDEST_LIST = 0.5  # A vertex may take any colour this far from its best towards its worst.
+WIDEST_LIST = 0.5  # A vertex may take any colour up to this share of the way from best to worst.
 PASSES = 10
 
 
 @kernel()
 def _build(graph: Adjacency, state: Colouring, order: Ints, width: float, luck: Floats) -> None:
+    """Colour the vertices in order, each with its luckiest colour among the nearly best ones.
+
+    `luck` is (n, colours) random numbers, and `state.contact` must be zero.
+    """
     for v in order:
         row = state.contact[v]
         best = worst = row[0]
@@ -28,11 +32,16 @@ def _build(graph: Adjacency, state: Colouring, order: Ints, width: float, luck: 
             state.contact[graph.neighbour[p], state.colour[v]] += graph.weight[p]
 
 
+def _iteration_work(problem: Problem, colours: int) -> float:
+    """Estimate the work of one iteration, which is mostly that of its double moves."""
+    return 5e-5 + 3 * SECONDS_PER_TRIAL * problem.m * colours**2
+
+
 def grasp(problem: Problem, rng: np.random.Generator) -> Work[Ints]:
-    """Run one iteration."""
+    """Return the colouring from one iteration of GRASP."""
     state, graph = Colouring.empty(problem), problem.adjacency
     luck = rng.random(state.contact.shape)
     _build(graph, state, rng.permutation(problem.n), WIDEST_LIST * rng.random(), luck)
     climb_doubly(graph, state, PASSES)
-    yield 5e-5 + 3 * SECONDS_PER_TRIAL * problem.m * state.colours**2
+    yield _iteration_work(problem, state.colours)
     return state.colour

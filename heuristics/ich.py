@@ -10,11 +10,15 @@ from sdpbb.relaxations.lowrank.model import Model
 from sdpbb.relaxations.lowrank.tuning import Tuning
 
 THRESHOLD = 1.7  # Three vertices merge if their three entries of X add up to more.
-NEAREST, ROUNDS = 6, 12  # The vertices tried beside each one, and the rounds of one SDP.
+NEAREST = 6  # Triples are sought among so many nearest vertices of each one.
+ROUNDS = 12  # Each smaller SDP gets this many rounds.
 
 
 def _clusters(X: Floats, k: int) -> Ints:
-    """Merge disjoint triples, the closest first. With none, merge the closest pair."""
+    """Return a cluster for each row of X, from merging disjoint triples, the closest first.
+
+    If no triple is close enough, the closest pair is merged.
+    """
     n, others = len(X), X - 9 * np.eye(len(X))
     near = np.argsort(-others, axis=1)[:, : min(NEAREST, n - 1)]
     first, second = np.triu_indices(near.shape[1], 1)
@@ -32,7 +36,7 @@ def _clusters(X: Floats, k: int) -> Ints:
 
 
 def ich(problem: Problem, group: Ints, X: Floats, rng: np.random.Generator) -> Work[Ints]:
-    """Start from the matrix X between some groups of vertices."""
+    """Return a colouring, starting from the matrix X between the groups of vertices in `group`."""
     model = Model(problem, Tuning.of(problem.k, problem.n), rng)
     while len(X) > problem.k:
         group = _clusters(X, problem.k)[group]

@@ -13,10 +13,10 @@ MAX_TABLE = 2**24
 
 
 class Colouring(NamedTuple):
-    """A colouring, and the vertices that may have an improving move.
+    """A colouring with the gain of every move, and the vertices that may have an improving one.
 
     Attributes:
-        colour: (n,).
+        colour: (n,): the colour of each vertex.
         contact: (n, colours): the weight from each vertex to each colour.
         pending: (n + 1,): a stack of vertices, whose height is its last entry.
         is_pending: (n,): 1 for the vertices on that stack.
@@ -29,13 +29,19 @@ class Colouring(NamedTuple):
 
     @classmethod
     def empty(cls, problem: Problem) -> "Colouring":
+        """Return the arrays for a problem, all zero. `climb` fills in `contact`."""
         n = problem.n
         colours = min(problem.k, max(2, MAX_TABLE // n))
-        return cls(*(np.zeros(shape, np.int64) for shape in (n, (n, colours), n + 1, n)))
+        return cls(
+            colour=np.zeros(n, np.int64),
+            contact=np.zeros((n, colours), np.int64),
+            pending=np.zeros(n + 1, np.int64),
+            is_pending=np.zeros(n, np.int64),
+        )
 
     @classmethod
     def of(cls, problem: Problem, colour: Ints, colours: int) -> "Colouring":
-        """Take up a colouring as it is. Vertices of colour -1 count for nothing."""
+        """Return the state of a given colouring. Vertices of colour -1 count for nothing."""
         n, graph = problem.n, problem.adjacency
         contact = np.zeros((n, colours + 1), np.int64)
         np.add.at(contact, (problem.owners, colour[graph.neighbour]), graph.weight)
@@ -43,11 +49,13 @@ class Colouring(NamedTuple):
 
     @property
     def colours(self) -> int:
+        """The number of colours that moves may use."""
         return self.contact.shape[1]
 
 
 @kernel(inner=True)
 def revisit(state: Colouring, v: int) -> None:
+    """Put v on the stack of pending vertices, unless it is there already."""
     n = len(state.colour)
     if not state.is_pending[v]:
         state.is_pending[v] = 1
@@ -69,7 +77,7 @@ def recolour(graph: Adjacency, state: Colouring, v: int, new: int) -> int:
 
 @kernel(inner=True)
 def disturb(graph: Adjacency, state: Colouring, v: int, new: int) -> int:
-    """Recolour v, and mark the neighbours that this gives an improving move."""
+    """Recolour v and return the gain. Neighbours that may now gain by moving become pending."""
     old = state.colour[v]
     gain = recolour(graph, state, v, new)
     for p in range(graph.start[v], graph.start[v + 1]):

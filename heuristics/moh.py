@@ -10,13 +10,17 @@ from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 
 TENURE, TABU_MOVES, PASSES = 10, 500, 10
-PATIENCE, SHAKEN = 10, 0.5  # After so many rounds without a gain, this share of vertices moves.
+# After so many rounds without a gain, this share of the vertices gets a random colour.
+PATIENCE, SHAKEN = 10, 0.5
 TRIALS_PER_SLICE = 2e7
 
 
 @kernel()
 def _tabu(graph: Adjacency, state: Colouring, moves: int, tenures: Ints, until: Ints) -> None:
-    """Take the best move that undoes no recent one, until the start is beaten."""
+    """Make the best move that undoes no recent one, again and again, until the start is beaten.
+
+    `until` is (n, colours), and gets the step up to which a vertex may not return to a colour.
+    """
     n, colours = state.contact.shape
     gained = 0
     for step in range(moves):
@@ -31,6 +35,12 @@ def _tabu(graph: Adjacency, state: Colouring, moves: int, tenures: Ints, until: 
             break
         until[mover, state.colour[mover]] = step + tenures[step]
         gained += recolour(graph, state, mover, new)
+
+
+def _round_work(problem: Problem, state: Colouring, moves: int) -> float:
+    """Estimate the work of one descent and one tabu search of so many moves."""
+    trials = 2 * problem.m * state.colours**2 + moves * state.contact.size / 2
+    return 5e-5 + SECONDS_PER_TRIAL * trials
 
 
 def moh(problem: Problem, rounds: int, rng: np.random.Generator) -> Work[Ints]:
@@ -49,6 +59,5 @@ def moh(problem: Problem, rounds: int, rng: np.random.Generator) -> Work[Ints]:
         else:
             tenures = rng.integers(3, 2 * TENURE - 2, size=moves)
             _tabu(graph, state, moves, tenures, np.zeros_like(state.contact))
-        trials = 2 * problem.m * state.colours**2 + moves * state.contact.size / 2
-        yield 5e-5 + SECONDS_PER_TRIAL * trials
+        yield _round_work(problem, state, moves)
     return best

@@ -1,4 +1,4 @@
-"""The heuristics of a problem whose constraints go beyond pairs. Free partitions are repaired."""
+"""The schedule of the heuristics for a problem with limits on sizes or with connected parts."""
 
 import itertools
 from collections.abc import Iterator
@@ -23,10 +23,19 @@ from sdpbb.relaxations.lowrank.point import Factor
 
 REPAIR_SWEEPS, REPAIR_WARMTH = 40, 0.5
 FIRST_SWEEPS = 60
-FIRST_VISITS = 4_000_000  # Of edges and vertices, at most, in the first cooling.
+FIRST_VISITS = 4_000_000  # The first cooling visits at most about so many edges and vertices.
 
 
 class RepairSchedule(HeuristicSchedule):
+    """A schedule that anneals under the constraints, and so repairs what rounding finds.
+
+    A palette is a number of colours to anneal with. For connected parts it may be far below k,
+    because each fragment of a colour counts as a part.
+
+    Attributes:
+        constrained: The problem with its constraints. `problem` is its penalised form.
+    """
+
     def __init__(
         self,
         problem: Problem,
@@ -46,9 +55,8 @@ class RepairSchedule(HeuristicSchedule):
                 problem.infeasible_value == -1
             ):  # With no negative weight, few colours can cut most edges.
                 degree = 2 * problem.m / problem.n
-                fewer |= {
-                    c for c in (2, 3, 5, 8, 12) if degree / 3.5 < c < min(problem.k, degree + 1)
-                }
+                most = min(problem.k, degree + 1)
+                fewer |= {colours for colours in (2, 3, 5, 8, 12) if degree / 3.5 < colours < most}
             self._palettes = sorted(fewer)
 
     def start(self) -> Iterator[float]:
@@ -64,7 +72,7 @@ class RepairSchedule(HeuristicSchedule):
         return bool(self._variants) or "annealing" in self.names
 
     def improve_forever(self) -> Iterator[float]:
-        """Try each number of colours, and drop those that lag as the coolings grow longer."""
+        """Anneal with each palette, and drop those that lag as the coolings grow longer."""
         palettes = self._palettes
         for run in itertools.count():
             for variant in self._variants:
@@ -82,6 +90,7 @@ class RepairSchedule(HeuristicSchedule):
                     palettes = sorted(palettes, key=values.__getitem__)[1:]
 
     def _cool(self, colours: int, sweeps: int) -> Work[int]:
+        """Anneal from a random start, offer the result, and return its value."""
         start = self.rng.integers(colours, size=self.constrained.n)
         found = yield from self._annealer.cool(start, colours, sweeps, 1.0)
         if found is None:
@@ -90,7 +99,10 @@ class RepairSchedule(HeuristicSchedule):
         return self.constrained.value(found)
 
     def _reheat(self, sweeps: int, turn: int) -> Iterator[float]:
-        """Where fragments seldom rejoin, it is better never to let a part break."""
+        """Anneal again with connectivity as a hard constraint, mostly from the incumbent.
+
+        This suits graphs on which a part that falls into fragments seldom reconnects.
+        """
         colours, k, warmth = self.incumbent.colours, self.constrained.k, 1.0 if turn else 0.75
         if turn == 1 and self.constrained.is_only_connected:
             colours = mend(
@@ -125,6 +137,7 @@ class RepairSchedule(HeuristicSchedule):
         return colours
 
     def _repair(self, colours: Ints, source: str) -> Iterator[float]:
+        """Offer a colouring, and then what a short, mild annealing makes of it."""
         self.incumbent.offer(colours, source)
         if "annealing" in self.names and self._has_room:
             found = yield from self._annealer.cool(
@@ -137,6 +150,7 @@ class RepairSchedule(HeuristicSchedule):
 def heuristics_for(
     problem: Problem, incumbent: Incumbent, options: Options, rng: np.random.Generator
 ) -> HeuristicSchedule:
+    """Return the schedule that suits a problem's constraints, with the options' heuristics."""
     names = USUAL_HEURISTICS if options.heuristics is None else options.heuristics
     kind = HeuristicSchedule if problem.constraints.only_pairs else RepairSchedule
     return kind(problem, incumbent, names, rng)

@@ -1,4 +1,4 @@
-"""When the heuristics run, and for how long. Their effort is a share of the tree's."""
+"""The schedule of the heuristics: when each runs, and for how long."""
 
 import itertools
 from collections.abc import Iterator
@@ -8,12 +8,12 @@ import numpy as np
 from sdpbb.base.arrays import Flags, Ints
 from sdpbb.base.work import Work
 from sdpbb.heuristics.annealing import annealing
-from sdpbb.heuristics.frieze_jerrum import frieze_jerrum
+from sdpbb.heuristics.frieze_jerrum import frieze_jerrum, rounding_work
 from sdpbb.heuristics.grasp import grasp
 from sdpbb.heuristics.ich import ich
 from sdpbb.heuristics.moh import moh
 from sdpbb.heuristics.swaps import swap
-from sdpbb.heuristics.vns import SECONDS_PER_VISIT, vns
+from sdpbb.heuristics.vns import sweep_work, vns
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.traversal import components
@@ -22,22 +22,32 @@ from sdpbb.relaxations import RelaxedSolution
 from sdpbb.relaxations.cuts.rows import is_fractional
 from sdpbb.relaxations.lowrank.point import Factor
 
-# The share of the tree's work that each rounding gets.
+# Rounding an SDP's factor, and contracting an LP's point, get these shares of the tree's work.
 FACTOR_SHARE, CONTRACTION_SHARE = 0.06, 0.1
-FRUITLESS, LEAST_FACTOR_SHARE = 8, 0.012  # So many roundings in vain halve the first, at first.
+FRUITLESS = 8  # After so many roundings in vain the first share is halved, and it goes on falling.
+LEAST_FACTOR_SHARE = 0.012
+FIRST_BUDGET = 0.05  # Rounding starts as if the tree had done this much work already.
 FACTOR_ROUNDINGS = frozenset(("frieze-jerrum", "relaxation-rounding", "ich", "vns"))
 # VNS sees each edge about this often, at the start and after a rounding.
 FIRST_SWEEPS, ROUNDING_SWEEPS = 300, 30
-LONGEST_VNS = 0.05  # Seconds. Annealing makes better use of more.
-TRIALS = 4  # Roundings of one factor.
-FIRST_COOLING = 30  # Sweeps.
+LONGEST_VNS = 0.05  # Annealing makes better use of more work than this.
+TRIALS = 4  # One factor is rounded this many times.
+FIRST_COOLING = 30  # The first run of annealing takes this many sweeps.
+CONTRACTION_WORK = 2e-3  # This is the work of a contraction, apart from presolve and VNS.
 MOH_ROUNDS, GRASP_ROUNDS = 20, 20
 SWAP_DEGREE = 7  # In denser graphs, too little of two colours can be eliminated.
 SWEEPS_PER_SWAP, SWAPS_PER_ROUNDING = 40, 3
 
 
 class HeuristicSchedule:
-    """Offers partitions to the incumbent. Each method yields the work of its slices."""
+    """The heuristics of one problem, which offer what they find to its incumbent.
+
+    They run at three moments: `start` before the search, `round` at the nodes of a tree, and
+    `improve_forever` beside the engines. Each method yields the work of its slices.
+
+    Args:
+        names: The heuristics that may run.
+    """
 
     def __init__(
         self,
@@ -53,30 +63,38 @@ class HeuristicSchedule:
             rng,
         )
         self._swaps = "swaps" in names and 2 * problem.m < SWAP_DEGREE * problem.n
-        self._credit = 0.05  # The tree's work that rounding has not yet taken its share of.
+        self._credit = FIRST_BUDGET  # Rounding has yet to take its share of this much work.
         self._fruitless, self._rounded_value = 0, incumbent.value
 
     def add_budget(self, work: float) -> None:
+        """Hear that a tree has done so much work, of which rounding may take its share."""
         self._credit += work
 
     def start(self) -> Iterator[float]:
+        """Find a first partition, quickly."""
         if "vns" in self.names:
             colours = self.rng.integers(self.problem.k, size=self.problem.n)
             yield from self._improve(colours, "V", FIRST_SWEEPS)
         yield from self._restart(1)
 
     def _restart(self, effort: int) -> Iterator[float]:
+        """Run the heuristics that begin from nothing: MOH and GRASP."""
         if "moh" in self.names:
             self.incumbent.offer((yield from moh(self.problem, MOH_ROUNDS * effort, self.rng)), "M")
-        for _ in range(GRASP_ROUNDS * effort if "grasp" in self.names else 0):
-            self.incumbent.offer((yield from grasp(self.problem, self.rng)), "D")
+        if "grasp" in self.names:
+            for _ in range(GRASP_ROUNDS * effort):
+                self.incumbent.offer((yield from grasp(self.problem, self.rng)), "D")
 
     @property
     def can_improve_forever(self) -> bool:
+        """Whether any of the heuristics would do anything in `improve_forever`."""
         return self._swaps or not {"annealing", "moh", "grasp"}.isdisjoint(self.names)
 
     def improve_forever(self) -> Iterator[float]:
-        """Search ever longer, without end. The time limit is unknown here, so that runs repeat."""
+        """Run ever longer searches, without end.
+
+        Their lengths do not depend on the time limit, so that a seed fixes the run.
+        """
         problem, incumbent = self.problem, self.incumbent
         for run in itertools.count():
             sweeps, colours = int(FIRST_COOLING * 1.6**run), incumbent.colours
@@ -88,31 +106,45 @@ class HeuristicSchedule:
             yield from self._restart(min(run + 1, 10))
 
     def _walk(self, colours: Ints, source: str, swaps: int) -> Iterator[float]:
-        for _ in range(swaps if self._swaps else 0):
+        """Alternate so many swaps with VNS, if swaps suit the graph."""
+        if not self._swaps:
+            return
+        for _ in range(swaps):
             colours = yield from swap(self.problem, colours, self.rng)
             colours = yield from self._improve(colours, source, ROUNDING_SWEEPS // 3)
 
     def round(self, point: RelaxedSolution) -> Iterator[float]:
+        """Look for a partition near a node's relaxed solution, if the budget allows.
+
+        A point that is a partition already is tried whatever the budget.
+        """
+        has_budget = self._credit > 0
         if isinstance(point, Factor):
-            is_due = self._credit > 0 and not FACTOR_ROUNDINGS.isdisjoint(self.names)
-            slices, value = self._round_factor(point), self.incumbent.value
-            self._fruitless = self._fruitless + is_due if value == self._rounded_value else 0
-            self._rounded_value = value
-            share = max(FACTOR_SHARE / (1 + self._fruitless / FRUITLESS), LEAST_FACTOR_SHARE)
+            if self.incumbent.value != self._rounded_value:
+                self._rounded_value = self.incumbent.value
+                self._fruitless = 0
+            elif has_budget:
+                self._fruitless += 1
+            if has_budget and not FACTOR_ROUNDINGS.isdisjoint(self.names):
+                share = max(FACTOR_SHARE / (1 + self._fruitless / FRUITLESS), LEAST_FACTOR_SHARE)
+                yield from self._charged(self._round_factor(point), share)
         elif "contraction" not in self.names and not self._is_partition(point):
-            # A linear relaxation has no vectors to round, so VNS starts afresh.
-            is_due = self._credit > 0 and "vns" in self.names
-            slices, share = self.start(), FACTOR_SHARE
-        else:
-            is_joined = point.together() > 0.5
-            is_due = bool(self.names) and (self._credit > 0 or self._is_partition(point))
-            slices, share = self._contract(point.problem, is_joined), CONTRACTION_SHARE
-        for work in slices if is_due else ():
+            if has_budget and "vns" in self.names:
+                # A linear relaxation has no vectors to round, so VNS starts afresh.
+                yield from self._charged(self.start(), FACTOR_SHARE)
+        elif self.names and (has_budget or self._is_partition(point)):
+            contraction = self._contract(point.problem, point.together() > 0.5)
+            yield from self._charged(contraction, CONTRACTION_SHARE)
+
+    def _charged(self, steps: Iterator[float], share: float) -> Iterator[float]:
+        """Run a rounding, and take it off the budget so that it keeps to its share of the work."""
+        for work in steps:
+            # The tree reports these slices to `add_budget` too, so they are taken off once more.
             self._credit -= work / share + work
             yield work
 
     def again(self, point: RelaxedSolution | None) -> Iterator[float]:
-        """Round a factor, or go on from the incumbent, whatever that costs."""
+        """Round a factor, or else run VNS from the incumbent, regardless of the budget."""
         if isinstance(point, Factor):
             yield from self._round_factor(point)
         else:
@@ -122,18 +154,17 @@ class HeuristicSchedule:
         problem, group = self.problem, point.subproblem.group
         if "ich" in self.names:
             X = (problem.k * point.between_groups() - 1) / (problem.k - 1)
-            yield from self._improve(
-                (yield from ich(problem, group, X, self.rng)), "L", ROUNDING_SWEEPS
-            )
+            colours = yield from ich(problem, group, X, self.rng)
+            yield from self._improve(colours, "L", ROUNDING_SWEEPS)
         if "frieze-jerrum" in self.names:
             colours = frieze_jerrum(problem, point.vectors, group, TRIALS, self.rng)
-            yield 1e-4 + 3 * TRIALS * _sweep_seconds(problem)
+            yield rounding_work(problem, TRIALS)
             yield from self._improve(colours, "R", ROUNDING_SWEEPS)
         elif "vns" in self.names:
             yield from self._improve(self.incumbent.colours, "V", FIRST_SWEEPS)
 
     def _is_partition(self, point: RelaxedSolution) -> bool:
-        """Whether the point is that of a partition, perhaps with too many parts."""
+        """Say whether the point is that of a partition, perhaps with too many parts."""
         together, (tails, heads, _) = point.together(), point.problem.edges
         if is_fractional(together).any():
             return False
@@ -141,19 +172,23 @@ class HeuristicSchedule:
         return bool(((group[tails] == group[heads]) == (together > 0.5)).all())
 
     def _contract(self, problem: Problem, is_joined: Flags) -> Iterator[float]:
-        """Merge the ends of some edges. What is left is small, and presolve takes most of that."""
+        """Merge the ends of the joined edges, and colour the small graph that is left.
+
+        Presolve takes most of that graph, and VNS the rest.
+        """
         group, _ = components(problem, is_joined)
         reduction, colourings = (yield from presolve(self.problem.contracted(group))), []
         for component in reduction.components:
             start = self.rng.integers(component.k, size=component.n)
             seconds = _vns_seconds(component, FIRST_SWEEPS)
             colourings.append((yield from vns(component, start, seconds, self.rng)))
-        yield 2e-3
+        yield CONTRACTION_WORK
         colours = reduction.lift(iter(colourings))[group]
         colours = yield from self._improve(colours, "C", ROUNDING_SWEEPS)
         yield from self._walk(colours, "C", SWAPS_PER_ROUNDING)
 
     def _improve(self, colours: Ints, source: str, sweeps: int) -> Work[Ints]:
+        """Offer a colouring, improve it by VNS for so many sweeps, and offer and return that."""
         self.incumbent.offer(colours, source)
         if "vns" in self.names:
             seconds = _vns_seconds(self.problem, sweeps)
@@ -162,9 +197,6 @@ class HeuristicSchedule:
         return colours
 
 
-def _sweep_seconds(problem: Problem) -> float:
-    return (2 * problem.m + 4 * problem.n * problem.k) * SECONDS_PER_VISIT
-
-
 def _vns_seconds(problem: Problem, sweeps: int) -> float:
-    return min(sweeps * _sweep_seconds(problem), LONGEST_VNS)
+    """Return the work that VNS gets for so many sweeps."""
+    return min(sweeps * sweep_work(problem), LONGEST_VNS)

@@ -1,7 +1,7 @@
-"""Redraw the border between two colours, exactly.
+"""The swap heuristic, which redraws the border between two colours exactly.
 
-The vertices of two colours form a max-2-cut problem of their own, since their edges to the rest
-are cut either way. On a lattice it is narrow enough to eliminate. This moves whole domains, which
+The vertices of two colours form a max-2-cut problem of their own, since their edges to the rest are
+cut either way. On a lattice it is narrow enough to eliminate. This moves whole domains, which
 single moves cannot.
 """
 
@@ -16,8 +16,16 @@ from sdpbb.model.problem import Edges, Problem
 WIDEST = 10
 
 
+def _planning_work(n: int) -> float:
+    """Estimate the work of setting up the elimination of n vertices."""
+    return 3e-4 + 1.5e-6 * n
+
+
 def swap(problem: Problem, colours: Ints, rng: np.random.Generator) -> Work[Ints]:
-    """Return a colouring that is no worse. Among equals it is a random one."""
+    """Swap between two random colours, and return a colouring that is no worse.
+
+    Among colourings of equal value, it returns a random one.
+    """
     first, second = rng.choice(problem.k, 2, replace=False)
     is_open = (colours == first) | (colours == second)
     number, (tails, heads, weights) = np.cumsum(is_open) - 1, problem.edges
@@ -33,10 +41,9 @@ def swap(problem: Problem, colours: Ints, rng: np.random.Generator) -> Work[Ints
     )
     pair = Problem(n, 2, edges)
     tables = Tables(pair, greedy_plan(pair, WIDEST, rng.random(n)))
-    yield 3e-4 + 1.5e-6 * n
+    yield _planning_work(n)
     yield from tables.fill()
     swapped = colours.copy()
-    swapped[is_open] = np.where(
-        tables.complete((colours[is_open] == second).astype(np.int64)), second, first
-    )
+    is_second = tables.complete((colours[is_open] == second).astype(np.int64))
+    swapped[is_open] = np.where(is_second, second, first)
     return swapped

@@ -16,7 +16,7 @@ from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.random import below, stream
 from sdpbb.model.problem import Adjacency, Problem
 
-WIDEST_SHAKE = 12  # As in Rodrigues de Sousa, Anjos and Le Digabel.
+WIDEST_SHAKE = 12  # This is the value of Rodrigues de Sousa, Anjos and Le Digabel.
 SECONDS_PER_VISIT = 4e-9
 
 
@@ -24,9 +24,9 @@ SECONDS_PER_VISIT = 4e-9
 def _shake_and_climb(
     graph: Adjacency, state: Colouring, room: int, visits: int, journal: Ints, random: Array
 ) -> int:
-    """Improve a local optimum until `room` is gained or `visits` edges are seen; return the gain.
+    """Improve a local optimum until `room` is gained or `visits` edges are seen. Return the gain.
 
-    `journal` is scratch space for the moves to undo: (vertex, old colour) in each row.
+    `journal` is scratch space for the moves to undo, with a vertex and its old colour in each row.
     """
     n, colours = state.contact.shape
     gained, shake = 0, 1
@@ -57,12 +57,22 @@ def _shake_and_climb(
     return gained
 
 
+def sweep_work(problem: Problem) -> float:
+    """Estimate the work in which local search looks at every edge and every move once."""
+    return (2 * problem.m + 4 * problem.n * problem.k) * SECONDS_PER_VISIT
+
+
+def _search_work(problem: Problem, visits: int) -> float:
+    """Estimate the work of the first climb, and of shakes that visit so many edges."""
+    return 3e-5 + (4 * problem.m + visits) * SECONDS_PER_VISIT
+
+
 def vns(problem: Problem, start: Ints, work: float, rng: np.random.Generator) -> Work[Ints]:
-    """Improve `start` for about `work` seconds, in one slice."""
+    """Improve `start` for about so much work, in a single slice, and return the result."""
     state, visits = Colouring.empty(problem), int(work / SECONDS_PER_VISIT)
     state.colour[:] = start % state.colours
     journal = np.empty((4 * problem.n + WIDEST_SHAKE, 2), np.int64)
     room = problem.trivial_bound - climb(problem.adjacency, state)
     gained = _shake_and_climb(problem.adjacency, state, room, visits, journal, stream(rng))
-    yield 3e-5 + (4 * problem.m + visits * (gained < room)) * SECONDS_PER_VISIT
+    yield _search_work(problem, visits if gained < room else 0)
     return state.colour

@@ -1,4 +1,4 @@
-"""Upper bounds on a subproblem, and what the tree loop asks of one."""
+"""Upper bounds on a subproblem, and the protocol through which the tree loop uses them."""
 
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, Protocol
@@ -7,24 +7,27 @@ from sdpbb.base.arrays import Floats
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
+from sdpbb.relaxations.cuts.rows import Rows
 
 
 class RelaxedSolution(Protocol):
-    """A relaxed solution. It guides branching and rounding, and the children start from it.
+    """A solution of a relaxation, also called a point.
 
-    It travels between processes only as such a start, so it is pickled without its problem.
+    It guides branching and rounding, and the node's children start from it. It travels between
+    processes only as such a start, so it is pickled without its problem.
     """
 
     @property
     def problem(self) -> Problem:
-        """The relaxation's own, which may have more edges of weight 0 than the one it was given."""
+        """The relaxation's problem, which may have more edges of weight 0 than it was given."""
 
     @property
-    def subproblem(self) -> Subproblem: ...
+    def subproblem(self) -> Subproblem:
+        """The subproblem that the point belongs to."""
 
     @property
     def nbytes(self) -> int:
-        """The memory that it keeps while a child is open."""
+        """The memory that the point takes while a child is open."""
 
     def together(self) -> Floats:
         """Return a number for each edge: 1 if its ends share a part, and 0 if it is cut."""
@@ -34,7 +37,10 @@ class RelaxedSolution(Protocol):
 
 
 class BoundUpdate(NamedTuple):
-    """A safe bound, a point worth rounding, or both. `witness` gives the bound's multipliers."""
+    """News from a relaxation: a safe bound, a point that is worth rounding, or both.
+
+    `witness` returns the multipliers that prove the bound, for a certificate.
+    """
 
     bound: int | None = None
     point: RelaxedSolution | None = None
@@ -49,22 +55,38 @@ class Estimate(NamedTuple):
 
     @classmethod
     def between(cls, lower: float, bound: float, tolerance: float, problem: Problem) -> "Estimate":
-        """A value near 0 is measured against the mean weight."""
+        """Return the estimate for a relaxation whose value lies between `lower` and `bound`.
+
+        The tolerance is relative to that value, or to the mean weight if the value is near 0.
+        """
         return cls(
             bound, bound - lower <= tolerance * max(min(abs(lower), abs(bound)), problem.unit)
         )
 
 
 class Relaxation(Protocol):
+    """A way to bound subproblems. One object serves all the nodes of a tree, one at a time."""
+
     def tighten(
         self, subproblem: Subproblem, start: Any, incumbent: Incumbent
     ) -> Iterator[float | BoundUpdate]:
-        """Bound a subproblem. Yield the work of each slice, and findings as they come.
+        """Bound a subproblem. Yield the work of each slice, and updates as they come.
 
         `start` is the parent's last point, or None. A bound need only hold for partitions better
-        than the incumbent. The caller stops asking once one prunes. Otherwise the slices end when
-        branching promises more, and the last point is the one to branch on.
+        than the incumbent. The caller stops asking once a bound prunes. Otherwise the slices end
+        when branching promises more, and the last point is the one to branch on.
         """
 
     def converge(self, root: Subproblem, tolerance: float) -> Iterator[float | Estimate]:
         """Solve the relaxation itself. The caller stops asking once an estimate has converged."""
+
+    def export_cuts(self) -> Rows | None:
+        """Return the cuts that another copy of this relaxation should start with.
+
+        The default is None, which suits a relaxation whose cuts travel with its points.
+        """
+        return None
+
+    def import_cuts(self, cuts: Rows) -> None:
+        """Add the cuts that another copy has exported. The default ignores them, which is safe."""
+        return

@@ -20,12 +20,14 @@ from sdpbb.relaxations.dense import DenseSdp, Solution
 from sdpbb.relaxations.lowrank.linear_rows import SideRows
 from sdpbb.relaxations.sdp import Sdp
 
-EVALUATIONS, BUNDLE_SIZE = 6, 40  # The first is for each round.
+EVALUATIONS = 6  # The oracle is called this often in each round of cuts.
+BUNDLE_SIZE = 40
 FIRST_STEP = 0.05
-SERIOUS = 0.05  # The share of the promised gain that moves the centre.
+SERIOUS = 0.05  # A step moves the centre if it achieves this share of the gain that was promised.
 
 
 def _longest_step(matrix: Floats, direction: Floats) -> float:
+    """Return a step of at most 1 along a direction that keeps a matrix positive definite."""
     step = 1.0
     while step > 1e-8 and dpotrf(matrix + step * direction)[1]:
         step *= 0.7
@@ -51,10 +53,15 @@ def over_elliptope(C: Floats, tolerance: float) -> Floats:
     return X
 
 
+def _elliptope_work(n: int) -> float:
+    """Estimate the work of `over_elliptope` on a matrix of order n."""
+    return 2e-3 + 1e-8 * n**3
+
+
 def _on_simplex(Q: Floats, b: Floats) -> Floats:
     """Minimise a'Qa / 2 + b'a over the weights a that add up to 1."""
     size = np.trace(Q) / len(b) + np.ptp(b) + 1e-12
-    heavy = 1e3 * size  # The price of a sum that is not 1.
+    heavy = 1e3 * size  # This is the price of a sum that is not 1.
     L = np.linalg.cholesky(Q + heavy + 1e-9 * size * np.eye(len(b)))
     try:
         weights = nnls(L.T, dtrtrs(L, heavy - (b - b.min()), lower=1)[0], maxiter=1000)[0]
@@ -64,23 +71,30 @@ def _on_simplex(Q: Floats, b: Floats) -> Floats:
 
 
 class BundleSdp(DenseSdp):
-    """Maximises  f(g) = min over X of <C, X> + g'(rhs - A X),  for g >= 0."""
+    """The SDP bound by a proximal bundle method.
+
+    It maximises  f(g) = min over X of <C, X> + g'(rhs - A X)  over the multipliers g >= 0.
+    """
 
     max_rounds = 40
 
     def converge(self, root: Subproblem, tolerance: float) -> Iterator[float | Estimate]:
-        """The last digits would take thousands of steps, so the native descent supplies them."""
+        """Run the bundle method, and then the native descent.
+
+        The bundle method alone would take thousands of steps for the last digits.
+        """
         yield from super().converge(root, tolerance)
         cut_settings = replace(self.cut_settings, families=self._chosen)
         yield from Sdp(self.problem, self.rng, cut_settings).converge(root, tolerance)
 
     def _solve(self, C: Floats, rows: SideRows, is_new: bool, tolerance: float) -> Work[Solution]:
-        n, (A, rhs) = len(C), rows.matrix(len(C))
+        n = len(C)
+        A, rhs = rows.matrix(n)
         centre = rows.sides.numbers[:, MULTIPLIER].astype(float)
 
         def oracle(g: Floats) -> Work[Floats]:
             pull = (A.T @ g).reshape(n, n)
-            yield 2e-3 + 1e-8 * n**3
+            yield _elliptope_work(n)
             return over_elliptope(C - (pull + pull.T) / 2, tolerance / 100).ravel()
 
         def f(X: Floats, g: Floats) -> float:
@@ -109,7 +123,10 @@ class BundleSdp(DenseSdp):
     def _proximal_point(
         self, centre: Floats, costs: Floats, slopes: Floats
     ) -> tuple[Floats, Floats]:
-        """Alternate between the bundle's weights and the signs' prices, as Fischer et al. do."""
+        """Return the next trial multipliers, and the bundle's weights that give them.
+
+        It alternates between those weights and the prices of g >= 0, as Fischer et al. do.
+        """
         step, prices, Q = self._step, np.zeros(len(centre)), self._step * slopes @ slopes.T
         for _ in range(3):
             weights = _on_simplex(Q, costs + slopes @ (centre + step * prices))

@@ -11,15 +11,19 @@ from sdpbb.relaxations import Relaxation
 from sdpbb.relaxations.cuts.families import CutSettings
 from sdpbb.relaxations.sdp import MAX_VERTICES, Sdp
 
-MAX_COMPLETE = 500  # Vertices, for an LP that has a variable for each pair.
+MAX_COMPLETE = 500  # An LP with a variable for each pair takes at most so many vertices.
 
 
 def check_size(problem: Problem, name: str, options: Options) -> None:
+    """Raise InputError if a component has too many vertices for the relaxation of this name."""
     is_complete = name.endswith("eig") or CutSettings.of(options).needs_all_pairs
-    most = MAX_VERTICES if name not in LINEAR else MAX_COMPLETE if is_complete else problem.n
+    if name in LINEAR and not is_complete:
+        return
+    most = MAX_COMPLETE if name in LINEAR else MAX_VERTICES
     if problem.n > most:
+        condition = " with these cuts" if name in ("edge", "node-edge") else ""
         raise InputError(
-            f"the {name} relaxation{' with these cuts' * (name in ('edge', 'node-edge'))} takes "
+            f"the {name} relaxation{condition} takes "
             f"components of up to {most:,} vertices, and this graph has one of {problem.n:,}: "
             "use the edge relaxation or the automatic choice"
         )
@@ -32,6 +36,7 @@ def relaxation_of(
     cut_settings: CutSettings,
     rng: np.random.Generator,
 ) -> Relaxation:
+    """Build the relaxation that has a name of `Options.relaxation`."""
     check_size(problem, name, options)
     if name in LINEAR:
         from sdpbb.relaxations.edge import EdgeLp
@@ -39,12 +44,11 @@ def relaxation_of(
 
         if name != "edge":
             families = PAPER_CUTS if cut_settings.families is None else cut_settings.families
-            eigenvalues = ("eigenvalue",) * (name.endswith("eig") and "eigenvalue" not in families)
-            cut_settings = replace(cut_settings, families=(*families, *eigenvalues))
+            if name.endswith("eig") and "eigenvalue" not in families:
+                families = (*families, "eigenvalue")
+            cut_settings = replace(cut_settings, families=families)
         kind = NodeEdgeLp if name.startswith("node") else EdgeLp
-        relaxation = kind(problem, rng, cut_settings, options.chordal)
-        relaxation.probes = options.splits_on_edges(name)
-        return relaxation
+        return kind(problem, rng, cut_settings, options.chordal, options.splits_on_edges(name))
     if name == "spectral":
         from sdpbb.relaxations.spectral import Spectral
 

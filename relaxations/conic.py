@@ -20,7 +20,14 @@ NO_LICENCE = (
 )
 
 
+def _solve_work(n: int) -> float:
+    """Estimate the work of one conic solve on a matrix of order n."""
+    return 0.02 + 1e-6 * n**3
+
+
 class ConicSdp(DenseSdp):
+    """The SDP bound with multipliers from SCS, Clarabel or MOSEK."""
+
     def __init__(
         self, problem: Problem, cut_settings: CutSettings, rng: np.random.Generator, backend: str
     ) -> None:
@@ -31,12 +38,12 @@ class ConicSdp(DenseSdp):
             raise InputError(f"the backend {backend} is not installed: pip install {package}")
 
     def _solve(self, C: Floats, rows: SideRows, is_new: bool, tolerance: float) -> Work[Solution]:
-        n, (A, rhs) = len(C), rows.matrix(len(C))
+        n = len(C)
+        A, rhs = rows.matrix(n)
         X = cvxpy.Variable((n, n), PSD=True)
-        constraints = [
-            cvxpy.diag(X) == 1,
-            *([A @ cvxpy.vec(X, order="C") >= rhs] if len(rhs) else []),
-        ]
+        constraints = [cvxpy.diag(X) == 1]
+        if len(rhs):
+            constraints.append(A @ cvxpy.vec(X, order="C") >= rhs)
         program = cvxpy.Problem(cvxpy.Minimize(cvxpy.sum(cvxpy.multiply(C, X))), constraints)
         settings: dict[str, dict[str, Any]] = {
             "SCS": {"eps_abs": tolerance, "eps_rel": tolerance},
@@ -51,7 +58,7 @@ class ConicSdp(DenseSdp):
                 raise InputError(NO_LICENCE) from None
             if not isinstance(error, cvxpy.SolverError):
                 raise
-        yield 0.02 + 1e-6 * n**3
+        yield _solve_work(n)
         found = np.eye(n) if X.value is None else np.nan_to_num(X.value)
         duals = constraints[-1].dual_value if len(rhs) and X.value is not None else None
         multipliers = np.zeros(len(rhs)) if duals is None else np.nan_to_num(duals).clip(0)

@@ -15,7 +15,7 @@ from sdpbb.base.work import Work
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
-from sdpbb.relaxations import BoundUpdate, Estimate
+from sdpbb.relaxations import BoundUpdate, Estimate, Relaxation
 from sdpbb.relaxations.cuts.constraints import SideCuts
 from sdpbb.relaxations.cuts.families import CutSettings, GroupFamilies
 from sdpbb.relaxations.cuts.rows import Rows
@@ -26,19 +26,30 @@ from sdpbb.relaxations.lowrank.tuning import Tuning
 
 USUAL_FAMILIES = "triangle", "clique"
 NODE_MARGIN, NODE_ROUNDS = 1e-3, 30
-STALL_ROUNDS, STALL_SHARE = 3, 0.15  # So many rounds must close this share of a node's gap.
+# A node is branched on once so many rounds together close less than this share of its gap.
+STALL_ROUNDS, STALL_SHARE = 3, 0.15
 
 
 class Solution(NamedTuple):
-    """`X` guides cuts and branching. `minimiser` is best for the Lagrangian at the multipliers."""
+    """What an SDP solver suggests: a matrix, and multipliers for the rows.
+
+    `X` guides cuts and branching. `minimiser` minimises the Lagrangian at these multipliers.
+    """
 
     X: Floats
     minimiser: Floats
     multipliers: Floats
 
 
-class DenseSdp:
-    max_rounds = 200  # Of `converge`.
+def _eigenvectors_work(n: int) -> float:
+    """Estimate the work of factoring a matrix of order n by its eigenvectors."""
+    return 1e-9 * n**3
+
+
+class DenseSdp(Relaxation):
+    """The cutting-plane loop round an SDP solver, which a subclass supplies as `_solve`."""
+
+    max_rounds = 200  # `converge` gives up after this many.
 
     def __init__(
         self, problem: Problem, cut_settings: CutSettings, rng: np.random.Generator
@@ -75,18 +86,24 @@ class DenseSdp:
             if not isinstance(outcome, tuple):
                 yield outcome
                 continue
-            yield Estimate.between(outcome[1], outcome[0], tolerance, self.problem)
-            if (rounds := rounds + 1) == self.max_rounds:
+            bound, lower, _ = outcome
+            yield Estimate.between(lower, bound, tolerance, self.problem)
+            rounds += 1
+            if rounds == self.max_rounds:
                 return
 
     def _rounds(
         self, subproblem: Subproblem, start: Factor | None, value: int, margin: float
     ) -> Iterator[float | tuple[float, float, Factor]]:
-        """Yield a safe bound, what the relaxation is worth at least, and the point."""
+        """Solve and cut, round after round, and yield the work of each slice.
+
+        After each round it also yields a safe bound, a value that the relaxation is known to reach,
+        and the point.
+        """
         model, problem, k = self.model, self.problem, self.problem.k
         # With all its anchors fixed X would have no interior, so rows keep them apart.
         pairs = itertools.combinations(subproblem.leaders[: subproblem.anchors].tolist(), 2)
-        loose = Subproblem(subproblem.group, subproblem.size, 1, (*subproblem.apart, *pairs))
+        loose = Subproblem(subproblem.group, subproblem.size, 1, subproblem.apart + tuple(pairs))
         model.load(loose, None)
         scale, rows, multipliers = model.totals.scale, Rows.of([]), np.zeros(0)
         if start is not None and start.sides is not None:
@@ -100,8 +117,10 @@ class DenseSdp:
             model.adopt(X, rows, multipliers)
             new = model.pair_rows(margin)
             if subproblem.apart or loose.apart or not problem.constraints.only_pairs:
-                known = loose, loose.leaders, value, margin
-                new = new.plus((yield from self._side_cuts.violated(model.apartness, *known)))
+                found = self._side_cuts.violated(
+                    model.apartness, loose, loose.leaders, value, margin
+                )
+                new = new.plus((yield from found))
             if self.cut_settings.is_due(subproblem):
                 found = self._families.violated(
                     list(self._chosen), loose, X, margin, self.cut_settings.added
@@ -113,7 +132,7 @@ class DenseSdp:
             rows, multipliers = rows.only(is_kept), multipliers[is_kept]
             values, vectors = np.linalg.eigh(X)
             factor = (vectors * np.sqrt(values.clip(0)))[:, ::-1]
-            yield model.take_work() + 1e-9 * len(X) ** 3
+            yield model.take_work() + _eigenvectors_work(len(X))
             yield bound, lower, Factor.of(problem, subproblem, factor, (rows, multipliers), scale)
             rows, multipliers = rows.plus(new), np.append(multipliers, np.zeros(new.height))
             if rows.height:

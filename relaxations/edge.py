@@ -1,4 +1,4 @@
-"""The linear bound on the graph's own edges: when to cut, when to fix edges, when to give up."""
+"""The edge LP: when to cut, when to fix edges by reduced cost, and when to branch."""
 
 import math
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
-from sdpbb.relaxations import BoundUpdate, Estimate
+from sdpbb.relaxations import BoundUpdate, Estimate, Relaxation
 from sdpbb.relaxations.cuts.constraints import SideCuts
 from sdpbb.relaxations.cuts.families import CutSettings, Families
 from sdpbb.relaxations.cuts.patches import patch_cuts
@@ -24,16 +24,19 @@ from sdpbb.relaxations.linear.program import DualBound, LinearProgram
 # Cutting has stalled once so many rounds close less than this share of the gap.
 ROOT_STALL, NODE_STALL = (10, 0.03), (1, 0.3)
 PROBES = 10  # The best candidates for branching are tried out if they have no pseudo-costs.
-FIXED_PRICE = (
-    3.0  # The reduced cost that separation assumes of a fixed edge: the LP cannot move it.
-)
+FIXED_PRICE = 3.0  # Separation assumes this reduced cost of a fixed edge, which the LP cannot move.
 LAST_ROUNDS = 30  # A bound on its own has stalled if so many rounds barely move it.
-HUBS = 4  # The most anchors that get an edge of weight 0 to every vertex.
-ENOUGH_FROM_POOL = 5  # Violated rows on the pool that make a new search needless.
+HUBS = 4  # At most this many anchors get an edge of weight 0 to every vertex.
+ENOUGH_FROM_POOL = 5  # With this many violated rows from the cut pool, separation is skipped.
 
 
-class EdgeLp:
-    probes = True  # Whether it gathers the pseudo-costs that `EdgeSplitting` goes by.
+class EdgeLp(Relaxation):
+    """The linear relaxation with a variable for each of the graph's own edges.
+
+    Args:
+        is_chordal: Whether the edges of a chordal extension get variables too.
+        probes: Whether it gathers the pseudo-costs that `EdgeSplitting` goes by.
+    """
 
     def __init__(
         self,
@@ -41,8 +44,10 @@ class EdgeLp:
         rng: np.random.Generator,
         cut_settings: CutSettings | None = None,
         is_chordal: bool = False,
+        probes: bool = True,
     ) -> None:
         self.cut_settings = cut_settings = cut_settings or CutSettings()
+        self.probes = probes
         if not problem.constraints.only_pairs:
             # Rows must hold in the whole tree. Those on sizes and separators need a centre.
             self._root = root_of(problem)
@@ -60,10 +65,19 @@ class EdgeLp:
         self.separation = Separation(problem, rng)
         self.costs = PseudoCosts(np.abs(weights) / problem.unit)
 
+    def export_cuts(self) -> Rows | None:
+        """Return the rows that are in the LP. Each holds in the whole tree."""
+        return self.program.rows if self.program.rows.height else None
+
+    def import_cuts(self, cuts: Rows) -> None:
+        self.program.add(cuts)
+
     def _weights(self) -> Ints:
+        """Return the objective's coefficient for each variable."""
         return self.problem.edges.weights
 
     def _bounds(self, subproblem: Subproblem) -> tuple[Flags, Flags]:
+        """Return the lower and upper bound of each variable in a subproblem."""
         return subproblem.edge_bounds(self.problem.edges)
 
     def _defining_rows(self, margin: float) -> Rows:
@@ -71,7 +85,7 @@ class EdgeLp:
         return Rows.of([])
 
     def converge(self, root: Subproblem, tolerance: float) -> Iterator[float | Estimate]:
-        """Cut until nothing is found. Eigenvalue cuts never end, and stop once they stall."""
+        """Cut until nothing is found. Eigenvalue cuts never run out, so it also ends on a stall."""
         program, (lower, upper), bounds = self.program, self._bounds(root), list[float]()
         while True:
             dual = yield from program.solve(lower, upper, -math.inf)
@@ -102,12 +116,15 @@ class EdgeLp:
                     self.costs.record(e, lower[e] - start.x[e], start.objective - dual.bound)
             objectives.append(dual.bound)
             lower, upper = _fixed(dual, lower, upper, incumbent.value)
-            state = program.x, lower, upper, dual.bound, self.costs
-            point = LpSolution(self.problem, subproblem, *state)
+            point = LpSolution(
+                self.problem, subproblem, program.x, lower, upper, dual.bound, self.costs
+            )
             is_finite = math.isfinite(dual.bound)
             yield BoundUpdate(math.floor(dual.bound) if is_finite else None, point)
-            stall = ROOT_STALL if start is None else NODE_STALL
-            if not program.is_solved or _has_stalled(objectives, incumbent.cutoff, point, *stall):
+            rounds, share = ROOT_STALL if start is None else NODE_STALL
+            if not program.is_solved or _has_stalled(
+                objectives, incumbent.cutoff, point, rounds, share
+            ):
                 break
             rows = yield from self._cuts(dual, subproblem, incumbent.value, VIOLATION)
             if not rows.height:
@@ -118,7 +135,7 @@ class EdgeLp:
             yield from self._probe(point, incumbent)
 
     def _exact_bound(self, lower: Flags, upper: Flags) -> int:
-        """Bound the value by the edges' bounds alone. It closes what floating point cannot."""
+        """Bound the value by the variables' bounds alone, in integers and so with no allowance."""
         weights = self.program.weights
         if (lower > upper).any():
             return self.problem.infeasible_value
@@ -127,6 +144,7 @@ class EdgeLp:
     def _cuts(
         self, dual: DualBound, subproblem: Subproblem, value: int, margin: float
     ) -> Work[Rows]:
+        """Return violated rows: from the cut pool first, and then from ever dearer searches."""
         program, cut_settings, m = self.program, self.cut_settings, self.problem.m
         program.retire()
         rows, x = program.take_from_pool().plus(self._defining_rows(margin)), program.x[:m]
@@ -141,8 +159,8 @@ class EdgeLp:
         is_root = subproblem.depth == 0
         if is_root and not rows.height and cut_settings.has("patch") and len(program.x) == m:
             is_priced = program.duals > 0
-            priced = program.rows.only(is_priced), program.duals[is_priced]
-            rows = yield from patch_cuts(self.problem, x, dual.reduced, *priced)
+            priced, duals = program.rows.only(is_priced), program.duals[is_priced]
+            rows = yield from patch_cuts(self.problem, x, dual.reduced, priced, duals)
             cut_settings.added["patch"] += rows.height
         if (
             not rows.height
@@ -160,6 +178,7 @@ class EdgeLp:
         return self.families.violated(families, x, margin, added)
 
     def _side_rows(self, value: int) -> Work[Rows]:
+        """Return the violated cuts of the side constraints, as rows over the LP's own edges."""
         keys, x = self.problem.edge_keys, self.program.x
         rows = yield from self._side_cuts.violated(
             lambda pairs: x[np.searchsorted(keys, pairs)],
@@ -171,8 +190,11 @@ class EdgeLp:
         return rows._replace(edge=np.searchsorted(keys, rows.edge))
 
     def _probe(self, point: LpSolution, incumbent: Incumbent) -> Iterator[float]:
+        """Solve both branches of the best candidates that have no pseudo-costs yet."""
         for e in point.candidates(PROBES):
-            for is_cut in () if self.costs.is_known(e) else (False, True):
+            if self.costs.is_known(e):
+                continue
+            for is_cut in (False, True):
                 lower, upper = point.lower.copy(), point.upper.copy()
                 lower[e] = upper[e] = is_cut
                 dual = yield from self.program.solve(lower, upper, incumbent.cutoff + 0.5)
@@ -183,8 +205,12 @@ class EdgeLp:
 def _has_stalled(
     objectives: list[float], cutoff: int, point: LpSolution, rounds: int, share: float
 ) -> bool:
-    """A point with no fractional edge gives poor branches, so it gets ten times the rounds."""
-    rounds *= 1 if is_fractional(point.x).any() else 10
+    """Say whether the last so many rounds closed less than a share of the gap.
+
+    A point with no fractional edge gives poor branches, so it gets ten times the rounds.
+    """
+    if not is_fractional(point.x).any():
+        rounds *= 10
     gap = objectives[-1] - cutoff - 1
     return len(objectives) > rounds and not objectives[-1 - rounds] - objectives[-1] > share * gap
 

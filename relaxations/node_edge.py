@@ -9,7 +9,10 @@ from sdpbb.relaxations.edge import EdgeLp
 
 
 class NodeEdgeLp(EdgeLp):
-    """Column m + v k + p is y_vp. An anchor's part has the anchor's number."""
+    """The edge LP with a further variable y_vp, in column m + v k + p, for v being in part p.
+
+    An anchor's part has the anchor's own number.
+    """
 
     def _weights(self) -> Ints:
         return np.pad(self.problem.edges.weights, (0, self.problem.n * self.problem.k))
@@ -21,11 +24,9 @@ class NodeEdgeLp(EdgeLp):
         return np.append(lower, is_own & ~is_free), np.append(upper, is_own | is_free)
 
     def _defining_rows(self, margin: float) -> Rows:
-        """Return the violated ones of: sum of y_v = 1, x <= 2 - y_u - y_v and x >= |y_u - y_v|."""
-        (n, k, m), (tails, heads, weights) = (
-            (self.problem.n, self.problem.k, self.problem.m),
-            self.problem.edges,
-        )
+        """Return the violated ones of sum y_v = 1, x <= 2 - y_u - y_v and x >= |y_u - y_v|."""
+        n, k, m = self.problem.n, self.problem.k, self.problem.m
+        tails, heads, weights = self.problem.edges
         columns = m + np.arange(n * k).reshape(n, k)
         edges = np.flatnonzero(weights)
         triples = np.stack(

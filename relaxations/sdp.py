@@ -1,4 +1,4 @@
-"""The semidefinite bound with hypermetric cuts: when to cut, when to certify, when to give up."""
+"""The semidefinite bound with hypermetric cuts: when to cut, when to certify, when to branch."""
 
 import math
 from collections.abc import Generator, Iterator
@@ -10,7 +10,7 @@ from sdpbb.base.work import Work
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
-from sdpbb.relaxations import BoundUpdate, Estimate
+from sdpbb.relaxations import BoundUpdate, Estimate, Relaxation
 from sdpbb.relaxations.cuts.constraints import SideCuts
 from sdpbb.relaxations.cuts.families import CutSettings, GroupFamilies
 from sdpbb.relaxations.cuts.hypermetric import MAX_GROUPS
@@ -19,19 +19,22 @@ from sdpbb.relaxations.lowrank.point import Factor
 from sdpbb.relaxations.lowrank.tuning import Tuning
 
 MAX_VERTICES = MAX_GROUPS
-POLISHES = 8  # A bound that lags after this many is held back by the rank.
+POLISHES = 8  # If the safe bound still lags after this many extra descents, the rank is too low.
 POLISH_STEPS = 16
-SHORTEST_SLICE = 2e-3  # Seconds. Yielding more often would cost a share of the time.
-# Shifts of Z, in units of the weights' scale. Float32 iterations cannot get below the finest.
+SHORTEST_SLICE = 2e-3  # Shorter slices would lose a noticeable share of time to yielding.
+# These shifts of Z are in units of the weights' scale. Float32 cannot get below the finest.
 FINEST_SHIFT, FIRST_SHIFT = 2e-6, 2e-3
 SIDE_MARGIN = 0.02  # The violation below which a row is not worth having.
-STAGES, ROUNDS_PER_STAGE = 150, 8  # Of a bound on its own.
+# `converge` works in at most so many stages.
+STAGES, ROUNDS_PER_STAGE = 150, 8
 SEARCHING_STAGES = 10  # New hypermetric cuts never run out, so their search ends here.
 STALL_ROUNDS = 6
 STALL_SHARE = 0.05  # Rounds that together close less of the gap than this have stalled.
 
 
-class Sdp:
+class Sdp(Relaxation):
+    """The native semidefinite relaxation, solved by descent on a low-rank factor of X."""
+
     def __init__(
         self, problem: Problem, rng: np.random.Generator, cut_settings: CutSettings | None = None
     ) -> None:
@@ -61,7 +64,7 @@ class Sdp:
                 estimates[-1] = yield from self._try_to_prune(incumbent)
             if self._should_branch(estimates, self._target(incumbent), is_root=start is None):
                 break
-            # A root may take long, so at times it shows what it has.
+            # A root may take long, so it reports its bound in rounds 4, 8, 16 and so on.
             if start is None and rounds > 2 and rounds & (rounds - 1) == 0:
                 yield from self._report()
             if model.work > SHORTEST_SLICE:
@@ -70,25 +73,30 @@ class Sdp:
         yield from self._report()
 
     def _separate(self, value: int, margin: float | None = None) -> Work[None]:
+        """Update the multipliers, and exchange slack cuts for violated ones."""
         model, cut_settings, subproblem = self.model, self.cut_settings, self.model.subproblem
         is_due = cut_settings.is_due(subproblem)
         if is_due and cut_settings.has("hypermetric"):
             cut_settings.added["hypermetric"] += model.separate(pair_margin=margin)
         else:
-            model.separate(False, margin)
+            model.separate(is_searching=False, pair_margin=margin)
         has_sides = subproblem.apart or not model.problem.constraints.only_pairs
         if has_sides or self._named:
-            families, margin = self._named * is_due, margin or SIDE_MARGIN
+            families = self._named if is_due else []
+            margin = margin or SIDE_MARGIN
             rows = yield from self._families.violated(
                 families, subproblem, model.gram, margin, cut_settings.added
             )
             if has_sides:
-                known = subproblem, subproblem.leaders, value, margin
-                rows = rows.plus((yield from self._side_cuts.violated(model.apartness, *known)))
+                centres = subproblem.leaders
+                found = self._side_cuts.violated(
+                    model.apartness, subproblem, centres, value, margin
+                )
+                rows = rows.plus((yield from found))
             model.add_rows(rows)
 
     def converge(self, root: Subproblem, tolerance: float) -> Iterator[float | Estimate]:
-        """Each stage has a stiffer penalty and longer descents, and ends with a safe bound."""
+        """Solve in stages, each with a stiffer penalty and longer descents than the last."""
         model, problem, bounds = self.model, self.model.problem, list[float]()
         model.load(root, None)
         usual = model.tuning
@@ -122,7 +130,7 @@ class Sdp:
         return incumbent.cutoff + 1 - self.model.totals.certain
 
     def _try_to_prune(self, incumbent: Incumbent) -> Generator[float | BoundUpdate, None, float]:
-        """Polish V until the safe bound prunes, or the estimate says no; return the estimate."""
+        """Polish V until the safe bound prunes or the estimate is too high. Return the estimate."""
         model, k = self.model, self.model.problem.k
         free = model.subproblem.size - model.subproblem.anchors
         for _ in range(POLISHES):
@@ -143,9 +151,11 @@ class Sdp:
         return model.descend(POLISH_STEPS)
 
     def _node_bound(self, bound: float) -> int | None:
+        """Turn a bound on the undecided weight into an integer bound on the whole node."""
         return self.model.totals.certain + math.floor(bound) if math.isfinite(bound) else None
 
     def _should_branch(self, estimates: list[float], target: int, is_root: bool) -> bool:
+        """Say whether further rounds are unlikely to bring the estimate below the target."""
         tuning, rounds, gap = self.model.tuning, len(estimates), estimates[-1] - target
         least_rounds = 16 if is_root else tuning.least_rounds
         if rounds < least_rounds:
@@ -159,7 +169,7 @@ class Sdp:
         return not estimates[-STALL_ROUNDS] - estimates[-1] > STALL_SHARE * abs(gap) + noise
 
     def _report(self) -> Iterator[float | BoundUpdate]:
-        """Yield the point with a safe bound. The shift that it took starts the next search."""
+        """Yield the point with a safe bound, trying ever greater shifts from near the last one."""
         model, bound = self.model, None
         dual, shift = model.dual(), max(self._shift / 1.5, FINEST_SHIFT)
         while shift < 1e3:

@@ -13,7 +13,7 @@ from sdpbb.base.arrays import Floats
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
-from sdpbb.relaxations import BoundUpdate, Estimate
+from sdpbb.relaxations import BoundUpdate, Estimate, Relaxation
 from sdpbb.relaxations.lowrank.dual import EPSILON
 from sdpbb.relaxations.lowrank.point import Factor
 
@@ -21,7 +21,14 @@ from sdpbb.relaxations.lowrank.point import Factor
 ERROR_GROWTH = 100
 
 
-class Spectral:
+def _bound_work(n: int) -> float:
+    """Estimate the work of both eigenvalue bounds on a matrix of order n."""
+    return 4e-4 + 1e-9 * n**3
+
+
+class Spectral(Relaxation):
+    """The relaxation by the least eigenvalue of the weights. It has no cuts."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
 
@@ -31,9 +38,10 @@ class Spectral:
         problem = self.problem
         must_cut, may_cut = subproblem.edge_bounds(problem.edges)
         weights = problem.edges.weights
-        bound, vectors = self._bound(subproblem.between_groups(problem.edges, weights * ~must_cut))
+        undecided = np.where(must_cut, 0, weights)
+        bound, vectors = self._bound(subproblem.between_groups(problem.edges, undecided))
         bound = min(math.floor(bound), int(np.maximum(weights, 0) @ (may_cut & ~must_cut)))
-        yield 4e-4 + 1e-9 * subproblem.size**3
+        yield _bound_work(subproblem.size)
         yield BoundUpdate(int(weights @ must_cut) + bound, Factor.of(problem, subproblem, vectors))
 
     def converge(self, root: Subproblem, tolerance: float) -> Iterator[float | Estimate]:
@@ -41,6 +49,7 @@ class Spectral:
         yield Estimate(self._bound(root.between_groups(edges, edges.weights))[0], True)
 
     def _bound(self, W: Floats) -> tuple[float, Floats]:
+        """Return the lower of the two safe bounds, with its first k - 1 eigenvectors."""
         n, k, found = len(W), self.problem.k, []
         allowance = ERROR_GROWTH * EPSILON * (n * n + self.problem.m) * self.problem.absolute_weight
         for diagonal in (np.zeros(n), W.sum(axis=1)):

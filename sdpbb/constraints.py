@@ -9,14 +9,14 @@ from sdpbb.errors import InputError, flag, integer
 
 @dataclass(frozen=True, kw_only=True)
 class Constraints:
-    """What a partition must obey. Vertices go by the caller's labels.
+    """The side constraints that a partition must obey. Vertices go by the caller's labels.
 
     Attributes:
-        fixed: The part, from 0 to k - 1, that a vertex must be in.
+        fixed: For some vertices, the part from 0 to k - 1 that each must be in.
         together: Pairs, or larger groups, that must share a part.
         apart: Pairs, or larger groups, of which no two may share a part.
         nonempty: Whether all k parts must be used.
-        min_size: The fewest vertices in each of the k parts. Above 0, it leaves none empty.
+        min_size: The fewest vertices in each of the k parts. Above 0, it leaves no part empty.
         max_size: The most vertices in a part.
     """
 
@@ -41,6 +41,8 @@ class Constraints:
 
 
 def groups(name: str, value: Any, least: int) -> tuple[tuple[Hashable, ...], ...]:
+    """Return an argument as groups of vertices, after checking that each has at least `least`."""
+
     def members(items: Any) -> tuple[Any, ...]:
         if isinstance(items, str | bytes) or not isinstance(items, Iterable):
             raise InputError(f"{name} must be a list of groups of vertices, but it has {items!r}")

@@ -22,36 +22,41 @@ class ProofError(RuntimeError):
 
 
 def integer(name: str, value: Any, least: int) -> int:
+    """Return an argument as an int, after checking that it is an integer of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be an integer of at least {least}, not {value!r}")
     return int(value)
 
 
 def part_count(k: Any) -> int:
+    """Return the argument k as an int, after checking its range."""
     if integer("k", k, 1) > MAX_PARTS:
         raise InputError(f"k must be within the limit of {MAX_PARTS:,}")
     return int(k)
 
 
 def non_negative(name: str, value: Any) -> float:
+    """Return an argument as a float, after checking that it is a number of at least 0."""
     if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value) or value < 0:
         raise InputError(f"{name} must be a number of at least 0, not {value!r}")
     return float(value)
 
 
 def flag(name: str, value: Any) -> bool:
+    """Return an argument, after checking that it is True or False."""
     if not isinstance(value, bool):
         raise InputError(f"{name} must be True or False, not {value!r}")
     return value
 
 
 def instance(name: str, value: Any, kind: type[Settings]) -> Settings:
-    """Return the value, or for None the default of its kind."""
+    """Return an argument after checking its class. None stands for the defaults of that class."""
     if value is not None and not isinstance(value, kind):
         raise InputError(f"{name} must be an sdpbb.{kind.__name__}, not {value!r}")
     return value or kind()
 
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> None:
+    """Check that an argument is one of some names."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")

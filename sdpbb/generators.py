@@ -27,12 +27,15 @@ __all__ = ["generate"]
 
 _Pairs = list[tuple[int, int]]
 _Shape = tuple[int, _Pairs]
-_MAX_SIZE = 20_000_000  # Vertices or edges.
-_MAX_DRAWS = 1000  # Of a graph that must be connected.
+_MAX_SIZE = 20_000_000  # A graph may have this many vertices, and this many edges.
+_MAX_DRAWS = 1000  # A graph that must be connected is drawn at most this often.
 
 
 def generate(name: str, seed: int = 0) -> Graph:
-    """Return the graph of a name such as "pm_50_100" or "2g_10". Its vertices are 1 to n."""
+    """Return the graph that a name such as "pm_50_100" or "2g_10" stands for.
+
+    Its vertices are 1 to n. `sdpbb generate --help` lists the families.
+    """
     rng = random.Random(f"{name}/{integer('seed', seed, 0)}")
     family, *fields = str(name).split("_")
     if family not in _FAMILIES:
@@ -64,7 +67,7 @@ def _complete(_: random.Random, n: int) -> _Shape:
 
 def _with_edges(rng: random.Random, n: int, m: int) -> _Shape:
     _check_size(max(n, m))
-    firsts = [0, *itertools.accumulate(range(n - 1, 0, -1))]  # Where each vertex's pairs begin.
+    firsts = [0, *itertools.accumulate(range(n - 1, 0, -1))]  # Each vertex's pairs begin here.
     if m > firsts[-1]:
         raise InputError(f"{n} vertices have only {firsts[-1]} pairs")
     pairs = []

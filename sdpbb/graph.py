@@ -13,12 +13,18 @@ from sdpbb.base.arrays import Array, Ints, exact_sum
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Graph:
-    """An undirected graph with no loops and no repeated edges.
+    """An undirected weighted graph with no loops and no repeated edges.
 
-    Get one from `sdpbb.read` or `sdpbb.generators`. Edge e joins `labels[tails[e]]` to
-    `labels[heads[e]]`, with `tails[e] < heads[e]`. The weights are int64 or float64.
-    `notes` says what was decided while the input was read, and `format` what the file was.
-    `vertex_data` has the file's attributes of vertices, each in the order of `labels`.
+    Get one from `sdpbb.read` or `sdpbb.generators`.
+
+    Attributes:
+        labels: The caller's name for each vertex.
+        tails: One end of each edge, as an index into `labels`.
+        heads: The other end of each edge, which has the greater index.
+        weights: The weight of each edge, as int64 or float64.
+        notes: What was decided while the input was read.
+        format: The format of the file that the graph came from, if any.
+        vertex_data: The file's attributes of vertices, each in the order of `labels`.
     """
 
     labels: Sequence[Hashable]
@@ -31,14 +37,17 @@ class Graph:
 
     @property
     def vertex_count(self) -> int:
+        """The number of vertices."""
         return len(self.labels)
 
     @property
     def edge_count(self) -> int:
+        """The number of edges."""
         return len(self.weights)
 
     @property
     def total_weight(self) -> float:
+        """The sum of the weights."""
         return exact_sum(self.weights)
 
     @cached_property

@@ -12,10 +12,12 @@ RELAXATIONS = ("sdp", *LINEAR, "bundle", "spectral")
 BACKENDS = ("native", "scs", "clarabel", "mosek")
 CONNECTIVITY_CUTS = ("bounded-edge", "local-bounded-edge", "separator", "articulation", "leaf")
 PAPER_CUTS = ("triangle", "clique", "general-clique", "wheel", "bicycle-wheel")
-CUTS = (*PAPER_CUTS, "eigenvalue", "hypermetric", "cycle", "colouring", "patch", *CONNECTIVITY_CUTS)
+OWN_CUTS = ("eigenvalue", "hypermetric", "cycle", "colouring", "patch")
+CUTS = PAPER_CUTS + OWN_CUTS + CONNECTIVITY_CUTS
 USUAL_HEURISTICS = ("vns", "annealing", "swaps", "frieze-jerrum", "contraction", "spanning-tree")
 HEALY = ("healy-cut", "healy-difference", "healy-inside")
-HEURISTICS = (*USUAL_HEURISTICS, "ich", "moh", "grasp", "relaxation-rounding", *HEALY)
+OPTIONAL_HEURISTICS = ("ich", "moh", "grasp", "relaxation-rounding")
+HEURISTICS = USUAL_HEURISTICS + OPTIONAL_HEURISTICS + HEALY
 FREE_HEURISTICS = ("vns", "frieze-jerrum", "ich", "moh", "grasp", "annealing")
 CONNECTED_HEURISTICS = ("annealing", "spanning-tree", "relaxation-rounding", *HEALY)
 SPLITTINGS = ("auto", "k-chotomic", "dichotomic")
@@ -41,24 +43,23 @@ DUPLICATES = ("auto", "sum", "first", "max")
 
 _PUBLISHED = {"presolve": False, "order": "best-first"}
 _SOUSA = {
+    **_PUBLISHED,
     "cuts": PAPER_CUTS,
     "heuristics": ("vns",),
     "splitting": "k-chotomic",
     "branching": "heaviest",
 }
-_ANJOS = {"cuts": ("triangle", "clique"), "splitting": "dichotomic"}
+_ANJOS = {**_PUBLISHED, "cuts": ("triangle", "clique"), "splitting": "dichotomic"}
 PRESETS: dict[str, dict[str, Any]] = {
-    "sousa-sdp": {**_PUBLISHED, **_SOUSA, "relaxation": "sdp"},
-    "sousa-edge-eig": {**_PUBLISHED, **_SOUSA, "relaxation": "edge-eig"},
+    "sousa-sdp": {**_SOUSA, "relaxation": "sdp"},
+    "sousa-edge-eig": {**_SOUSA, "relaxation": "edge-eig"},
     "bundlebc": {
-        **_PUBLISHED,
         **_ANJOS,
         "relaxation": "bundle",
         "heuristics": ("frieze-jerrum",),
         "branching": "decided-rows-within",
     },
     "sbc": {
-        **_PUBLISHED,
         **_ANJOS,
         "relaxation": "sdp",
         "heuristics": ("ich",),
@@ -70,9 +71,9 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """How the search is run. No setting changes the optimum. None means the method's own choice.
+    """Settings for how the search is run. None of them changes the optimum.
 
-    docs/studies.md lists the names.
+    A field that is None leaves the choice to the method. docs/studies.md lists the names.
 
     Attributes:
         method: The "tree" search, or one of the integer programs on SCIP.
@@ -81,7 +82,8 @@ class Options:
         backend: What solves the "sdp" relaxation.
         chordal: Whether the edge relaxations run on a chordal extension of the graph.
         cuts: The cut families. One may be a function of a `NodeView` that yields `Cut`s.
-        cut_every: Cuts are added at every level of the tree that this divides. 0 is the root alone.
+        cut_every: Cuts are added at every depth of the tree that this divides. With 0 they are
+            added at the root alone.
         heuristics: The heuristics that look for good partitions.
         splitting: Whether a node is split on a vertex, k ways, or on a pair, two ways.
         branching: The rule that chooses that vertex or pair. It may be a function of a `NodeView`.
@@ -116,7 +118,7 @@ class Options:
         return cls(**PRESETS[name] | changes)
 
     def splits_on_edges(self, relaxation: str) -> bool:
-        """Whether a tree with this relaxation branches by the edge LP's own pseudo-costs."""
+        """Say whether a tree with this relaxation branches by the edge LP's own pseudo-costs."""
         return relaxation == "edge" and self.branching == "auto" and self.splitting != "k-chotomic"
 
     def __post_init__(self) -> None:

@@ -1,8 +1,8 @@
-"""What a solve returns."""
+"""The results that the public calls return, and their summary for a report."""
 
 import html
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -14,7 +14,18 @@ History = list[tuple[float, float | None, float | None]]
 
 
 class Status(StrEnum):
-    """Why the solve ended. Only `OPTIMAL` claims a proof of optimality."""
+    """Why the solve ended. Only `OPTIMAL` claims a proof of optimality.
+
+    Each member is also a string, such as "optimal".
+
+    Attributes:
+        OPTIMAL: It is proved that no solution is better.
+        GAP_LIMIT: The gap is within the limit that was asked for.
+        TIME_LIMIT: The time ran out.
+        NODE_LIMIT: The limit on nodes was reached.
+        INTERRUPTED: Ctrl-C was pressed.
+        INFEASIBLE: It is proved that there is no solution.
+    """
 
     OPTIMAL = "optimal"
     GAP_LIMIT = "gap_limit"
@@ -26,13 +37,14 @@ class Status(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Optima:
-    """The optimal partitions.
+    """The optimal partitions: how many there are, and some of them.
 
     Attributes:
-        count: Their number, if it `is_exact`. Otherwise a limit came first, and there may be more.
-            Partitions that differ only in the numbers of their parts count once.
-        labelled_count: The same, if those count apart. Parts with a fixed vertex keep theirs.
-        partitions: As many as were asked for, each in one numbering.
+        count: Their number. Partitions that differ only in the numbers of their parts count once.
+        labelled_count: Their number if those count separately. A part with a fixed vertex always
+            keeps its number.
+        is_exact: Whether all were counted. Otherwise a limit came first, and there may be more.
+        partitions: As many as were asked for, each in one numbering of its parts.
     """
 
     count: int
@@ -43,6 +55,8 @@ class Optima:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class _Outcome:
+    """The fields and the display that `Result` and `VertexCut` share."""
+
     status: Status
     k: int
     value: float | None = None
@@ -55,15 +69,16 @@ class _Outcome:
 
     @property
     def gap(self) -> float:
-        """|bound - value| / |value|, and 0 once the optimum is proved."""
+        """The relative gap |bound - value| / |value|, or 0 once the optimum is proved."""
         return 0.0 if self.status is Status.OPTIMAL else relative_gap(self.value, self.bound)
 
     def _members(self) -> list[list[Hashable]]:
+        """Return the vertices of each part, and then one more list with the removed vertices."""
         count = max(self.partition.values(), default=-1) + 1
         members: list[list[Hashable]] = [[] for _ in range(count + 1)]
         for label, part in self.partition.items():
             members[part].append(label)
-        return members  # The removed vertices come last.
+        return members
 
     def __repr__(self) -> str:
         facts = self.reason or f"value {shown(self.value)}, bound {shown(self.bound)}"
@@ -102,30 +117,35 @@ class Result(_Outcome):
 
     @property
     def parts(self) -> list[set[Hashable]]:
-        """`parts[p]` holds the vertices of part p. Only a gap between fixed parts is empty."""
+        """The vertices of each part. A part is empty only if a later one has a fixed vertex."""
         return list(map(set, self._members()[:-1]))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class VertexCut(_Outcome):
-    """The cheapest set of vertices found. The fields are those of `Result`, but for these.
+    """The cheapest set of vertices found whose removal leaves at least k components.
+
+    The fields that are not listed mean what they do in `Result`.
 
     Attributes:
         value: The cost of the removed vertices.
         bound: No set that leaves k components costs less.
-        partition: The component of every vertex from 0, and -1 for one that is removed.
+        partition: The component of every vertex from 0, and -1 for a vertex that is removed.
     """
 
     @property
     def removed(self) -> set[Hashable]:
+        """The vertices that are removed."""
         return set(self._members()[REMOVED])
 
     @property
     def components(self) -> list[set[Hashable]]:
+        """The set of vertices in each component that is left."""
         return list(map(set, self._members()[:-1]))
 
 
 def relative_gap(value: float | None, bound: float | None) -> float:
+    """Return |bound - value| / |value|, or infinity if that is not defined."""
     if value is None or bound is None or math.isinf(value):
         return math.inf
     if bound == value:
@@ -134,6 +154,7 @@ def relative_gap(value: float | None, bound: float | None) -> float:
 
 
 def shown(number: float | None) -> str:
+    """Format a value or a bound for a report."""
     if number is None or math.isinf(number):
         return "none"
     return str(number) if isinstance(number, int) else f"{number:.12g}"
@@ -144,6 +165,12 @@ def percent(share: float) -> str:
     if not math.isfinite(share):
         return "inf"
     return f"{100 * share:.1e}%" if 0 < share < 5e-5 else f"{share:.2%}"
+
+
+def _listed(items: Sequence[object], between: str, most: int) -> str:
+    """Join the first items, with dots to stand for any others."""
+    text = between.join(map(str, items[:most]))
+    return f"{text} ..." if len(items) > most else text
 
 
 def summary(result: _Outcome, most_listed: int) -> dict[str, object]:
@@ -158,14 +185,12 @@ def summary(result: _Outcome, most_listed: int) -> dict[str, object]:
     *parts, removed = result._members()
     between = ", " if any(" " in str(label) for label in result.partition) else " "
     if removed:
-        rows["Removed"] = between.join(map(str, removed[:most_listed]))
-        rows["Removed"] = f"{rows['Removed']}{' ...' * (len(removed) > most_listed)}"
+        rows["Removed"] = _listed(removed, between, most_listed)
     noun = "Part" if isinstance(result, Result) else "Component"
     if len(result.partition) <= most_listed:
         rows |= {f"{noun} {p}": between.join(map(str, part)) for p, part in enumerate(parts)}
     else:
-        sizes = " ".join(str(len(part)) for part in parts[:most_listed])
-        rows[f"{noun} sizes"] = sizes + " ..." * (len(parts) > most_listed)
+        rows[f"{noun} sizes"] = _listed([len(part) for part in parts], " ", most_listed)
     if isinstance(result, Result) and result.optima is not None:
         more = "" if result.optima.is_exact else " or more"
         rows["Optima"] = f"{result.optima.count}{more}, if renumbered parts count once"

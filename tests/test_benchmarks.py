@@ -51,7 +51,7 @@ def test_the_command_runs_an_external_peer_and_checks_it(tmp_path, value, code):
 
 
 def test_the_simulation_does_all_the_work_and_no_more_than_its_workers_can():
-    job = Job("sdp", Incumbent(as_problem(generate("pm_40_100"), 3)), Options(), None, False)
+    job = Job("sdp", Incumbent(as_problem(generate("pm_40_100"), 3)), Options())
     tree, _ = simulation.record(job)
     tree = tree._replace(clock=[0.1 * node for node in range(len(tree.clock))])
     free, work = simulation.Costs(0, 0, 0), 50 * tree.clock[-1] + 49 * 0.1

@@ -1,4 +1,7 @@
-"""The connected fragments of a colouring's classes, kept up to date as vertices change colour."""
+"""The fragments of a colouring, kept up to date as vertices change colour.
+
+A fragment is a connected component of the vertices of one colour.
+"""
 
 from typing import NamedTuple
 
@@ -12,17 +15,22 @@ from sdpbb.model.traversal import components
 
 # Entries of Fragments.counts.
 COUNT, STAMP, QUEUED, VISITS = range(4)
-REACH = 300
+REACH = 300  # A search for fragments gives up after so many vertices.
 
 
 class Fragments(NamedTuple):
     """The fragments, and the state of the searches that count them.
 
+    `count_without` runs one search from each neighbour of a vertex, and merges searches that meet.
+
     Attributes:
-        label, size: The fragment of each vertex, and the vertices in each fragment.
-        spare: The labels. Those past the first COUNT are free.
-        seen, source, queue: By vertex: the last search to meet it, and the neighbour it came from.
-        merged, alive: By such neighbour: those it has met, and the vertices they have waiting.
+        label, size: The fragment of each vertex, and the number of vertices in each fragment.
+        spare: All the labels. Those past the first `counts[COUNT]` are free.
+        seen, source: For each vertex, the stamp of the last call that met it, and its search.
+        queue: The vertices that the last call met.
+        merged, alive: For each search, its parent among the merged searches, and how many of its
+            vertices are still waiting.
+        counts: The number of fragments, the stamp, the length of the queue and the edges visited.
     """
 
     label: Ints
@@ -70,13 +78,10 @@ def count_without(graph: Adjacency, colour: Ints, fragments: Fragments, v: int, 
     for p in range(graph.start[v], graph.start[v + 1]):
         u = graph.neighbour[p]
         if colour[u] == own:
-            seen[u], source[u], queue[count], merged[count], alive[count] = (
-                stamp,
-                count,
-                u,
-                count,
-                1,
-            )
+            seen[u] = stamp
+            source[u] = merged[count] = count
+            queue[count] = u
+            alive[count] = 1
             count += 1
     growing, finished, done = count, 0, 0
     while growing > 1 and finished < most:
@@ -107,6 +112,7 @@ def count_without(graph: Adjacency, colour: Ints, fragments: Fragments, v: int, 
 
 @kernel(inner=True)
 def _relabel(fragments: Fragments, v: int, new: int) -> None:
+    """Move v into another fragment, and free its old label if that leaves it empty."""
     old = fragments.label[v]
     fragments.label[v] = new
     fragments.size[new] += 1
@@ -118,11 +124,14 @@ def _relabel(fragments: Fragments, v: int, new: int) -> None:
 
 @kernel(inner=True)
 def move(graph: Adjacency, colour: Ints, fragments: Fragments, v: int, new: int) -> None:
-    """Relabel for v's move to a new colour. `count_without` must just have counted v in full."""
+    """Update the fragments for v's move to a new colour, without changing `colour` itself.
+
+    The last call of `count_without` must have been for v, and must not have stopped early.
+    """
     label, size, spare, _, source, queue, merged, alive, counts = fragments
     for at in range(counts[QUEUED]):
         mine = find(merged, source[queue[at]])
-        if alive[mine] == -1:  # From here on it holds -2 less the fragment's new label.
+        if alive[mine] == -1:  # From here on this entry is -2 minus the fragment's new label.
             alive[mine] = -2 - spare[counts[COUNT]]
             counts[COUNT] += 1
         if alive[mine] < 0:

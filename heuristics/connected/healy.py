@@ -1,4 +1,4 @@
-"""The randomised build of Healy, Laroche, Marchetti, Martin and Roka, for connected parts."""
+"""The randomised construction of Healy, Laroche, Marchetti, Martin and Roka."""
 
 import numpy as np
 
@@ -16,7 +16,10 @@ SCORES = {"healy-cut": (1, 0), "healy-difference": (1, 1), "healy-inside": (0, 1
 
 @kernel(inner=True)
 def _best_part(graph: Adjacency, colour: Ints, v: int, contact: Ints, random: Array) -> int:
-    """Fill `contact` with v's weight to each part and to all; return the best part beside it."""
+    """Return the neighbouring part that v has the least weight to, or -1 if there is none.
+
+    Ties are broken at random. `contact` gets v's weight to each part, and then that to all parts.
+    """
     contact[-1], best, ties = 0, -1, 0
     for part in range(len(contact) - 1):
         contact[part] = 0
@@ -36,7 +39,10 @@ def _best_part(graph: Adjacency, colour: Ints, v: int, contact: Ints, random: Ar
 def _score(
     graph: Adjacency, colour: Ints, a: int, b: int, contact: Ints, random: Array, out: Ints
 ) -> None:
-    """Write each vertex's part to `out[0]`, or its best one if it has none, and its score below."""
+    """Write each vertex's part to `out[0]`, and its score there to `out[1]`.
+
+    A vertex that has no part yet gets its best neighbouring one.
+    """
     for v in range(len(colour)):
         best = _best_part(graph, colour, v, contact, random)
         out[0, v] = part = colour[v] if colour[v] >= 0 else best
@@ -47,7 +53,10 @@ def _score(
 def _reassign(
     graph: Adjacency, colour: Ints, order: Ints, search: Fragments, contact: Ints, random: Array
 ) -> int:
-    """Move each vertex to its best part, where its own stays connected; return the gain or -1."""
+    """Move each vertex to its best part, if its own part stays connected without it.
+
+    Returns the gain, or -1 if no vertex moved.
+    """
     gain, has_moved = 0, False
     for v in order:
         old, new = colour[v], _best_part(graph, colour, v, contact, random)
@@ -57,21 +66,36 @@ def _reassign(
     return gain if has_moved else -1
 
 
+def _reassign_work(graph: Problem, search: Fragments) -> float:
+    """Estimate the work of the last call of `_reassign`."""
+    return 2e-5 + 4e-9 * (8 * graph.m + int(search.counts[VISITS]))
+
+
+def _growth_work(graph: Problem) -> float:
+    """Estimate the work of scoring the vertices and adding one to a part."""
+    return 5e-5 + 3e-8 * graph.m
+
+
 def improve(graph: Problem, colours: Ints, order: Ints, rng: np.random.Generator) -> Work[None]:
     """Move single vertices, in place, until none moves or log n passes have gained nothing."""
-    scratch = Fragments.of(graph, colours), np.zeros(graph.k + 1, np.int64), stream(rng)
+    search = Fragments.of(graph, colours)
+    contact = np.zeros(graph.k + 1, np.int64)
+    random = stream(rng)
     idle = 0
     while idle <= np.log(graph.n):
-        scratch[0].counts[VISITS] = 0
-        gain = _reassign(graph.adjacency, colours, order, *scratch)
-        yield 2e-5 + 4e-9 * (8 * graph.m + int(scratch[0].counts[VISITS]))
+        search.counts[VISITS] = 0
+        gain = _reassign(graph.adjacency, colours, order, search, contact, random)
+        yield _reassign_work(graph, search)
         if gain < 0:
             break
         idle = 0 if gain else idle + 1
 
 
 def seeded(graph: Problem, vertices: Ints) -> Ints:
-    """Give a part to the first of `vertices` in each component, and to the next ones up to k."""
+    """Return a partial colouring with one vertex in each of k parts, and -1 elsewhere.
+
+    Each component gets its first vertex in `vertices`, and the remaining parts get the next ones.
+    """
     is_later = np.ones(len(vertices), bool)
     is_later[np.unique(components(graph)[0][vertices], return_index=True)[1]] = False
     colours = np.full(graph.n, -1)
@@ -82,14 +106,16 @@ def seeded(graph: Problem, vertices: Ints) -> Ints:
 def healy(graph: Problem, variant: str, rng: np.random.Generator) -> Work[Ints]:
     """Grow k parts from random vertices, and search locally whenever a part has a cycle."""
     colours, (tails, heads, _) = seeded(graph, rng.permutation(graph.n)), graph.edges
-    scratch = np.zeros(graph.k + 1, np.int64), stream(rng)
+    a, b = SCORES[variant]
+    contact = np.zeros(graph.k + 1, np.int64)
+    random = stream(rng)
     part, score = out = np.empty((2, graph.n), np.int64)
     for grown in range(1, graph.n - graph.k + 1):
-        _score(graph.adjacency, colours, *SCORES[variant], *scratch, out)
+        _score(graph.adjacency, colours, a, b, contact, random, out)
         candidates = np.flatnonzero((colours < 0) & (part >= 0))
         v = rng.choice(candidates[score[candidates] == score[candidates].max()])
         colours[v] = part[v]
-        yield 5e-5 + 3e-8 * graph.m
+        yield _growth_work(graph)
         if np.count_nonzero((colours[tails] == colours[heads]) & (colours[tails] >= 0)) > grown:
             order = np.argsort(score, kind="stable")
             yield from improve(graph, colours, order[colours[order] >= 0], rng)

@@ -10,8 +10,16 @@ from sdpbb.heuristics.connected.healy import improve, seeded
 from sdpbb.model.problem import Problem
 
 
+def _growth_work(graph: Problem) -> float:
+    """Estimate the work of growing the parts with a heap."""
+    return 1e-4 + 2e-6 * graph.m
+
+
 def relaxation_rounding(graph: Problem, share: Floats, rng: np.random.Generator) -> Work[Ints]:
-    """Grow each part from its surest vertex, by the greatest `share[v, part]` beside a part."""
+    """Return connected parts, each grown from its surest vertex.
+
+    Each step adds the neighbour v of a part that has the greatest `share[v, part]`.
+    """
     surest, unplaced = [], share.copy()
     for part in range(graph.k):
         surest.append(int(unplaced[:, part].argmax()))
@@ -26,7 +34,7 @@ def relaxation_rounding(graph: Problem, share: Floats, rng: np.random.Generator)
             for u in neighbour[start[v] : start[v + 1]].tolist():
                 if colours[u] < 0:
                     heapq.heappush(heap, (-share[u, part], u, part))
-    yield 1e-4 + 2e-6 * graph.m
+    yield _growth_work(graph)
     rounded = np.array(colours)
     yield from improve(graph, rounded, np.arange(graph.n), rng)
     return rounded

@@ -9,8 +9,13 @@ from sdpbb.model.problem import Problem
 from sdpbb.model.traversal import components
 
 
+def _path_work(n: int, length: int) -> float:
+    """Estimate the work of following a path of this length up from a leaf."""
+    return 1e-5 * (1 + n / 1000) * (length + 1)
+
+
 def spanning_tree(graph: Problem) -> Work[Ints]:
-    """Each new part is the path up from a leaf that has the heaviest border."""
+    """Return k connected parts. Each new one is the path from a leaf with the heaviest border."""
     n, (start, neighbour, weight, edge) = graph.n, graph.adjacency
     lightest = greedy_forest(graph, np.argsort(graph.edges.weights, kind="stable"), 1)
     in_tree = as_flags(graph, lightest)[edge]
@@ -24,14 +29,13 @@ def spanning_tree(graph: Problem) -> Work[Ints]:
         # Enough of the tree's edges must be left to chop for the parts to come.
         while degree[v] == 1 and degree.sum() // 2 >= graph.k - part:
             row = slice(start[v], start[v + 1])
-            borders.append(
-                borders[-1] + load[v] - 2 * weight[row] @ np.isin(neighbour[row], list(path))
-            )
+            to_path = weight[row] @ np.isin(neighbour[row], list(path))
+            borders.append(borders[-1] + load[v] - 2 * to_path)
             path[v] = above = int(neighbour[row][in_tree[row] & (degree[neighbour[row]] > 0)][0])
             degree[v], degree[above], v = 0, degree[above] - 1, above
         length = int(np.argmax(borders[1:])) + 1
         colours[list(path)[:length]] = part
         for v, above in list(path.items())[length:]:
             degree[[v, above]] += 1
-        yield 1e-5 * (1 + n / 1000) * (len(path) + 1)
+        yield _path_work(n, len(path))
     return colours

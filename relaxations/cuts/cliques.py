@@ -10,16 +10,16 @@ from sdpbb.kernels.random import uniform
 from sdpbb.model.problem import Adjacency
 from sdpbb.relaxations.cuts.rows import RowBuffer, add_term, close_row, has_room
 
-NOISE = 0.3  # On the greedy choice, so that other calls find other cliques.
+NOISE = 0.3  # This is added to the greedy choice, so that other calls find other cliques.
 
 
 class Growth(NamedTuple):
     """A clique as it grows. All arrays have n entries, and are zero between searches.
 
     Attributes:
-        members: The clique, in order.
+        members: The vertices of the clique, in order.
         rank: Each vertex's place in that list, from 1.
-        links, cut: The edges from each vertex to the clique, and their sum of x.
+        links, cut: The number of edges from each vertex to the clique, and their sum of x.
     """
 
     members: Ints
@@ -43,7 +43,10 @@ def separate_cliques(
     random: Array,
     buffer: RowBuffer,
 ) -> int:
-    """Grow a clique greedily from each source, and write its best part; return the arcs seen."""
+    """Grow a clique greedily from each source, and write its most violated prefix as a row.
+
+    Returns the number of arcs seen.
+    """
     members, rank, links, cut = clique
     arcs = 0
     for source in sources:

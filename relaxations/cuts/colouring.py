@@ -1,4 +1,4 @@
-"""Colouring cuts. Merge the ends of the uncut edges: the groups must be colourable with k colours.
+"""Colouring cuts, which say that the groups joined by uncut edges must be k-colourable.
 
 Take an uncolourable subgraph of the groups. Choose a cut edge for each of its edges, and in each
 group a tree that joins the ends of those. Then one of the chosen edges is not cut, or one edge of
@@ -24,9 +24,13 @@ SOFTENING = 0.03
 
 
 class Groups(NamedTuple):
-    """Group g is `members[start[g]:start[g + 1]]`, and `label` gives each vertex's.
+    """The groups of vertices that uncut edges join, and the trees that are grown inside them.
 
-    `in_tree` marks vertices and `has_tree` groups, with the number that ends `in_tree`.
+    Attributes:
+        label: The group of each vertex.
+        members, start: Group g is `members[start[g]:start[g + 1]]`.
+        in_tree, has_tree: A vertex is in a tree, or a group has one, if its entry equals the last
+            entry of `in_tree`. Raising that entry clears all the trees.
     """
 
     label: Ints
@@ -42,7 +46,7 @@ class Groups(NamedTuple):
 
 
 class Prices(NamedTuple):
-    """The point x, and what is left of each edge's reduced cost."""
+    """The point x, and what earlier cuts have left of each edge's reduced cost."""
 
     x: Floats
     spare: Floats
@@ -71,8 +75,11 @@ def _connect(
         distance, v, size = pop(paths.heap, size)
         if label[v] == b and (groups.has_tree[b] != mark or groups.in_tree[v] == mark):
             break
-        for p in range(graph.start[v], graph.start[v + 1] if distance == paths.distance[v] else 0):
-            u, e, arcs = graph.neighbour[p], graph.edge[p], arcs + 1
+        if distance != paths.distance[v]:
+            continue
+        for p in range(graph.start[v], graph.start[v + 1]):
+            u, e = graph.neighbour[p], graph.edge[p]
+            arcs += 1
             if label[u] == label[v] or label[u] == b:
                 slack = prices.x[e] if label[u] == label[v] else 1 - prices.x[e]
                 further = distance + slack + NUDGE / (SOFTENING + prices.spare[e])
@@ -96,10 +103,10 @@ def write_cuts(
     random: Array,
     buffer: RowBuffer,
 ) -> int:
-    """Write up to `most` cuts for the obstruction whose edges are `pairs`; return the arcs seen.
+    """Write up to `most` cuts for the obstruction whose edges are `pairs`. Return the arcs seen.
 
-    Each cut spends its least reduced cost on all its edges, as a dual ascent would. So the next
-    avoids the edge by which the LP would escape this one.
+    Each cut subtracts its least reduced cost from all its edges in `prices.spare`, as a dual ascent
+    would. So the next cut avoids the edge by which the LP would escape this one.
     """
     arcs, rows = 0, buffer.rows
     for _ in range(most):

@@ -12,7 +12,7 @@ from sdpbb.model.problem import Adjacency
 from sdpbb.relaxations.cuts.paths import Paths, reach
 from sdpbb.relaxations.cuts.rows import VIOLATION, RowBuffer, add_term, close_row, has_room
 
-HOP = 2e-5  # Added to each length, so that of equally violated cycles the shortest is found.
+HOP = 2e-5  # This is added to each length, so that the shortest of equal cycles is found.
 NONE = runtime_int(-1)
 
 
@@ -61,7 +61,8 @@ def separate_cycles(
                 break
             if distance > paths.distance[state]:
                 continue
-            v, side, left = state >> 1, state & 1, left - 1
+            v, side = state >> 1, state & 1
+            left -= 1
             arcs += graph.start[v + 1] - graph.start[v]
             for p in range(graph.start[v], graph.start[v + 1]):
                 e = graph.edge[p]
@@ -71,13 +72,9 @@ def separate_cycles(
                     if paths.visit[target ^ 1] == paths.visit[-1]:
                         length = further + paths.distance[target ^ 1]
                         if length < shortest:
-                            shortest, here, there, closing, crossing = (
-                                length,
-                                state,
-                                target ^ 1,
-                                e,
-                                across,
-                            )
+                            shortest = length
+                            here, there = state, target ^ 1
+                            closing, crossing = e, across
                     if 2 * further < shortest:
                         size = reach(paths, size, target, further, state, e)
         if closing >= 0:

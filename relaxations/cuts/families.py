@@ -24,14 +24,21 @@ from sdpbb.relaxations.cuts.triangles import triangles
 
 Family = str | Callable[[NodeView], Iterable[Cut]]
 TRIANGLES_PER_VERTEX = 10
-EIGENVECTORS, RESOLUTION = 3, 1000  # An eigenvector is rounded to integers up to this.
+EIGENVECTORS = 3  # A round adds the cuts of at most this many.
+RESOLUTION = 1000  # An eigenvector is rounded to integers up to this size.
 MAX_COEFFICIENT = 2**24  # Float32 holds these exactly.
 LARGEST_HYPERMETRIC = 7
 
 
 @dataclass(frozen=True)
 class CutSettings:
-    """Which families run, and where. With `families` None, a relaxation uses its own."""
+    """The cut families to separate, and the depths of the tree at which to do so.
+
+    Attributes:
+        families: Names, or users' functions. With None, each relaxation uses its usual ones.
+        every: Cuts are separated at each depth that this divides, or for 0 at the root alone.
+        added: How many cuts of each family have been added so far.
+    """
 
     families: tuple[Family, ...] | None = None
     every: int = 1
@@ -41,25 +48,41 @@ class CutSettings:
     def of(cls, options: Options) -> "CutSettings":
         return cls(options.cuts, options.cut_every)
 
-    def has(self, *names: str) -> bool:
-        return self.families is None or any(name in self.families for name in names)
+    def has(self, name: str) -> bool:
+        """Say whether a family that runs by default is to run."""
+        return self.families is None or name in self.families
+
+    def names(self, name: str) -> bool:
+        """Say whether the caller asked for a family by its name."""
+        return self.families is not None and name in self.families
 
     def is_due(self, subproblem: Subproblem) -> bool:
-        return (subproblem.depth % self.every if self.every else subproblem.depth) == 0
+        """Say whether cuts are separated at the depth of this subproblem."""
+        return subproblem.depth % self.every == 0 if self.every else subproblem.depth == 0
 
     @property
     def needs_all_pairs(self) -> bool:
+        """Whether some family needs a variable for every pair of vertices."""
         return any(callable(f) or f in ("eigenvalue", "hypermetric") for f in self.families or ())
 
 
 @lru_cache(maxsize=64)
 def complete(n: int, k: int) -> Problem:
+    """Return the complete graph on n vertices, with weights of 0."""
     tails, heads = (ends.copy() for ends in np.triu_indices(n, 1))
     return Problem(n, k, Edges(tails, heads, np.zeros_like(tails)))
 
 
+def _family_work(graph: Problem) -> float:
+    """Estimate the work of a family that looks at all the triangles, or at the whole matrix."""
+    return 1e-4 + 1e-9 * graph.m**2 / graph.n * 8
+
+
 class Families:
-    """The families of eigenvalues, hypermetrics and users need a complete graph."""
+    """The separators of the named families, on the edges of one graph.
+
+    The eigenvalue and hypermetric cuts, and users' own, need that graph to be complete.
+    """
 
     def __init__(self, graph: Problem, rng: np.random.Generator) -> None:
         self.graph, self.rng = graph, rng
@@ -71,16 +94,17 @@ class Families:
     def violated(
         self, families: Iterable[Family], x: Floats, margin: float, added: Counter[str]
     ) -> Work[Rows]:
+        """Return the distinct cuts of some families that x violates, and count them in `added`."""
         rows = Rows.of([])
         for family in families:
             found = yield from self._violated(family, x, margin)
-            added[family if isinstance(family, str) else getattr(family, "__name__", "own")] += (
-                found.height
-            )
+            name = family if isinstance(family, str) else getattr(family, "__name__", "own")
+            added[name] += found.height
             rows = rows.plus(found)
         return rows.distinct()
 
     def _violated(self, family: Family, x: Floats, margin: float) -> Work[Rows]:
+        """Separate one family. Those that others separate, such as "patch", give no row here."""
         graph, inside = self.graph, x.clip(0, 1)
         if family == "cycle":
             return (yield from self._separation.cycles(inside, 2 * graph.n))
@@ -91,7 +115,7 @@ class Families:
             return (yield from self._separation.wheels(inside, family != "wheel"))
         if family == "colouring":
             return (yield from self._separation.usual_colourings(inside, np.ones(graph.m), 0))
-        yield 1e-4 + 1e-9 * graph.m**2 / graph.n * 8
+        yield _family_work(graph)
         if family == "triangle":
             return triangles(graph, x, margin, TRIANGLES_PER_VERTEX * graph.n)
         if family == "eigenvalue":
@@ -103,16 +127,17 @@ class Families:
         return self._own(family, x) if callable(family) else Rows.of([])
 
     def _gram(self, x: Floats) -> Floats:
-        k, (tails, heads, _), X = self.graph.k, self.graph.edges, np.eye(self.graph.n)
+        """Return the matrix X of the semidefinite relaxation that stands for x."""
+        k = self.graph.k
+        tails, heads, _ = self.graph.edges
+        X = np.eye(self.graph.n)
         X[tails, heads] = X[heads, tails] = 1 - x * k / (k - 1)
         return X
 
     def _hypermetric(self, x: Floats) -> list[Floats]:
-        n, k, support = (
-            self.graph.n,
-            self.graph.k,
-            max(LARGEST_HYPERMETRIC, min(self.graph.k + 1, 64)),
-        )
+        """Return the vector b of each violated hypermetric cut that the local search finds."""
+        n, k = self.graph.n, self.graph.k
+        support = max(LARGEST_HYPERMETRIC, min(k + 1, 64))
         X = np.pad(self._gram(x), ((0, 0), (0, -n % LANES))).astype(np.float32)
         pool, scratch = CutPool.empty(3 * n, support), np.zeros((3, n + LANES), np.float32)
         search = Separator(
@@ -124,24 +149,29 @@ class Families:
         ]
 
     def _of_vectors(self, vectors: Iterable[Floats]) -> Rows:
-        """In terms of x, the cut of b is  sum of b_i b_j x_ij <= ((k-1) s^2 - q (k-q)) / 2k."""
+        """Return the hypermetric cut of each integer vector b, as a row in x.
+
+        With s = sum(b) and q = s mod k, it is  sum of b_i b_j x_ij <= ((k-1) s^2 - q (k-q)) / 2k.
+        """
         k, (tails, heads, _), terms = self.graph.k, self.graph.edges, []
         for b in (vector.astype(np.int64) for vector in vectors):
             products, s = b[tails] * b[heads], int(b.sum())
             if len(edges := np.flatnonzero(products)):
-                terms.append(
-                    (edges, products[edges], ((k - 1) * s * s - s % k * (k - s % k)) // (2 * k))
-                )
+                q = s % k
+                terms.append((edges, products[edges], ((k - 1) * s * s - q * (k - q)) // (2 * k)))
         return Rows.of(terms)
 
     def _own(self, family: Callable[[NodeView], Iterable[Cut]], x: Floats) -> Rows:
+        """Return the cuts of a user's own family that x violates."""
         graph, k = self.graph, self.graph.k
         everything = Subproblem(np.arange(graph.n), graph.n, 0)
         view = NodeView.of(graph, everything, (1 + (k - 1) * self._gram(x)) / k)
-        rows = Rows.of([row for cut in family(view) if len((row := self._row(cut))[0])])
+        given = [self._row(cut) for cut in family(view)]
+        rows = Rows.of([(edges, terms, rhs) for edges, terms, rhs in given if len(edges)])
         return rows.only(rows.violations(x) > VIOLATION)
 
     def _row(self, cut: Any) -> tuple[Ints, Ints, int]:
+        """Check a user's cut, and return its edges, coefficients and right side in terms of x."""
         if not isinstance(cut, Cut):
             raise InputError(f"a cut family must yield sdpbb.Cut objects, not {cut!r}")
         graph, sums = self.graph, Counter[int]()
@@ -150,9 +180,8 @@ class Families:
                 raise InputError(
                     f"a cut has the pair {(i, j)}, but the vertices are 0 to {graph.n - 1}"
                 )
-            sums[int(graph.edge_numbers(graph.keys(i, j)))] += integer(
-                "a cut's coefficient", a, -MAX_COEFFICIENT
-            )
+            edge = int(graph.edge_numbers(graph.keys(i, j)))
+            sums[edge] += integer("a cut's coefficient", a, -MAX_COEFFICIENT)
         rhs = integer("a cut's right side", cut.rhs, -MAX_COEFFICIENT) - sum(sums.values())
         if max(map(abs, (cut.rhs, *sums.values()))) > MAX_COEFFICIENT:
             raise InputError(f"the numbers of a cut must be at most {MAX_COEFFICIENT:,} in size")
@@ -161,7 +190,7 @@ class Families:
 
 
 class GroupFamilies:
-    """Runs the families on the groups of a subproblem, and returns rows over pairs of vertices."""
+    """The same separators, on the complete graph of a subproblem's groups."""
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self.problem, self.rng = problem, rng
@@ -175,6 +204,7 @@ class GroupFamilies:
         margin: float,
         added: Counter[str],
     ) -> Work[Rows]:
+        """Return the cuts that the groups' matrix X violates, as rows over keys of vertex pairs."""
         size, k = subproblem.size, self.problem.k
         if not families or size < 3:
             return Rows.of([])

@@ -16,9 +16,9 @@ LANES = 8
 MAX_GROUPS = 1 << TAG_BITS
 # Rows of Separator.scratch: X b, what each group's place costs it, and a row of ones.
 FIELD, BARRED, ONES = range(3)
-FORBIDDEN = -1e4  # Far below any gain.
-ACTIVE_SHARE = 0.35  # Of the searches, those that start from an active cut and not from a pair.
-CLIQUE_SHARE = 0.35  # Of those from a pair, those that look for k + 1 terms.
+FORBIDDEN = -1e4  # This is far below any gain.
+ACTIVE_SHARE = 0.35  # This share of the searches starts from an active cut, the rest from a pair.
+CLIQUE_SHARE = 0.35  # This share of the searches from a pair looks for a clique of k + 1 terms.
 
 
 class Separator(NamedTuple):
@@ -71,7 +71,7 @@ def _best_entry(X: Singles, scratch: Singles, plus: float, minus: float) -> tupl
 
 @kernel(inner=True, fastmath=True)
 def _climb(X: Singles, search: Separator, pool: CutPool, c: int, seeds: int, size: int) -> float:
-    """Grow cut c from its seeds to `size`, swap terms while that helps; return the violation."""
+    """Grow cut c from its seeds to `size` and swap terms while that helps. Return the violation."""
     scratch, k = search.scratch, search.k
     for v in range(X.shape[1]):
         scratch[FIELD, v] = 0
@@ -106,7 +106,7 @@ def _climb(X: Singles, search: Separator, pool: CutPool, c: int, seeds: int, siz
 
 @kernel(inner=True)
 def _seed(n: int, search: Separator, pool: CutPool, active: int, c: int) -> tuple[int, int]:
-    """Write the first terms of cut c; return their number and the size to grow them to."""
+    """Write the first terms of cut c. Return their number, and the size to grow them to."""
     state, k = search.state, search.k
     stride = 2 if k == 2 else 1  # For k = 2, only odd sums have a positive right side.
     if active > 0 and uniform(state) < ACTIVE_SHARE:
@@ -155,14 +155,18 @@ def separate(
         search.scratch[ONES, v] = 1
     lowest = -1 / (k - 1) - pair_margin
     room = (active + len(pool.size)) // 2  # Pairs leave half the space to the larger cuts.
-    for v in range(anchors, n if k > 2 else 0):
-        for u in range(v):
-            if X[v, u] < lowest and count < room:
-                pool.vertex[count, 0], pool.vertex[count, 1] = u, v
-                pool.coefficient[count, 0] = pool.coefficient[count, 1] = 1
-                complete(pool, count, runtime_int(2), k, 0.0)
-                count += register(pool, count, search.table) == count
-    for _ in range(attempts if n > 2 else 0):
+    if k > 2:  # For k = 2, X >= -1 always holds.
+        for v in range(anchors, n):
+            for u in range(v):
+                if X[v, u] < lowest and count < room:
+                    pool.vertex[count, 0], pool.vertex[count, 1] = u, v
+                    pool.coefficient[count, 0] = pool.coefficient[count, 1] = 1
+                    complete(pool, count, runtime_int(2), k, 0.0)
+                    if register(pool, count, search.table) == count:
+                        count += 1
+    if n <= 2:
+        return count
+    for _ in range(attempts):
         if count == len(pool.size):
             break
         seeds, size = _seed(n, search, pool, active, count)
@@ -170,5 +174,6 @@ def separate(
             violation = _climb(X, search, pool, count, seeds, size)
             if violation > search.threshold * (size / 3) ** search.exponent:
                 complete(pool, count, size, k, 0.0)
-                count += register(pool, count, search.table) == count
+                if register(pool, count, search.table) == count:
+                    count += 1
     return count

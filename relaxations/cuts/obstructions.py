@@ -10,7 +10,7 @@ from sdpbb.kernels.random import below
 from sdpbb.model.problem import Adjacency
 
 MAX_VERTICES = 96
-ATTEMPTS = 16  # One attempt to colour may spend this part of the effort that is left.
+ATTEMPTS = 16  # One attempt to colour may spend the effort that is left, divided by this.
 COLOURABLE, UNCOLOURABLE, UNKNOWN = range(3)
 # Rows of Subgraph.work.
 MEMBER, DEGREE, COLOUR, SATURATION, STACK, USED, SAVED_DEGREE = range(7)
@@ -43,17 +43,22 @@ class Subgraph(NamedTuple):
 
 @kernel(inner=True)
 def _paint(sub: Subgraph, v: int, colour: int, change: int) -> None:
-    """Give v a colour, or with a change of -1 take it away."""
+    """Give v a colour if `change` is 1, or take that colour away again if it is -1."""
     for at in range(sub.work[DEGREE, v]):
         u = sub.neighbours[v, at]
         before = sub.blocked[u, colour]
         sub.blocked[u, colour] = before + change
-        sub.work[SATURATION, u] += change * (2 * before + change == 1)
+        # The saturation changes when the count rises from 0 or falls to 0.
+        sub.work[SATURATION, u] += change if 2 * before + change == 1 else 0
 
 
 @kernel(inner=True)
 def _attempt(sub: Subgraph, size: int) -> int:
-    """Colour by backtracking, the most constrained vertex first. Vertices without edges stay -1."""
+    """Try to colour the subgraph, and return COLOURABLE, UNCOLOURABLE or UNKNOWN.
+
+    It backtracks, with the most constrained vertex first. Vertices without edges keep the colour
+    -1.
+    """
     work, k = sub.work, sub.blocked.shape[1]
     for v in range(size):
         work[COLOUR, v], work[SATURATION, v] = -1, 0
@@ -66,19 +71,20 @@ def _attempt(sub: Subgraph, size: int) -> int:
         if v < 0:
             tightest = 0
             for u in range(size):
-                score = (work[SATURATION, u] * 128 + work[DEGREE, u]) * (work[COLOUR, u] < 0)
+                score = work[SATURATION, u] * 128 + work[DEGREE, u] if work[COLOUR, u] < 0 else 0
                 if score > tightest:
                     v, tightest = u, score
             if v < 0:
                 return COLOURABLE
         # Of the colours that no vertex has yet, one stands for all.
-        colour, allowed = work[COLOUR, v] + 1, work[USED, depth] + (work[USED, depth] < k)
+        colour = work[COLOUR, v] + 1
+        allowed = min(work[USED, depth] + 1, k)
         while colour < allowed and sub.blocked[v, colour]:
             colour += 1
         if colour < allowed:
             _paint(sub, v, colour, runtime_int(1))
             work[COLOUR, v], work[STACK, depth] = colour, v
-            work[USED, depth + 1] = work[USED, depth] + (colour == work[USED, depth])
+            work[USED, depth + 1] = max(work[USED, depth], colour + 1)
             depth, v = depth + 1, -1
         elif depth == 0:
             return UNCOLOURABLE
@@ -101,9 +107,9 @@ def _hide(sub: Subgraph, v: int, u: int) -> None:
 
 @kernel(inner=True)
 def _drop(sub: Subgraph, size: int, v: int, count: int) -> bool:
-    """Remove the last `count` edges at v if the rest stays uncolourable; say whether it does.
+    """Remove the last `count` edges at v if the rest stays uncolourable, and say whether it does.
 
-    With them go the vertices that are left with under k edges, which never hinder a colouring.
+    Vertices that are left with under k edges go too, since they never hinder a colouring.
     """
     degree, before, k = sub.work[DEGREE], sub.work[SAVED_DEGREE], sub.blocked.shape[1]
     for u in range(size):
@@ -125,7 +131,10 @@ def _drop(sub: Subgraph, size: int, v: int, count: int) -> bool:
 
 @kernel(inner=True)
 def _grow(graph: Adjacency, seed: int, limit: int, sub: Subgraph, random: Array) -> int:
-    """Add the most attached vertex, again and again; return the size if that gets uncolourable."""
+    """Grow the subgraph from a seed, always by the vertex with the most neighbours in it.
+
+    Returns its size once it is uncolourable, or 0 if that does not happen within `limit` vertices.
+    """
     work, local, k = sub.work, sub.local, sub.blocked.shape[1]
     v, size, verdict = seed, 0, COLOURABLE
     while v >= 0 and size < limit and verdict == COLOURABLE:
@@ -170,6 +179,7 @@ def find_obstruction(
     It spends `sub.effort`. An attempt to colour that runs out of it proves nothing.
     """
     size, degree, count = _grow(graph, seed, limit, sub, random), sub.work[DEGREE], 0
+    k = sub.blocked.shape[1]
     first = below(random, size + 1)
     for turn in range(size):
         v = (first + turn) % size
@@ -177,8 +187,10 @@ def find_obstruction(
             _drop(sub, size, v, degree[v])
     for v in range(size):
         for u in range(v):
-            for at in range(degree[v] if degree[v] > sub.blocked.shape[1] else 0):
-                if sub.neighbours[v, at] == u and degree[u] > sub.blocked.shape[1]:
+            if degree[v] <= k or degree[u] <= k:
+                continue
+            for at in range(degree[v]):
+                if sub.neighbours[v, at] == u:
                     last = degree[v] - 1
                     sub.neighbours[v, at], sub.neighbours[v, last] = sub.neighbours[v, last], u
                     _drop(sub, size, v, runtime_int(1))

@@ -18,8 +18,13 @@ from sdpbb.presolve import presolve
 from sdpbb.relaxations.cuts.rows import Rows, is_fractional
 
 MAX_VERTICES = 150
-RESOLUTION = 2.0**34  # Of a cut's greatest coefficient.
-LEAST_GAIN = 1e-6  # As a share of that coefficient.
+RESOLUTION = 2.0**34  # A cut's weights are scaled so that this is the greatest, and then rounded.
+LEAST_GAIN = 1e-6  # A cut must be violated by this share of its greatest coefficient.
+
+
+def _patch_work(problem: Problem, rows: Rows) -> float:
+    """Estimate the work of pricing one patch, without that of solving it."""
+    return 2e-3 + 5e-8 * (problem.m + len(rows.edge))
 
 
 def patch_cuts(
@@ -30,17 +35,18 @@ def patch_cuts(
     for is_inside in _patches(problem, is_fractional(x), rows):
         is_own = is_inside[tails] & is_inside[heads]
         is_absorbed = rows.sums(is_own[rows.edge].astype(int)) == rows.sizes
-        weights = (reduced + rows.combined(duals * is_absorbed, problem.m))[is_own]
+        weights = (reduced + rows.combined(np.where(is_absorbed, duals, 0), problem.m))[is_own]
         rounded = np.rint(weights * (RESOLUTION / (np.abs(weights).max() or 1.0))).astype(np.int64)
         # HiGHS would drop the smallest coefficients, and its duals would then fit another row.
         rounded[np.abs(rounded) < 1e-8 * RESOLUTION] = 0
         edges, number = np.flatnonzero(is_own)[rounded != 0], np.cumsum(is_inside) - 1
         rounded = rounded[rounded != 0]
-        ends = number[tails[edges]], number[heads[edges]]
-        reduction = yield from presolve(
-            Problem.from_entries(int(is_inside.sum()), problem.k, *ends, rounded)
+        size = int(is_inside.sum())
+        patch = Problem.from_entries(
+            size, problem.k, number[tails[edges]], number[heads[edges]], rounded
         )
-        yield 2e-3 + 5e-8 * (problem.m + len(rows.edge))
+        reduction = yield from presolve(patch)
+        yield _patch_work(problem, rows)
         if (
             not reduction.components
             and rounded @ x[edges] > reduction.offset + LEAST_GAIN * RESOLUTION

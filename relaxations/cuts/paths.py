@@ -13,8 +13,10 @@ class Paths(NamedTuple):
     """A tree of shortest paths. Only the states whose `visit` is the latest belong to it.
 
     Attributes:
+        distance: The length of the path to each state.
         previous, edge: How each state was reached. A source has -1 as its previous state.
-        visit: A number for each state, and at the end that of the latest search.
+        visit: The number of the last search that reached each state. The last entry is the number
+            of the latest search.
     """
 
     distance: Floats

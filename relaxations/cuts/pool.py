@@ -13,15 +13,15 @@ from sdpbb.kernels.random import scramble
 
 # Columns of CutPool.numbers.
 RHS, NORM, MULTIPLIER, TRIAL = range(4)
-END = 0xFFFF  # Follows the last vertex of a cut.
+END = 0xFFFF  # This follows the last vertex of a cut.
 
 
 class CutPool(NamedTuple):
-    """Cut c has b[vertex[c, e]] = coefficient[c, e], for e below size[c].
+    """Hypermetric cuts, in which cut c has b[vertex[c, e]] = coefficient[c, e] for e < size[c].
 
     Attributes:
         vertex: (capacity, support + 1), uint16.
-        coefficient: (capacity, support), integers.
+        coefficient: (capacity, support), integers held as float32.
         size: (capacity,), uint16.
         numbers: (capacity, 4): the right side, b'b, the multiplier, and the multiplier that the
             last evaluation proposes.
@@ -77,6 +77,7 @@ def register(pool: CutPool, c: int, table: Array) -> int:
 
 @kernel(inner=True)
 def clear(table: Array) -> None:
+    """Empty a hash table of cuts."""
     for slot in range(len(table)):
         table[slot, 0] = table[slot, 1] = 0
 

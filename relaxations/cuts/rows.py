@@ -16,7 +16,10 @@ def is_fractional(x: Floats) -> Flags:
 
 
 class Rows(NamedTuple):
-    """Row r is entries `start[r]` to `start[r + 1]` of `edge` and `coefficient`, at least one."""
+    """Inequalities in compressed rows, none of which is empty.
+
+    Row r has the entries `start[r]` to `start[r + 1]` of `edge` and `coefficient`.
+    """
 
     start: Ints
     edge: Ints
@@ -27,8 +30,9 @@ class Rows(NamedTuple):
     def of(cls, terms: list[tuple[Ints, Ints, int]]) -> "Rows":
         """Gather rows that are each given as edges, coefficients and a right side."""
         start = np.cumsum([0] + [len(edges) for edges, *_ in terms])
-        nothing = np.zeros(0, np.int64)
-        edge, coefficient = (np.concatenate([nothing, *(row[i] for row in terms)]) for i in (0, 1))
+        nothing = [np.zeros(0, np.int64)]
+        edge = np.concatenate(nothing + [edges for edges, _, _ in terms])
+        coefficient = np.concatenate(nothing + [coefficients for _, coefficients, _ in terms])
         return cls(start, edge, coefficient, np.array([rhs for *_, rhs in terms], np.int64))
 
     @classmethod
@@ -40,13 +44,16 @@ class Rows(NamedTuple):
 
     @property
     def height(self) -> int:
+        """The number of rows."""
         return len(self.rhs)
 
     @property
     def sizes(self) -> Ints:
+        """The number of terms in each row."""
         return self.start[1:] - self.start[:-1]
 
     def sums(self, terms: Array) -> Array:
+        """Add up a number for each term, row by row."""
         return np.add.reduceat(terms, self.start[:-1])
 
     def excess(self, at_terms: Floats) -> Floats:
@@ -54,6 +61,7 @@ class Rows(NamedTuple):
         return self.sums(self.coefficient * at_terms) - self.rhs if self.height else np.zeros(0)
 
     def violations(self, x: Floats) -> Floats:
+        """Return a'x - b for each row."""
         violations = np.empty(self.height)
         _violations(self, x, violations)
         return violations
@@ -63,6 +71,7 @@ class Rows(NamedTuple):
         return np.bincount(self.edge, self.coefficient * np.repeat(multipliers, self.sizes), m)
 
     def only(self, is_kept: Flags) -> "Rows":
+        """Return the rows that are marked."""
         sizes = self.sizes[is_kept]
         start = np.zeros(len(sizes) + 1, np.int64)
         sizes.cumsum(out=start[1:])
@@ -70,12 +79,14 @@ class Rows(NamedTuple):
         return Rows(start, self.edge[terms], self.coefficient[terms], self.rhs[is_kept])
 
     def plus(self, other: "Rows") -> "Rows":
+        """Return these rows, followed by the others."""
         if not (self.height and other.height):
             return self if self.height else other
         moved = other._replace(start=self.start[-1] + other.start[1:])
         return Rows(*map(np.concatenate, zip(self, moved, strict=True)))
 
     def distinct(self) -> "Rows":
+        """Return the rows without repeats."""
         return self.only(self.firsts()) if self.height else Rows.of([])
 
     def firsts(self) -> Flags:
@@ -89,6 +100,7 @@ class Rows(NamedTuple):
 
 @kernel(fastmath=True)
 def _violations(rows: Rows, x: Floats, violations: Floats) -> None:
+    """Write a'x - b for each row to `violations`."""
     for r in range(len(violations)):
         side = 0.0
         for at in range(np.uint64(rows.start[r]), np.uint64(rows.start[r + 1])):
@@ -101,10 +113,10 @@ HEIGHT, TERMS = range(2)
 
 
 class RowBuffer(NamedTuple):
-    """Room for a kernel to write rows.
+    """Room for a kernel to write rows, one term at a time.
 
     Attributes:
-        counts: The rows that are finished, and the terms of those and of the open row.
+        counts: The number of finished rows, and the number of terms in those and in the open row.
         place: (m,): where each edge was last written, so that repeated terms add up.
     """
 
@@ -115,7 +127,8 @@ class RowBuffer(NamedTuple):
     @classmethod
     def empty(cls, m: int, height: int, terms: int) -> "RowBuffer":
         sizes = height + 1, terms + m, terms + m, height
-        rows = Rows(*(np.zeros(size, np.int64) for size in sizes))
+        start, edge, coefficient, rhs = (np.zeros(size, np.int64) for size in sizes)
+        rows = Rows(start, edge, coefficient, rhs)
         return cls(rows, np.zeros(2, np.int64), np.zeros(m, np.int64))
 
     @property
@@ -134,12 +147,14 @@ class RowBuffer(NamedTuple):
 
 @kernel(inner=True)
 def has_room(buffer: RowBuffer) -> bool:
+    """Say whether one more row fits in the buffer, even if it has every edge."""
     rows, counts = buffer.rows, buffer.counts
     return counts[HEIGHT] < len(rows.rhs) and counts[TERMS] + len(buffer.place) <= len(rows.edge)
 
 
 @kernel(inner=True)
 def add_term(buffer: RowBuffer, edge: int, coefficient: int) -> None:
+    """Add a term to the open row. Terms of the same edge add up."""
     rows, at, end = buffer.rows, buffer.place[edge], buffer.counts[TERMS]
     if not (rows.start[buffer.counts[HEIGHT]] <= at < end and rows.edge[at] == edge):
         buffer.place[edge] = at = end

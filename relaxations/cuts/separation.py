@@ -1,5 +1,6 @@
 """Which cuts are looked for at a point of the edge relaxation, and how hard."""
 
+import itertools
 from collections import Counter
 
 import numpy as np
@@ -17,22 +18,52 @@ from sdpbb.relaxations.cuts.paths import Paths
 from sdpbb.relaxations.cuts.rows import VIOLATION, RowBuffer, Rows, is_fractional
 from sdpbb.relaxations.cuts.wheels import separate_wheels
 
-MAX_ROWS = 10_000  # Of one family in one round.
+MAX_ROWS = 10_000  # One family adds at most this many rows in a round.
 SECONDS_PER_ARC = 3e-8
 ARCS_PER_SLICE = 1_500_000
-FIRST_HORIZON = 40  # The states that the first search for cycles settles from each source.
-# Cuts for each vertex. Below these, cycles are sought further off, and colouring cuts at all.
-FEW_CYCLES, FEW_CUTS = 0.05, 0.1
-# How far from 0 and 1 an edge may be and still count as whole, in the searches for obstructions.
+FIRST_HORIZON = 40  # The first search for cycles settles so many states from each source.
+FEW_CYCLES = 0.05  # With fewer cuts than this for each vertex, longer cycles are sought.
+FEW_CUTS = 0.1  # With fewer cuts than this for each vertex, colouring cuts are sought too.
+# In the searches for obstructions, an edge this near to 0 or 1 counts as decided.
 MARGINS = 0.2, 0.55
 DEAR = 0.1  # The first search favours edges with this reduced cost: its cuts must lower the bound.
-SEED_SHARE = 0.06
+SEED_SHARE = 0.06  # This share of the possible seeds is tried in a round, and ten more.
+OBSTRUCTION_SLICE = 0.02  # The search for obstructions yields after this much work.
 CUTS_PER_OBSTRUCTION = 2
 USUAL_EFFORT, MOST_EFFORT = 300_000, 100_000_000
 
 
+def _cycles_work(problem: Problem, arcs: int) -> float:
+    """Estimate the work of a call of `separate_cycles` that saw so many arcs."""
+    return 1e-4 + SECONDS_PER_ARC * (2 * arcs + problem.m)
+
+
+def _hubs_work(arcs: int) -> float:
+    """Estimate the work of a search for cliques or wheels that saw so many arcs."""
+    return 5e-5 + SECONDS_PER_ARC * arcs / 4
+
+
+def _groups_work(problem: Problem) -> float:
+    """Estimate the work of merging the uncut edges into groups."""
+    return 3e-4 + 2e-7 * problem.m
+
+
+def _obstruction_work(effort: int) -> float:
+    """Estimate the work of a call of `find_obstruction` that spent so much effort."""
+    return 2e-5 + 2e-9 * effort
+
+
+def _writing_work(arcs: int) -> float:
+    """Estimate the work of a call of `write_cuts` that saw so many arcs."""
+    return 2e-5 + SECONDS_PER_ARC * arcs
+
+
 class Separation:
-    """`prices` are the reduced costs, in units of the mean absolute weight."""
+    """The separators of the edge LP, with their scratch space.
+
+    `prices` are always the reduced costs, in units of the mean absolute weight. Cliques and wheels
+    are sought at vertices of at least `hub_degree`, or by default of at least max(k, 5).
+    """
 
     def __init__(self, problem: Problem, rng: np.random.Generator, hub_degree: int = 0) -> None:
         n, m = problem.n, problem.m
@@ -50,7 +81,7 @@ class Separation:
         )
 
     def violated(self, x: Floats, prices: Floats, added: Counter[str]) -> Work[Rows]:
-        """Try the cheap families first, and dearer searches only while few cuts are found."""
+        """Return the LP's usual cuts. The dearer searches run only while few cuts are found."""
         n, horizon, rows = self.problem.n, self._horizon, Rows.of([])
 
         def add(name: str, more: Rows) -> Rows:
@@ -71,14 +102,15 @@ class Separation:
         n, m, rows = self.problem.n, self.problem.m, Rows.of([])
         if 2 < self.problem.k < MAX_VERTICES and others <= min(FEW_CUTS * n, MAX_ROWS / 10):
             is_dear = np.abs(prices) >= DEAR * self.rng.random(m)
-            noisy = (margin * self.rng.uniform(0.5, 1, m) for margin in MARGINS)
-            for margins in (np.where(is_dear, VIOLATION, -1.0), *noisy):
+            noisy = [margin * self.rng.uniform(0.5, 1, m) for margin in MARGINS]
+            for margins in itertools.chain([np.where(is_dear, VIOLATION, -1.0)], noisy):
                 rows = rows.plus((yield from self.colourings(x, prices, margins, USUAL_EFFORT)))
                 if others + rows.height > 3 * FEW_CUTS * n:
                     break
         return rows
 
     def cycles(self, x: Floats, horizon: int) -> Work[Rows]:
+        """Return violated cycle inequalities, among the `horizon` nearest states of each source."""
         problem, (tails, heads, _) = self.problem, self.problem.edges
         if problem.k > 2:
             # The cut edge of a violated cycle has a path beside it with no edge that is fully cut.
@@ -89,7 +121,9 @@ class Separation:
             is_suspect |= horizon == FIRST_HORIZON or not is_suspect.any()
         ends = np.append(tails[is_suspect], heads[is_suspect])
         sources = self.rng.permutation(np.flatnonzero(np.bincount(ends)))
-        for _ in range(10 if len(sources) else 0):
+        if not len(sources):
+            return Rows.of([])
+        for _ in range(10):
             tried, arcs = separate_cycles(
                 problem.adjacency,
                 x,
@@ -100,37 +134,38 @@ class Separation:
                 self._paths,
                 self._buffer,
             )
-            yield 1e-4 + SECONDS_PER_ARC * (2 * arcs + problem.m)
+            yield _cycles_work(problem, arcs)
             sources = sources[tried:]
             if not tried or not len(sources) or self._buffer.height > FEW_CYCLES * problem.n:
                 break
         return self._buffer.take()
 
     def _some_hubs(self) -> Ints:
+        """Return as many random hubs as one slice can search."""
         start, hubs = self.problem.adjacency.start, self.rng.permutation(self._hubs)
         costs = (start[hubs + 1] - start[hubs]) ** 2
         return hubs[np.cumsum(costs) - costs < ARCS_PER_SLICE]
 
     def cliques(self, x: Floats, largest: int) -> Work[Rows]:
+        """Return violated clique inequalities of up to `largest` vertices."""
         if len(self._hubs):
-            hubs, scratch = (
-                np.tile(self._some_hubs(), 2),
-                (self._growth, self._random, self._buffer),
-            )
+            graph, k = self.problem.adjacency, self.problem.k
+            hubs = np.tile(self._some_hubs(), 2)
             arcs = separate_cliques(
-                self.problem.adjacency, x, self.problem.k, largest, hubs, *scratch
+                graph, x, k, largest, hubs, self._growth, self._random, self._buffer
             )
-            yield 5e-5 + SECONDS_PER_ARC * arcs / 4
+            yield _hubs_work(arcs)
         return self._buffer.take()
 
     def wheels(self, x: Floats, has_two_hubs: bool = False) -> Work[Rows]:
+        """Return violated wheel inequalities, or bicycle wheels if they have two hubs."""
         if len(self._hubs):
             graph, hubs = self.problem.adjacency, self._some_hubs()
             axles = np.full(len(hubs), -1)
             if has_two_hubs:
                 axles = self.rng.integers(graph.start[hubs], graph.start[hubs + 1])
             arcs = separate_wheels(graph, x, hubs, axles, self._spoke, self._paths, self._buffer)
-            yield 5e-5 + SECONDS_PER_ARC * arcs / 4
+            yield _hubs_work(arcs)
         return self._buffer.take()
 
     def hard_colourings(self, x: Floats, prices: Floats) -> Work[Rows]:
@@ -143,31 +178,43 @@ class Separation:
         ):
             margins = np.full(self.problem.m, MARGINS[0] * self.rng.random() + VIOLATION)
             rows = yield from self.colourings(x, prices, margins, self._hard_effort)
-            self._hard_effort *= 1 if rows.height else 4
+            if not rows.height:
+                self._hard_effort *= 4
         return rows
 
     def colourings(self, x: Floats, prices: Floats, margins: Floats, effort: int) -> Work[Rows]:
+        """Return colouring cuts. An edge within its margin of 0 or 1 counts as uncut or cut."""
         problem, sub = self.problem, self._subgraph
-        groups = Groups.of(*components(problem, x < margins))
-        ends = (groups.label[end[x > 1 - margins]] for end in problem.edges[:2])
-        conflicts, seeds = _core(len(groups.start) - 1, problem.k, *ends)
-        left, work = Prices(x, np.abs(prices)), 3e-4 + 2e-7 * problem.m
+        tails, heads, _ = problem.edges
+        label, members = components(problem, x < margins)
+        groups = Groups.of(label, members)
+        is_cut = x > 1 - margins
+        count = len(groups.start) - 1
+        conflicts, seeds = _core(count, problem.k, label[tails[is_cut]], label[heads[is_cut]])
+        left = Prices(x, np.abs(prices))
+        work = _groups_work(problem)
         for seed in self.rng.permutation(seeds)[: 10 + int(SEED_SHARE * len(seeds))].tolist():
-            limit = (
-                30 + int(30 * self.rng.random() ** 2) if effort == USUAL_EFFORT else MAX_VERTICES
-            )
+            limit = MAX_VERTICES
+            if effort == USUAL_EFFORT:
+                limit = 30 + int(30 * self.rng.random() ** 2)
             sub.effort[0] = effort
-            count = find_obstruction(
+            size = find_obstruction(
                 conflicts.adjacency, seed, limit, sub, self._random, self._pairs
             )
-            work += 2e-5 + 2e-9 * (effort - int(sub.effort[0]))
-            if count:
-                pairs, scratch = self._pairs[:count], (self._paths, self._random, self._buffer)
+            work += _obstruction_work(effort - int(sub.effort[0]))
+            if size:
                 arcs = write_cuts(
-                    problem.adjacency, left, groups, pairs, CUTS_PER_OBSTRUCTION, *scratch
+                    problem.adjacency,
+                    left,
+                    groups,
+                    self._pairs[:size],
+                    CUTS_PER_OBSTRUCTION,
+                    self._paths,
+                    self._random,
+                    self._buffer,
                 )
-                work += 2e-5 + SECONDS_PER_ARC * arcs
-            if work > 0.02:
+                work += _writing_work(arcs)
+            if work > OBSTRUCTION_SLICE:
                 yield work
                 work = 0.0
         yield work
@@ -175,7 +222,11 @@ class Separation:
 
 
 def _core(n: int, k: int, tails: Ints, heads: Ints) -> tuple[Problem, Ints]:
-    """Return a graph without most vertices that fewer than k edges hinder, and those it keeps."""
+    """Return nearly the k-core of a graph, and its vertices of degree k or more.
+
+    A vertex with fewer than k edges never hinders a colouring. Those are peeled off in a few
+    passes.
+    """
     keys = np.minimum(tails, heads) * n + np.maximum(tails, heads)
     tails, heads = np.divmod(np.unique(keys[tails != heads]), n)
     for _ in range(8):

@@ -10,13 +10,18 @@ from sdpbb.relaxations.cuts.rows import Rows
 
 @kernel()
 def _shortest_detours(graph: Adjacency, x: Floats, at: Ints, length: Floats, detour: Ints) -> None:
-    """Lower each edge's `length` to that of its shortest path of two edges, and write the two."""
+    """Lower each edge's `length` to that of the shortest path of two edges between its ends.
+
+    Those two edges are written to its row of `detour`. `at` is (n,) scratch space, and must be -1.
+    """
     for u in range(len(at)):
         for p in range(graph.start[u], graph.start[u + 1]):
             at[graph.neighbour[p]] = graph.edge[p]
         for p in range(graph.start[u], graph.start[u + 1]):
             v, e = graph.neighbour[p], graph.edge[p]
-            for q in range(graph.start[v], graph.start[v + 1] if v > u and x[e] > 0 else 0):
+            if v < u or not x[e] > 0:
+                continue
+            for q in range(graph.start[v], graph.start[v + 1]):
                 f, g = graph.edge[q], at[graph.neighbour[q]]
                 if g >= 0 and x[f] + x[g] < length[e]:
                     length[e], detour[e, 0], detour[e, 1] = x[f] + x[g], f, g
@@ -25,7 +30,7 @@ def _shortest_detours(graph: Adjacency, x: Floats, at: Ints, length: Floats, det
 
 
 def triangles(graph: Problem, x: Floats, margin: float, most: int) -> Rows:
-    """Return the most violated of the edges' own most violated triangles. The search is exact."""
+    """Find each edge's most violated triangle inequality, and return the `most` worst of those."""
     length, detour = x.copy(), np.zeros((graph.m, 2), np.int64)
     _shortest_detours(graph.adjacency, x, np.full(graph.n, -1), length, detour)
     edges = np.flatnonzero(x - length > margin)

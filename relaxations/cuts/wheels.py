@@ -19,6 +19,7 @@ from sdpbb.relaxations.cuts.rows import VIOLATION, RowBuffer, add_term, close_ro
 
 @kernel(inner=True)
 def _mark_spokes(graph: Adjacency, x: Floats, hub: int, axle: int, spoke: Ints) -> None:
+    """Write each possible rim vertex's spoke to `spoke[0]`, and any second spoke to `spoke[1]`."""
     for p in range(graph.start[hub], graph.start[hub + 1]):
         # Only a plain wheel whose spokes are all fractional can be violated.
         if axle >= 0 or VIOLATION < x[graph.edge[p]] < 1 - VIOLATION:
@@ -58,11 +59,12 @@ def separate_wheels(
             size, state = reach(paths, runtime_int(0), 2 * origin, 0.0, NONE, NONE), NONE
             while size > 0 and state != 2 * origin + 1:
                 distance, state, size = pop(paths.heap, size)
+                if distance != paths.distance[state]:
+                    continue
                 v = state >> 1
-                for q in range(
-                    graph.start[v], graph.start[v + 1] if distance == paths.distance[state] else 0
-                ):
-                    u, e, arcs = graph.neighbour[q], graph.edge[q], arcs + 1
+                for q in range(graph.start[v], graph.start[v + 1]):
+                    u, e = graph.neighbour[q], graph.edge[q]
+                    arcs += 1
                     if spoke[0, u] >= 0:
                         length = (x[spoke[0, u]] + x[spoke[0, v]]) / 2 - x[e]
                         length += (x[spoke[1, u]] + x[spoke[1, v]]) / 2 if axle >= 0 else 0.5
@@ -79,7 +81,7 @@ def separate_wheels(
                     state, rim = paths.previous[state], rim + 1
                 if axle >= 0:
                     add_term(buffer, graph.edge[axle], runtime_int(1))
-                if close_row(buffer, rim // 2 * (axle < 0), x):
+                if close_row(buffer, rim // 2 if axle < 0 else 0, x):
                     break
             spoke[0, origin] = -1
         for p in range(first, last):

@@ -1,1 +1,1 @@
-"""The parts of the edge relaxation: its linear program, its separation and its points."""
+"""The parts of the edge relaxation: its linear program and its solutions."""

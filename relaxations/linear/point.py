@@ -9,25 +9,32 @@ from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations.cuts.rows import is_fractional
 
-PRIOR_RECORDS = 0.3  # What the guess from an edge's weight counts for, beside real records.
+PRIOR_RECORDS = 0.3  # The guess from an edge's weight counts as this many real records.
 
 
 class PseudoCosts:
-    """How far the bound fell for each unit that an edge was moved: down in row 0, up in row 1."""
+    """Records of how far the bound fell for each unit by which an edge's x was moved.
+
+    Row 0 is for moves down and row 1 for moves up. `sizes` are the edges' relative weights, which
+    stand in while records are few.
+    """
 
     def __init__(self, sizes: Floats) -> None:
         self._sizes = sizes
         self._falls, self._counts = np.zeros((2, 2, len(sizes)))
 
     def record(self, edge: int, change: float, fall: float) -> None:
+        """Record that the bound fell by so much when an edge's x changed by so much."""
         if abs(change) > 0.01 and np.isfinite(fall):
             self._falls[int(change > 0), edge] += max(fall, 0) / abs(change)
             self._counts[int(change > 0), edge] += 1
 
     def is_known(self, edge: int) -> bool:
+        """Say whether an edge has records in both directions."""
         return bool(self._counts[:, edge].all())
 
     def estimates(self, edges: Ints) -> Floats:
+        """Return the expected fall for each unit of some edges, down in row 0 and up in row 1."""
         mean = (self._falls.sum() + 1e-9) / ((self._counts * self._sizes).sum() + 1e-9)
         falls = self._falls[:, edges] + PRIOR_RECORDS * mean * self._sizes[edges]
         return falls / (self._counts[:, edges] + PRIOR_RECORDS)
@@ -35,9 +42,12 @@ class PseudoCosts:
 
 @dataclass(frozen=True, eq=False, slots=True)
 class LpSolution:
-    """The share x of each edge that is cut, and bounds on x that every better partition keeps.
+    """A solution of the edge LP at a node.
 
-    The variables of a relaxation that has more follow those of the edges.
+    Attributes:
+        x: The share of each edge that is cut. Any other variables of the relaxation follow.
+        lower, upper: Bounds on x that every partition better than the incumbent obeys.
+        objective: The safe bound that came with it.
     """
 
     problem: Problem
@@ -49,8 +59,15 @@ class LpSolution:
     costs: PseudoCosts
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        state = self.x, self.lower, self.upper, self.objective
-        return LpSolution, (None, self.subproblem, *state, None)
+        return LpSolution, (
+            None,
+            self.subproblem,
+            self.x,
+            self.lower,
+            self.upper,
+            self.objective,
+            None,
+        )
 
     @property
     def nbytes(self) -> int:

@@ -11,10 +11,10 @@ from sdpbb.base.work import Work
 from sdpbb.relaxations.cuts.rows import VIOLATION, Rows
 
 EPSILON = 2.0**-52
-SLICE_SECONDS = 0.1  # The seconds of simplex iterations that one call should take.
+SLICE_SECONDS = 0.1  # One call of HiGHS gets about this many seconds of simplex iterations.
 MAX_AGE = 2  # A row leaves the LP once it has been slack in this many solves.
-POOL_TERMS = 400_000  # Of the rows that have left, and may be taken back.
-TAKEN = 2**62  # The right side of a pooled row that is back in the LP.
+POOL_TERMS = 400_000  # The cut pool drops its oldest rows once it has more terms than this.
+TAKEN = 2**62  # A row of the pool gets this right side once it is back in the LP.
 OPTIONS: dict[str, bool | int | str] = {
     "output_flag": False,
     "presolve": "off",
@@ -26,24 +26,54 @@ _Status = highspy.HighsModelStatus
 
 
 class DualBound(NamedTuple):
-    """Within the rows and bounds, w'x <= `bound` less what x gives up of the `reduced` costs."""
+    """A safe bound from the LP's duals, with the reduced costs that belong to it.
+
+    Every feasible x has w'x <= `bound`, less |reduced[e]| for each unit by which x_e stays off the
+    bound that its reduced cost favours.
+    """
 
     bound: float
     reduced: Floats
 
 
+def _set_up_work(columns: int) -> float:
+    """Estimate the work of starting HiGHS on so many columns."""
+    return 1e-3 + 1e-6 * columns
+
+
+def _iteration_work(size: int) -> float:
+    """Estimate the work of a simplex iteration. `size` counts the columns, rows and terms."""
+    return 5e-6 + 4e-9 * size
+
+
+def _run_work(size: int, iterations: int) -> float:
+    """Estimate the work of one call of HiGHS."""
+    return 6e-4 + 1e-7 * size + _iteration_work(size) * iterations
+
+
+def _scan_work(rows: Rows) -> float:
+    """Estimate the work of looking for the violated ones among some rows."""
+    return 1e-9 * len(rows.edge)
+
+
 class LinearProgram:
-    """Keeps its rows and its basis from node to node. Every row holds for every partition."""
+    """An LP that keeps its rows and its basis from node to node.
+
+    Every row must hold for every partition. Rows that stay slack move to a cut pool, and come back
+    when they are violated.
+
+    Args:
+        scale: The size of a typical weight.
+    """
 
     def __init__(self, weights: Ints, scale: float) -> None:
-        """`scale` is the size of a typical weight."""
         m = len(weights)
         self.weights = weights
         self.rows = self._cut_pool = Rows.of([])
         self.scale = scale
         self.lower, self.upper = np.zeros(m), np.ones(m)
         self.x, self.duals = (weights > 0).astype(float), np.zeros(0)
-        self.is_solved, self._work = True, 1e-3 + 1e-6 * m
+        self.is_solved, self._work = True, _set_up_work(m)
         self._age = np.zeros(0, np.int64)
         self._row_scale = np.zeros(0)
         self._highs: Any = highspy.Highs()  # Its type stubs are incomplete.
@@ -55,6 +85,7 @@ class LinearProgram:
         )
 
     def _restrict(self, lower: Flags, upper: Flags) -> None:
+        """Tell HiGHS the bounds of the variables that have changed."""
         changed = np.flatnonzero((lower != self.lower) | (upper != self.upper)).astype(np.int32)
         self.lower, self.upper = lower.astype(float), upper.astype(float)
         self._highs.changeColsBounds(
@@ -62,6 +93,7 @@ class LinearProgram:
         )
 
     def add(self, rows: Rows) -> None:
+        """Add rows to the LP, each scaled to a greatest coefficient of 1."""
         scale = np.maximum.reduceat(np.abs(rows.coefficient), rows.start[:-1]).astype(float)
         self._highs.addRows(
             rows.height,
@@ -77,7 +109,7 @@ class LinearProgram:
         self.duals = np.append(self.duals, np.zeros(rows.height))
 
     def retire(self) -> None:
-        """Shelve the rows that have long been slack. They are basic, so the basis survives."""
+        """Move long-slack rows to the cut pool. They are basic, so the basis survives."""
         is_slack = self.rows.violations(self.x) < -1e-5 * self._row_scale
         self._age = np.where(self.duals > 0, 0, self._age + 1)
         is_old = is_slack & (self._age >= MAX_AGE)
@@ -92,9 +124,9 @@ class LinearProgram:
             self._age, self._row_scale = self._age[~is_old], self._row_scale[~is_old]
 
     def take_from_pool(self) -> Rows:
-        """Take the violated rows off the pool."""
+        """Take the violated rows out of the cut pool, and return them."""
         is_violated = self._cut_pool.violations(self.x) > 10 * VIOLATION
-        self._work += 1e-9 * len(self._cut_pool.edge)
+        self._work += _scan_work(self._cut_pool)
         taken = self._cut_pool.only(is_violated)
         self._cut_pool.rhs[is_violated] = TAKEN
         return taken
@@ -107,13 +139,13 @@ class LinearProgram:
             yield self._take_work()
             return self.dual_bound(self.duals)
         highs, size = self._highs, len(self.weights) + self.rows.height + len(self.rows.edge)
-        iteration = 5e-6 + 4e-9 * size
+        iterations = max(200, int(SLICE_SECONDS / _iteration_work(size)))
         highs.setOptionValue("objective_bound", -cutoff / self.scale)
-        highs.setOptionValue("simplex_iteration_limit", max(200, int(SLICE_SECONDS / iteration)))
+        highs.setOptionValue("simplex_iteration_limit", iterations)
         for _ in range(1000):  # Each call starts its guard against cycling afresh.
             highs.run()
             status = highs.getModelStatus()
-            self._work += 6e-4 + 1e-7 * size + iteration * highs.getInfo().simplex_iteration_count
+            self._work += _run_work(size, highs.getInfo().simplex_iteration_count)
             yield self._take_work()
             if status != _Status.kIterationLimit:
                 break
@@ -132,6 +164,7 @@ class LinearProgram:
         return dual
 
     def _multipliers(self, row_duals: Floats) -> Floats:
+        """Turn HiGHS's duals into multipliers y >= 0 for the rows as they were given."""
         return np.maximum(-np.nan_to_num(row_duals), 0) * self.scale / self._row_scale
 
     def dual_bound(self, multipliers: Floats) -> DualBound:
@@ -148,5 +181,6 @@ class LinearProgram:
         return DualBound(bound + 2 * EPSILON * roundings * mass, reduced)
 
     def _take_work(self) -> float:
+        """Return the work done since the last call."""
         work, self._work = self._work, 0.0
         return work

@@ -8,7 +8,7 @@ from sdpbb.base.arrays import Array, Ints, Singles
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Edges
 
-# Rows that share each loaded row of V. Three rows of 32 floats fill the 16 registers of AVX2.
+# So many rows of a product share each loaded row of V. Three of 32 floats fill AVX2's registers.
 BAND = 3
 
 
@@ -34,11 +34,11 @@ class Bands(NamedTuple):
 
 
 class Totals(NamedTuple):
-    """What `contract` adds up.
+    """The sums of weights that `contract` returns.
 
     Attributes:
         certain: The weight between anchors, which is certain to be cut.
-        weight: The weight between all other pairs of groups.
+        weight: The weight between all other pairs of groups, which is undecided.
         positive: The part of that on pairs where it is positive.
         scale: The root mean square length of a free row of W.
     """
@@ -53,9 +53,9 @@ class Totals(NamedTuple):
 def contract(
     edges: Edges, group: Ints, anchors: int, W: Ints, bands: Bands
 ) -> tuple[int, int, int, float]:
-    """Write the weights between groups to W and W / scale to `bands`; return `Totals`' fields.
+    """Write the weights between groups to W, and W / scale to `bands`.
 
-    Edges between two anchors are left out of both.
+    Edges between two anchors are left out of both. Returns the fields of `Totals`.
     """
     n, certain, undecided, positive, squares = len(W), 0, 0, 0, 0.0
     for i in range(n):

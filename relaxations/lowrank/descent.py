@@ -1,4 +1,4 @@
-"""L-BFGS on a product of spheres."""
+"""L-BFGS on a product of spheres, which minimises the augmented Lagrangian over V."""
 
 from typing import NamedTuple
 
@@ -18,11 +18,11 @@ CHUNK = 32
 FACTOR, GRADIENT, TRIAL, TRIAL_GRADIENT, DIRECTION, STEPS = range(6)
 CHANGES = STEPS + MEMORY
 ARMIJO = 1e-4
-NOISE = 2e-7  # What float32 adds to a value, as a share of it.
+NOISE = 2e-7  # Float32 disturbs a value by about this share of it.
 # Rows of Workspace.scalars, with a number for each remembered step.
 CURVATURE, ALPHA = range(2)
-FIRST_SCALE = 0.1  # The length of a step that has no history to go by.
-CUT_STIFFNESS = 0.8  # What a cut adds to the Hessian at each of its rows, in units of its rho.
+FIRST_SCALE = 0.1  # A step that has no history to go by has this length.
+CUT_STIFFNESS = 0.8  # A cut adds this many times its rho to the Hessian at each of its rows.
 
 
 class Workspace(NamedTuple):
@@ -101,7 +101,7 @@ def _retract(f: Lagrangian, vectors: Singles, step: float) -> None:
 
 @kernel(inner=True, fastmath=True)
 def _accept(f: Lagrangian, space: Workspace, p: int) -> tuple[float, float]:
-    """Move to the trial point, and keep the step s and the change y; return s'y and y'Hy."""
+    """Move to the trial point, and keep the step s and the change y. Return s'y and y'Hy."""
     vectors, zero = space.vectors, zeros(8)
     V, G, s, y = vectors[FACTOR], vectors[GRADIENT], vectors[STEPS + p], vectors[CHANGES + p]
     sy = yy = zero
@@ -121,6 +121,7 @@ def _accept(f: Lagrangian, space: Workspace, p: int) -> tuple[float, float]:
 
 @kernel(inner=True, fastmath=True)
 def _precondition(f: Lagrangian, space: Workspace) -> None:
+    """Write the inverse of an estimate of the Hessian's diagonal to `space.softness`."""
     softness = space.softness
     for i in range(f.n):
         softness[i] = 0

@@ -17,13 +17,15 @@ EPSILON = 2.0**-52  # Twice the unit roundoff: the factor covers the terms of se
 
 
 class Dual(NamedTuple):
-    """The bound  (k-1)/k (constant - <Z, X> + 2 <P, corner coordinates>), before its repair.
+    """A dual solution before its repair.
+
+    Its bound is  (k-1)/k (constant - <Z, X> + 2 <P, corner coordinates>).
 
     Attributes:
         constant: Everything in the bound that does not depend on X.
         estimate: What the bound would be if Z needed no repair. It is not safe.
         mass: The sum of the absolute values of all the terms that went into it.
-        operations: More than the number of roundings that any one term has met.
+        operations: A number above that of the roundings that any one term has met.
     """
 
     constant: float

@@ -32,12 +32,10 @@ def lower_gram(V: Singles, n: int, rank: int, stride: int, transposed: Singles, 
         for t in range(0, rank, 8):
             transpose(V, j * rank + t, eight, rank, transposed, t * stride + j, stride)
     for i in range(0, n, 4):
-        v0, v1, v2, v3 = (
-            V[i * rank :],
-            V[(i + 1) * rank :],
-            V[(i + 2) * rank :],
-            V[(i + 3) * rank :],
-        )
+        v0 = V[i * rank :]
+        v1 = V[(i + 1) * rank :]
+        v2 = V[(i + 2) * rank :]
+        v3 = V[(i + 3) * rank :]
         for first in range(0, i + 4, 16):
             at = min(first, stride - 16)
             x0 = x1 = x2 = x3 = zero
@@ -73,7 +71,11 @@ def gram(V: Singles, n: int, rank: int, stride: int, transposed: Singles, X: Sin
 
 @kernel(inner=True, fastmath=True)
 def _turn_to_corner(V: Singles, anchor: int) -> None:
-    """Reflect the rows after `anchor`, so that its coordinates from `anchor` on become one."""
+    """Reflect the rows after `anchor`, so that the anchor's own row could lie at its corner.
+
+    The reflection keeps the earlier coordinates, and so the earlier anchors. It takes the anchor's
+    remaining coordinates onto the first of them. The anchor's row is left as scratch space.
+    """
     normal, rank = V[anchor], V.shape[1]
     squares = 0.0
     for t in range(anchor, rank):
@@ -81,7 +83,9 @@ def _turn_to_corner(V: Singles, anchor: int) -> None:
     length = np.sqrt(squares)
     half_square = length * (length - normal[anchor])
     normal[anchor] -= length
-    for i in range(anchor + 1, len(V) if half_square > 1e-6 else 0):
+    if not half_square > 1e-6:
+        return
+    for i in range(anchor + 1, len(V)):
         along = 0.0
         for t in range(anchor, rank):
             along += normal[t] * V[i, t]

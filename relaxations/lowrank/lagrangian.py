@@ -4,6 +4,7 @@ L(V) = <W, V V'> / 2 + sum over cuts of (pull^2 - multiplier^2) / (2 rho)
 pull = max(0, multiplier - rho (|V'b|^2 - rhs)),   rho = penalty / b'b
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,18 +13,17 @@ from sdpbb.base.arrays import Singles
 from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.simd import Vector, axpy, load, multiply_add, store, total, width, zeros
 from sdpbb.relaxations.cuts.pool import END, MULTIPLIER, NORM, RHS, TRIAL, CutPool
-from sdpbb.relaxations.lowrank.cost import BAND, Bands
+from sdpbb.relaxations.lowrank.cost import Bands
 from sdpbb.relaxations.lowrank.linear_rows import Sides, add_sides
 from sdpbb.relaxations.lowrank.pairs import ONE, Pairs, by_pairs
-
-# A row of V is one vector of 40 or 48 floats, or blocks of 32.
-BLOCK = 32
+from sdpbb.relaxations.lowrank.product import BLOCK, multiply
 
 
 class Lagrangian(NamedTuple):
-    """A function to minimise. V has n rows of `rank` floats, the first `anchors` of them fixed.
+    """The function L, for a V with n rows of `rank` floats whose first `anchors` rows are fixed.
 
-    `stride` is that of the matrices in `pairs`, or 0 if the cuts are cheaper as rows of V.
+    `stride` is the length of a row of the matrices in `pairs`. It is 0 if the cuts are cheaper to
+    read as rows of V.
     """
 
     n: int
@@ -40,26 +40,10 @@ class Lagrangian(NamedTuple):
 
 def supported_rank(wanted: float) -> int:
     """Round up to a rank that `evaluate` handles."""
-    return next((r for r in (32, 40, 48) if wanted <= r), -int(-wanted // BLOCK) * BLOCK)
-
-
-@kernel(inner=True, fastmath=True)
-def _multiply(f: Lagrangian, V: Singles, G: Singles, zero: Vector) -> None:
-    """Write W V to G, in blocks of columns as wide as `zero`. The last two may overlap."""
-    rank, bands = f.rank, f.bands
-    for first in range(0, rank, width(zero)):
-        at = min(first, rank - width(zero))
-        for band in range((f.n + BAND - 1) // BAND):
-            g0 = g1 = g2 = zero
-            for p in range(np.uint64(bands.start[band]), np.uint64(bands.start[band + 1])):
-                v = load(V, bands.column[p] * rank + at, zero)
-                g0 = axpy(bands.value[p, 0], v, g0)
-                g1 = axpy(bands.value[p, 1], v, g1)
-                g2 = axpy(bands.value[p, 2], v, g2)
-            top = band * BAND * rank + at
-            store(G, top, g0)
-            store(G, top + rank, g1)
-            store(G, top + 2 * rank, g2)
+    for rank in (32, 40, 48):
+        if wanted <= rank:
+            return rank
+    return math.ceil(wanted / BLOCK) * BLOCK
 
 
 @kernel(inner=True, fastmath=True)
@@ -104,11 +88,9 @@ def _add_cuts(f: Lagrangian, V: Singles, G: Singles, zero: Vector) -> float:
 
 @kernel(inner=True, fastmath=True)
 def _by_rows(f: Lagrangian, V: Singles, G: Singles) -> float:
+    """Return L(V) and write its gradient to G, reading the cuts as sums of rows of V."""
     rank, zero = f.rank, zeros(8)
-    if rank % BLOCK:
-        _multiply(f, V, G, zeros(24))
-    else:
-        _multiply(f, V, G, zeros(BLOCK))
+    multiply(f.bands, None, f.stride, f.n, rank, V, G)
     value = 0.0
     for i in range(f.n):
         products = zero

@@ -17,9 +17,12 @@ from sdpbb.relaxations.cuts.rows import Rows
 
 
 class Sides(NamedTuple):
-    """Term t of a row is `coefficient[t]` times the X of the two groups `ends[pair[t]]`.
+    """Linear rows over pairs of groups, in the form that the kernels read.
+
+    Term t of a row is `coefficient[t]` times the X of the two groups `ends[pair[t]]`.
 
     Attributes:
+        start: Row r has the terms `start[r]` to `start[r + 1]`.
         numbers: (rows, 4), as in `CutPool`.
         scratch: (2, pairs): each pair's X, and the force on it.
     """
@@ -38,7 +41,7 @@ class Sides(NamedTuple):
 
 
 class SideTerms(NamedTuple):
-    """What the multiplied rows add to the dual: `force` on each pair, and the fields of `Dual`."""
+    """What the multiplied rows add to the dual: a `force` on each pair, and fields of `Dual`."""
 
     ends: Ints
     force: Floats
@@ -53,12 +56,13 @@ NO_TERMS = SideTerms(NO_SIDES.ends, np.zeros(0), 0.0, 0.0, 0.0)
 
 
 class SideRows:
-    """Rows over vertices with their multipliers, and the `Sides` that they are in a subproblem."""
+    """Rows over pairs of vertices with their multipliers, and their `Sides` in one subproblem."""
 
     def __init__(self, rows: Rows, multipliers: Floats, subproblem: Subproblem, k: int) -> None:
         size, anchors, height = subproblem.size, subproblem.anchors, rows.height
-        ends = [subproblem.group[end] for end in np.divmod(rows.edge, len(subproblem.group))]
-        low, high = np.minimum(*ends), np.maximum(*ends)
+        tails, heads = np.divmod(rows.edge, len(subproblem.group))
+        here, there = subproblem.group[tails], subproblem.group[heads]
+        low, high = np.minimum(here, there), np.maximum(here, there)
         is_open = (low != high) & (high >= anchors)
         row, a = np.repeat(np.arange(height), rows.sizes), rows.coefficient
         pairs, pair = np.unique((low * size + high)[is_open], return_inverse=True)
@@ -66,16 +70,18 @@ class SideRows:
         self.rows = rows
         self.sides = Sides.of(np.column_stack(np.divmod(pairs, size)), start, pair, a[is_open])
         self._row, self._coefficient = row[is_open], a[is_open]
-        # Sums of integers that float64 holds exactly.
-        rest = rows.rhs - np.bincount(row, a * ((low != high) & ~is_open), height)
+        # These are sums of integers, which float64 holds exactly.
+        is_between_anchors = (low != high) & ~is_open
+        rest = rows.rhs - np.bincount(row, np.where(is_between_anchors, a, 0), height)
         self._rhs = np.bincount(self._row, self._coefficient, height) - rest * k / (k - 1)
         self._mass = 2 * (np.bincount(self._row, np.abs(self._coefficient), height) + np.abs(rest))
         numbers = self.sides.numbers
-        numbers[:, RHS], numbers[:, MULTIPLIER], numbers[:, TRIAL] = self._rhs, *[multipliers] * 2
+        numbers[:, RHS] = self._rhs
+        numbers[:, MULTIPLIER] = numbers[:, TRIAL] = multipliers
         numbers[:, NORM] = np.bincount(self._row, self._coefficient**2, height).clip(1)
 
     def active(self) -> tuple[Rows, Floats]:
-        """Return the rows whose proposed multipliers are positive, and those."""
+        """Return the rows whose proposed multipliers are positive, and those multipliers."""
         pulls = self.sides.numbers[:, TRIAL].astype(float)
         return self.rows.only(pulls > 0), pulls[pulls > 0]
 
@@ -88,6 +94,7 @@ class SideRows:
         return csr_array((self._coefficient.astype(float), (self._row, places)), shape), self._rhs
 
     def terms(self, scale: float) -> SideTerms:
+        """Return what the rows add to the dual, with their multipliers times `scale`."""
         sides, pulls = self.sides, self.sides.numbers[:, TRIAL].astype(float)
         multipliers = scale * np.where(pulls > 0, pulls, 0)
         force = np.bincount(sides.pair, multipliers[self._row] * self._coefficient, len(sides.ends))
@@ -113,11 +120,14 @@ def add_sides(sides: Sides, penalty: float, rank: int, V: Singles, G: Singles) -
         pull = np.float32(max(multiplier - penalty / norm * (side - numbers[r, RHS]), 0.0))
         numbers[r, TRIAL] = pull
         squares += (pull - multiplier) * (pull + multiplier) * norm
-        for t in range(np.uint64(start[r]), np.uint64(start[r + 1] if pull > 0 else 0)):
-            scratch[1, pair[t]] -= pull * coefficient[t]
+        if pull > 0:
+            for t in range(np.uint64(start[r]), np.uint64(start[r + 1])):
+                scratch[1, pair[t]] -= pull * coefficient[t]
     for p in range(len(ends)):
         i, j, force = ends[p, 0] * rank, ends[p, 1] * rank, scratch[1, p]
-        for at in range(0, rank if force != 0 else 0, 8):
+        if force == 0:
+            continue
+        for at in range(0, rank, 8):
             store(G, i + at, axpy(force, load(V, j + at, zero), load(G, i + at, zero)))
             store(G, j + at, axpy(force, load(V, i + at, zero), load(G, j + at, zero)))
     return squares / (2 * penalty)

@@ -13,6 +13,7 @@ from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations.cuts.hypermetric import Separator, separate
 from sdpbb.relaxations.cuts.pool import TRIAL, CutPool, inherit, keep_active, new_table
 from sdpbb.relaxations.cuts.rows import Rows
+from sdpbb.relaxations.lowrank import work
 from sdpbb.relaxations.lowrank.cost import BAND, Bands, Totals, contract
 from sdpbb.relaxations.lowrank.descent import FACTOR, FIRST_SCALE, Workspace, descend
 from sdpbb.relaxations.lowrank.dual import Dual, assemble, eliminate, safe_bound
@@ -25,10 +26,10 @@ from sdpbb.relaxations.lowrank.tuning import Tuning, first_rank
 
 CUTS_PER_VERTEX = 40
 MAX_CLIQUE = 64  # Longer cuts would cost more memory than they repay.
-NOISE = 0.25  # The length of the shake that each row of a parent's factor gets.
+NOISE = 0.25  # Each row of a parent's factor is moved at random by about this length.
 # Once a node's weights are this much smaller than its parent's, the parent's multipliers mislead.
 MAX_RESCALE = 16
-PRODUCTS_PER_SLICE = 1e8  # Of a factorisation.
+PRODUCTS_PER_SLICE = 1e8  # A factorisation yields after about so many multiplications.
 
 
 def _view(buffer: Array, rows: int, columns: int) -> Array:
@@ -36,7 +37,13 @@ def _view(buffer: Array, rows: int, columns: int) -> Array:
 
 
 class Model:
-    """The steps that a round is made of. Each adds its estimated seconds to `work`."""
+    """The SDP of the subproblem that was loaded last, with the steps that a round is made of.
+
+    Each step adds its estimated work to `work`, which `take_work` collects.
+
+    Attributes:
+        totals: The sums of the subproblem's weights.
+    """
 
     def __init__(self, problem: Problem, tuning: Tuning, rng: np.random.Generator) -> None:
         n, k = problem.n, problem.k
@@ -59,10 +66,10 @@ class Model:
         self._integers, self._singles = np.empty(n * n, np.int64), np.zeros(padded(n) ** 2, "f")
         self._doubles = np.empty(n * n), np.empty(n * n)
         self._widest = 0
-        self._pair_count: int | None = None  # Of the cuts, or None since they changed.
+        self._pair_count: int | None = None  # This is what `arrange` returned for the present cuts.
 
     def load(self, subproblem: Subproblem, start: Factor | None) -> None:
-        """Take up a subproblem, from its parent's factor if there is one."""
+        """Set up a subproblem, starting from its parent's factor and cuts if there are any."""
         n, anchors, k = subproblem.size, subproblem.anchors, self.problem.k
         self.subproblem, self._cuts = subproblem, 0
         self._sides: SideRows | None = None
@@ -82,15 +89,17 @@ class Model:
                 self._cuts = inherit(start.cuts, renamed, anchors, k, rescale, self._pool, table)
                 if start.sides is not None:
                     self._set_sides(start.sides[0], rescale * start.sides[1])
-        self.work += 2e-4 + 1e-7 * self._cuts + 4e-9 * n * n
+        self.work += work.loading(n, self._cuts)
 
     def widen(self) -> None:
-        """Shake V off a saddle, and move to the next rank unless it is square already."""
+        """Shake V off a saddle point, and raise its rank by a step unless V is square already."""
         n, rank = self._V.shape
-        wider = np.pad(self._V, ((0, 0), (0, supported_rank(rank + (rank < n)) - rank)))
+        new_rank = supported_rank(rank + 1) if rank < n else rank
+        wider = np.pad(self._V, ((0, 0), (0, new_rank - rank)))
         self._start_from(wider, np.arange(n), self.subproblem.anchors)
 
     def _start_from(self, vectors: Singles, renamed: Ints, placed: int) -> None:
+        """Fill V from other vectors, as `restart` does, and forget the history of the descent."""
         rank = vectors.shape[1]
         if rank > self._widest:
             self._widest, self._space = rank, Workspace.empty(self.problem.n, rank)
@@ -104,25 +113,42 @@ class Model:
 
     def descend(self, steps: int) -> float:
         """Improve V at fixed multipliers, and return an estimate of the bound. It is not safe."""
-        (n, rank), k, totals = self._V.shape, self.problem.k, self.totals
-        anchors, penalty, stride = self.subproblem.anchors, self.tuning.penalty, self._X.shape[1]
-        sides, cuts = self._sides.sides if self._sides else NO_SIDES, (self._pool, self._cuts)
+        n, rank = self._V.shape
+        k, totals, penalty = self.problem.k, self.totals, self.tuning.penalty
+        stride = self._X.shape[1]
+        sides = self._sides.sides if self._sides else NO_SIDES
         if self._pair_count is None and n <= MAX_GROUPS:
-            self._pair_count = arrange(self._pairs, *cuts, self._W, stride, totals.scale, penalty)
-        by_rows = rank * (int(self._bands.start[-(-n // BAND)]) + 10 * self._cuts)
-        by_pairs = rank * 0.6 * n * n + 8 * (count := self._pair_count or -1)
-        pairs = self._pairs, stride * (count >= 0 and by_pairs < by_rows)
-        f = Lagrangian(n, rank, anchors, self._bands, *cuts, *pairs, sides, penalty)
-        value, stored, scale = descend(f, self._space, steps, *self._history)
+            self._pair_count = arrange(
+                self._pairs, self._pool, self._cuts, self._W, stride, totals.scale, penalty
+            )
+        # The cuts are read as rows of V or as pairs in X, whichever takes fewer operations.
+        entries = int(self._bands.start[-(-n // BAND)])
+        by_rows = work.operations_by_rows(rank, entries, self._cuts)
+        by_pairs = math.inf
+        if self._pair_count is not None and self._pair_count > 0:
+            by_pairs = work.operations_by_pairs(rank, n, self._pair_count)
+        f = Lagrangian(
+            n=n,
+            rank=rank,
+            anchors=self.subproblem.anchors,
+            bands=self._bands,
+            pool=self._pool,
+            cuts=self._cuts,
+            pairs=self._pairs,
+            stride=stride if by_pairs < by_rows else 0,
+            sides=sides,
+            penalty=penalty,
+        )
+        stored, scale = self._history
+        value, stored, scale = descend(f, self._space, steps, stored, scale)
         self._history = stored, scale
         gram(self._space.vectors[FACTOR], n, rank, stride, self._transposed, self._singles)
-        rest = rank * (30 * n + 4 * len(sides.ends) + len(sides.pair) // 3)
-        each = (by_pairs if f.stride else by_rows) + rest
-        self.work += 3e-5 + 3e-11 * rank * n * n + 1e-10 * (steps + 1) * each
+        self.work += work.descent(f, steps, min(by_rows, by_pairs))
         return (k - 1) / k * (totals.weight - totals.scale * value)
 
     @property
     def gram(self) -> Singles:
+        """The matrix X = V V', as of the last descent."""
         return self._X[:, : len(self._X)]
 
     def separate(self, is_searching: bool = True, pair_margin: float | None = None) -> int:
@@ -133,15 +159,15 @@ class Model:
         self._purge()
         before, margin = self._cuts, pair_margin or self.tuning.threshold / 8
         n, anchors = self.subproblem.size, self.subproblem.anchors
-        searches = is_searching * self.tuning.searches * n
+        searches = self.tuning.searches * n if is_searching else 0
         self._cuts = separate(
             self._X, anchors, self._separator, margin, searches, self._pool, self._cuts
         )
-        self.work += 4e-5 + searches * (3 + self.tuning.largest) * (6e-8 + 8e-10 * n)
+        self.work += work.separation(n, searches, self.tuning.largest)
         return self._cuts - before
 
     def apartness(self, keys: Ints) -> Floats:
-        """Return how far some pairs of vertices are apart, from 0 to 1."""
+        """Return x for the pairs of vertices with these keys: 0 if together, and 1 if apart."""
         k, group = self.problem.k, self.subproblem.group
         tails, heads = np.divmod(keys, self.problem.n)
         return (k - 1) / k * (1 - self._X[group[tails], group[heads]].astype(float))
@@ -159,26 +185,34 @@ class Model:
 
     @property
     def rows(self) -> Rows:
+        """The linear rows over pairs that are in the program."""
         return self._sides.rows if self._sides else Rows.of([])
 
     def _set_sides(self, rows: Rows, multipliers: Floats) -> None:
         self._sides = SideRows(rows, multipliers, self.subproblem, self.problem.k)
-        self.work += 2e-4 + 1e-7 * len(rows.edge)
+        self.work += work.setting_rows(len(rows.edge))
 
     def _purge(self) -> None:
+        """Accept the proposed multipliers of the hypermetric cuts, and drop the slack cuts."""
         self._cuts = keep_active(self._pool, self._cuts, self._spare, self._place)
         self._pool, self._spare, self._pair_count = self._spare, self._pool, None
 
     def dual(self) -> Dual:
         """Build the dual solution that belongs to V, for `repair`."""
         n, anchors = self.subproblem.size, self.subproblem.anchors
-        shape = n - anchors, n - anchors + min(anchors, self.problem.k - 1)
+        free = n - anchors
+        columns = free + min(anchors, self.problem.k - 1)
         first, second = self._doubles
-        self._Z, self._R = _view(first, *shape), _view(second, *shape)
-        M, scale = _view(second, n, n), self.totals.scale
-        self.work += 2e-5 + 4e-9 * n * n + 6e-8 * self._cuts
-        cuts = self._pool, self._cuts, self._sides.terms(scale) if self._sides else NO_TERMS
-        return Dual(*assemble(self._W, self._X, *cuts, scale, self._corners, M, self._Z))
+        self._Z = _view(first, free, columns)
+        self._R = _view(second, free, columns)
+        M = _view(second, n, n)  # It is no longer needed by the time that R is written.
+        scale = self.totals.scale
+        sides = self._sides.terms(scale) if self._sides else NO_TERMS
+        self.work += work.assembly(n, self._cuts)
+        fields = assemble(
+            self._W, self._X, self._pool, self._cuts, sides, scale, self._corners, M, self._Z
+        )
+        return Dual(*fields)
 
     def repair(self, dual: Dual, shift: float) -> Work[float]:
         """Return a safe bound on the undecided weight, or infinity if Z's shift is too small."""
@@ -190,7 +224,7 @@ class Model:
             last = min(first + rows, free)
             more, more_mass = eliminate(self._Z, shift, self._R, first, last)
             added, mass = added + more, mass + more_mass
-            self.work += 5e-6 + 6e-11 * (last - first) * free**2
+            self.work += work.elimination(last - first, free)
             if not math.isfinite(added):
                 return math.inf
         bound = safe_bound(dual, self.problem.k, added, mass)
@@ -204,7 +238,8 @@ class Model:
         vertices = leaders.take(pool.vertex[active], mode="clip").tolist()
         coefficients, cuts = pool.coefficient[active].astype(int).tolist(), []
         for c, size in enumerate(pool.size[active].tolist()):
-            q = sum(b := coefficients[c][:size]) % k
+            b = coefficients[c][:size]
+            q = sum(b) % k
             cuts.append((float(multipliers[c]), q * (k - q), vertices[c][:size], b))
         diagonal = (self._Z.diagonal() + self._shift)[np.argsort(leaders[subproblem.anchors :])]
         return {"cuts": cuts, "diagonal": diagonal.tolist()}
@@ -232,6 +267,7 @@ class Model:
         return Rows.gathered(np.arange(len(keys)), keys, ones, ones)
 
     def excess(self, rows: Rows) -> Floats:
+        """Return by how much X violates each row."""
         return rows.excess(self.apartness(rows.edge))
 
     def feasible_value(self, rows: Rows) -> float:
@@ -244,16 +280,18 @@ class Model:
         excess, inner = self.excess(rows), rows.excess(np.full(len(rows.edge), (k - 1) / k))
         share = (excess / np.maximum(excess - inner, 1e-12))[excess > 0].max(initial=0.0)
         products = float((self._W * self.gram.astype(float)).sum()) / 2
-        return (
-            (k - 1) / k * (totals.weight - max(1 - share, 0) * products) if share < 1 else -math.inf
-        )
+        if not share < 1:
+            return -math.inf
+        return (k - 1) / k * (totals.weight - (1 - share) * products)
 
     def factor(self) -> Factor:
+        """Return a copy of V with its active cuts, as the point of this node."""
         cuts = self._spare.head(keep_active(self._pool, self._cuts, self._spare, self._place))
         sides = self._sides.active() if self._sides else None
         return Factor(self.problem, self.subproblem, self._V.copy(), cuts, sides, self.totals.scale)
 
     def take_work(self) -> float:
         """Return the work since the last call."""
-        work, self.work = self.work, 0.0
-        return work
+        done = self.work
+        self.work = 0.0
+        return done

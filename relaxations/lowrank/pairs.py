@@ -11,25 +11,29 @@ import numpy as np
 
 from sdpbb.base.arrays import Array, Ints, Singles
 from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.simd import Vector, axpy, load, multiply_add, store, total, width, zeros
+from sdpbb.kernels.simd import load, multiply_add, store, total, zeros
 from sdpbb.relaxations.cuts.pool import MULTIPLIER, NORM, RHS, TRIAL, CutPool
 from sdpbb.relaxations.lowrank.cost import BAND
 from sdpbb.relaxations.lowrank.factor import lower_gram, mirror, padded
+from sdpbb.relaxations.lowrank.product import multiply
 
-MAX_GROUPS = 256  # So that a place in a matrix fits 16 bits.
-UNROLL = 4  # Cuts that are summed side by side, so that no addition waits for another.
-PAIRS_PER_CUT = 24  # The mean that there is room for. Longer cuts are cheaper as rows of V.
-STOP = 0  # Follows the last pair of a batch. No pair has this place, which is on the diagonal.
+MAX_GROUPS = 256  # With more, a place in a matrix would not fit 16 bits.
+UNROLL = 4  # A batch of so many cuts is summed side by side, so that no addition must wait.
+PAIRS_PER_CUT = 24  # There is room for this many on average. Longer cuts are cheaper as rows of V.
+STOP = 0  # This follows the last pair of a batch. No pair has this place, on the diagonal.
 ONE = np.uint64(1)  # Unsigned indices spare numba its check for negative ones.
 # Rows of Pairs.numbers.
 OFFSET, RHO, OLD, PULL = range(4)
 
 
 class Pairs(NamedTuple):
-    """Matrices are flat, with `padded(n)` numbers in a row. A pair's place is below the diagonal.
+    """The cuts as lists of pairs, and the dense matrices that they are read from and added to.
+
+    Matrices are flat, with `padded(n)` numbers in a row. A pair's place is below the diagonal.
 
     Attributes:
-        order: The cuts by size. Each UNROLL of them takes as many rows of `place` as its longest.
+        order: The cuts, sorted by size. Each batch takes as many rows of `place` as its longest
+            cut.
         place, coefficient: (rows, UNROLL): a pair i > j of a cut, and 2 b_i b_j.
         numbers: (4, cuts), in that order: b'b - rhs, rho, the multiplier and the pull.
         matrices: W, X, M = W - 2 sum of pull bb', and the transpose of V.
@@ -56,6 +60,7 @@ class Pairs(NamedTuple):
 
 @kernel(inner=True)
 def _sort(pool: CutPool, cuts: int, order: Array) -> None:
+    """Write the numbers of the cuts to `order`, the shortest first."""
     count, size = 0, 2
     while count < cuts:
         for c in range(cuts):
@@ -68,7 +73,7 @@ def _sort(pool: CutPool, cuts: int, order: Array) -> None:
 def arrange(
     pairs: Pairs, pool: CutPool, cuts: int, W: Ints, stride: int, scale: float, penalty: float
 ) -> int:
-    """Write the cuts and W / scale; return the number of pairs, or -1 if there is no room."""
+    """Write the cuts and W / scale to `pairs`. Return the number of pairs, or -1 if too many."""
     order, place, coefficient, numbers, matrices = pairs
     if cuts + UNROLL > len(order):
         return -1
@@ -104,7 +109,7 @@ def arrange(
 
 @kernel(inner=True, fastmath=True)
 def _pull(pairs: Pairs, pool: CutPool, cuts: int, X: Singles, M: Singles) -> float:
-    """Take the pulls from the lower half of M, and return the cuts' part of L(V)."""
+    """Subtract the cuts' pulls from the lower half of M, and return their part of L(V)."""
     order, place, coefficient, numbers, _ = pairs
     pull, p = numbers[PULL], np.uint64(0)
     for at in range(0, cuts, UNROLL):
@@ -135,28 +140,10 @@ def _pull(pairs: Pairs, pool: CutPool, cuts: int, X: Singles, M: Singles) -> flo
 
 
 @kernel(inner=True, fastmath=True)
-def _multiply(
-    M: Singles, n: int, stride: int, V: Singles, G: Singles, rank: int, zero: Vector
-) -> None:
-    """Write M V to G, in blocks of columns as wide as `zero`. The last two may overlap."""
-    for first in range(0, rank, width(zero)):
-        at = min(first, rank - width(zero))
-        for i in range(0, n, BAND):
-            g0 = g1 = g2 = zero
-            m0, m1, m2 = M[i * stride :], M[(i + 1) * stride :], M[(i + 2) * stride :]
-            for j in range(n):
-                v = load(V, j * rank + at, zero)
-                g0, g1, g2 = axpy(m0[j], v, g0), axpy(m1[j], v, g1), axpy(m2[j], v, g2)
-            store(G, i * rank + at, g0)
-            store(G, (i + 1) * rank + at, g1)
-            store(G, (i + 2) * rank + at, g2)
-
-
-@kernel(inner=True, fastmath=True)
 def by_pairs(
     pairs: Pairs, pool: CutPool, cuts: int, n: int, stride: int, rank: int, V: Singles, G: Singles
 ) -> float:
-    """Return L(V), and write its gradient to G."""
+    """Return L(V) and write its gradient to G, reading the cuts from X."""
     matrices, zero, value = pairs.matrices, zeros(8), 0.0
     W, X, M = matrices[0], matrices[1], matrices[2]
     lower_gram(V, n, rank, stride, matrices[3], X)
@@ -171,8 +158,5 @@ def by_pairs(
     mirror(M, n, stride)
     for at in range(n * stride, (n + BAND - 1) * stride):
         M[at] = 0
-    if rank % 32:
-        _multiply(M, n, stride, V, G, rank, zeros(24))
-    else:
-        _multiply(M, n, stride, V, G, rank, zeros(32))
+    multiply(None, M, stride, n, rank, V, G)
     return value

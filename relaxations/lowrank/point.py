@@ -15,7 +15,13 @@ from sdpbb.relaxations.cuts.rows import Rows
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Factor:
-    """A unit vector for each group, and the cuts that hold them, whose multipliers have `scale`."""
+    """A solution of the SDP at a node, as a unit vector for each group.
+
+    Attributes:
+        cuts: The active hypermetric cuts, with their multipliers.
+        sides: The active linear rows and their multipliers, if there are any.
+        scale: The unit of weight in which the multipliers are given.
+    """
 
     problem: Problem
     subproblem: Subproblem
@@ -33,7 +39,7 @@ class Factor:
         sides: tuple[Rows, Floats] | None = None,
         scale: float = 1.0,
     ) -> "Factor":
-        """Take the rows of any matrix, at length 1."""
+        """Return the factor whose vectors are the rows of any matrix, scaled to length 1."""
         padded = np.pad(vectors + 1e-9, ((0, 0), (0, -vectors.shape[1] % 8)))
         unit = np.ascontiguousarray(padded / np.linalg.norm(padded, axis=1)[:, None], np.float32)
         return cls(problem, subproblem, unit, CutPool.empty(0, 1), sides, scale)
@@ -43,8 +49,10 @@ class Factor:
 
     @property
     def nbytes(self) -> int:
-        arrays = (self.vectors, *self.cuts, *(self.sides[0] if self.sides else ()))
-        return sum(array.nbytes for array in arrays)
+        nbytes = self.vectors.nbytes + sum(array.nbytes for array in self.cuts)
+        if self.sides:
+            nbytes += sum(array.nbytes for array in self.sides[0])
+        return nbytes
 
     def together(self) -> Floats:
         together = np.empty(self.problem.m)
@@ -58,6 +66,7 @@ class Factor:
 
 @kernel(fastmath=True)
 def _together(edges: Edges, group: Ints, V: Singles, k: int, together: Floats) -> None:
+    """Write (1 + (k - 1) X_ij) / k for each edge to `together`."""
     rank, zero = V.shape[1], zeros(8)
     for e in range(len(together)):
         i, j, products = group[edges.tails[e]] * rank, group[edges.heads[e]] * rank, zero

@@ -10,18 +10,18 @@ MAX_FIRST_RANK = 64  # Larger graphs are rarely solved, and a narrow factor boun
 
 
 class Tuning(NamedTuple):
-    """How hard a round works.
+    """The settings of a round of descent and separation.
 
     Attributes:
-        penalty: Of the augmented Lagrangian. More moves the multipliers faster, and makes the
-            descent, and so the safe bound, lag.
-        steps: L-BFGS steps in a round.
+        penalty: The penalty of the augmented Lagrangian. A greater one moves the multipliers
+            faster, but makes the descent lag, and with it the safe bound.
+        steps: The L-BFGS steps in a round.
         largest: The most terms in a cut, cliques aside.
         threshold: The violation below which a triangle is not worth having.
         exponent: The threshold grows with this power of the number of terms.
-        searches: For cuts, in a round, for each vertex.
-        least_rounds: The rounds that a node gets before it may be given up.
-        patience: A node is given up if this many more rounds like the last would not prune it.
+        searches: The local searches for cuts in a round, for each vertex.
+        least_rounds: The rounds that a node gets before it may be branched on.
+        patience: A node is branched on if this many more rounds like the last would not prune it.
     """
 
     penalty: float
@@ -35,6 +35,7 @@ class Tuning(NamedTuple):
 
     @classmethod
     def of(cls, k: int, n: int) -> "Tuning":
+        """Return the settings for k parts and n vertices."""
         longer = min(max(n / USUAL_SIZE, 1), 3)
         if k == 2:
             return cls(0.29, round(9 * longer), 5, 0.055, 1.6, 6, 3, 1.2)

@@ -1,11 +1,11 @@
-"""`heuristic`: one heuristic on its own, with no tree."""
+"""The public call `heuristic`, which runs one heuristic on its own, with no tree."""
 
 from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 
-from sdpbb.api.solve import Request, run
+from sdpbb.api.pipeline import Request, run
 from sdpbb.base.arrays import Ints
 from sdpbb.base.work import Work
 from sdpbb.constraints import Constraints
@@ -24,6 +24,7 @@ from sdpbb.runtime.limits import Limits
 from sdpbb.runtime.log import Log, Progress
 from sdpbb.search.propagation import Propagation
 
+# These heuristics start from a solution of the SDP.
 ROUNDINGS = "frieze-jerrum", "ich", "relaxation-rounding"
 
 
@@ -39,12 +40,13 @@ def heuristic(
 ) -> Result:
     """Run one heuristic again and again until the time limit, and return its best partition.
 
-    Args:
-        name: "vns", "frieze-jerrum", "ich", "moh", "grasp" or "annealing". For connected parts:
-            "annealing", "spanning-tree", "relaxation-rounding", "healy-cut", "healy-difference"
-            or "healy-inside".
+    The result's bound is true but may be weak: it is the SDP's for a heuristic that solves the SDP,
+    and otherwise a trivial one. The arguments that are not listed are those of `solve`.
 
-    The other arguments are those of `solve`. The bound is whatever the heuristic had at hand.
+    Args:
+        name: "vns", "frieze-jerrum", "ich", "moh", "grasp" or "annealing". For connected parts it
+            is "annealing", "spanning-tree", "relaxation-rounding", "healy-cut", "healy-difference"
+            or "healy-inside".
     """
     one_of("name", name, CONNECTED_HEURISTICS if connected else FREE_HEURISTICS)
     if non_negative("time_limit", time_limit) == np.inf:
@@ -57,6 +59,8 @@ def heuristic(
 
 
 class HeuristicSearch:
+    """A search that repeats one heuristic, and ends only if a partition meets its bound."""
+
     next_node = 0
 
     def __init__(
@@ -76,34 +80,33 @@ class HeuristicSearch:
         return self.incumbent.colours
 
     def steps(self) -> Work[None]:
-        for work in () if self.incumbent.prunes(self.bound) else self._forever():
+        if self.incumbent.prunes(self.bound):
+            return
+        for work in self._forever():
             yield work
             if self.incumbent.prunes(self.bound):
                 return
 
     def _forever(self) -> Work[None]:
-        incumbent, problem, point = self.incumbent, self.incumbent.problem, None
-        heuristics, root = (
-            heuristics_for(problem, incumbent, self.options, self.rng),
-            root_of(problem),
-        )
-        self.bound = Propagation(problem, narrows=False)(root)[1]
+        problem = self.incumbent.problem
+        heuristics = heuristics_for(problem, self.incumbent, self.options, self.rng)
+        root = root_of(problem)
+        _, self.bound = Propagation(problem, narrows=False)(root)
         yield from heuristics.start()
+        point = None
         if heuristics.names[0] in ROUNDINGS:
             relaxation = relaxation_of("sdp", problem, self.options, CutSettings(), self.rng)
             for outcome in relaxation.tighten(root, None, Incumbent(problem)):
                 if isinstance(outcome, BoundUpdate):
-                    point = outcome.point or point
-                    self.bound = min(
-                        self.bound, self.bound if outcome.bound is None else outcome.bound
-                    )
+                    if outcome.bound is not None:
+                        self.bound = min(self.bound, outcome.bound)
                     if outcome.point is not None:
+                        point = outcome.point
                         yield from heuristics.again(point)
                 yield 0.0
         while True:
-            yield from (
-                heuristics.improve_forever()
-                if heuristics.can_improve_forever
-                else heuristics.again(point)
-            )
+            if heuristics.can_improve_forever:
+                yield from heuristics.improve_forever()
+            else:
+                yield from heuristics.again(point)
             yield 0.0

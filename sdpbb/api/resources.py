@@ -1,12 +1,13 @@
-"""Setting up the pool, the checkpoint and the certificate of a solve, and keeping the files."""
+"""The worker pool, the checkpoint and the certificate of a solve, from set-up to clean-up."""
 
 import contextlib
 import math
 import os
-from collections.abc import Callable
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
+from sdpbb.base.arrays import Ints
 from sdpbb.certificate.journal import Journal
 from sdpbb.certificate.writer import Writer, certifiable
 from sdpbb.engines.settings import Settings
@@ -15,17 +16,20 @@ from sdpbb.io.disk import FilePath
 from sdpbb.model.formulation import Formulation
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
+from sdpbb.model.scaling import Scaling
 from sdpbb.parallel.pools import DaskPool, ThreadPool, WorkerPool
+from sdpbb.result import Result, Status
+from sdpbb.runtime.clock import Clock
 from sdpbb.runtime.limits import Partitioning
 from sdpbb.runtime.log import Log
 from sdpbb.search.checkpoint import Checkpoint, digest
 
-WRITING_SHARE = 0.2  # Of the time, the most that checkpoints may take.
+WRITING_SHARE = 0.2  # Checkpoints come less often if they would take more than this share of time.
 
 
 @dataclass(frozen=True)
 class ResourceOptions:
-    """The arguments of `solve` that serve long runs."""
+    """The arguments of `solve` that ask for workers, a checkpoint or a certificate."""
 
     threads: int = 1
     client: Any = None
@@ -45,17 +49,25 @@ class ResourceOptions:
 
 
 class Resources(contextlib.ExitStack):
-    def __init__(self, asked: ResourceOptions, log: Log, now: Callable[[], float]) -> None:
+    """The workers and the open files of one solve. Leaving the context closes them all."""
+
+    def __init__(self, asked: ResourceOptions, log: Log, clock: Clock) -> None:
         super().__init__()
-        self.asked, self.log, self._now, self._due = asked, log, now, asked.checkpoint_every
-        self.writer: Writer | None = None
+        self.asked = asked
+        self.log = log
+        self.clock = clock
+        self._due = asked.checkpoint_every
+        self._writer: Writer | None = None
         self._checkpoint: Checkpoint | None = None
 
     def configure(
         self, settings: Settings, formulation: Formulation, problem: Problem, incumbent: Incumbent
     ) -> Settings:
-        """Add the asked to the settings. A checkpoint's partition goes to the incumbent."""
-        asked, options, mark = self.asked, settings.options, None
+        """Open the resources, and return the settings with them added.
+
+        If there is a checkpoint to resume from, its partition is offered to the incumbent.
+        """
+        asked, options = self.asked, settings.options
         if asked.certificate is not None:
             options = certifiable(formulation, options)
         if asked.checkpoint is not None:
@@ -65,19 +77,29 @@ class Resources(contextlib.ExitStack):
                 incumbent.offer(colours, "G")
             if self._checkpoint.is_resumed:
                 self.log.note(f"Resuming from {os.fspath(asked.checkpoint)}.")
-            mark = self._checkpoint.state["journal"]
-        if asked.certificate is not None:
-            self.writer = Writer(asked.certificate, asked.checkpoint, mark)
-            self.callback(self.writer.close)
-            if self._checkpoint and self._checkpoint.is_resumed and not self.writer.is_resumed:
-                self.log.note("It has no journal for a certificate, so the tree starts again.")
-                self._checkpoint.state["pieces"] = {}
-        journal = Journal(self.writer.write) if self.writer else None
-        pool, checkpoint = self._worker_pool(settings), self._checkpoint
-        return settings._replace(options=options, pool=pool, checkpoint=checkpoint, journal=journal)
+        journal = None if asked.certificate is None else self._journal(asked.certificate)
+        pool = self._worker_pool(settings)
+        return settings._replace(
+            options=options, pool=pool, checkpoint=self._checkpoint, journal=journal
+        )
+
+    def _journal(self, certificate: FilePath) -> Journal:
+        """Open the journal for a certificate, where the checkpoint left off if that is possible."""
+        checkpoint = self._checkpoint
+        mark = checkpoint.state["journal"] if checkpoint else None
+        self._writer = Writer(certificate, self.asked.checkpoint, mark)
+        self.callback(self._writer.close)
+        if checkpoint and checkpoint.is_resumed and not self._writer.is_resumed:
+            self.log.note("It has no journal for a certificate, so the tree starts again.")
+            checkpoint.state["pieces"] = {}
+        return Journal(self._writer.write)
 
     def _worker_pool(self, settings: Settings) -> WorkerPool | None:
-        """A node limit stays exact with one worker, and cvxpy does not promise thread safety."""
+        """Start the workers, unless the search must run on one thread.
+
+        It must under a node limit, which then stays exact, and with cvxpy, which does not promise
+        thread safety.
+        """
         threads, client = self.asked.threads, self.asked.client
         is_serial = math.isfinite(settings.limits.nodes) or settings.options.backend != "native"
         if is_serial or (client is None and threads == 1):
@@ -87,12 +109,25 @@ class Resources(contextlib.ExitStack):
         return pool
 
     def watch(self, search: Partitioning, seconds: float) -> None:
+        """Write the checkpoint, if one is due at this time."""
         if seconds >= self._due:
             self.save(search)
-            taken = self._now() - seconds
+            taken = self.clock.seconds - seconds
             self._due = seconds + max(self.asked.checkpoint_every, taken / WRITING_SHARE)
 
     def save(self, search: Partitioning) -> None:
+        """Write the checkpoint now, if the caller asked for one."""
         if self._checkpoint is not None:
             colours = search.colours() if search.progress().value > -math.inf else None
-            self._checkpoint.write(colours, self.writer.sync() if self.writer else None)
+            self._checkpoint.write(colours, self._writer.sync() if self._writer else None)
+
+    def certify(
+        self, result: Result, problem: Problem, scaling: Scaling, colours: Ints, bound: int
+    ) -> None:
+        """Write the certificate if the caller asked for one, or warn that there is no proof."""
+        if self._writer is None:
+            return
+        if result.status is Status.OPTIMAL:
+            self._writer.finish(result, problem, scaling, colours, bound)
+        else:
+            warnings.warn("the optimum is not proved, so no certificate is written", stacklevel=1)

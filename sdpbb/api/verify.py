@@ -1,4 +1,4 @@
-"""`verify`: read a graph and a certificate, and hand them to the checker."""
+"""The public call `verify`, which hands a graph and a certificate to the checker."""
 
 import os
 from collections.abc import Hashable
@@ -14,11 +14,14 @@ from sdpbb.io.objects import DEFAULT_WEIGHT, as_graph
 
 @dataclass(frozen=True, kw_only=True)
 class Verification:
-    """It is true only for a complete proof. Otherwise `reason` says what is wrong.
+    """The verdict on a certificate. It counts as true only if the proof is complete.
 
     Attributes:
-        k, value: The certificate's partition into at most k parts has this value.
-        slack: No partition is better by more. It is 0 for integers and decimals.
+        reason: What is wrong with the certificate, or None if nothing is.
+        k: The greatest number of parts that the certificate is about.
+        value: The value of the certificate's partition on the graph.
+        slack: No partition is better by more than this. It is 0 for integers and decimals.
+        leaves: The number of leaves that were checked.
     """
 
     reason: str | None = None
@@ -34,7 +37,13 @@ class Verification:
 def verify(
     graph: Any, certificate: FilePath, *, weight: Hashable | None = DEFAULT_WEIGHT
 ) -> Verification:
-    """Check a certificate of `solve`. The graph must list its vertices in the same order."""
+    """Check a certificate that `solve` wrote.
+
+    The graph must list its vertices in the same order as it did then.
+
+    Raises:
+        InputError: The graph or the file cannot be read.
+    """
     graph = as_graph(graph, weight)
     weights = (Fraction(repr(weight)) for weight in graph.weights.tolist())
     edges = list(zip(graph.tails.tolist(), graph.heads.tolist(), weights, strict=True))

@@ -1,4 +1,4 @@
-"""Minimum vertex k-cut: remove the cheapest vertices that leave at least k components."""
+"""The public call `min_vertex_cut`, which proves a minimum vertex k-cut."""
 
 import contextlib
 import math
@@ -38,13 +38,14 @@ def min_vertex_cut(
 ) -> VertexCut:
     """Remove the cheapest set of vertices that leaves at least k components.
 
+    Every method runs on one core. The arguments that are not listed are those of `solve`.
+
     Args:
         graph: Anything that `solve` takes. The weights of its edges do not count.
-        costs: The name of a vertex attribute, a dict `{vertex: cost}`, or the costs in the order
-            of the vertices. None gives every vertex the cost 1.
+        k: The least number of components to leave.
+        costs: The name of a vertex attribute, a dict `{vertex: cost}`, or the costs in the order of
+            the vertices. None gives every vertex the cost 1.
         method: "auto", or the "compact" model or the "branch-and-price" of Cornaz et al.
-
-    The other arguments are those of `solve`. Every method runs on one core.
     """
     limits, k = Limits.checked(time_limit, node_limit, gap), part_count(k)
     one_of("method", method, VERTEX_METHODS)
@@ -55,7 +56,7 @@ def min_vertex_cut(
     scaling, n = scale(given), graph.vertex_count
 
     def lower(bound: float) -> float:
-        """The searches maximise minus the cost."""
+        """Turn an upper bound on minus the cost, which the searches maximise, into a cost."""
         return max(-scaling.upper(bound), 0)
 
     log = PrintedLog(lower) if verbose else Log(lower)
@@ -95,6 +96,7 @@ def min_vertex_cut(
 
 
 def _search(method: str, best: CutIncumbent, limits: Limits, rng: np.random.Generator) -> Search:
+    """Return the search of a method. SCIP is loaded only for those that need it."""
     if method == "auto" or best.k > best.graph.n:
         return CutPortfolio(best, rng)
     from sdpbb.vertexcut.programs import BranchAndPrice, Compact

@@ -1,4 +1,4 @@
-"""Names for the kinds of array that the package uses, and two small functions on arrays."""
+"""Names for the kinds of array that the package uses, and a few small functions on arrays."""
 
 import math
 from typing import Any, TypeAlias
@@ -25,3 +25,8 @@ def run_starts(keys: Ints) -> Flags:
     first = np.ones(len(keys), bool)
     first[1:] = keys[1:] != keys[:-1]
     return first
+
+
+def first_true(flags: Flags) -> int | None:
+    """Return the index of the first flag that is set, or None if none is."""
+    return int(flags.argmax()) if flags.any() else None

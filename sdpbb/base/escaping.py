@@ -1,4 +1,4 @@
-"""Users' text, made safe for the place where it is shown."""
+"""The escaping of users' text, so that it stays text wherever it is shown."""
 
 import re
 
@@ -27,8 +27,10 @@ def for_xml(text: str) -> str:
 
 
 def for_markdown(text: str) -> str:
+    """Escape the characters that Markdown would take for markup."""
     return re.sub(r"[\\`*\[\]<>|&~$#]|(?<!\w)_|_(?!\w)", r"\\\g<0>", printable(text))
 
 
 def for_latex(text: str) -> str:
+    """Escape the characters that LaTeX would take for commands."""
     return "".join(_LATEX.get(c, "\\" + c if c in "&%$#_{}" else c) for c in printable(text))

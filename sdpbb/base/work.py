@@ -1,19 +1,31 @@
-"""Long work is a generator of short slices, so that limits and Ctrl-C are seen between them.
+"""Long computations are generators, so that limits and Ctrl-C are seen while they run.
 
-A slice yields its work: an estimate of its seconds from counts alone, so that runs repeat.
+Such a generator runs for one short slice at a time, and yields the work of that slice. Work is an
+estimate of seconds, made from counts and never from the clock, so that a seed fixes a whole run.
+Each estimate is a named function or constant beside the code that it describes.
 """
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from typing import TypeVar
 
 Outcome = TypeVar("Outcome")
 Work = Generator[float, None, Outcome]
 
 
-def run_to_end(slices: Work[Outcome]) -> Outcome:
-    """Run all the slices at once, and return their outcome."""
+def run_to_end(steps: Work[Outcome]) -> Outcome:
+    """Run all the slices without a pause, and return their outcome."""
     while True:
         try:
-            next(slices)
+            next(steps)
         except StopIteration as end:
             return end.value
+
+
+def run_for(steps: Iterator[float], work: float) -> Work[bool]:
+    """Run slices until they have done so much work, and return whether they ended before that."""
+    for done in steps:
+        yield done
+        work -= done
+        if work <= 0:
+            return False
+    return True

@@ -1,1 +1,1 @@
-"""Proofs that others can check. `writer` makes them, and `checker` shares nothing with it."""
+"""Proofs that others can check: the journal of a search, their writer, and their checker."""

@@ -1,7 +1,8 @@
-"""The check of a certificate. It imports nothing of sdpbb. docs/long-runs.md derives it.
+"""The checker of certificates. It imports nothing of sdpbb.
 
-Every comparison is between exact integers or fractions. Floating point only guesses a matrix R,
-and whatever R is, R'R is positive semidefinite.
+Every comparison is between exact integers or fractions. Floating point only guesses a matrix R, and
+whatever R is, R'R is positive semidefinite. "Why a leaf's bound holds" in docs/long-runs.md derives
+the bound.
 """
 
 import json
@@ -16,7 +17,8 @@ FORMAT_VERSION = 1
 ONE = 2**64  # R is rounded to multiples of 1 / ONE, and multipliers to those of 1 / ONE**2.
 # Products of arrays are taken on limbs of so many bits. Within these limits none overflows.
 LIMB, MAX_ROWS, MAX_CUTS, MAX_LENGTH = 25, 2**12, 2**17, 2**10
-TOLERANCE = Fraction(1, 10**9)  # Of the total absolute weight, unless the weights are integers.
+# Unless the weights are integers, a proof may fall short by this share of their absolute total.
+TOLERANCE = Fraction(1, 10**9)
 Edge = tuple[int, int, int]
 
 
@@ -25,7 +27,7 @@ class RejectedError(Exception):
 
 
 class Verdict(NamedTuple):
-    """No partition into at most k parts is worth more than `value + slack`."""
+    """What a certificate proves: no partition into k parts is worth more than `value + slack`."""
 
     k: int
     value: Fraction
@@ -34,11 +36,13 @@ class Verdict(NamedTuple):
 
 
 def require(condition: object, otherwise: str) -> None:
+    """Reject the certificate for the given reason, unless the condition holds."""
     if not condition:
         raise RejectedError(otherwise)
 
 
 def integer(number: Any, least: float = -np.inf, most: float = np.inf) -> int:
+    """Return a number of the certificate, after checking that it is an integer in its range."""
     if type(number) is not int or not least <= number <= most:
         raise RejectedError(f"{number!r:.40} is out of place")
     return number
@@ -85,7 +89,10 @@ def _check(n: int, edges: list[tuple[int, int, Fraction]], records: Iterator[Any
 
 
 def _walk(n: int, k: int, edges: list[Edge], bound: int, records: Iterator[Any]) -> int:
-    """A split puts a vertex into each part in use, or into the next. So it loses no partition."""
+    """Check the tree in preorder, and return the number of its leaves.
+
+    A split puts a vertex into each part in use, or into the next one, so it loses no partition.
+    """
     stack, leaves = [dict[int, int]()], 0
     for record in records:
         require(stack, "the tree has ended, but the file goes on")
@@ -103,13 +110,17 @@ def _walk(n: int, k: int, edges: list[Edge], bound: int, records: Iterator[Any])
 
 
 def _leaf_bound(n: int, k: int, edges: list[Edge], placed: dict[int, int], leaf: Any) -> Fraction:
-    """Rows of the matrices are the free vertices, and then the parts in use."""
+    """Return the bound that a leaf's multipliers prove, given the parts of the placed vertices.
+
+    The rows of the matrices are the free vertices, and then the parts in use.
+    """
     free, used = n - len(placed), len(set(placed.values()))
     rows = iter(range(free))
     row, size = [free + placed[v] if v in placed else next(rows) for v in range(n)], free + used
     W: Any = np.zeros((size, size), object)
     for u, v, weight in edges:
-        W[row[u], row[v]] += weight * (row[u] != row[v])
+        if row[u] != row[v]:
+            W[row[u], row[v]] += weight
     W = W + W.T
     if leaf == {}:
         certain, W[free:, free:] = W[free:, free:].sum(), 0
@@ -129,7 +140,7 @@ def _leaf_bound(n: int, k: int, edges: list[Edge], placed: dict[int, int], leaf:
 
 
 def _multiplied_cuts(k: int, row: list[int], size: int, cuts: list[Any]) -> tuple[Any, int]:
-    """Each cut says  (k - 1) b'Xb >= least.  Return the multiplied sums of bb' and of least."""
+    """Check the cuts (k - 1) b'Xb >= least, and return the multiplied sums of bb' and of least."""
     require(len(cuts) <= MAX_CUTS and size <= MAX_ROWS, "this leaf is too large")
     B, leasts = np.zeros((len(cuts), size), np.int64), []
     for b, (multiplier, least, vertices, coefficients) in zip(B, cuts, strict=True):

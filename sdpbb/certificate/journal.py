@@ -1,6 +1,7 @@
-"""The lines from which a certificate is put together: each node's bounds, and its split.
+"""The journal from which a certificate is put together: each node's bounds, and its split.
 
-A line has three fields between tabs: the node, a bound or nothing, and the certificate's own line.
+A line has three fields between tabs: the node's key, a bound or nothing, and the certificate's own
+line for that node.
 """
 
 import json
@@ -23,12 +24,16 @@ def _placed(subproblem: Subproblem) -> Ints:
 
 
 class Journal(NamedTuple):
+    """A recorder of what happens at each node. It hands whole lines to `write`."""
+
     write: Callable[[str], object]
 
     def bound(self, subproblem: Subproblem, bound: int, witness: dict[str, Any]) -> None:
+        """Record a node's bound, with the multipliers that prove it."""
         self._line(subproblem, bound, witness)
 
     def split(self, subproblem: Subproblem, child: Subproblem) -> None:
+        """Record the vertex that a node was split on, which any one of its children shows."""
         (vertex,) = np.setdiff1d(_placed(child), _placed(subproblem)).tolist()
         self._line(subproblem, "", {"split": vertex})
 

@@ -43,9 +43,14 @@ def certifiable(formulation: Formulation, options: Options) -> Options:
 
 
 class Writer:
-    """`mark` is the length and the CRC of the journal so far, or None once a write has failed.
+    """The journal's file, which ends up as a certificate.
 
-    With a checkpoint the journal lies beside it, and is taken up again at the stored mark.
+    With a checkpoint the journal lies beside it, and is taken up again at the `mark` that the
+    checkpoint has stored. Otherwise it is a temporary file.
+
+    Attributes:
+        mark: The length and the CRC of the journal so far, or None once a write has failed.
+        is_resumed: Whether the journal on disk matched the stored mark.
     """
 
     def __init__(self, path: FilePath, checkpoint: FilePath | None, mark: Any) -> None:
@@ -56,12 +61,14 @@ class Writer:
         self._file.truncate(mark[0] if self.is_resumed else 0)
 
     def write(self, lines: str) -> None:
+        """Append lines to the journal."""
         if self.mark is not None:
             with self._guard():
                 self._file.write(data := lines.encode())
                 self.mark = [self.mark[0] + len(data), zlib.crc32(data, self.mark[1])]
 
     def sync(self) -> list[int] | None:
+        """Flush the journal to disk, and return its mark."""
         with self._guard():
             self._file.flush()
             os.fsync(self._file.fileno())
@@ -69,6 +76,7 @@ class Writer:
 
     @contextlib.contextmanager
     def _guard(self) -> Iterator[None]:
+        """Turn a failed write into one warning, after which no certificate is written."""
         try:
             yield
         except (OSError, InputError) as error:
@@ -132,6 +140,7 @@ def _open(path: FilePath, checkpoint: FilePath | None) -> IO[bytes]:
 
 
 def _mark(file: IO[bytes], length: int) -> list[int]:
+    """Return the length and the CRC of the first `length` bytes of a file."""
     file.seek(0)
     crc = 0
     while chunk := file.read(min(length - file.tell(), 2**20)):

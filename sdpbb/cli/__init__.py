@@ -12,6 +12,7 @@ from sdpbb import __version__
 from sdpbb.base.escaping import printable
 from sdpbb.cli.bounds import bounds
 from sdpbb.cli.generate import generate
+from sdpbb.cli.help import help_rows
 from sdpbb.cli.info import info
 from sdpbb.cli.potts import potts
 from sdpbb.cli.shared import BAD_INPUT, INTERRUPTED
@@ -23,35 +24,44 @@ from sdpbb.errors import InputError
 from sdpbb.runtime.blas import THREAD_SETTINGS
 
 HELP_FLAGS = ["-h", "--help"]
+FIRST_FLAGS = "-k", "--time-limit", "--output", "--plot", "--json"  # The top-level help has these.
 
 
 class _SolveByDefault(click.Group):
+    """The program's commands. Arguments that name none of them go to `solve`."""
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        if args and args[0] not in (*self.commands, *HELP_FLAGS, "--version"):
+        own = [*HELP_FLAGS, "--version"]
+        if args and args[0] not in self.commands and args[0] not in own:
             args = ["solve", *args]
         return super().parse_args(ctx, args)
 
-    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        own = (option for option in solve.params if isinstance(option, click.Option))
-        with formatter.section("Options of solve"):
-            formatter.write_dl(list(filter(None, (option.get_help_record(ctx) for option in own))))
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def format_usage(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        formatter.write_usage(ctx.command_path, "[solve] GRAPH -k K [OPTIONS]")
+        formatter.write_usage(ctx.command_path, "COMMAND [ARGS]... | --version", "   or: ")
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Everyday options of solve"):
+            formatter.write_dl(help_rows(solve, FIRST_FLAGS, ctx))
+        self.format_commands(ctx, formatter)
 
 
 @click.group(
     cls=_SolveByDefault,
-    commands=[solve, info, bounds, study, vertex_cut, potts, generate, verify],
+    commands=[solve, info, generate, verify, vertex_cut, potts, bounds, study],
+    epilog="`sdpbb COMMAND --help` lists all the options of a command.",
     context_settings={"help_option_names": HELP_FLAGS, "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="sdpbb")
 def commands() -> None:
-    """Prove optimal solutions of max-k-cut. The default command is solve:
-
-    \b
-        sdpbb GRAPH -k 3
-    """
+    """Prove the best split of a weighted graph into at most k parts: max-k-cut."""
 
 
 def main() -> None:
+    """Run the program, and turn bad input and Ctrl-C into messages and exit codes."""
     # No engine gains from a threaded BLAS, whose idle threads would spin past --threads.
     os.environ.update(dict.fromkeys(THREAD_SETTINGS, "1"))
     # Importing numba makes a million objects, and looking among them for cycles is a fifth of

@@ -1,11 +1,13 @@
 """The `bounds` command."""
 
+import itertools
 import json
 from dataclasses import asdict
 from typing import Any
 
 import click
 
+from sdpbb.cli.help import Sectioned
 from sdpbb.cli.search import backend_option, chordal_option, cuts_option, names_option
 from sdpbb.cli.shared import (
     graph_options,
@@ -22,8 +24,8 @@ from sdpbb.result import percent, relative_gap, shown
 HEADER = "graph", "k", "relaxation", "bound", "best cut", "gap", "seconds", "cuts"
 
 
-class _ManyK(click.Command):
-    """Lets `-k 3 5` stand for `-k 3 -k 5`."""
+class _ManyK(Sectioned):
+    """A command in which `-k 3 5` stands for `-k 3 -k 5`."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         spread: list[str] = []
@@ -34,8 +36,16 @@ class _ManyK(click.Command):
 
 @click.command(cls=_ManyK)
 @click.argument("paths", metavar="GRAPH...", nargs=-1, required=True)
-@click.option("-k", "ks", type=click.IntRange(min=1), multiple=True, required=True, metavar="K...")
-@names_option("--relaxation", RELAXATIONS, "The bounds, all by default")
+@click.option(
+    "-k",
+    "ks",
+    type=click.IntRange(min=1),
+    multiple=True,
+    required=True,
+    metavar="K...",
+    help="Bound the cut for each of these numbers of parts.",
+)
+@names_option("--relaxation", RELAXATIONS, "Compare these relaxations, and not all")
 @cuts_option
 @backend_option
 @chordal_option
@@ -45,14 +55,17 @@ class _ManyK(click.Command):
     default=10.0,
     show_default=True,
     metavar="S",
-    help="For each bound, and for the best cut.",
+    help="Give each bound S seconds, and the search for the best cut too.",
 )
 @graph_options
 @seed_option
 @json_option
 @plot_option
 def bounds(paths: tuple[str, ...], ks: tuple[int, ...], plot: str | None, **given: Any) -> None:
-    """Compare relaxations at the root. A bound marked * had not converged."""
+    """Compare the bounds of several relaxations.
+
+    Each is solved at the root, with no presolve. A bound that is marked * had not converged.
+    """
     from sdpbb import plots, solve
     from sdpbb.io.tables import as_text
     from sdpbb.plots.comparisons import bounds_figure
@@ -64,7 +77,7 @@ def bounds(paths: tuple[str, ...], ks: tuple[int, ...], plot: str | None, **give
     graphs = {path: read_graph(given | {"path": path}) for path in paths}
     print_notes(f"{path}: {note}" for path in graphs for note in graphs[path].notes)
     panels, records = [], []
-    for path, k in ((path, k) for path in graphs for k in ks):
+    for path, k in itertools.product(graphs, ks):
         best = solve(graphs[path], k, time_limit=given["time_limit"], seed=given["seed"])
         if best.status == "interrupted":
             raise click.Abort
@@ -80,6 +93,7 @@ def bounds(paths: tuple[str, ...], ks: tuple[int, ...], plot: str | None, **give
 
 
 def _bounds(path: str, graph: Any, k: int, given: dict[str, Any]) -> list[Any]:
+    """Return the bounds of a graph. Those it is too large for are skipped, unless named."""
     from sdpbb import bound
 
     common, found = {name: given[name] for name in ("cuts", "time_limit", "seed")}, []
@@ -105,9 +119,12 @@ def _bounds(path: str, graph: Any, k: int, given: dict[str, Any]) -> list[Any]:
 
 def _row(record: dict[str, Any]) -> list[object]:
     value, best = record["value"], record["best_cut"]
+    mark = " " if record["converged"] else "*"
     return [
-        *(record[name] for name in HEADER[:3]),
-        f"{value:.9g}" + " *"[not record["converged"]],
+        record["graph"],
+        record["k"],
+        record["relaxation"],
+        f"{value:.9g}{mark}",
         shown(best),
         percent(relative_gap(best, value)),
         f"{record['seconds']:.2f}",

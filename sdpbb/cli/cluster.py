@@ -1,4 +1,4 @@
-"""--scheduler: the connection to a Dask cluster."""
+"""The flag --scheduler, and the connection to the Dask cluster that it names."""
 
 import contextlib
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ import click
 
 from sdpbb.errors import InputError
 
-TIMEOUT = 10  # Seconds.
+TIMEOUT = 10  # The scheduler must answer within so many seconds.
 
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."
@@ -17,6 +17,7 @@ scheduler_option = click.option(
 
 @contextlib.contextmanager
 def client_of(address: str | None) -> Iterator[Any]:
+    """Connect to the scheduler at an address and yield the client, or yield None without one."""
     if address is None:
         yield None
         return

@@ -13,19 +13,32 @@ if TYPE_CHECKING:
 
 SIZE = click.IntRange(min=0)
 constraint_options = stacked(
-    click.option("--fixed", metavar="FILE", help="Rows of a vertex and its part, from 0."),
-    click.option("--together", metavar="FILE", help="Rows of vertices that must share a part."),
-    click.option("--apart", metavar="FILE", help="Rows of vertices that must not share a part."),
+    click.option(
+        "--fixed", metavar="FILE", help="Fix vertices: each row is a vertex and its part, from 0."
+    ),
+    click.option("--together", metavar="FILE", help="Keep the vertices of each row in one part."),
+    click.option(
+        "--apart", metavar="FILE", help="Keep the vertices of each row in distinct parts."
+    ),
     click.option("--nonempty", is_flag=True, help="Use all k parts."),
-    click.option("--min-size", type=SIZE, default=0, metavar="N", help="For each of the k parts."),
-    click.option("--max-size", type=SIZE, metavar="N", help="For each part."),
-    click.option("--start", metavar="FILE", help="A partition to improve on, as -o writes it."),
+    click.option(
+        "--min-size",
+        type=SIZE,
+        default=0,
+        metavar="N",
+        help="Give each of the k parts at least N vertices.",
+    ),
+    click.option("--max-size", type=SIZE, metavar="N", help="Give each part at most N vertices."),
+    click.option(
+        "--start", metavar="FILE", help="Start from a partition, in any form that -o writes."
+    ),
 )
 
 
 def read_constraints(
     given: dict[str, Any], graph: "Graph"
 ) -> tuple[Constraints, dict[Hashable, str] | None]:
+    """Return the constraints that the flags ask for, and the start partition if there is one."""
     from sdpbb.io.partitions import VertexFile
 
     names = "fixed", "together", "apart", "start"

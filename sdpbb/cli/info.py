@@ -5,19 +5,21 @@ from typing import Any
 
 import click
 
+from sdpbb.cli.help import Sectioned
 from sdpbb.cli.shared import graph_argument, json_option, print_notes, print_table, read_graph
 
 
-@click.command()
+@click.command(cls=Sectioned)
 @graph_argument
 @json_option
 def info(as_json: bool, **source: Any) -> None:
-    """Show how GRAPH is read."""
+    """Show how a graph file is read."""
     import numpy as np
 
     graph = read_graph(source)
     print_notes(graph.notes)
     n, m, weights = graph.vertex_count, graph.edge_count, graph.weights
+    degrees = np.bincount(np.append(graph.tails, graph.heads))
     facts: dict[str, Any] = {
         "format": graph.format,
         "vertices": n,
@@ -26,8 +28,7 @@ def info(as_json: bool, **source: Any) -> None:
         "least_weight": weights.min().item() if m else None,
         "greatest_weight": weights.max().item() if m else None,
         "density": m / max(n * (n - 1) // 2, 1),
-        "isolated_vertices": n
-        - int(np.count_nonzero(np.bincount(np.append(graph.tails, graph.heads)))),
+        "isolated_vertices": n - int(np.count_nonzero(degrees)),
     }
     if as_json:
         click.echo(json.dumps(facts))

@@ -22,7 +22,7 @@ output_options = stacked(
         "-o",
         "--output",
         metavar="FILE",
-        help="Write the partition: as .json, .csv, .graphml, .gexf or plain text.",
+        help="Write the partition: .json, .csv, .graphml, .gexf or text.",
     ),
     plot_option,
 )
@@ -46,7 +46,10 @@ def check_outputs(given: dict[str, Any]) -> None:
 
 
 def deliver(result: Result | VertexCut, graph: "Graph", given: dict[str, Any]) -> int:
-    """Each output is tried whatever becomes of the others. Returns the exit code."""
+    """Write, print and draw a result, and return the exit code.
+
+    Each output is tried even if an earlier one fails.
+    """
     from sdpbb.io import results
 
     with contextlib.ExitStack() as last_first:

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from sdpbb.cli.cluster import client_of, scheduler_option
+from sdpbb.cli.help import Sectioned
 from sdpbb.cli.shared import (
     cores,
     json_option,
@@ -22,35 +23,60 @@ AXES = {"square": 2, "triangular": 2, "cubic": 3, "complete": 0}
 COLUMNS = "status", "energy", "energy_per_site", "bound", "seconds"
 
 
-@click.command()
+@click.command(cls=Sectioned)
 @click.argument("source", metavar="LATTICE|FILE")
 @click.argument("sides", metavar="[L]...", type=click.IntRange(min=1), nargs=-1)
 @click.option(
-    "-q", "q", type=click.IntRange(min=2), default=2, show_default=True, help="The states."
+    "-q",
+    "q",
+    type=click.IntRange(min=2),
+    default=2,
+    show_default=True,
+    metavar="Q",
+    help="Give each spin Q states.",
 )
-@click.option("--samples", type=click.IntRange(min=1), default=1, metavar="N", help="Of disorder.")
-@click.option("--disorder", type=click.Choice(DISORDERS), default="gaussian", show_default=True)
-@click.option("--mean", type=float, default=0.0, help="Of a coupling.")
 @click.option(
-    "--open", "open_axes", type=int, multiple=True, metavar="AXIS", help="An open axis, from 0."
+    "--samples", type=click.IntRange(min=1), default=1, metavar="N", help="Draw N samples."
 )
-@click.option("--convention", type=click.Choice(CONVENTIONS), default="delta", show_default=True)
+@click.option(
+    "--disorder",
+    type=click.Choice(DISORDERS),
+    default="gaussian",
+    show_default=True,
+    help="Draw normal couplings, or +1 and -1.",
+)
+@click.option("--mean", type=float, default=0.0, metavar="J", help="Give the couplings this mean.")
+@click.option(
+    "--open",
+    "open_axes",
+    type=int,
+    multiple=True,
+    metavar="AXIS",
+    help="Leave the boundary of this axis open. Axes count from 0.",
+)
+@click.option(
+    "--convention",
+    type=click.Choice(CONVENTIONS),
+    default="delta",
+    show_default=True,
+    help="Choose the form of the Hamiltonian.",
+)
 @seed_option
 @time_option
 @workers_option
 @scheduler_option
 @json_option
 @click.option(
-    "-o", "--output", metavar="FILE.json", help="Keep the results here, and resume from it."
+    "-o", "--output", metavar="FILE.json", help="Save the results here, and resume from them."
 )
 @plot_option
 @click.option("--quiet", is_flag=True, help="Show no progress bar.")
 def potts(source: str, sides: tuple[int, ...], q: int, plot: str | None, **given: Any) -> None:
-    """Find ground states of a Potts glass, H = -sum J delta.
+    """Find the ground states of a Potts glass.
 
-    LATTICE is square, triangular, cubic or complete, with one side L or one for each axis. Sample i
-    has the seed (S, i). A FILE is a graph whose weights are the couplings J. --plot draws the
-    first sample of a plane lattice.
+    By default H = -sum J delta. LATTICE is square, triangular, cubic or complete, with one side L
+    or one for each axis. With --seed S, sample i has the seed (S, i). A FILE is a graph whose
+    weights are the couplings J. --plot draws the first sample of a plane lattice.
     """
     from sdpbb.potts import batch
 
@@ -91,7 +117,8 @@ def _samples(source: str, sides: tuple[int, ...], given: dict[str, Any]) -> list
         return [read(source)]
     if not sides:
         raise InputError(f"give the size, as in: potts {source} 10")
-    if not set(given["open_axes"]) <= set(axes := range(AXES[source])):
+    axes = range(AXES[source])
+    if not set(given["open_axes"]) <= set(axes):
         raise InputError(
             f"--open takes the axes of a lattice, and {source} has {len(axes)}, from 0"
         )
@@ -118,10 +145,10 @@ def _report(states: list[Any], as_json: bool) -> None:
             )
         )
         return
-    cells = (
-        [i, row["status"], *(f"{row[n]:.10g}" for n in COLUMNS[1:-1]), f"{row['seconds']:.2f}"]
-        for i, row in enumerate(rows)
-    )
-    click.echo(as_text([("sample", *COLUMNS), *cells], left=(1,)))
+    table: list[list[object]] = [["sample", *COLUMNS]]
+    for i, state in enumerate(states):
+        numbers = [f"{x:.10g}" for x in (state.energy, state.energy_per_site, state.bound)]
+        table.append([i, state.status, *numbers, f"{state.seconds:.2f}"])
+    click.echo(as_text(table, left=(1,)))
     if error is not None:
         click.echo(f"\nEnergy per site: {mean:.5f} +- {error:.5f}")

@@ -11,47 +11,69 @@ from sdpbb.options import Options
 
 
 def _named(flag: str, choices: Any, purpose: str) -> Decorator:
+    """Return an option that takes one of some names. `Options` checks it."""
     return click.option(flag, metavar="NAME", help=f"{purpose}: {', '.join(choices)}.")
 
 
 def names_option(flag: str, choices: Any, purpose: str) -> Decorator:
-    def split(context: Any, parameter: Any, text: str | None) -> tuple[str, ...] | None:
-        return (
-            None
-            if text is None
-            else tuple(n for n in text.replace(",", " ").split() if n != "none")
-        )
+    """Return an option that takes a list of names with commas between them, or "none"."""
 
-    described = f"{purpose}, or none: {', '.join(choices)}."
+    def split(context: Any, parameter: Any, text: str | None) -> tuple[str, ...] | None:
+        if text is None:
+            return None
+        return tuple(name for name in text.replace(",", " ").split() if name != "none")
+
+    described = f"{purpose}: {', '.join(choices)}."
     return click.option(flag, metavar="A,B", callback=split, help=described)
 
 
-backend_option = _named("--backend", options.BACKENDS, "What solves the SDP")
-cuts_option = names_option("--cuts", options.CUTS, "Cut families")
+backend_option = _named("--backend", options.BACKENDS, "Solve the SDP with this back end")
+cuts_option = names_option("--cuts", options.CUTS, "Separate these families of cuts, or none")
 chordal_option = click.option(
     "--chordal", is_flag=True, default=None, help="Run the edge LP on a chordal extension."
 )
 search_options = stacked(
-    _named("--preset", options.PRESETS, "A published solver"),
-    _named("--method", options.METHODS, "The search, or an integer program"),
-    _named("--relaxation", ("auto", *options.RELAXATIONS), "The bound"),
+    _named("--preset", options.PRESETS, "Take the settings of a published solver"),
+    _named("--method", options.METHODS, "Use the tree search, or an integer program on SCIP"),
+    _named("--relaxation", ("auto", *options.RELAXATIONS), "Bound the nodes with this relaxation"),
     backend_option,
     chordal_option,
     cuts_option,
     click.option(
-        "--cut-every", type=int, metavar="I", help="Cut at every I-th level; 0: the root."
+        "--cut-every",
+        type=int,
+        metavar="I",
+        help="Add cuts at every I-th depth, or for 0 at the root only.",
     ),
-    names_option("--heuristics", options.HEURISTICS, "Heuristics"),
-    _named("--splitting", options.SPLITTINGS, "How a node is split"),
-    _named("--branching", options.TREE_RULES + options.PROGRAM_RULES, "What it is split on"),
-    _named("--order", options.ORDERS, "The order of the nodes"),
-    click.option("--node-memory", type=float, metavar="MB", help="For the open nodes."),
-    click.option("--presolve/--no-presolve", default=None, help="Reduce the graph first."),
-    click.option("--propagation/--no-propagation", default=None, help="Of the constraints."),
-    click.option("--symmetry/--no-symmetry", default=None, help="In an integer program."),
+    names_option("--heuristics", options.HEURISTICS, "Run these heuristics, or none"),
+    _named("--splitting", options.SPLITTINGS, "Split a node k ways or two ways"),
+    _named(
+        "--branching",
+        options.TREE_RULES + options.PROGRAM_RULES,
+        "Choose what to split on by this rule",
+    ),
+    _named("--order", options.ORDERS, "Visit the open nodes in this order"),
+    click.option(
+        "--node-memory",
+        type=float,
+        metavar="MB",
+        help="Go depth-first once the open nodes take MB megabytes.",
+    ),
+    click.option(
+        "--presolve/--no-presolve", default=None, help="Reduce the graph before the search."
+    ),
+    click.option(
+        "--propagation/--no-propagation",
+        default=None,
+        help="Draw what follows from the constraints at each node.",
+    ),
+    click.option(
+        "--symmetry/--no-symmetry", default=None, help="Break the symmetries of an integer program."
+    ),
 )
 
 
 def read_options(given: dict[str, Any]) -> Options:
+    """Return the `Options` that the flags ask for. A flag overrides the preset."""
     changes = {f.name: given[f.name] for f in fields(Options) if given[f.name] is not None}
     return Options.preset(given["preset"], **changes) if given["preset"] else Options(**changes)

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 BAD_INPUT, INTERRUPTED = 2, 130
 Decorator = Callable[[Any], Any]
 
-json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print the result as one JSON object."
+)
 
 
 def stacked(*options: Decorator) -> Decorator:
@@ -24,26 +26,47 @@ def stacked(*options: Decorator) -> Decorator:
     return lambda command: functools.reduce(lambda c, option: option(c), options[::-1], command)
 
 
+def k_option(purpose: str) -> Decorator:
+    """Return the required option -k, with what it means for a command."""
+    return click.option("-k", type=click.IntRange(min=1), required=True, metavar="K", help=purpose)
+
+
 graph_options = stacked(
     click.option("--unweighted", is_flag=True, help="Give every edge the weight 1."),
-    click.option("--weight", metavar="NAME", help="The column or attribute with the weights."),
-    click.option("--format", metavar="NAME", help=f"Do not detect it: {', '.join(FORMATS)}."),
+    click.option(
+        "--weight", metavar="NAME", help="Take the weights from this column or attribute."
+    ),
+    click.option(
+        "--format",
+        metavar="NAME",
+        help=f"Name the format, so that it is not detected: {', '.join(FORMATS)}.",
+    ),
     click.option(
         "--duplicates",
         type=click.Choice(DUPLICATES),
         default="auto",
-        help="What becomes of a pair that is listed more than once.",
+        help="Say what becomes of a pair that is listed more than once.",
     ),
-    click.option("--columns", metavar="A,B", help="An edge's ends: names, or numbers from 1."),
-    click.option("--header/--no-header", default=None, help="Whether the first row has names."),
-    click.option("--separator", metavar="C", help="The character between cells, or 'tab'."),
-    click.option("--decimal", type=click.Choice(list(DECIMALS)), help="The decimal mark."),
-    click.option("--encoding", metavar="NAME", help="Such as cp1251."),
-    click.option("--sheet", metavar="NAME", help="Of a workbook."),
+    click.option(
+        "--columns",
+        metavar="A,B",
+        help="Take an edge's ends from these columns: names, or numbers from 1.",
+    ),
+    click.option(
+        "--header/--no-header", default=None, help="Say whether the first row names the columns."
+    ),
+    click.option("--separator", metavar="C", help="Split cells at this character, or at 'tab'."),
+    click.option("--decimal", type=click.Choice(list(DECIMALS)), help="Name the decimal mark."),
+    click.option("--encoding", metavar="NAME", help="Name the text's encoding, such as cp1251."),
+    click.option("--sheet", metavar="NAME", help="Read this sheet of a workbook."),
 )
 graph_argument = stacked(click.argument("path", metavar="GRAPH"), graph_options)
 seed_option = click.option(
-    "--seed", type=click.IntRange(min=0), default=0, metavar="S", help="The random seed."
+    "--seed",
+    type=click.IntRange(min=0),
+    default=0,
+    metavar="S",
+    help="Seed the random numbers with S.",
 )
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print no notes and no progress.")
 time_option = click.option(
@@ -65,7 +88,7 @@ limit_options = stacked(
         "--threads",
         type=click.IntRange(min=1),
         metavar="N",
-        help="The most cores to use: all by default.",
+        help="Use at most N cores, and not all.",
     ),
     seed_option,
     quiet_option,
@@ -74,7 +97,10 @@ limit_options = stacked(
 
 plot_option = click.option("--plot", metavar="FILE", help="Draw a picture: .png, .svg or .pdf.")
 workers_option = click.option(
-    "--workers", type=click.IntRange(min=1), metavar="N", help="Processes: one a core by default."
+    "--workers",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Run N processes, and not one for each core.",
 )
 
 
@@ -85,10 +111,12 @@ def read_limits(given: dict[str, Any]) -> dict[str, Any]:
 
 
 def cores() -> int:
+    """Return the number of cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def read_graph(given: dict[str, Any]) -> "Graph":
+    """Read the graph that a command's argument and reading options stand for."""
     from sdpbb.io.files import read
 
     if given["unweighted"] and given["weight"] is not None:
@@ -104,11 +132,13 @@ def read_graph(given: dict[str, Any]) -> "Graph":
 
 
 def print_notes(notes: Iterable[str]) -> None:
+    """Print notes to standard error."""
     for note in notes:
         click.echo(f"Note: {printable(note)}.", err=True)
 
 
 def print_table(rows: dict[str, object]) -> None:
+    """Print names and their values in two columns."""
     width = max(map(len, rows)) + 2
     for name, value in rows.items():
         click.echo(f"{name:<{width}}{printable(str(value))}")

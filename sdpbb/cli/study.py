@@ -16,7 +16,7 @@ from sdpbb.cli.shared import cores, quiet_option, workers_option
     "--output",
     type=click.Path(path_type=Path),
     metavar="FOLDER",
-    help="For the records, tables and plots: FILE-results by default.",
+    help="Put the records, tables and plots here, and not in FILE-results.",
 )
 @workers_option
 @scheduler_option
@@ -24,7 +24,10 @@ from sdpbb.cli.shared import cores, quiet_option, workers_option
 def study(
     path: Path, output: Path | None, workers: int | None, scheduler: str | None, quiet: bool
 ) -> None:
-    """Compare settings on many instances. The same command resumes a study that was stopped."""
+    """Compare settings of the solver on many instances.
+
+    The same command resumes a study that was stopped.
+    """
     from sdpbb.io.tables import as_text
     from sdpbb.study import run_study
     from sdpbb.study.plan import read_study
@@ -35,8 +38,9 @@ def study(
         records = run_study(plan, folder, workers or cores(), not quiet, client)
     write_report(plan, records, folder)
     click.echo(as_text(summary(plan, records)))
-    failures = {
-        f"{r['setting']} on {r['instance']}: {r['error']}": 0 for r in records if r["error"]
-    }
-    for note in [*failures, f"The tables and plots are in {folder}."] * (not quiet):
-        click.echo(printable(note), err=True)
+    if quiet:
+        return
+    failures = (f"{r['setting']} on {r['instance']}: {r['error']}" for r in records if r["error"])
+    for failure in dict.fromkeys(failures):
+        click.echo(printable(failure), err=True)
+    click.echo(printable(f"The tables and plots are in {folder}."), err=True)

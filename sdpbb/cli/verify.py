@@ -6,22 +6,27 @@ from typing import Any
 
 import click
 
+import sdpbb
 from sdpbb.base.escaping import printable
+from sdpbb.cli.help import Sectioned
 from sdpbb.cli.shared import graph_argument, json_option, read_graph
 from sdpbb.result import shown
 
 REJECTED = 1
 
 
-@click.command()
+@click.command(cls=Sectioned)
 @graph_argument
 @click.argument("certificate", metavar="FILE")
 @json_option
 def verify(certificate: str, as_json: bool, **given: Any) -> int:
-    """Check a certificate for GRAPH. The exit code is 0 only for a complete proof."""
-    from sdpbb.api.verify import verify as verify_graph
+    """Check a certificate of optimality.
 
-    found = verify_graph(read_graph(given), certificate)
+    FILE is what `solve --certificate` wrote for GRAPH. The exit code is 0 only for a complete
+    proof.
+    """
+
+    found = sdpbb.verify(read_graph(given), certificate)
     if as_json:
         click.echo(json.dumps({"verified": bool(found), **dataclasses.asdict(found)}))
     elif found:

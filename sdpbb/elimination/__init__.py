@@ -1,1 +1,1 @@
-"""Variable elimination: exact, in time and memory of k to the power of the width."""
+"""Variable elimination, which is exact and takes time and memory of k to the graph's width."""

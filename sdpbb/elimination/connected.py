@@ -1,8 +1,9 @@
 """Variable elimination for connected parts.
 
-A table describes the ways to split all that lies behind a scope. A row says which of the scope's
-vertices will share a part, which are linked already, and how many parts are finished. A part is
-finished when its last vertex is eliminated, and must be in one fragment by then.
+A table describes the ways to split the vertices that have been eliminated behind a scope. A row
+says which of the scope's vertices will share a part, which are linked by uncut edges already, and
+how many parts are finished. A part is finished when its last vertex is eliminated, and must be
+connected by then.
 """
 
 import math
@@ -15,6 +16,7 @@ from sdpbb.base.arrays import Array, Ints, run_starts
 from sdpbb.base.work import Work
 from sdpbb.elimination.order import Plan
 from sdpbb.model.incumbent import Incumbent
+from sdpbb.model.problem import Problem
 
 WIDEST = 9  # Two partitions of a scope and a count must fit one int64.
 MAX_ROWS, PAIRS_PER_SLICE, MAX_KEPT = 600_000, 150_000, 20_000_000
@@ -27,13 +29,14 @@ class TooWideError(Exception):
 
 
 class _Rows(NamedTuple):
-    """A partition of the scope is written as each place's first place in the same class.
+    """A table. A partition of the scope gives each place the first place of the same class.
 
     Attributes:
-        part, link: (rows, places), int8.
+        part, link: (rows, places), int8: the partitions into parts, and into linked sets.
+        finished: The number of parts that are finished.
         inside: The weight so far that is not cut.
-        used: The edges so far of a forest that spans the parts.
-        source: (rows, tables joined): the row of each that this one came from.
+        used: The number of edges so far in a forest that spans the parts.
+        source: (rows, tables joined): the row of each joined table that this one came from.
     """
 
     part: Array
@@ -44,14 +47,16 @@ class _Rows(NamedTuple):
     source: Array
 
     def take(self, rows: Array) -> "_Rows":
+        """Return a copy of some rows."""
         return _Rows(*(array[rows] for array in self))
 
     @property
     def parts(self) -> Ints:
+        """The number of parts in each row, finished or not."""
         return self.finished + (self.part == np.arange(self.part.shape[1])).sum(axis=1)
 
     def unite(self, a: Ints | int, b: Ints | int, where: Array | bool = True) -> None:
-        """Link two places, which may differ from row to row."""
+        """Link places a and b in the rows marked by `where`. The places may differ by row."""
         rows = np.arange(len(self.link))
         low, high = np.sort((self.link[rows, a], self.link[rows, b]), axis=0)
         is_new = (low != high) & where
@@ -59,7 +64,7 @@ class _Rows(NamedTuple):
         self.used[is_new] += 1
 
     def best(self) -> Ints:
-        """Return the best row of each state."""
+        """Return the row with the least inside weight for each distinct state."""
         digits = FACTORIALS[: self.part.shape[1] + 1]
         keys = (self.finished * digits[-1] + self.part @ digits[:-1]) * digits[-1]
         keys += self.link @ digits[:-1]
@@ -68,11 +73,34 @@ class _Rows(NamedTuple):
 
 
 def _restricted(classes: Array, places: list[int]) -> Array:
+    """Return partitions of a scope as partitions of only some of its places."""
     own = classes[:, places]
     return (own[:, :, None] == own[:, None, :]).argmax(axis=2).astype(np.int8) if places else own
 
 
+def planning_work(graph: Problem) -> float:
+    """Estimate the work of finding an elimination order of width WIDEST."""
+    return 1e-4 + 3e-6 * graph.m
+
+
+def _step_work(cells: int) -> float:
+    """Estimate the work of eliminating a vertex from a table with so many cells."""
+    return 4e-4 + 2 * SECONDS_PER_CELL * cells
+
+
+def _widening_work(cells: int) -> float:
+    """Estimate the work of adding a place to a table, which then has so many cells."""
+    return 1e-4 + SECONDS_PER_CELL * cells / 2
+
+
+def _joining_work(cells: int) -> float:
+    """Estimate the work of one slice of a join that handles so many cells."""
+    return 3e-4 + 2 * SECONDS_PER_CELL * cells
+
+
 class ConnectedTables:
+    """The tables of an elimination for k connected parts, in the order of a plan."""
+
     def __init__(self, incumbent: Incumbent, plan: Plan) -> None:
         self.incumbent, self.plan, self.graph = (
             incumbent,
@@ -85,7 +113,11 @@ class ConnectedTables:
         self._traces: list[tuple[list[int], Array, Ints]] = []
 
     def solve(self) -> Work[None]:
-        """Offer the incumbent an optimal partition, if it has none. Raises TooWideError."""
+        """Offer the incumbent an optimal partition, unless it has one already.
+
+        Raises:
+            TooWideError: The tables would not fit in memory.
+        """
         plan, (start, neighbour, weight, _), kept = self.plan, self.graph.adjacency, 0
         for step, v in enumerate(plan.vertex.tolist()):
             scope = plan.scope[plan.start[step] : plan.start[step + 1]].tolist()
@@ -102,20 +134,24 @@ class ConnectedTables:
             mate = np.where(is_mate, scope, -1).max(axis=1, initial=-1).astype(np.int32)
             stays = np.flatnonzero((is_linked | (mate < 0)) & self._may_improve(rows))
             rows, mate = rows.take(stays), mate[stays]
-            part, link = (_restricted(classes, others) for classes in rows[:2])
-            rows = _Rows(part, link, rows.finished + (mate < 0), *rows[3:])
+            part, link = _restricted(rows.part, others), _restricted(rows.link, others)
+            rows = rows._replace(part=part, link=link, finished=rows.finished + (mate < 0))
             best = rows.best()
             self._open[plan.parent[step]].append((step, scope, rows.take(best)))
             self._traces.append((children, rows.source[best], mate[best]))
-            if (kept := kept + len(best)) > MAX_KEPT:
+            kept += len(best)
+            if kept > MAX_KEPT:
                 raise TooWideError
-            yield 4e-4 + 2 * SECONDS_PER_CELL * is_mate.size
+            yield _step_work(is_mate.size)
         children, _, rows = yield from self._gather(-1, [])
         for row in np.flatnonzero(rows.finished == self.graph.k):
             self.incumbent.offer(self._colours(children, rows.source[row]), "E")
 
     def _may_improve(self, rows: _Rows) -> Array:
-        """Each edge that the forest still lacks costs the lightest weight at least."""
+        """Mark the rows that may still lead to a partition better than the incumbent.
+
+        Each edge that the spanning forest still lacks keeps at least the lightest weight uncut.
+        """
         if self._lightest < 0:
             return np.ones(len(rows.inside), bool)
         lacking = self.graph.n - self.graph.k - rows.used
@@ -148,13 +184,14 @@ class ConnectedTables:
             if len(row) > MAX_ROWS:
                 raise TooWideError
             rows = rows.take(row)
-            added = part.astype(np.int8), np.full(len(row), last, np.int8)
-            parts, links = map(np.column_stack, zip(rows[:2], added, strict=True))
-            rows = _Rows(parts, links, *rows[2:])
-            yield 1e-4 + SECONDS_PER_CELL * parts.size / 2
+            parts = np.column_stack((rows.part, part.astype(np.int8)))
+            links = np.column_stack((rows.link, np.full(len(row), last, np.int8)))
+            rows = rows._replace(part=parts, link=links)
+            yield _widening_work(parts.size)
         return rows
 
     def _joined(self, rows: _Rows, other: _Rows, places: list[int]) -> Work[_Rows]:
+        """Combine the rows of two tables that agree on the parts of the other's `places`."""
         digits = FACTORIALS[: len(places)]
         order = np.argsort(other.part @ digits, kind="stable").astype(np.int32)
         keys, wanted = (other.part @ digits)[order], _restricted(rows.part, places) @ digits
@@ -170,9 +207,8 @@ class ConnectedTables:
             pairs.inside[:] += back.inside
             pairs.used[:] += back.used
             for place, own in enumerate(places):
-                pairs.used[:] -= (
-                    back.link[:, place] != place
-                )  # `unite` counts it again if it is new.
+                # `unite` counts the other table's link again if it is new here.
+                pairs.used[:] -= back.link[:, place] != place
                 pairs.unite(own, np.array(places)[back.link[:, place]])
             pairs = pairs._replace(source=np.column_stack((pairs.source, theirs[fits])))
             found.append(pairs.take(self._may_improve(pairs)))
@@ -180,10 +216,11 @@ class ConnectedTables:
             found = [pairs.take(pairs.best())]
             if len(found[0].inside) > MAX_ROWS:
                 raise TooWideError
-            yield 3e-4 + 2 * SECONDS_PER_CELL * (len(mine) * len(places) + pairs.part.size)
+            yield _joining_work(len(mine) * len(places) + pairs.part.size)
         return found[0]
 
     def _colours(self, steps: list[int], rows: Ints) -> Ints:
+        """Follow some rows of the last tables back to the colouring that they stand for."""
         colours, parts = np.zeros(self.graph.n, np.int64), 0
         queue = list(zip(steps, rows.tolist(), strict=True))
         for step, row in queue:

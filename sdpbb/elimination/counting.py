@@ -1,4 +1,4 @@
-"""Elimination that keeps every optimum: it counts them, and lists them."""
+"""Variable elimination that keeps every optimum, in order to count them and list them."""
 
 import math
 from collections import defaultdict
@@ -12,7 +12,7 @@ from sdpbb.base.work import Work
 from sdpbb.elimination.order import Plan
 from sdpbb.model.problem import Problem
 
-FORBIDDEN = -(2**61)  # Far below any value, and two of them do not overflow.
+FORBIDDEN = -(2**61)  # This is far below any value, and two of them do not overflow.
 SECONDS_PER_ENTRY = 1.5e-8
 
 
@@ -35,8 +35,19 @@ def _product(a: Array, b: Array, room: int) -> Array:
     return a * b if int(a.max()) * int(b.max()) * room < 2**63 else a.astype(object) * b
 
 
+def _addition_work(entries: int) -> float:
+    """Estimate the work of adding a table into one with so many entries."""
+    return 5e-5 + SECONDS_PER_ENTRY * entries
+
+
 class Counting:
-    """Vertex v is pinned to the colour `pins[v]` unless that is -1. `plan` has the others."""
+    """The tables that count the optimal colourings with a given number of colours.
+
+    Vertex v is pinned to the colour `pins[v]`, unless that is -1. `plan` eliminates the others.
+
+    Attributes:
+        value, ways: After `fill`, the optimum and the number of colourings that reach it.
+    """
 
     def __init__(self, problem: Problem, pins: Ints, plan: Plan, colours: int) -> None:
         self.problem, self.pins, self.plan, self.colours = problem, pins, plan, colours
@@ -45,16 +56,15 @@ class Counting:
 
     def _edge_tables(self) -> Iterator[_Table]:
         problem, pins, one = self.problem, self.pins, np.ones((), np.int64)
-        is_apart = np.isin(problem.edge_keys, problem.keys(*problem.constraints.apart.T))
-        for u, v, weight, apart in zip(
-            *(a.tolist() for a in (*problem.edges, is_apart)), strict=True
-        ):
-            value = np.where(np.eye(self.colours), FORBIDDEN * apart, weight)
+        is_apart = np.isin(problem.edge_keys, problem.pair_keys(problem.constraints.apart))
+        tails, heads, weights = (array.tolist() for array in problem.edges)
+        for u, v, weight, apart in zip(tails, heads, weights, is_apart.tolist(), strict=True):
+            value = np.where(np.eye(self.colours), FORBIDDEN if apart else 0, weight)
             index = tuple(slice(None) if pins[end] < 0 else pins[end] for end in (u, v))
             yield _Table([end for end in (u, v) if pins[end] < 0], np.asarray(value[index]), one)
 
     def fill(self) -> Work[None]:
-        """Find `value`, and the `ways` to reach it when renamed colours count."""
+        """Find `value` and `ways`. Colourings that differ by renamed colours count separately."""
         plan, k = self.plan, self.colours
         step_of = dict(zip(plan.vertex.tolist(), range(len(plan.vertex)), strict=True))
 
@@ -75,14 +85,13 @@ class Counting:
                 value = np.maximum(value + table.spread(table.value, bag), FORBIDDEN)
                 if table.ways.ndim:
                     ways = _product(ways, table.spread(table.ways, bag), k)
-                yield 5e-5 + SECONDS_PER_ENTRY * value.size
+                yield _addition_work(value.size)
             best = value.max(axis=0)
-            file(
-                _Table(bag[1:], np.asarray(best), np.asarray((ways * (value == best)).sum(axis=0)))
-            )
+            best_ways = np.where(value == best, ways, 0).sum(axis=0)
+            file(_Table(bag[1:], np.asarray(best), np.asarray(best_ways)))
 
     def colourings(self) -> Iterator[Ints]:
-        """Yield the optima, one for each way to rename the colours that no pin has."""
+        """Yield the optima. Of those that differ by renaming unpinned colours, one is yielded."""
         order = [v for v in self.plan.vertex[::-1].tolist() if self.pins[v] < 0]
         colour = self.pins.copy()
         stack = [(0, -1, int(colour.max(initial=-1)) + 1)]
@@ -101,8 +110,17 @@ class Counting:
             stack += [(depth + 1, c, max(used, c + 1)) for c in reversed(ties)]
 
 
+def listing_work(problem: Problem) -> float:
+    """Estimate the work for each colouring that `Counting.colourings` yields."""
+    return 2e-5 * problem.n
+
+
 def partition_counts(ways: list[int]) -> list[int]:
-    """From the colourings with 0, 1, ... free colours, find the partitions that use 0, 1, ..."""
+    """Turn counts of colourings into counts of partitions.
+
+    `ways[c]` counts the colourings when c unpinned colours are available. Entry c of the result
+    counts the partitions that use exactly c of them.
+    """
     counts: list[int] = []
     for free, total in enumerate(ways):
         known = sum(count * math.perm(free, used) for used, count in enumerate(counts))

@@ -13,14 +13,17 @@ from sdpbb.model.problem import Edges, Problem
 from sdpbb.model.traversal import sweep
 
 MAX_FILL = 5_000_000
+# A plan that is too wide by at most so many vertices is tried again so often, with other ties.
 NEAR_MISS, RETRIES = 2, 300
-GOLDEN = 0x9E3779B1  # Spreads the keys of the hash table.
+RETRY_WORK = 1e-4  # A retry costs this besides its planning.
+GOLDEN = 0x9E3779B1  # Multiplying by this spreads the keys of the hash table.
 
 
 class Plan(NamedTuple):
-    """Step i eliminates `vertex[i]`, whose neighbours by then are `scope[start[i]:start[i + 1]]`.
+    """An elimination order, in which step i eliminates `vertex[i]`.
 
-    Its table goes to step `parent[i]`, the first to eliminate one of them, or -1 if none does.
+    Its scope, the neighbours that it has by then, is `scope[start[i]:start[i + 1]]`. Its table goes
+    to step `parent[i]`, the first to eliminate one of them, or -1 if none does.
     """
 
     vertex: Ints
@@ -30,13 +33,15 @@ class Plan(NamedTuple):
 
     @property
     def widths(self) -> Ints:
+        """The size of each step's scope."""
         return np.diff(self.start)
 
     def entries(self, k: int) -> float:
+        """Return the total number of entries in the tables, for k colours."""
         return float((float(k) ** self.widths).sum())
 
     def only(self, is_kept: Ints) -> "Plan":
-        """Keep some steps. With each, those that feed it must be kept."""
+        """Return the plan of some steps. With each step, those that feed it must be kept."""
         renumbered = np.append(np.where(is_kept, np.cumsum(is_kept) - 1, -1), -1)
         start = np.append(0, np.cumsum(self.widths[is_kept]))
         scope = self.scope[np.repeat(is_kept, self.widths)]
@@ -44,12 +49,13 @@ class Plan(NamedTuple):
 
 
 class _Filled(NamedTuple):
-    """A graph that gains edges: a linked list for each vertex, and a hash table of the pairs.
+    """A graph that gains edges, as a linked list for each vertex and a hash table of the pairs.
 
     Attributes:
         head: (n + 1,): each vertex's first link, and then the number of links. Link 0 is the end.
         links: (capacity, 2): a neighbour, and the next link.
         degree: (n,): the neighbours that are left, or -1 for a vertex that is gone.
+        pairs: The hash table, with the key of each edge.
     """
 
     head: Ints
@@ -70,6 +76,7 @@ def _slot(graph: _Filled, u: int, v: int) -> tuple[int, int]:
 
 @kernel(inner=True)
 def _join(graph: _Filled, u: int, v: int) -> None:
+    """Add the edge uv, unless the graph has it already."""
     at, key = _slot(graph, u, v)
     if graph.pairs[at] == 0:
         graph.pairs[at] = key
@@ -99,7 +106,10 @@ def _gather(graph: _Filled, v: int, scope: Ints, first: int) -> int:
 def _eliminate(
     edges: Edges, widest: int, bias: Floats, graph: _Filled, heap: Heap, key: Floats, plan: Plan
 ) -> int:
-    """Take the vertex of least fill plus bias while one is narrow enough; return the steps."""
+    """Fill `plan` by taking the vertex of least fill plus bias, while one is narrow enough.
+
+    Returns the number of steps. After each, only the keys of that step's scope are updated.
+    """
     n, steps, size = len(bias), runtime_int(0), runtime_int(0)
     for e in range(len(edges.tails)):
         _join(graph, edges.tails[e], edges.heads[e])
@@ -140,7 +150,12 @@ def greedy_plan(problem: Problem, widest: int, bias: Floats | None = None) -> Pl
         np.zeros(1 << links.bit_length(), np.int64),
     )
     room = (n + 1) * (widest + 1)
-    plan = Plan(*(np.zeros(size, np.int64) for size in (n, n + 1, room, 0)))
+    plan = Plan(
+        vertex=np.zeros(n, np.int64),
+        start=np.zeros(n + 1, np.int64),
+        scope=np.zeros(room, np.int64),
+        parent=np.zeros(0, np.int64),
+    )
     bias = np.zeros(n) if bias is None else bias
     steps = _eliminate(problem.edges, widest, bias, graph, Heap.empty(room), np.empty(n), plan)
     vertex, start = plan.vertex[:steps], plan.start[: steps + 1]
@@ -151,11 +166,17 @@ def greedy_plan(problem: Problem, widest: int, bias: Floats | None = None) -> Pl
     return Plan(vertex, start, scope, np.where(parent < n, parent, -1))
 
 
+def planning_work(problem: Problem, plan: Plan, widest: int) -> float:
+    """Estimate the work that `greedy_plan` took to find a plan."""
+    return 3e-7 * (problem.m + len(plan.scope) * widest)
+
+
 def chordal_extension(problem: Problem) -> Problem:
-    """Add the edges that elimination fills in, with weight 0."""
+    """Return the problem with the edges that elimination fills in added, at weight 0."""
     widest = 16
     while len((plan := greedy_plan(problem, min(widest, problem.n))).vertex) < problem.n:
-        if (widest := 2 * widest) * problem.n > MAX_FILL:
+        widest *= 2
+        if widest * problem.n > MAX_FILL:
             raise InputError("the chordal extension of this graph is too large: do without it")
     return problem.with_pairs(np.column_stack((np.repeat(plan.vertex, plan.widths), plan.scope)))
 
@@ -184,9 +205,7 @@ def complete_plan(problem: Problem, entries: float, rng: np.random.Generator) ->
             return best
         if tries == RETRIES:
             break
-        yield 1e-4 + 3e-7 * (problem.m + len(best.scope) * widest)
-        plans, tries = (
-            [best, greedy_plan(problem, widest + NEAR_MISS, 2 * rng.random(n))],
-            tries + 1,
-        )
+        yield RETRY_WORK + planning_work(problem, best, widest)
+        plans = [best, greedy_plan(problem, widest + NEAR_MISS, 2 * rng.random(n))]
+        tries += 1
     return None

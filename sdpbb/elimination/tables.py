@@ -15,7 +15,7 @@ TERMS_PER_SLICE = 4e7
 
 
 class _Layout(NamedTuple):
-    """Where things are.
+    """The places of the tables in one array, and the tree that the steps form.
 
     Attributes:
         offset: Where each step's table begins. The first vertex of a scope varies fastest.
@@ -59,7 +59,11 @@ def _fill(
     state: _Scratch,
     table: Ints,
 ) -> None:
-    """For each colouring of a step's scope, find the most that the edges up to that step cut."""
+    """Fill the tables of the steps from `first` up to `last`.
+
+    For each colouring of a step's scope, the entry is the most that the edges eliminated so far
+    cut.
+    """
     place, digit, weight, contact, stride, cursor = state
     k = len(contact)
     for step in range(first, last):
@@ -107,6 +111,7 @@ def _fill(
 def _colour(
     graph: Adjacency, plan: Plan, layout: _Layout, k: int, table: Ints, colours: Ints
 ) -> None:
+    """Give each eliminated vertex its best colour, in place, from the last step to the first."""
     for step in range(len(plan.vertex) - 1, -1, -1):
         v, best, chosen = plan.vertex[step], -(2**62), 0
         for colour in range(k):
@@ -126,16 +131,18 @@ def _colour(
 
 
 def _terms(plan: Plan, k: int) -> Ints:
+    """Return the number of terms that each step adds up."""
     children = np.bincount(plan.parent + 1, minlength=len(plan.vertex) + 1)[1:]
     return k ** (plan.widths + 1) * (children + 1)
 
 
-def work_of(plan: Plan, k: int) -> float:
+def filling_work(plan: Plan, k: int) -> float:
+    """Estimate the work of filling all the tables of a plan."""
     return float(_terms(plan, k).sum()) * SECONDS_PER_TERM
 
 
 class Tables:
-    """Run `fill` to its end before asking for anything else."""
+    """The tables of a plan. Run `fill` to its end before asking for anything else."""
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self.problem, self.plan, steps = problem, plan, len(plan.vertex)
@@ -148,12 +155,18 @@ class Tables:
         self._table = np.empty(offset[-1], np.int64)
 
     def fill(self) -> Iterator[float]:
-        """Yield the work of each slice."""
+        """Fill all the tables, and yield the work of each slice."""
         problem, plan, layout = self.problem, self.plan, self._layout
         places = int(plan.widths.max(initial=0)) + 1
         children = int(np.diff(layout.first_child).max(initial=0))
-        shapes = problem.n, places, places, problem.k, (children, places), children
-        state = _Scratch(*(np.zeros(shape, np.int64) for shape in shapes))
+        state = _Scratch(
+            place=np.zeros(problem.n, np.int64),
+            digit=np.zeros(places, np.int64),
+            weight=np.zeros(places, np.int64),
+            contact=np.zeros(problem.k, np.int64),
+            stride=np.zeros((children, places), np.int64),
+            cursor=np.zeros(children, np.int64),
+        )
         done, first = np.append(0, np.cumsum(_terms(plan, problem.k))), 0
         while first < len(plan.vertex):
             last = max(first + 1, int(np.searchsorted(done, done[first] + TERMS_PER_SLICE)) - 1)
@@ -162,7 +175,10 @@ class Tables:
             first = last
 
     def entry(self, steps: Ints, index: int) -> Ints:
-        """Look into the tables of some steps. Index 0 has the whole scope in one colour."""
+        """Return one entry from the table of each of some steps.
+
+        Index 0 is for the whole scope in one colour, and index 1 for its first vertex in another.
+        """
         return self._table[self._layout.offset[steps] + index]
 
     def complete(self, colours: Ints) -> Ints:

@@ -1,6 +1,8 @@
-"""Russian-doll search, for graphs so small that setting up an engine would take longer.
+"""Russian-doll search, for graphs so small that setting up a portfolio would take longer.
 
-It solves the last vertex, then the last two, and so on. Each optimum bounds the next searches.
+It minimises the weight inside the parts for the last vertex alone, then for the last two, and so
+on. Each of these optima is a lower bound in the searches that follow. It runs once on the whole
+problem, before presolve, and is over within a single slice.
 """
 
 from typing import NamedTuple
@@ -12,16 +14,17 @@ from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Problem
 
 MAX_VERTICES = 24
-BUDGET = 1_500_000  # Entries of `contact` that are looked at: about two milliseconds.
+BUDGET = 1_500_000  # The search gives up after reading so many entries of `contact`, in about 2 ms.
 
 
 class _Dolls(NamedTuple):
-    """By vertex, in the order of the search.
+    """The state of the search. Each array is indexed by vertex, in the order of the search.
 
     Attributes:
         contact: (n, k): the weight to the placed vertices of each colour.
         least: The least weight inside the parts of the graph from this vertex on.
         inside, used: The weight inside the parts, and the colours used, before this vertex.
+        colour, best: The colouring that is being tried, and the best one so far.
     """
 
     contact: Ints
@@ -34,6 +37,11 @@ class _Dolls(NamedTuple):
 
 @kernel()
 def _search(W: Ints, state: _Dolls, budget: int) -> bool:
+    """Write an optimal colouring for the (n, n) weights W to `state.best`, within the budget.
+
+    A partial colouring is bounded by its own inside weight, the least contact of each vertex that
+    is left, and the optimum on those vertices alone. Returns False if the budget runs out first.
+    """
     contact, least, inside, used, colour, best = state
     n, k = contact.shape
     for first in range(n - 1, -1, -1):
@@ -43,8 +51,8 @@ def _search(W: Ints, state: _Dolls, budget: int) -> bool:
             colour[v] = new = old + 1 if old + 1 < min(used[v] + 1, k) else -1
             bound = least[v + 1]
             for u in range(v + 1, n):
-                contact[u, old] -= W[v, u] * (old >= 0)
-                contact[u, new] += W[v, u] * (new >= 0)
+                contact[u, old] -= W[v, u] if old >= 0 else 0
+                contact[u, new] += W[v, u] if new >= 0 else 0
                 lowest = contact[u, 0]
                 for c in range(1, k):
                     lowest = min(lowest, contact[u, c])
@@ -65,11 +73,12 @@ def _search(W: Ints, state: _Dolls, budget: int) -> bool:
     return True
 
 
-def exhaustive(problem: Problem) -> Ints | None:
-    """Return an optimal colouring of a problem without constraints, if that is quick."""
-    n, (tails, heads, weights) = problem.n, problem.edges
+def russian_doll(problem: Problem) -> Ints | None:
+    """Return an optimal colouring of a problem without constraints, or None if that takes long."""
+    n = problem.n
     if n > MAX_VERTICES:
         return None
+    tails, heads, weights = problem.edges
     W = np.zeros((n, n), np.int64)
     W[tails, heads] = W[heads, tails] = weights
     order = np.argsort(-np.abs(W).sum(axis=1), kind="stable")

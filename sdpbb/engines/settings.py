@@ -1,4 +1,4 @@
-"""What every search is given besides its problem."""
+"""The settings that every engine gets."""
 
 import math
 from dataclasses import replace
@@ -12,7 +12,12 @@ from sdpbb.search.checkpoint import Checkpoint
 
 
 class Settings(NamedTuple):
-    """`tolerance` is that of `Incumbent`. The last three serve long runs."""
+    """What every engine gets besides its problem: options, limits, workers and files.
+
+    `tolerance` is the share of the total absolute weight by which a partition may fall short and
+    still count as optimal. `pool`, `checkpoint` and `journal` are None unless the caller asked for
+    them.
+    """
 
     options: Options
     tolerance: float = 0.0
@@ -23,5 +28,7 @@ class Settings(NamedTuple):
 
     def sharing(self, count: int) -> "Settings":
         """Return the settings for one of so many searches that share the memory for nodes."""
+        if count == 1:
+            return self
         memory = self.options.node_memory / count
         return self._replace(options=replace(self.options, node_memory=memory))

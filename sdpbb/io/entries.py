@@ -6,21 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Flags, Ints, run_starts
+from sdpbb.base.arrays import Array, Flags, Ints, first_true, run_starts
 from sdpbb.errors import InputError
 from sdpbb.graph import Graph
 from sdpbb.io import limits
 
-MAX_TOTAL = 1e307  # Of the absolute weights, so that no sum of them overflows.
+MAX_TOTAL = 1e307  # The absolute weights may add up to this, so that no sum of them overflows.
 # A matrix computed in floating point is often symmetric only to within this share of an entry.
 MIRROR_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True)
 class Entries:
-    """Entry e runs from `labels[tails[e]]` to `labels[heads[e]]`. Pairs may repeat.
+    """Edges as the input listed them, with any loops and repeated pairs.
 
-    `weights` is None if the input gave none.
+    Entry e runs from `labels[tails[e]]` to `labels[heads[e]]`. `weights` is None if the input gave
+    none. The other fields are those of `Graph`.
     """
 
     labels: Sequence[Hashable]
@@ -33,12 +34,14 @@ class Entries:
 
     @classmethod
     def of_matrix(cls, matrix: Array) -> "Entries":
+        """Return an entry for each cell of a square array that is not 0."""
         _check_matrix(matrix)
         tails, heads = np.nonzero(matrix)
         return cls(range(len(matrix)), tails, heads, matrix[tails, heads])
 
     @classmethod
     def of_sparse(cls, source: Any) -> "Entries":
+        """Return an entry for each cell of a scipy sparse matrix that is not 0."""
         _check_matrix(source)
         matrix = source.tocoo(copy=True)
         matrix.sum_duplicates()
@@ -47,17 +50,20 @@ class Entries:
         return cls(range(matrix.shape[0]), tails, heads, matrix.data)
 
     def only(self, is_kept: Flags) -> "Entries":
+        """Return the entries that are marked."""
         weights = None if self.weights is None else self.weights[is_kept]
         return replace(self, tails=self.tails[is_kept], heads=self.heads[is_kept], weights=weights)
 
-    def noted(self, *notes: str) -> "Entries":
-        return replace(self, notes=(*notes, *self.notes))
+    def noted(self, notes: Sequence[str]) -> "Entries":
+        """Return the entries with more notes, which come before those that they have."""
+        return replace(self, notes=tuple(notes) + self.notes)
 
     def named(self, format: str) -> "Entries":
+        """Return the entries with the name of their format, unless they have one already."""
         return replace(self, format=self.format or format)
 
     def graph(self, duplicates: str = "auto") -> Graph:
-        """Drop the loops, and make one edge of the entries of each pair."""
+        """Return the graph: drop the loops, and make one edge of the entries of each pair."""
         weights = self._checked_weights()
         notes, is_edge = list(self.notes), self.tails != self.heads
         if not is_edge.all():
@@ -87,7 +93,7 @@ class Entries:
         if self.weights is None:
             return np.ones(len(self.tails), np.int64)
         floats = self.weights.astype(np.float64)
-        for e in np.flatnonzero(~np.isfinite(floats))[:1]:
+        if (e := first_true(~np.isfinite(floats))) is not None:
             u, v = self.labels[self.tails[e]], self.labels[self.heads[e]]
             raise InputError(f"the edge ({u!r}, {v!r}) has weight {floats[e]}: it must be finite")
         share = float(np.abs(floats / MAX_TOTAL).sum())
@@ -105,13 +111,16 @@ _OUTCOMES = {
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    """Return a count with its noun, in the singular or the plural."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def skipped(lines: Ints) -> tuple[str, ...]:
-    """Return the note on lines that hold no data."""
-    listed = ", ".join(map(str, lines.tolist()))
-    return (f"skipped line{'s' * (len(lines) > 1)} {listed} as a title or a total",) * bool(listed)
+    """Return a note that these lines hold no data, or no note if there are no such lines."""
+    if not len(lines):
+        return ()
+    noun = "line" if len(lines) == 1 else "lines"
+    return (f"skipped {noun} {', '.join(map(str, lines.tolist()))} as a title or a total",)
 
 
 def _check_matrix(matrix: Any) -> None:
@@ -126,6 +135,7 @@ def _check_matrix(matrix: Any) -> None:
 
 
 def _is_mirrored(keys: Ints, weights: Array, is_forward: Flags) -> bool:
+    """Say whether every pair is listed in both directions, with equal weights."""
     if 2 * is_forward.sum() != len(keys) or (keys[is_forward] != keys[~is_forward]).any():
         return False
     order = np.lexsort((weights, keys))
@@ -135,6 +145,7 @@ def _is_mirrored(keys: Ints, weights: Array, is_forward: Flags) -> bool:
 
 
 def _combine(keys: Ints, weights: Array, rule: str) -> tuple[Ints, Array]:
+    """Return one weight for each run of equal keys, by a rule of `duplicates`."""
     first = np.flatnonzero(run_starts(keys))
     if rule == "first":
         return keys[first], weights[first]

@@ -33,15 +33,16 @@ def read(
     """Read a graph file, or standard input for "-". The keywords settle what a file leaves open.
 
     Args:
+        path: The file. It may be packed with gzip, bz2, xz or zip.
         format: One of the names in docs/formats.md. By default the content and the name decide.
         weight: The column or attribute with the weights. With None, every edge weighs 1.
-        duplicates: What becomes of a pair that is listed more than once: "sum", "first", "max",
-            or "auto" for the rule in docs/formats.md.
+        duplicates: What becomes of a pair that is listed more than once: "sum", "first", "max", or
+            "auto" for the rule in docs/formats.md.
         columns: The two columns with an edge's ends. A column is a name, or a number from 1.
         header: Whether a list of edges starts with the names of its columns.
         separator: The character between cells. A space stands for any white space.
-        decimal: "point" or "comma".
-        encoding: Such as "cp1251".
+        decimal: The decimal mark, "point" or "comma".
+        encoding: The encoding of a text file, such as "cp1251".
         sheet: The name of a workbook's sheet.
 
     Raises:
@@ -67,16 +68,18 @@ def read(
 
 
 def _entries(data: bytes, reading: Reading) -> Entries:
+    """Hand a file's content to the reader for a workbook, an array or a text."""
     if is_zip(data) and (sheets := binary.sheets(data, reading)) is not None:
         return read_sheets(sheets, reading)
     if is_zip(data) or data.startswith(binary.NPY):
         reading.check_unnamed("an array")
         return (binary.npz if is_zip(data) else binary.npy)(data, reading)
     text, notes = decode(reading.name, data, reading.encoding)
-    return read_text(text, reading).noted(*notes)
+    return read_text(text, reading).noted(notes)
 
 
 def rudy_text(graph: Graph) -> str:
+    """Return a graph in rudy format, with its vertices numbered from 1."""
     edges = zip(graph.tails.tolist(), graph.heads.tolist(), graph.weights.tolist(), strict=True)
     lines = [f"{u + 1} {v + 1} {weight}\n" for u, v, weight in edges]
     return f"{graph.vertex_count} {graph.edge_count}\n" + "".join(lines)

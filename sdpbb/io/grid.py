@@ -13,22 +13,24 @@ from typing import Any
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Flags, Ints
+from sdpbb.base.arrays import Array, Flags, Ints, first_true
 from sdpbb.errors import InputError
 from sdpbb.io import limits, numerals
 
 SPACE = " "  # As a separator, it stands for any run of white space.
 SEPARATORS = "\t", ";", "|", ","
-SAMPLE = 200  # The lines that the separator is told from.
+SAMPLE = 200  # The separator is told from this many lines.
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\([^()]*\)(?!\S)|\S+)')
 _END = "\0"
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Row r was on line `lines[r]`, and its cells are `codes[first[r]:][:sizes[r]]`.
+    """A table of words, stored as codes.
 
-    A code is an index into `words`, and 0 is the empty cell. No row ends in one.
+    Row r was on line `lines[r]` of the file, and its cells are `codes[first[r]:][:sizes[r]]`. A
+    code is an index into `words`, and 0 is the empty cell. No row ends in an empty cell. Indexing a
+    grid selects rows, as it does for an array.
     """
 
     name: str
@@ -41,6 +43,7 @@ class Grid:
 
     @classmethod
     def of(cls, name: str, text: str, separator: str | None = None) -> "Grid":
+        """Split a text into rows and cells. Without a separator, the text itself decides."""
         limits.check_lines(name, text)
         if told := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):
             separator, text = separator or told[1], text[told.end() :]
@@ -67,9 +70,11 @@ class Grid:
         return replace(self, first=self.first[rows], sizes=self.sizes[rows], lines=self.lines[rows])
 
     def row(self, r: int) -> list[str]:
+        """Return the words of a row."""
         return [self.words[c] for c in self.codes[self.first[r] :][: self.sizes[r]].tolist()]
 
     def column(self, c: int) -> Ints:
+        """Return the codes in a column, with 0 for the rows that are too short."""
         return self.codes[np.where(self.sizes > c, self.first + c, -1)]
 
     def cells(self) -> tuple[Ints, Ints, Ints]:
@@ -79,6 +84,7 @@ class Grid:
         return rows, columns, self.codes[self.first[rows] + columns]
 
     def shifted(self, columns: int) -> "Grid":
+        """Return the grid without its first few columns."""
         return replace(self, first=self.first + columns, sizes=np.maximum(self.sizes - columns, 0))
 
     def distinct(self, codes: Ints) -> tuple[list[str], Ints]:
@@ -88,10 +94,12 @@ class Grid:
         return list(itertools.compress(self.words, is_used.tolist())), (is_used.cumsum() - 1)[codes]
 
     def mapped(self, codes: Ints, function: Callable[[str], Any], kind: type = bool) -> Array:
+        """Apply a function to the word of each code. It is called once for each distinct word."""
         words, place = self.distinct(codes)
         return np.fromiter(map(function, words), kind, len(words))[place]
 
     def starts_with(self, marks: str) -> Flags:
+        """Mark the rows that start with one of these characters."""
         return self.mapped(self.column(0), lambda word: word.startswith(tuple(marks)))
 
     def filled(self, comments: str = "") -> "Grid":
@@ -99,13 +107,17 @@ class Grid:
         return self[(self.sizes > 0) & ~self.starts_with(comments)]
 
     def integers(self, codes: Ints, what: str, rows: Ints | None = None) -> Ints:
-        """Read counts or indices. `rows` has the row of each code, unless they are a column."""
+        """Read codes as counts or indices, or raise an error that says `what` was expected.
+
+        `rows` has the row of each code, unless the codes are a column.
+        """
         numbers = self.mapped(codes, numerals.integer, np.int64)
-        for at in np.flatnonzero(numbers < 0)[:1].tolist():
+        if (at := first_true(numbers < 0)) is not None:
             raise self.unexpected(at if rows is None else rows[at], what)
         return numbers
 
     def numbers(self, codes: Ints, decimal: str | None, rows: Ints | None = None) -> Array:
+        """Read codes as weights. `rows` has the row of each code, unless they are a column."""
         words, place = self.distinct(codes)
 
         def fault(word: int, cause: str) -> InputError:
@@ -116,15 +128,18 @@ class Grid:
         return numerals.parse(words, decimal, fault, self.separator == ";")[place]
 
     def error(self, r: int, cause: str) -> InputError:
+        """Return an error that names the line of row r."""
         return InputError(f"{self.name}, line {self.lines[r]}: {cause}")
 
     def unexpected(self, r: int, expected: str, advice: str = "") -> InputError:
+        """Return an error that quotes row r, and says what was expected there."""
         found = numerals.quoted(self.separator.join(self.row(r)))
-        return self.error(r, f"expected {expected}, but found {found}{advice and ': '}{advice}")
+        cause = f"expected {expected}, but found {found}"
+        return self.error(r, f"{cause}: {advice}" if advice else cause)
 
 
 def _tidied(words: list[str], codes: Ints) -> tuple[list[str], Ints]:
-    """Spaces round a word, and the way that its accents are stored, make no other word."""
+    """Merge words that differ only by spaces round them, or by how their accents are stored."""
     tidy = [unicodedata.normalize("NFC", word.strip().strip("\u200b")) for word in words]
     if tidy == words:
         return words, codes
@@ -132,7 +147,14 @@ def _tidied(words: list[str], codes: Ints) -> tuple[list[str], Ints]:
     return list(index), np.array([index[word] for word in tidy], np.int32)[codes]
 
 
+def padded(cells: list[str], width: int) -> list[str]:
+    """Return the cells of a row, followed by as many empty ones as make up the width."""
+    return cells + [""] * (width - len(cells))
+
+
 def lines_of(text: str) -> Iterator[str]:
+    """Yield the lines of a text with their ends, without copying all of it at once."""
+
     def chunks(at: int = 0) -> Iterator[Iterable[str]]:
         while at < len(text):
             end = text.find("\n", at + 2**20) + 1 or len(text)
@@ -186,8 +208,8 @@ def _separator(text: str) -> str:
         return max(widths.values(), default=0) + widths.total() / 2
 
     def splits_numbers(separator: str) -> bool:
-        """Whether the lines are numbers between spaces, and it is only part of those."""
-        rows = [tokens(line) for line in lines[len(lines) > 1 :] if separator in line]
+        """Say whether the lines are split by spaces, and the separator is only part of a cell."""
+        rows = [tokens(line) for line in lines[1:] or lines if separator in line]
         if separator == ",":
             is_decimal = re.compile(r"[^,]*|[-+]?[\d.,]*\d,\d+([eE.][-+]?\d+)?|\(.*\)").fullmatch
             return all(len(row) > 1 and all(map(is_decimal, row)) for row in rows)

@@ -10,7 +10,7 @@ AUTO = "auto"
 
 
 def folded(name: str) -> str:
-    """Drop case, accents, punctuation and a unit in brackets."""
+    """Return a name without its case, accents, punctuation and any unit in brackets."""
     bare = unicodedata.normalize("NFKD", re.sub(r"(?<=.)[(\[].*", "", name).casefold())
     return "".join(filter(str.isalnum, bare))
 
@@ -45,16 +45,21 @@ LETTERS = {"uv", "ij", "ab", "xy", "st"}
 
 
 def is_total(name: str) -> bool:
+    """Say whether a name is a word for a total, in one of several languages."""
     return bool(re.fullmatch("(grand)?totale?s?|sum(me|a)?|gesamt|итого|合计|合計", folded(name)))
 
 
 def _kind(name: str, kinds: frozenset[str]) -> bool:
+    """Say whether a name is one of some words, perhaps with "node", "id" or the like added."""
     stem = re.sub(r"^(node|vertex)(?=.)|(?<=.)(node|vertex)?(id|name)?$", "", folded(name))
     return folded(name) in kinds or stem in kinds
 
 
 def end_columns(names: Sequence[str]) -> tuple[int, int] | None:
-    """Return the columns of a header that say they are an edge's ends: from and to, or x1, x2."""
+    """Return the two columns that a header names as an edge's ends, if it does.
+
+    Such names are "from" and "to", or pairs like "x1" and "x2".
+    """
     sources, targets = (
         [c for c, name in enumerate(names) if _kind(name, kinds)] for kinds in (SOURCES, TARGETS)
     )
@@ -98,7 +103,11 @@ def weight_among(
 
 
 def weight_note(taken: str | None, unused: Sequence[str], kind: str) -> tuple[str, ...]:
-    rest = ", ".join(map(repr, unused[:9])) + ", ..." * (len(unused) > 9)
-    if taken is not None:
-        return (f"the weights are the {kind} {taken!r}" + f", not {rest}" * bool(rest),)
-    return (f"every edge weighs 1, and {rest} is not used: --weight names one",) if rest else ()
+    """Return a note on which column or attribute has the weights, and which were not used."""
+    rest = ", ".join(map(repr, unused[:9]))
+    if len(unused) > 9:
+        rest += ", ..."
+    if taken is None:
+        return (f"every edge weighs 1, and {rest} is not used: --weight names one",) if rest else ()
+    note = f"the weights are the {kind} {taken!r}"
+    return (f"{note}, not {rest}" if rest else note,)

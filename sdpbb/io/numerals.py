@@ -7,10 +7,10 @@ from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
-from sdpbb.base.arrays import Array
+from sdpbb.base.arrays import Array, first_true
 from sdpbb.errors import InputError
 
-SHOWN = 40  # Characters of a faulty word or line.
+SHOWN = 40  # A message quotes this many characters of a faulty word or line.
 _NUMBER = re.compile(r"[-+(\u2212]?[.,]?\d[\d.,'\u00a0\u202f]*([eEdD][-+]?\d+)?[-)]?")
 _POINTED = re.compile(r"[0-9]{1,18}\.0*|[0-9]\.[0-9]{1,30}[eEdD]\+?[0-9]{1,2}")
 _GROUPS = r"[-+]?[1-9]\d{0,2}(%s\d{3})+"
@@ -25,6 +25,7 @@ Fault = Callable[[int, str], InputError]
 
 
 def is_number(word: str) -> bool:
+    """Say whether a word looks like a number, in any of the ways that `parse` reads."""
     return bool(_NUMBER.fullmatch(word))
 
 
@@ -45,15 +46,16 @@ def as_labels(names: Sequence[str]) -> Sequence[Hashable]:
 
 
 def quoted(text: str) -> str:
-    return repr(text[:SHOWN]) + "..." * (len(text) > SHOWN)
+    """Return the beginning of a text in quotes, for a message."""
+    return repr(text) if len(text) <= SHOWN else f"{text[:SHOWN]!r}..."
 
 
 def parse(words: Sequence[str], decimal: str | None, fault: Fault, is_wary: bool = False) -> Array:
-    """Return finite numbers: int64 if all are whole, and float64 otherwise.
+    """Read words as finite numbers: int64 if all are integers, and float64 otherwise.
 
     Args:
         decimal: The decimal mark, or None to tell it from the words.
-        fault: Makes the error for a word, from its index and the cause.
+        fault: A function that makes the error for a word, from its index and the cause.
         is_wary: Whether 1.234 may well mean 1234, as in a file with semicolons.
     """
     text = "\n".join(word.replace("\n", "?") for word in words)
@@ -70,7 +72,7 @@ def parse(words: Sequence[str], decimal: str | None, fault: Fault, is_wary: bool
         except ValueError:
             pass
     numbers = np.fromiter(map(_float, spelled), float, len(spelled))
-    for at in np.flatnonzero(~np.isfinite(numbers))[:1].tolist():
+    if (at := first_true(~np.isfinite(numbers))) is not None:
         raise fault(at, f"{quoted(words[at])} is not a finite number")
     is_integer = (np.abs(numbers) < 2**53).all() and (numbers == np.rint(numbers)).all()
     return numbers.astype(np.int64) if is_integer else numbers
@@ -96,6 +98,7 @@ def _with_points(words: list[str], decimal: str | None, fault: Fault) -> str:
 
 
 def _decimal_mark(words: list[str], fault: Fault) -> str:
+    """Return the decimal mark that the first unambiguous word shows."""
     doubtful, is_either = None, re.compile(_GROUPS % "[.,]").fullmatch
     for at, word in enumerate(words):
         if marks := re.findall("[.,]", word):

@@ -22,7 +22,7 @@ KINDS = "a Graph, a path, a networkx graph, a square matrix, or (u, v[, weight])
 
 
 def as_graph(source: Any, weight: Hashable | None = DEFAULT_WEIGHT) -> Graph:
-    """Convert anything that `solve` takes. With `weight=None` every edge weighs 1."""
+    """Convert anything that `solve` takes into a `Graph`. With `weight=None`, edges weigh 1."""
     # An object of a library that was never imported cannot exist, so neither is imported here.
     networkx, sparse = sys.modules.get("networkx"), sys.modules.get("scipy.sparse")
     if networkx and isinstance(source, networkx.Graph):
@@ -32,8 +32,8 @@ def as_graph(source: Any, weight: Hashable | None = DEFAULT_WEIGHT) -> Graph:
     elif isinstance(source, str | os.PathLike):
         from sdpbb.io.files import read
 
-        is_named = weight not in (DEFAULT_WEIGHT, None)
-        graph = read(source, weight=str(weight) if is_named else None if weight is None else AUTO)
+        wanted = AUTO if weight == DEFAULT_WEIGHT else str(weight)
+        graph = read(source, weight=None if weight is None else wanted)
     elif sparse and sparse.issparse(source):
         graph = Entries.of_sparse(source).graph()
     elif hasattr(source, "__array__"):
@@ -112,7 +112,7 @@ def _from_tuples(rows: Iterable[Any], weight: Hashable | None) -> Entries:
 
 
 def _is_matrix(rows: list[Any]) -> bool:
-    """Tell a matrix of nested lists from a list of edges. Two or three rows could be either."""
+    """Say whether nested lists are a matrix and not edges. Two or three rows could be either."""
     n = len(rows)
     if not n or not all(isinstance(row, list | np.ndarray) and len(row) == n for row in rows):
         return False

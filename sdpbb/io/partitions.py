@@ -21,7 +21,14 @@ _VALUES = {"part", "parts", "group", "cluster", "colour", "color", "cost", "cost
 
 
 class VertexFile:
-    """A table in any form that a graph may have, JSON, or the GraphML or GEXF that -o writes."""
+    """A file that says something about a graph's vertices: their parts, groups or costs.
+
+    It may be a table in any form that a graph may have, JSON, or the GraphML or GEXF that -o
+    writes.
+
+    Attributes:
+        notes: What was decided while the file was read.
+    """
 
     def __init__(self, path: FilePath, graph: Graph) -> None:
         self._path, self.name, self.notes = path, name_of(path), list[str]()
@@ -31,17 +38,17 @@ class VertexFile:
         data, self._separator = unpacked(path), None
         if is_zip(data) and (sheets := binary.sheets(data, Reading(self.name))):
             self._text, self._separator = next(iter(sheets.values()))
-            self.notes += [f"only the first of {len(sheets)} sheets is read"] * (len(sheets) > 1)
+            if len(sheets) > 1:
+                self.notes.append(f"only the first of {len(sheets)} sheets is read")
         else:
             self._text = decode(self.name, data).text
 
     def _find(self, cell: str) -> Hashable | None:
+        """Return the label that a cell stands for, if any. A spreadsheet may write 7 as 7.0."""
         found = self._labels.get(cell)
-        return (
-            self._labels.get(str(numerals.integer(cell)))
-            if found is None and "." in cell
-            else found
-        )
+        if found is None and "." in cell:
+            return self._labels.get(str(numerals.integer(cell)))
+        return found
 
     def _vertex(self, cell: object, place: str) -> Hashable:
         label = self._find(unicodedata.normalize("NFC", str(cell)))
@@ -59,13 +66,15 @@ class VertexFile:
         header = grid.row(top - 1) if top else []
         self.notes += skipped(grid.lines[:top])
         has_index = len(header) > 2 and headings.folded(header[0]) in ("", "index", "unnamed0")
-        return grid[top:].shifted(has_index), header[has_index:]
+        first = 1 if has_index else 0
+        return grid[top:].shifted(first), header[first:]
 
     def _is_title(self, cells: list[str], is_last: bool) -> bool:
         has_data = any(self._find(c) is not None or numerals.is_number(c) for c in cells[:2])
         return not has_data and not is_last
 
     def groups(self) -> list[list[Hashable]]:
+        """Return the groups of vertices that the file lists, one in each row."""
         if self._text.lstrip().startswith("[["):
             rows = parse_json(self.name, self._text)
             if not all(isinstance(row, list) for row in rows):
@@ -81,7 +90,7 @@ class VertexFile:
         return found
 
     def _pairs(self, what: str) -> tuple[list[Hashable], list[str], list[str]]:
-        """Return vertices, what is said of each, and where."""
+        """Return the vertices, the word that the file gives for each, and where it does."""
         start = self._text.lstrip()[:9]
         if start.startswith(('{"', "{\n", "{ ", "<?xml", "<gexf", "<graphml")):
             if start[0] == "{":
@@ -114,6 +123,7 @@ class VertexFile:
         return dict(zip(vertices, words, strict=True))
 
     def parts(self) -> dict[Hashable, int]:
+        """Return the part of each vertex, which must be a number from 0."""
         vertices, words, places = self._pairs("part")
         for word, place in zip(words, places, strict=True):
             if numerals.integer(word) < 0:
@@ -123,6 +133,7 @@ class VertexFile:
         return dict(zip(vertices, map(numerals.integer, words), strict=True))
 
     def costs(self, decimal: str | None) -> dict[Hashable, float]:
+        """Return the cost of each vertex."""
         vertices, words, places = self._pairs("cost")
         numbers: Array = numerals.parse(
             words, decimal, lambda at, cause: InputError(f"{places[at]}: the cost {cause}")

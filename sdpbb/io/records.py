@@ -13,6 +13,7 @@ Stored = TypeVar("Stored")
 
 
 def parse_json(name: str, text: str) -> Any:
+    """Parse a user's JSON, within the limit on nesting, or raise InputError with the line."""
     limits.check_brackets(name, text, r'"[^"\\]*+(?:\\.[^"\\]*+)*+"')
     try:
         return json.loads(text, strict=False)
@@ -25,7 +26,11 @@ def parse_json(name: str, text: str) -> Any:
 def read_record(
     path: FilePath, kind: str, newest: int, build: Callable[[dict[str, Any]], Stored]
 ) -> Stored:
-    """`kind` says what the file should be. `build` may fail in any way on one that is not."""
+    """Read a stored object of a format version up to `newest`, and return `build` of it.
+
+    `kind` says in an error what the file should have been. `build` may fail in any way on a file
+    that is something else.
+    """
     name, data = os.fspath(path), read_bytes(path)
     try:
         record: Any = json.loads(data)

@@ -21,7 +21,7 @@ PLAIN_FIELDS = "k", "value", "bound", "nodes", "seconds", "reason"
 
 
 def as_json(result: Result | VertexCut) -> str:
-    """Return one line. Its keys are the result's fields, and an infinite gap is null."""
+    """Return a result as one line of JSON. Its keys are the fields, and an infinite gap is null."""
     members: dict[int, list[Hashable]] = {}
     for label, part in result.partition.items():
         members.setdefault(part, []).append(label)
@@ -36,14 +36,16 @@ def as_json(result: Result | VertexCut) -> str:
         record |= {"inside": result.inside, "parts": parts, "optima": None}
         if optima := result.optima:
             lists = [list(partition.values()) for partition in optima.partitions]
-            record["optima"] = {n: getattr(optima, n) for n in OPTIMA_FIELDS} | {
-                "partitions": lists
-            }
+            counts = {name: getattr(optima, name) for name in OPTIMA_FIELDS}
+            record["optima"] = counts | {"partitions": lists}
     return json.dumps(record | {"history": result.history})
 
 
 def write_result(path: FilePath, result: Result | VertexCut, graph: Graph) -> None:
-    """Write what the name's ending says, and otherwise a line "vertex part" for each vertex."""
+    """Write a result in the format that the file's extension names.
+
+    For any other extension, it writes a line "vertex part" for each vertex.
+    """
     suffix, rows = os.path.splitext(path)[1].lower(), result.partition.items()
     if suffix in (".graphml", ".gexf"):
         write_bytes(path, _as_markup(suffix[1:], result.partition, graph))
@@ -58,6 +60,7 @@ def write_result(path: FilePath, result: Result | VertexCut, graph: Graph) -> No
 
 
 def _word(label: Hashable) -> str:
+    """Return a label as one cell of a line, in quotes if a reader could mistake it."""
     text = printable(str(label))
     return '"' + text.replace('"', '""') + '"' if re.search(r'[\s",;|#%(]|^$', text) else text
 

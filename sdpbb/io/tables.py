@@ -10,25 +10,30 @@ Table = Sequence[Sequence[object]]
 
 
 def as_csv(table: Iterable[Sequence[object]], separator: str = ",") -> str:
+    """Return a table as CSV, in which no cell is a formula."""
     text = io.StringIO()
     csv.writer(text, delimiter=separator).writerows(map(for_spreadsheet, row) for row in table)
     return text.getvalue()
 
 
 def as_markdown(table: Table) -> str:
+    """Return a table in Markdown, with all but its first column aligned on the right."""
     rows = [[for_markdown(str(cell)) for cell in row] for row in table]
     rows.insert(1, ["---"] + ["--:"] * (len(rows[0]) - 1))
     return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
 def as_latex(table: Table) -> str:
-    head, *body = (" & ".join(for_latex(str(cell)) for cell in row) + r" \\" for row in table)
+    """Return a table as a LaTeX tabular, with all but its first column aligned on the right."""
+    rows = [" & ".join(for_latex(str(cell)) for cell in row) + r" \\" for row in table]
     begin = r"\begin{tabular}{l" + "r" * (len(table[0]) - 1) + "}"
-    return "\n".join([begin, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
+    return "\n".join(
+        [begin, r"\hline", rows[0], r"\hline", *rows[1:], r"\hline", r"\end{tabular}", ""]
+    )
 
 
 def as_text(table: Table, left: Sequence[int] = (0,)) -> str:
-    """The columns that are not in `left` are aligned on the right."""
+    """Return a table as plain text. The columns that are not in `left` are aligned on the right."""
     rows = [[printable(str(cell)) for cell in row] for row in table]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = (

@@ -25,12 +25,14 @@ SAMPLE = 2**16
 
 
 class Text(NamedTuple):
+    """A decoded text, with a note if its encoding had to be guessed."""
+
     text: str
     notes: tuple[str, ...] = ()
 
 
 def decode(name: str, data: bytes, encoding: str | None = None) -> Text:
-    """Return the text, with every line end a newline."""
+    """Return the text of a file, with every line end turned into a newline."""
     for magic, kind in _BINARIES.items():
         if re.match(magic, data, re.DOTALL):
             raise InputError(f"{name} is not a text file: it seems to be {kind}")
@@ -66,7 +68,10 @@ def _marked(data: bytes) -> str | None:
 
 
 def _guessed(data: bytes) -> Text:
-    """A wrong guess misspells names, but leaves the graph as it is."""
+    """Decode as UTF-8 if possible, and otherwise in the likeliest legacy code page.
+
+    A wrong guess misspells names, but leaves the graph as it is.
+    """
     text = data.removeprefix(codecs.BOM_UTF8).decode("utf-8", "surrogateescape")
     stray = None if text.isascii() else _STRAY.search(text)
     if stray is None:

@@ -18,6 +18,7 @@ _PACKERS = {rb"\x1f\x8b": "gzip", rb"BZh\d(1AY&|\x17rE8)": "bz2", rb"\xfd7zXZ\x0
 
 
 def name_of(path: FilePath) -> str:
+    """Return what messages call an input."""
     return "standard input" if path == STANDARD_INPUT else os.fspath(path)
 
 
@@ -37,10 +38,12 @@ def unpacked(path: FilePath) -> bytes:
 
 
 def is_zip(data: bytes) -> bool:
+    """Say whether some bytes are a zip archive, as workbooks and .npz files are too."""
     return data.startswith(b"PK\x03\x04")
 
 
 def opened_zip(name: str, data: bytes) -> Any:
+    """Return a zip archive, after checking the size that it unpacks to."""
     import zipfile
 
     try:
@@ -53,6 +56,7 @@ def opened_zip(name: str, data: bytes) -> Any:
 
 
 def _stored(path: FilePath) -> bytes:
+    """Return the bytes of a file or of standard input, within the limit on their number."""
     name, data = name_of(path), bytearray()
     try:
         is_piped = path == STANDARD_INPUT
@@ -71,14 +75,14 @@ def _stored(path: FilePath) -> bytes:
 
 
 def _check_stream(name: str, data: bytearray) -> None:
-    """A stream has no size to check beforehand, and may be endless."""
+    """Stop a stream that never ends a line. It has no size that could be checked beforehand."""
     tail = len(data) - limits.SMALL_BYTES
     if tail > 0 and data.rfind(b"\n", tail) < 0 and data.rfind(b"\r", tail) < 0:
         raise InputError(f"{name} has a line longer than the limit of {limits.MAX_LINE:,}")
 
 
 def _inflated(name: str, packed: int, opener: Callable[..., IO[bytes]]) -> bytes:
-    """Measure the content without keeping it, and then read it."""
+    """Return packed content, after a first pass that only checks its size against the limit."""
     try:
         with opener() as file:
             size = 0

@@ -1,1 +1,1 @@
-"""What compiled code is built from: the jit decorator, vector instructions and random numbers."""
+"""The building blocks of compiled code: the jit decorator, its cache, SIMD and small kernels."""

@@ -1,7 +1,8 @@
-"""Where compiled kernels are kept.
+"""The cache of compiled kernels.
 
-numba's own cache watches only the file that defines a kernel, and ignores compiler flags. So the
-folder is named after every source that holds compiled code, and after the bounds-check setting.
+numba's own cache watches only the file that defines a kernel, and ignores compiler flags. So our
+folder is named after a hash of every source file that kernels read, and of the bounds-check
+setting.
 """
 
 import contextlib
@@ -20,12 +21,14 @@ import numba
 from numba.core.caching import FunctionCache
 
 PACKAGE = Path(__file__).parent.parent
-# Kernels read the fields of the named tuples in this file, which has no kernel of its own.
-TUPLES = PACKAGE / "model" / "problem.py"
+# These files have no kernel of their own, but kernels read their named tuples or their constants.
+TUPLES = ("model/problem.py",)
 _CONFIG_LOCK = threading.Lock()
 
 
 class _Cache(FunctionCache):
+    """numba's cache, made quicker to load from and tolerant of damaged files and full disks."""
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """Load without first setting up the compiler, as numba would: that takes half a second."""
         try:
@@ -68,18 +71,31 @@ def directory() -> str | None:
 
 
 def fingerprint() -> str:
+    """Return a hash of everything that compiled code depends on."""
     digest = hashlib.sha256(f"{numba.__version__} {bool(numba.config.BOUNDSCHECK)}".encode())
+    for source in kernel_sources().values():
+        digest.update(source)
+    return digest.hexdigest()[:16]
+
+
+def kernel_sources() -> dict[Path, bytes]:
+    """Return the files that kernels may read from, with their contents.
+
+    A file of TUPLES that has moved is an error here, so it cannot drop out of the hash unnoticed.
+    """
+    sources = {PACKAGE / name: (PACKAGE / name).read_bytes() for name in TUPLES}
     # os.walk follows the links of a checkout. Path.rglob does not.
     walk = os.walk(PACKAGE, followlinks=True)
     paths = [Path(top, name) for top, _, names in walk for name in names if name.endswith(".py")]
     for path in sorted(paths):
         source = path.read_bytes()
-        if b"@kernel" in source or path.parent.name == "kernels" or path == TUPLES:
-            digest.update(source)
-    return digest.hexdigest()[:16]
+        if b"@kernel" in source or path.parent.name == "kernels":
+            sources[path] = source
+    return sources
 
 
 def _roots() -> Iterator[str]:
+    """Yield the folders in which the cache may lie, the preferred one first."""
     if numba.config.CACHE_DIR:
         yield os.path.join(numba.config.CACHE_DIR, "sdpbb")
     home = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")

@@ -12,13 +12,15 @@ UNSEEN = -1
 
 
 class Network(NamedTuple):
-    """Arc 2a is the a-th that was given, and 2a + 1 is its reverse.
+    """A flow network, in which arc 2a is the a-th that was given and 2a + 1 is its reverse.
 
     Attributes:
         start, arcs: The arcs that leave node v are `arcs[start[v]:start[v + 1]]`.
-        room: What each arc can still carry. The caller sets it, and `push` uses it up.
-            With integers in its place, flows are exact.
+        head: The node that each arc leads to.
+        room: What each arc can still carry. The caller sets it, and `push` uses it up. If it is
+            replaced by an array of integers, flows are exact.
         via: After `push`, the arc that reached each node on the source's side, or UNSEEN.
+        queue: Scratch space for the breadth-first search.
     """
 
     start: Ints
@@ -30,20 +32,25 @@ class Network(NamedTuple):
 
     @classmethod
     def of(cls, nodes: int, tails: Ints, heads: Ints) -> "Network":
-        origin, head = (np.column_stack(ends).ravel() for ends in ((tails, heads), (heads, tails)))
+        """Return the network with these arcs, none of which has any room yet."""
+        origin = np.column_stack((tails, heads)).ravel()
+        head = np.column_stack((heads, tails)).ravel()
         start = np.append(0, np.cumsum(np.bincount(origin, minlength=nodes)))
         via, queue = np.zeros((2, nodes), np.int64)
         return cls(start, np.argsort(origin, kind="stable"), head, np.zeros(len(head)), via, queue)
 
     @classmethod
     def of_vertices(cls, n: int, tails: Ints, heads: Ints) -> "Network":
-        """Split each vertex of a graph: arc 2v runs from its entrance v to its exit n + v."""
+        """Return the network of a graph in which the vertices carry the capacities.
+
+        Each vertex is split in two, and arc 2v runs from its entrance v to its exit n + v.
+        """
         vertices = np.arange(n)
         origins = np.concatenate((vertices, n + tails, n + heads))
         return cls.of(2 * n, origins, np.concatenate((n + vertices, heads, tails)))
 
     def vertex_cut(self, costs: Array, source: int, sink: int, limit: float) -> Ints | None:
-        """Return the cheapest vertices that part two others, unless they cost `limit` or more."""
+        """Return the cheapest vertices that separate two others, or None from a cost of `limit`."""
         n = len(costs)
         self.room[0::2], self.room[1::2], self.room[: 2 * n : 2] = limit, 0, costs
         if push(self, n + source, sink, limit) >= limit:
@@ -56,7 +63,7 @@ class Network(NamedTuple):
 def push(network: Network, source: int, sink: int, limit: float) -> float:
     """Send flow until the sink is cut off or `limit` is reached, and return how much."""
     start, arcs, head, room, via, queue = network
-    flow = limit - limit  # 0, in the type of the capacities.
+    flow = limit - limit  # This is 0, in the type of the capacities.
     while flow < limit:
         for v in range(len(via)):
             via[v] = UNSEEN

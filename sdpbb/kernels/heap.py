@@ -9,7 +9,7 @@ from sdpbb.kernels.jit import kernel
 
 
 class Heap(NamedTuple):
-    """Entries 1 to size are in use, so `keys[1]` is the least."""
+    """A binary heap. Entries 1 to size are in use, so `keys[1]` is the least key."""
 
     keys: Floats
     items: Ints

@@ -1,7 +1,7 @@
 """The one decorator that compiles a kernel."""
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -10,19 +10,24 @@ from sdpbb.kernels import cache
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
-# A kernel that is passed a bare constant is compiled anew for it. One passed `runtime_int(0)` is not.
+# Every kernel that Python calls, among the modules that have been imported.
+ENTRY_POINTS: list[Any] = []
+
+# numba compiles a kernel anew for each bare constant that another kernel passes to it. Passing
+# `runtime_int(0)` in place of `0` avoids that.
 runtime_int = cast(Callable[[int], int], np.int64)
 
 
 def kernel(*, fastmath: bool = False, inner: bool = False) -> Callable[[Function], Function]:
-    """Compile a function on its first call. It runs without the GIL, and checks no index.
+    """Return a decorator that has a function compiled on its first call.
 
-    A kernel creates no arrays: its caller owns all memory, so it needs no reference counts.
-    Every flag is passed to numba explicitly, since a callee would inherit any that is not.
+    A kernel runs without the GIL, and checks no index. It creates no arrays: its caller owns all
+    memory, so it needs no reference counts. Every flag is passed to numba explicitly, since a
+    callee would inherit any that is not.
 
     Args:
-        fastmath: Allow floating-point sums to be reordered. Never for a safe bound.
-        inner: Only other kernels call it, so it needs no Python entry and no cache of its own.
+        fastmath: Whether floating-point sums may be reordered. They never may in a safe bound.
+        inner: Whether only other kernels call it. Then it needs no Python entry and no cache.
     """
 
     def decorate(function: Function) -> Function:
@@ -36,6 +41,7 @@ def kernel(*, fastmath: bool = False, inner: bool = False) -> Callable[[Function
         )(function)
         if not inner:
             cache.attach(dispatcher)
+            ENTRY_POINTS.append(dispatcher)
         return cast(Function, dispatcher)
 
     return decorate

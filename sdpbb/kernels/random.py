@@ -13,6 +13,7 @@ def stream(rng: np.random.Generator) -> Array:
 
 @kernel(inner=True)
 def scramble(bits: np.uint64) -> np.uint64:
+    """Return SplitMix64's hash of 64 bits."""
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
@@ -27,11 +28,11 @@ def _next(state: Array) -> int:
 
 @kernel(inner=True)
 def below(state: Array, limit: int) -> int:
-    """Return one of 0 to limit - 1, for a limit under 2**31."""
+    """Return a random integer from 0 to limit - 1, for a limit under 2**31."""
     return (_next(state) * limit) >> 32
 
 
 @kernel(inner=True)
 def uniform(state: Array) -> float:
-    """Return a number between 0 and 1, and neither of them."""
+    """Return a random number strictly between 0 and 1."""
     return (_next(state) + 0.5) / 2.0**32

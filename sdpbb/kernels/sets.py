@@ -6,6 +6,7 @@ from sdpbb.kernels.jit import kernel
 
 @kernel(inner=True)
 def find(parent: Ints, v: int) -> int:
+    """Return the root of v's set, and halve the path to it in place."""
     while parent[v] != v:
         parent[v] = parent[parent[v]]
         v = parent[v]

@@ -21,7 +21,11 @@ _FAST = ("fast",)
 
 
 class Lanes(types.Type):
-    """A multiple of 8 floats, held in chunks of 16 and 8: LLVM makes scalars of other lengths."""
+    """The numba type of a vector whose length is a multiple of 8.
+
+    It is held in chunks of 16 and 8 lanes, because LLVM turns vectors of other lengths into
+    scalars.
+    """
 
     def __init__(self, count: int) -> None:
         super().__init__(name=f"Lanes({count})")
@@ -32,6 +36,8 @@ class Lanes(types.Type):
 
 @register_model(Lanes)
 class _LanesModel(models.PrimitiveModel):
+    """The way in which numba lays out a `Lanes` value: as a struct of its chunks."""
+
     def __init__(self, manager: Any, kind: Lanes) -> None:
         super().__init__(manager, kind, kind.layout)
 
@@ -107,6 +113,7 @@ def zeros(_: Any, count: Any) -> Any:
 
 @intrinsic
 def width(_: Any, x: Any) -> Any:
+    """Return the number of lanes in a vector."""
     return types.intp(x), lambda context, *_: context.get_constant(types.intp, x.count)
 
 
@@ -123,6 +130,8 @@ def load(_: Any, array: Any, offset: Any, like: Any) -> Any:
 
 @intrinsic
 def store(_: Any, array: Any, offset: Any, x: Any) -> Any:
+    """Write a vector into an array, from an offset on."""
+
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         places = _addresses(context, builder, signature, args)
         for chunk, place in zip(_chunks(builder, args[2]), places, strict=True):
@@ -135,7 +144,7 @@ def store(_: Any, array: Any, offset: Any, x: Any) -> Any:
 def transpose(
     _: Any, source: Any, offset: Any, like: Any, pitch: Any, target: Any, to: Any, new_pitch: Any
 ) -> Any:
-    """Copy a block of 8 by 8, turned about its diagonal. A pitch is the length of a row."""
+    """Copy an 8 by 8 block, transposed. A pitch is the length of a row of its array."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         def rows(array: Any, first: Any, step: Any) -> list[Any]:
@@ -153,7 +162,7 @@ def transpose(
                 shuffled(block[r & ~bit], block[r | bit], high if r & bit else low)
                 for r in range(8)
             ]
-        for chunk, row in zip(block, rows(*args[4:]), strict=True):
+        for chunk, row in zip(block, rows(args[4], args[5], args[6]), strict=True):
             builder.store(chunk, row, align=4)
 
     index = types.intp
@@ -186,6 +195,8 @@ def multiply_add(_: Any, x: Any, y: Any, z: Any) -> Any:
 
 @intrinsic
 def maximum(_: Any, x: Any, y: Any) -> Any:
+    """Return the greater of x and y, lane by lane."""
+
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
         return _chunkwise(builder, lambda *chunks: _larger(builder, *chunks), *args)
 

@@ -7,16 +7,19 @@ import pyscipopt
 from pyscipopt import SCIP_RESULT
 
 from sdpbb.base.arrays import Flags
-from sdpbb.mip.cuts import articulation_vertices, without_vertices
+from sdpbb.mip.cuts import without_vertices
 from sdpbb.mip.handler import CAUTION, SKIPPED
 from sdpbb.mip.scip import ScipSearch
 from sdpbb.mip.variables import Variables, owners
+from sdpbb.model.traversal import articulation_vertices
 
-FIRST = 1_000_000  # A priority above that of SCIP's rules.
+FIRST = 1_000_000  # This priority is above those of SCIP's own rules.
 BRANCHED = {"result": SCIP_RESULT.BRANCHED}
 
 
 class Branching(pyscipopt.Branchrule):
+    """The SCIP plug-in for one of the rules, which is given by its name."""
+
     def __init__(self, search: ScipSearch, variables: Variables, rule: str) -> None:
         self.variables, self.graph, self._rule = (
             variables,
@@ -28,6 +31,7 @@ class Branching(pyscipopt.Branchrule):
         self.branchexecps = self.branchexecext = lambda _: SKIPPED
 
     def install(self) -> None:
+        """Add the rule to the model."""
         self.variables.model.setParams(CAUTION)
         self.variables.model.includeBranchrule(self, "parts", self._rule, FIRST, -1, 1.0)
 
@@ -35,6 +39,7 @@ class Branching(pyscipopt.Branchrule):
         self.variables.transform()
 
     def _branch(self, _: bool) -> dict[str, Any]:
+        """Make a child for each part that the rule's vertex may take, or leave the node to SCIP."""
         graph, allowed = self.graph, self.variables.allowed()
         if self._rule == "path":
             return self._on_path(allowed)
@@ -45,30 +50,31 @@ class Branching(pyscipopt.Branchrule):
             "infeasibility": np.lexsort((-degree, choices, open_beside)),
             "objective": np.argsort(open_beside - degree, kind="stable"),
         }[self._rule]
-        for v in order[choices[order] > 1][:1]:
-            for i in np.flatnonzero(allowed[:, v]):
-                self.model.chgVarLbNode(self._child(), self.variables.live[v][i], 1)
-            return BRANCHED
-        return SKIPPED
+        undecided = order[choices[order] > 1]
+        if not len(undecided):
+            return SKIPPED
+        v = undecided[0]
+        for i in np.flatnonzero(allowed[:, v]):
+            self.model.chgVarLbNode(self._child(), self.variables.live[v][i], 1)
+        return BRANCHED
 
     def _child(self) -> Any:
         return self.model.createChild(0, self.model.getLocalEstimate())
 
     def _on_path(self, allowed: Flags) -> dict[str, Any]:
-        """A path between two fragments of a part is wholly in the part, or it is not."""
+        """Branch on whether a path between two fragments of a part lies wholly in that part."""
         owner, shares = owners(allowed), self.variables.shares()
         for i, is_open in enumerate(allowed):
             fragment = without_vertices(self.graph, owner != i)
-            path = (
-                self._path(is_open, fragment == fragment.max(), fragment >= 0)
-                if fragment.max() >= 0
-                else []
-            )
+            if fragment.max() < 0:
+                continue
+            path = self._path(is_open, fragment == fragment.max(), fragment >= 0)
             # Unless the LP's point lies between the two children, one of them would repeat it.
             if path and len(path) - 1 + 1e-4 < shares[path, i].sum() < len(path) - 1e-4:
-                terms, whole = [self.variables.live[v][i] for v in path], self._child()
+                terms = [self.variables.live[v][i] for v in path]
+                with_path = self._child()
                 for variable in terms:
-                    self.model.chgVarLbNode(whole, variable, 1)
+                    self.model.chgVarLbNode(with_path, variable, 1)
                 self.model.addConsNode(self._child(), pyscipopt.quicksum(terms) <= len(path) - 1)
                 return BRANCHED
         return SKIPPED

@@ -12,12 +12,12 @@ from sdpbb.base.work import run_to_end
 from sdpbb.kernels.flow import UNSEEN, Network, push
 from sdpbb.mip.variables import Variables, owners
 from sdpbb.model.problem import Problem
-from sdpbb.model.traversal import components
+from sdpbb.model.traversal import articulation_vertices, components
 from sdpbb.relaxations.cuts.families import Families
 
 Cut = tuple[list[Any], list[int], int]
 MARGIN = 1e-3
-TRIALS = 10  # Vertices for each column in a round.
+TRIALS = 10  # A round tries this many vertices for each column.
 
 
 def without_vertices(graph: Problem, is_gone: Any) -> Ints:
@@ -26,26 +26,24 @@ def without_vertices(graph: Problem, is_gone: Any) -> Ints:
     return np.where(is_gone, -1, components(graph, ~is_gone[tails] & ~is_gone[heads])[0])
 
 
-def articulation_vertices(graph: Problem) -> list[int]:
-    import networkx
-
-    graph = networkx.Graph(zip(*(ends.tolist() for ends in graph.edges[:2]), strict=True))
-    return sorted(networkx.articulation_points(graph))
-
-
 class Cuts:
-    """Each public method separates the family of its name, given x and y."""
+    """The separators for the integer programs.
+
+    Each public method yields the cuts of the family with its name that the LP's x and y violate.
+    """
 
     def __init__(self, variables: Variables, rng: np.random.Generator) -> None:
         self._variables, self._graph = variables, variables.problem.connectivity_graph
         n, (tails, heads, _) = self._graph.n, self._graph.edges
         self._families = Families(variables.problem, rng)
-        self._by_vertex, self._by_edge = (
-            of(n, tails, heads) for of in (Network.of_vertices, Network.of)
-        )
+        self._by_vertex = Network.of_vertices(n, tails, heads)
+        self._by_edge = Network.of(n, tails, heads)
 
     def _pairs(self, x: Floats) -> Iterator[tuple[int, int, int, float]]:
-        """Yield a column, its surest vertex, another outside that one's fragment, and their demand."""
+        """Yield a column, two vertices that it may fail to connect, and the flow that they need.
+
+        The first is the column's surest vertex, and the second lies outside that one's fragment.
+        """
         for i, share in enumerate(x.T):
             u = int(share.argmax())
             fragment = without_vertices(self._graph, share < share[u] - MARGIN)
@@ -54,17 +52,19 @@ class Cuts:
                 yield i, u, v, share[u] + share[v] - 1 - MARGIN
 
     def _through(self, i: int, u: int, v: int, between: Any) -> Cut:
+        """Return the cut that says: if u and v are in column i, so is a vertex between them."""
         x = self._variables.x
         return [x[w][i] for w in (u, v, *between)], [1, 1] + [-1] * len(between), 1
 
     def separator(self, x: Floats, y: Floats) -> Iterator[Cut]:
+        """Yield separator inequalities, from minimum vertex cuts."""
         for i, u, v, demand in self._pairs(x):
             between = self._by_vertex.vertex_cut(x[:, i].clip(0), v, u, demand)
             if between is not None:
                 yield self._through(i, u, v, between)
 
     def edge_cut(self, x: Floats, y: Floats) -> Iterator[Cut]:
-        """CAM's rows: of the edges that part two vertices of a column, one is not cut."""
+        """Yield CAM's rows: of the edges that separate two vertices of a column, one is not cut."""
         variables, flows, (tails, heads, _) = self._variables, self._by_edge, self._graph.edges
         for i, u, v, demand in self._pairs(x):
             flows.room[:] = np.repeat(1 - y[variables.links], 2)
@@ -76,10 +76,12 @@ class Cuts:
 
     @cached_property
     def _sides(self) -> dict[int, Ints]:
+        """For each articulation vertex, the components that its removal leaves."""
         graph, vertices = self._graph, np.arange(self._graph.n)
         return {a: without_vertices(graph, vertices == a) for a in articulation_vertices(graph)}
 
     def articulation(self, x: Floats, y: Floats) -> Iterator[Cut]:
+        """Yield the separator inequalities whose separator is one articulation vertex."""
         for a, side in self._sides.items():
             for i, share in enumerate(x.T):
                 u = int(np.where(side >= 0, share, -1).argmax())
@@ -88,6 +90,7 @@ class Cuts:
                     yield self._through(i, u, v, [a])
 
     def leaf(self, x: Floats, y: Floats) -> Iterator[Cut]:
+        """Yield the separator inequalities between a leaf and any vertex beyond its neighbour."""
         start, neighbour, *_ = self._graph.adjacency
         for u in np.flatnonzero(np.diff(start) == 1).tolist():
             a = int(neighbour[start[u]])
@@ -96,16 +99,21 @@ class Cuts:
                     yield self._through(i, u, v, [a])
 
     def _at_most(self, links: Ints, uncut: int, y: Floats) -> Iterator[Cut]:
+        """Yield the cut that leaves so many of these connecting edges uncut, if y violates it."""
         edges = self._variables.links[links]
         if y[edges].sum() > len(edges) - uncut + MARGIN:
             yield [self._variables.y[e] for e in edges], [1] * len(edges), len(edges) - uncut
 
     def bounded_edge(self, x: Floats, y: Floats) -> Iterator[Cut]:
+        """Yield the cut that leaves at least n - k edges uncut."""
         graph = self._graph
         return self._at_most(np.arange(graph.m), graph.n - graph.k, y)
 
     def local_bounded_edge(self, x: Floats, y: Floats) -> Iterator[Cut]:
-        """A region that one part walls in can hold none of the parts that are seen outside."""
+        """Yield the bounded-edge cut of each region that one part walls in.
+
+        Such a region can hold none of the parts that have a vertex outside it.
+        """
         graph, owner = self._graph, owners(self._variables.allowed())
         tails, heads, _ = graph.edges
         for i in np.unique(owner[owner >= 0]):

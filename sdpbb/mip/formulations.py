@@ -1,4 +1,4 @@
-"""The rows of the integer programs. Each function yields the work of its slices."""
+"""The rows of the integer programs. Each function adds some, and yields the work of its slices."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,8 +10,13 @@ from sdpbb.mip.variables import Variables
 SECONDS_PER_ROW = 2e-5
 
 
+def _rows_work(rows: int) -> float:
+    """Estimate the work of adding so many rows to SCIP's model."""
+    return rows * SECONDS_PER_ROW
+
+
 def assignment(variables: Variables) -> Iterator[float]:
-    """Each vertex is in one column, y follows x, and the sizes and pairs obey the constraints."""
+    """Add the rows that put each vertex in one column, tie y to x, and keep sizes and pairs."""
     x, columns, problem = variables.x, variables.columns, variables.problem
     add, constraints, (tails, heads, _) = (
         variables.model.addCons,
@@ -25,7 +30,7 @@ def assignment(variables: Variables) -> Iterator[float]:
             add(x[u][i] - x[v][i] <= y)
             add(x[v][i] - x[u][i] <= y)
             add(x[u][i] + x[v][i] + y <= 2)
-        yield 3 * len(columns) * SECONDS_PER_ROW
+        yield _rows_work(3 * len(columns))
     for i in columns:
         for u, v in constraints.apart.tolist():
             add(x[u][i] + x[v][i] <= 1)
@@ -33,16 +38,16 @@ def assignment(variables: Variables) -> Iterator[float]:
             add(x[u][i] == x[v][i])
         if constraints.has_sizes:
             size = quicksum(
-                mass * row[i]
-                for mass, row in zip(constraints.vertex_weight.tolist(), x, strict=True)
+                weight * row[i]
+                for weight, row in zip(constraints.vertex_weight.tolist(), x, strict=True)
             )
             add(size >= constraints.min_size * (x[i][i] if variables.by_representative else 1))
             add(size <= constraints.max_size)
-        yield problem.n * SECONDS_PER_ROW
+        yield _rows_work(problem.n)
 
 
 def flow(variables: Variables) -> Iterator[float]:
-    """Hojny et al.: each vertex sends a unit to its part's one sink, along uncut edges."""
+    """Add Hojny et al.'s flows: each vertex sends a unit to its part's sink, along uncut edges."""
     model, n, k = variables.model, variables.problem.n, variables.problem.k
     sink = [[model.addVar(vtype="B") for _ in range(k)] for _ in range(n)]
     outflow: list[list[Any]] = [[] for _ in range(n)]
@@ -53,16 +58,19 @@ def flow(variables: Variables) -> Iterator[float]:
         model.addCons(there + back <= (n - k + 1) * (1 - y))
         outflow[u].append(there - back)
         outflow[v].append(back - there)
-        yield 3 * SECONDS_PER_ROW
+        yield _rows_work(3)
     for v in range(n):
         for i in range(k):
             model.addCons(sink[v][i] <= variables.x[v][i])
         model.addCons(quicksum(outflow[v]) >= 1 - (n - k + 1) * quicksum(sink[v]))
-        yield k * SECONDS_PER_ROW
+        yield _rows_work(k)
 
 
 def _labelled_forest(variables: Variables, is_root: list[Any]) -> Iterator[float]:
-    """Each vertex but a root has an arc from a neighbour in its part, one step nearer the root."""
+    """Add rows that give each vertex but a root an arc from a neighbour in its part.
+
+    That neighbour is one step nearer to the root, so the arcs form a forest.
+    """
     model, n = variables.model, variables.problem.n
     depth = [model.addVar(vtype="I", ub=n - 1) for _ in range(n)]
     entering: list[list[Any]] = [[] for _ in range(n)]
@@ -72,25 +80,25 @@ def _labelled_forest(variables: Variables, is_root: list[Any]) -> Iterator[float
             model.addCons(depth[head] - depth[tail] - 1 <= n * (1 - arc))
             model.addCons(depth[head] - depth[tail] - 1 >= -n * (1 - arc))
         model.addCons(entering[u][-1] + entering[v][-1] + y <= 1)
-        yield 7 * SECONDS_PER_ROW
+        yield _rows_work(7)
     for v in range(n):
         model.addCons(quicksum(entering[v]) + is_root[v] == 1)
         model.addCons(depth[v] <= n * (1 - is_root[v]))
 
 
 def representatives(variables: Variables) -> Iterator[float]:
-    """Healy et al.'s LMR: the first vertex of each part is the root of its tree."""
+    """Add Healy et al.'s model LMR, in which the first vertex of each part is its tree's root."""
     model, x, n = variables.model, variables.x, variables.problem.n
     model.addCons(quicksum(x[v][v] for v in range(n)) == variables.problem.k)
     for v in range(n):
         for u in range(v):
             model.addCons(x[v][u] <= x[u][u])
-        yield v * SECONDS_PER_ROW
+        yield _rows_work(v)
     yield from _labelled_forest(variables, [x[v][v] for v in range(n)])
 
 
 def dummies(variables: Variables) -> Iterator[float]:
-    """Healy et al.'s LMD: each of k dummy vertices has an arc to the root of one tree."""
+    """Add Healy et al.'s model LMD, in which each of k dummy vertices points to one root."""
     model, n, k = variables.model, variables.problem.n, variables.problem.k
     arcs = [[model.addVar(vtype="B") for _ in range(k)] for _ in range(n)]
     for i in range(k):

@@ -1,6 +1,6 @@
 """The SCIP plug-ins that enforce connectivity, separate, propagate and round."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from typing import Any
 
@@ -29,12 +29,19 @@ CAUTION = {
     "presolving/maxrestarts": 0,
     "constraints/components/maxprerounds": 0,
 }
-LAST = -9_999_999  # The priority of a check that comes after those of SCIP's own rows.
+LAST = -9_999_999  # With this priority, a check comes after those of SCIP's own rows.
 REJECTED = {"result": SCIP_RESULT.INFEASIBLE}
 SKIPPED = {"result": SCIP_RESULT.DIDNOTRUN}
 
 
 class Handler(pyscipopt.Conshdlr):
+    """The constraint handler that checks partitions, separates cuts and propagates.
+
+    Args:
+        method: The name of the formulation, which decides the cuts that enforce connectivity.
+        names: The families of cuts to separate at every node.
+    """
+
     def __init__(
         self,
         search: ScipSearch,
@@ -43,23 +50,18 @@ class Handler(pyscipopt.Conshdlr):
         names: Collection[object],
         rng: np.random.Generator,
     ) -> None:
-        self.variables, self.problem, cuts = variables, variables.problem, Cuts(variables, rng)
-        own = [
-            name
-            for name in CONNECTIVITY_CUTS
-            if name in names and self.problem.constraints.connecting_edges
-        ]
-        self._families = {
-            **{
-                name: getattr(cuts, name.replace("-", "_"))
-                for name in own + ["edge-cut"] * (method == "cam")
-            },
-            **{
-                name: partial(cuts.on_edges, name)
-                for name in (*PAPER_CUTS, "cycle")
-                if name in names
-            },
-        }
+        self.variables = variables
+        self.problem = variables.problem
+        cuts = Cuts(variables, rng)
+        self._families: dict[str, Callable[..., Iterator[Cut]]] = {}
+        for name in CONNECTIVITY_CUTS:
+            if name in names and self.problem.constraints.has_connectivity:
+                self._families[name] = getattr(cuts, name.replace("-", "_"))
+        if method == "cam":
+            self._families["edge-cut"] = cuts.edge_cut
+        for name in (*PAPER_CUTS, "cycle"):
+            if name in names:
+                self._families[name] = partial(cuts.on_edges, name)
         self._defining = cuts.edge_cut if method == "cam" else cuts.separator
         self.conscheck = search.guarded(self._check, REJECTED)
         self.consenfops = search.guarded(lambda *_: self._check(None, None), REJECTED)
@@ -68,6 +70,7 @@ class Handler(pyscipopt.Conshdlr):
         self.consprop = search.guarded(self._propagate, SKIPPED)
 
     def install(self, narrows: bool, orders: bool) -> None:
+        """Add the handler to the model. It `narrows` by reachability, and `orders` by symmetry."""
         model, problem = self.variables.model, self.problem
         self._narrows, self._orders = narrows and problem.constraints.has_connectivity, orders
         self._images = automorphisms(problem) if orders else []
@@ -96,6 +99,7 @@ class Handler(pyscipopt.Conshdlr):
         return REJECTED if is_broken else {"result": SCIP_RESULT.FEASIBLE}
 
     def _enforce(self, *_: Any) -> dict[str, Any]:
+        """Cut off an integral LP solution whose parts are not connected."""
         if self._check(None, None) is not REJECTED:
             return {"result": SCIP_RESULT.FEASIBLE}
         cuts = list(self._defining(self.variables.shares(), self.variables.cut_shares()))
@@ -105,12 +109,10 @@ class Handler(pyscipopt.Conshdlr):
         return {"result": SCIP_RESULT.CONSADDED} if cuts else REJECTED
 
     def _separate(self, *_: Any) -> dict[str, Any]:
-        point, result = (
-            (self.variables.shares(), self.variables.cut_shares()),
-            SCIP_RESULT.DIDNOTFIND,
-        )
+        x, y = self.variables.shares(), self.variables.cut_shares()
+        result = SCIP_RESULT.DIDNOTFIND
         for name, family in self._families.items():
-            for cut in family(*point):
+            for cut in family(x, y):
                 if self._add(cut, is_local=name.startswith("local")):
                     return {"result": SCIP_RESULT.CUTOFF}
                 result = SCIP_RESULT.SEPARATED
@@ -129,6 +131,7 @@ class Handler(pyscipopt.Conshdlr):
         return bool(is_empty)
 
     def _propagate(self, *_: Any) -> dict[str, Any]:
+        """Rule out the parts that symmetry or connectivity forbids each vertex at this node."""
         if self.model.getStage() != pyscipopt.SCIP_STAGE.SOLVING or self.model.inProbing():
             return SKIPPED
         before = self.variables.allowed()
@@ -149,6 +152,8 @@ class Handler(pyscipopt.Conshdlr):
 
 
 class Rounding(pyscipopt.Heur):
+    """The SCIP heuristic that rounds each node's LP solution to connected parts."""
+
     def __init__(
         self,
         search: ScipSearch,
@@ -160,6 +165,7 @@ class Rounding(pyscipopt.Heur):
         self.heurexec = search.guarded(self._round, SKIPPED)
 
     def install(self) -> None:
+        """Add the heuristic to the model."""
         timing = pyscipopt.SCIP_HEURTIMING.AFTERLPNODE
         self.search.model.includeHeur(
             self, "parts", "rounds to connected parts", "R", timingmask=timing
@@ -167,9 +173,9 @@ class Rounding(pyscipopt.Heur):
 
     def _round(self, *_: Any) -> dict[str, Any]:
         if self.model.getLPSolstat() == pyscipopt.SCIP_LPSOLSTAT.OPTIMAL:
-            slices = relaxation_rounding(
+            steps = relaxation_rounding(
                 self.incumbent.problem.connectivity_graph, self.variables.shares(), self.rng
             )
-            self.incumbent.offer(run_to_end(slices), "R")
+            self.incumbent.offer(run_to_end(steps), "R")
             self.search.announce()
         return {"result": SCIP_RESULT.DIDNOTFIND}

@@ -1,4 +1,4 @@
-"""The integer programs of Hojny et al. and of Healy et al., on SCIP."""
+"""The search that builds one of the papers' integer programs, with the plug-ins that it needs."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -22,12 +22,17 @@ HOJNY_HEURISTICS = "spanning-tree", "relaxation-rounding"
 
 
 class IntegerProgram(ScipSearch):
-    """Unless the options say otherwise, each method has what its paper found best for it."""
+    """One of the integer programs for max-k-cut, as a search.
+
+    Unless the options say otherwise, each method has the cuts, heuristics and rules that its paper
+    found best for it.
+    """
 
     def __init__(self, incumbent: Incumbent, settings: Settings, rng: np.random.Generator) -> None:
         problem, self.options, self.rng = incumbent.problem, settings.options, rng
-        if (not problem.constraints.has_connectivity) != (self.options.method == "assignment"):
-            need = "does not take" if problem.constraints.connecting_edges else "needs"
+        is_connected = problem.constraints.has_connectivity
+        if is_connected == (self.options.method == "assignment"):
+            need = "does not take" if is_connected else "needs"
             raise InputError(f"the method {self.options.method!r} {need} connected parts")
         total, seed = problem.absolute_weight, int(rng.integers(2**30))
         super().__init__(incumbent, problem.trivial_bound, total, settings.limits, seed)
@@ -42,14 +47,18 @@ class IntegerProgram(ScipSearch):
     def build(self) -> Iterator[float]:
         options, problem, model = self.options, self.incumbent.problem, self.model
         method, is_hojnys = options.method, options.method in ("flow", "cut")
-        names = HOJNY_HEURISTICS * is_hojnys if options.heuristics is None else options.heuristics
+        names = options.heuristics
+        if names is None:
+            names = HOJNY_HEURISTICS if is_hojnys else ()
         if "spanning-tree" in names and problem.constraints.has_connectivity:
             self.incumbent.offer((yield from spanning_tree(problem.connectivity_graph)), "F")
         self.variables = variables = Variables(model, problem, method == "lmr")
         yield from formulations.assignment(variables)
         if method in formulations.CONNECTIVITY:
             yield from formulations.CONNECTIVITY[method](variables)
-        cuts = HOJNY_CUTS * is_hojnys if options.cuts is None else options.cuts
+        cuts = options.cuts
+        if cuts is None:
+            cuts = HOJNY_CUTS if is_hojnys else ()
         narrows = is_hojnys if options.propagation is None else options.propagation
         is_usual = is_hojnys or method == "assignment"
         orders = method != "lmr" and (is_usual if options.symmetry is None else options.symmetry)

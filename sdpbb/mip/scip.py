@@ -9,37 +9,34 @@ import functools
 import math
 import threading
 from collections.abc import Callable, Iterator
-from typing import Any, Protocol
+from typing import Any
 
 import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE
 
 from sdpbb.base.work import Work
 from sdpbb.errors import InputError, ProofError
+from sdpbb.model.incumbent import BaseIncumbent
 from sdpbb.runtime.limits import Limits
 from sdpbb.runtime.log import Progress
 
 # SCIP's tolerance times the total weight must stay far below the step between two values.
 MAX_TOTAL, USUAL_TOTAL, FINE_TOLERANCE = 10**7, 10**5, 1e-8
-ROUNDING = 0.25  # Of that step, what is added to SCIP's bound before it is rounded down.
-POLL = 0.02  # Seconds.
-
-
-class Best(Protocol):
-    """An incumbent, for a problem that is maximised."""
-
-    value: int
-    source: str
-
-    def prunes(self, bound: float) -> bool: ...
-
-    def reported(self, amount: float) -> float: ...
+ROUNDING = 0.25  # This share of a step is added to SCIP's bound before it is rounded down.
+POLL = 0.02  # The limits are checked after so many seconds.
 
 
 class ScipSearch:
-    """A subclass fills `model` in `build`, and reads SCIP's solutions in `take`."""
+    """A search that SCIP carries out. A subclass supplies `build` and `take`.
 
-    def __init__(self, best: Best, bound: int, total: int, limits: Limits, seed: int) -> None:
+    Args:
+        bound: An upper bound that is known from the start.
+        total: The total absolute weight, by which SCIP's tolerances are judged.
+    """
+
+    def __init__(
+        self, best: BaseIncumbent, bound: int, total: int, limits: Limits, seed: int
+    ) -> None:
         if total > MAX_TOTAL:
             raise InputError(
                 "SCIP's tolerances cannot prove optima for these weights: in units of their "
@@ -57,9 +54,11 @@ class ScipSearch:
             model.setParam("numerics/feastol", FINE_TOLERANCE)
 
     def build(self) -> Iterator[float]:
+        """Fill `model`, and yield the work of each slice."""
         raise NotImplementedError
 
     def take(self, solution: Any) -> None:
+        """Offer a solution of SCIP's to the incumbent."""
         raise NotImplementedError
 
     @property
@@ -68,8 +67,14 @@ class ScipSearch:
 
     def progress(self) -> Progress:
         best, bound = self.best, max(self.bound, self.best.value)
-        counts = self.nodes, self._open_nodes, float(best.prunes(bound))
-        return Progress(*counts, best.reported(bound), best.reported(best.value), best.source)
+        return Progress(
+            nodes=self.nodes,
+            open_nodes=self._open_nodes,
+            closed_share=float(best.prunes(bound)),
+            bound=best.reported(bound),
+            value=best.reported(best.value),
+            source=best.source,
+        )
 
     def steps(self) -> Work[None]:
         model, limits = self.model, self._limits
@@ -95,11 +100,12 @@ class ScipSearch:
         yield 0.0
 
     def _optimise(self) -> None:
+        """Run SCIP, in its own thread, and take its last solution and bound."""
         self.model.optimizeNogil()
         status = self.model.getStatus()
         self.read_progress()
-        for solution in self.model.getSols()[:1]:
-            self.take(solution)
+        if solutions := self.model.getSols():
+            self.take(solutions[0])
         if status in ("optimal", "infeasible") and self._failure is None:
             if self.model.getPrimalbound() > self.best.value + 1 - ROUNDING:
                 raise ProofError("SCIP's best solution is not worth what it says")
@@ -110,6 +116,7 @@ class ScipSearch:
             raise ProofError(f"SCIP stopped with the status {status}")
 
     def read_progress(self) -> None:
+        """Copy SCIP's counts of nodes and its bound."""
         model = self.model
         self.nodes = model.getNTotalNodes()
         if model.getStage() == pyscipopt.SCIP_STAGE.SOLVING and self._failure is None:
@@ -123,7 +130,10 @@ class ScipSearch:
             self.model.setObjlimit(self._limit)
 
     def guarded(self, callback: Callable[..., Any], otherwise: Any) -> Callable[..., Any]:
-        """Carry an exception past SCIP, which would print it and go on."""
+        """Wrap a callback so that an exception stops SCIP and is raised again afterwards.
+
+        SCIP itself would print it and go on. In that case the callback returns `otherwise`.
+        """
 
         @functools.wraps(callback)
         def call(*args: Any) -> Any:
@@ -139,6 +149,8 @@ class ScipSearch:
 
 
 class _Watcher(pyscipopt.Eventhdlr):
+    """The event handler that passes SCIP's solutions and progress on to the search."""
+
     def __init__(self, search: ScipSearch) -> None:
         self._search, self.eventexec = search, search.guarded(self._read, None)
 

@@ -1,6 +1,7 @@
-"""Of partitions that differ only by renamed parts or by an automorphism, keep the first.
+"""Symmetry handling, which keeps only the first of partitions that are symmetric to each other.
 
-Both orders read the vertices' columns from vertex 0 on, so they can be enforced together.
+They may differ by renamed parts, or by an automorphism of the graph. Both orders read the vertices'
+columns from vertex 0 on, so they can be enforced together.
 """
 
 from collections.abc import Iterator
@@ -10,13 +11,16 @@ import numpy as np
 from sdpbb.base.arrays import Flags, Ints
 from sdpbb.model.problem import Problem
 
-REFINEMENTS = 2000  # The effort of the search for automorphisms. Missing some does no harm.
+REFINEMENTS = 2000  # The search for automorphisms stops after so many. Missing some is harmless.
 
 
 def fix_orbitope(allowed: Flags) -> None:
-    """Orbitopal fixing: a vertex may open a part only if the one before is open already."""
+    """Apply orbitopal fixing to `allowed[part, v]`, in place.
+
+    A vertex may open a part only if the part before it is open already.
+    """
     rows = [np.flatnonzero(row).tolist() for row in allowed.T]
-    needed = [0] * (len(rows) + 1)  # The fewest open parts with which the rest can be placed.
+    needed = [0] * (len(rows) + 1)  # The vertices from v on need so many parts to be open.
     for v in reversed(range(len(rows))):
         after = needed[v + 1]
         needed[v] = min((i if i + 1 >= after else after for i in rows[v]), default=len(allowed) + 2)
@@ -25,11 +29,15 @@ def fix_orbitope(allowed: Flags) -> None:
         kept = [i for i in row if i <= opened and max(opened, i + 1) >= needed[v + 1]]
         allowed[:, v] = False
         allowed[kept, v] = True
-        opened += opened in kept
+        if opened in kept:
+            opened += 1
 
 
 def fix_symresack(allowed: Flags, image: Ints) -> None:
-    """At the first vertex that may differ from its image, its column must not be the later."""
+    """Restrict `allowed[part, v]` in place, so that no partition comes after its own image.
+
+    At the first vertex whose column may differ from its image's, its own must not be the later one.
+    """
     for v in np.flatnonzero(image != np.arange(len(image))).tolist():
         own, other = allowed[:, v], allowed[:, image[v]]
         other[: own.argmax()] = False
@@ -40,45 +48,49 @@ def fix_symresack(allowed: Flags, image: Ints) -> None:
 
 def automorphisms(problem: Problem) -> list[Ints]:
     """Return some generators of the graph's symmetries, by individualisation and refinement."""
-    constraints, found = problem.constraints, list[Ints]()
-    if len(constraints.apart) or len(constraints.together):
+    constraints = problem.constraints
+    found: list[Ints] = []
+    if constraints.has_pairs:
         return found
     budget = iter(range(REFINEMENTS))
-    cells = _refined(
-        problem,
-        np.zeros(problem.n, int) if not constraints.has_sizes else constraints.vertex_weight,
-        budget,
-    )
+    weight = constraints.vertex_weight if constraints.has_sizes else np.zeros(problem.n, int)
+    cells = _refined(problem, weight, budget)
     while len(members := _first_cell(cells)):
         orbit = {int(members[0])}
         for other in members[1:].tolist():
+            if other in orbit:
+                continue
+            image = _match(problem, cells, members[0], other, budget)
             if (
-                other not in orbit
-                and (image := _match(problem, cells, members[0], other, budget)) is not None
+                image is not None
+                and (weight[image] == weight).all()
+                and _keeps_edges(problem, image)
             ):
-                keys = problem.keys(image[problem.edges.tails], image[problem.edges.heads])
-                order = np.argsort(keys)
-                is_same = (keys[order] == problem.edge_keys).all()
-                is_same &= (
-                    not constraints.has_sizes
-                    or (constraints.vertex_weight[image] == constraints.vertex_weight).all()
-                )
-                if is_same and (problem.edges.weights[order] == problem.edges.weights).all():
-                    found.append(image)
-                    while grown := set(image[list(orbit)].tolist()) - orbit:
-                        orbit |= grown
+                found.append(image)
+                while grown := set(image[list(orbit)].tolist()) - orbit:
+                    orbit |= grown
         if next(budget, None) is None:
             break
         cells = _refined(problem, _singled(cells, members[0]), budget)
     return found
 
 
+def _keeps_edges(problem: Problem, image: Ints) -> bool:
+    """Say whether a permutation of the vertices takes every edge to one of the same weight."""
+    tails, heads, weights = problem.edges
+    keys = problem.keys(image[tails], image[heads])
+    order = np.argsort(keys)
+    return bool((keys[order] == problem.edge_keys).all() and (weights[order] == weights).all())
+
+
 def _first_cell(cells: Ints) -> Ints:
+    """Return the members of the first cell that has several, if there is one."""
     shared = np.flatnonzero(np.bincount(cells) > 1)
     return np.flatnonzero(cells == shared[0]) if len(shared) else shared
 
 
 def _singled(cells: Ints, v: int) -> Ints:
+    """Return the cells with v in a new one of its own."""
     return np.where(np.arange(len(cells)) == v, len(cells), cells)
 
 
@@ -102,9 +114,8 @@ def _match(problem: Problem, cells: Ints, u: int, v: int, budget: Iterator[int])
     """Guess a permutation that takes u to v, without backtracking."""
     here = there = cells
     while next(budget, None) is not None:
-        here, there = (
-            _refined(problem, _singled(*pair), budget) for pair in ((here, u), (there, v))
-        )
+        here = _refined(problem, _singled(here, u), budget)
+        there = _refined(problem, _singled(there, v), budget)
         if (np.sort(here) != np.sort(there)).any():
             break
         if not len(members := _first_cell(here)):

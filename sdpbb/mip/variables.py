@@ -9,9 +9,13 @@ from sdpbb.model.problem import Problem
 
 
 class Variables:
-    """`x[v][i]` says that v is in column i, and `y[e]` that edge e is cut.
+    """The binary variables: `x[v][i]` says that v is in column i, and `y[e]` that e is cut.
 
     A column is one of the k parts or, `by_representative`, the part whose first vertex is i.
+
+    Attributes:
+        links: The number in `y` of each edge that may hold a part together.
+        live: After `transform`, SCIP's working copy of `x`.
     """
 
     def __init__(self, model: Any, problem: Problem, by_representative: bool) -> None:
@@ -35,9 +39,11 @@ class Variables:
         return np.array([[value(solution, variable) for variable in row] for row in self.x])
 
     def cut_shares(self) -> Floats:
+        """Return y in the node's LP."""
         return np.array([self.model.getSolVal(None, variable) for variable in self.y]).clip(0, 1)
 
     def colours(self, solution: Any) -> Ints:
+        """Return the colouring of an integral solution."""
         return np.unique(self.shares(solution).argmax(axis=1), return_inverse=True)[1]
 
     def allowed(self) -> Flags:
@@ -47,7 +53,7 @@ class Variables:
         return np.ascontiguousarray((upper & (lower | ~lower.any(axis=1, keepdims=True))).T)
 
     def link_ends(self) -> list[tuple[int, int, Any]]:
-        """Return the ends and the y of each link."""
+        """Return the two ends and the y of each edge that may hold a part together."""
         tails, heads, _ = self.problem.connectivity_graph.edges
         ys = [self.y[e] for e in self.links]
         return list(zip(tails.tolist(), heads.tolist(), ys, strict=True))

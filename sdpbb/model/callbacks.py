@@ -12,9 +12,14 @@ from sdpbb.model.subproblem import Subproblem
 
 
 class Cut(NamedTuple):
-    """The sum of `terms[i, j] * together[i, j]` is at most `rhs`, for every partition.
+    """An inequality that every partition obeys, from a cut family of your own.
 
-    The numbers must be whole. The proof is only as true as the cut.
+    It says that the sum of `terms[i, j] * together[i, j]` is at most `rhs`. The solver cannot check
+    that, so the proof is only as true as the cut.
+
+    Attributes:
+        terms: An integer coefficient for each of some pairs of a `NodeView`'s vertices.
+        rhs: The right side, an integer.
     """
 
     terms: Mapping[tuple[int, int], int]
@@ -23,14 +28,17 @@ class Cut(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class NodeView:
-    """A node of the search. Its vertices are numbered from 0, and merged ones count as one.
+    """A node of the search, as a branching rule or a cut family of your own sees it.
+
+    Its vertices are numbered from 0, and vertices that have been merged count as one.
 
     Attributes:
         k: The greatest number of parts.
         anchors: The first so many vertices are in distinct parts.
         weights: The matrix of weights, in an arbitrary unit.
-        together: The relaxed solution: 1 for a pair in one part, and 0 for a pair apart.
-        candidates: The pairs that may be branched on.
+        together: The relaxed solution, as a matrix with 1 for a pair in one part and 0 for a pair
+            apart.
+        candidates: A matrix that marks the pairs that may be branched on.
     """
 
     k: int
@@ -41,7 +49,10 @@ class NodeView:
 
     @classmethod
     def of(cls, problem: Problem, subproblem: Subproblem, together: Floats) -> "NodeView":
-        """`together` is NaN for the pairs that the relaxation has no variable for."""
+        """Return the view of a node. The solver calls this, with its own internal objects.
+
+        `together` is NaN for the pairs that the relaxation has no variable for.
+        """
         size, anchors = subproblem.size, subproblem.anchors
         candidates = ~np.isnan(together) & ~np.eye(size, dtype=bool)
         candidates[:anchors, :anchors] = False

@@ -1,4 +1,4 @@
-"""The one check of a partition against a problem's constraints, and the root that they imply."""
+"""The check of a partition against the side constraints, and the root node that they imply."""
 
 from collections.abc import Hashable, Sequence
 
@@ -38,19 +38,20 @@ def violation(problem: Problem, colours: Ints, labels: Sequence[Hashable] | None
 
 
 def together_groups(problem: Problem) -> Ints:
-    """Number from 0 the groups of vertices that must be together."""
+    """Return each vertex's group, from 0, where a group's vertices must be together."""
     return components(problem.of_pairs(problem.constraints.together))[0]
 
 
 def root_of(problem: Problem) -> Subproblem:
-    """Return all that the constraints' pairs allow. Vertices that are pairwise apart become anchors.
+    """Return the subproblem of all partitions that obey the pairs among the constraints.
 
-    With none apart, the anchor is the vertex with the greatest sum of squared weights.
+    Vertices that are pairwise apart become anchors. If none are apart, the one anchor is the vertex
+    with the greatest sum of squared weights.
     """
     constraints, (tails, heads, weights) = problem.constraints, problem.edges
     group = together_groups(problem) if len(constraints.together) else np.arange(problem.n)
     pairs, anchors = group[constraints.apart].tolist(), list[int]()
-    known = {*map(tuple, pairs), *((b, a) for a, b in pairs)}
+    known = {(a, b) for a, b in pairs} | {(b, a) for a, b in pairs}
     for candidate in dict.fromkeys(end for pair in pairs for end in pair):
         if len(anchors) < problem.k and all((candidate, anchor) in known for anchor in anchors):
             anchors.append(candidate)

@@ -1,4 +1,7 @@
-"""Spanning forests. Connected parts hold one of k trees, whose edges are not cut."""
+"""Spanning forests, and the bound that they give for connected parts.
+
+A partition into k connected parts contains a spanning forest of k trees whose edges are not cut.
+"""
 
 import numpy as np
 
@@ -12,6 +15,10 @@ from sdpbb.model.traversal import components
 
 @kernel()
 def _kruskal(edges: Edges, order: Ints, wanted: int, parent: Ints, chosen: Ints) -> int:
+    """Write to `chosen` up to `wanted` edges that close no cycle, in `order`. Return how many.
+
+    `parent` holds the disjoint sets of the vertices, and is changed in place.
+    """
     count = 0
     for e in order:
         if count == wanted:
@@ -24,7 +31,10 @@ def _kruskal(edges: Edges, order: Ints, wanted: int, parent: Ints, chosen: Ints)
 
 
 def greedy_forest(graph: Problem, order: Ints, trees: int, roots: Ints | None = None) -> Ints:
-    """Take edges in order until so many trees are left, and never join two of the `roots`."""
+    """Return the edges of a forest, taken in `order` until only so many trees are left.
+
+    It never joins two of the `roots`.
+    """
     parent, chosen = np.arange(graph.n), np.empty(graph.n, np.int64)
     if roots is not None:
         parent[roots] = roots[0]
@@ -32,11 +42,12 @@ def greedy_forest(graph: Problem, order: Ints, trees: int, roots: Ints | None = 
 
 
 def as_flags(graph: Problem, edges: Ints) -> Flags:
+    """Return a flag for each edge of the graph, which is set for the given ones."""
     return np.bincount(edges, minlength=graph.m) > 0
 
 
 def mend(graph: Problem, colours: Ints) -> Ints:
-    """Return k connected parts, from splitting or merging the fragments of a colouring."""
+    """Return k connected parts, made by splitting or merging the fragments of a colouring."""
     tails, heads, weights = graph.edges
     fragment, _ = components(graph, colours[tails] == colours[heads])
     _, border = np.unique(graph.keys(fragment[tails], fragment[heads]), return_inverse=True)
@@ -48,7 +59,10 @@ def mend(graph: Problem, colours: Ints) -> Ints:
 
 
 class TreeBound:
-    """All the positive weight, less that of the lightest spanning forest of k trees."""
+    """The spanning-forest bound for connected parts.
+
+    It is all the positive weight, less that of the lightest spanning forest of k trees.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.graph = problem.connectivity_graph
@@ -56,6 +70,7 @@ class TreeBound:
         self._positive = np.maximum(self.graph.edges.weights, 0)
 
     def of(self, subproblem: Subproblem) -> int:
+        """Return the bound for a subproblem, whose anchors must lie in distinct trees."""
         graph, order = self.graph, self.order
         must_cut, may_cut = subproblem.edge_bounds(graph.edges)
         is_free = may_cut & ~must_cut
@@ -63,5 +78,5 @@ class TreeBound:
         forest = greedy_forest(graph, order, graph.k, subproblem.leaders[: subproblem.anchors])
         if len(forest) < graph.n - graph.k:
             return graph.infeasible_value
-        gains = self._positive * is_free
+        gains = np.where(is_free, self._positive, 0)
         return int(graph.edges.weights @ must_cut + gains.sum() - gains[forest].sum())

@@ -1,4 +1,4 @@
-"""From the caller's labels and constraints to a `Problem`, and from its colours to parts."""
+"""The translation of the caller's labels and constraints into a `Problem`, and back."""
 
 import itertools
 import math
@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sdpbb.base.arrays import Ints
+from sdpbb.base.arrays import Ints, first_true
 from sdpbb.constraints import Constraints, groups
 from sdpbb.errors import InfeasibleError, InputError
 from sdpbb.graph import Graph
@@ -19,7 +19,11 @@ from sdpbb.result import Optima
 
 
 class Formulation:
-    """A vertex fixed to a part is together with the first one there, and those are all apart."""
+    """A request in the caller's labels, with its constraints turned into pairs of vertices.
+
+    The first vertex that is fixed to a part is that part's leader. The others that are fixed there
+    are together with it, and the leaders are pairwise apart.
+    """
 
     def __init__(self, graph: Graph, k: int, connected: bool, constraints: Constraints) -> None:
         self.graph, self.k, self.connected, self.constraints = graph, k, connected, constraints
@@ -35,9 +39,8 @@ class Formulation:
             together += itertools.pairwise(self._vertex("together", label) for label in group)
         for group in constraints.apart:
             apart += itertools.combinations([self._vertex("apart", label) for label in group], 2)
-        self._apart, self._together = (
-            np.array(pairs, np.int64).reshape(-1, 2) for pairs in (apart, together)
-        )
+        self._apart = np.array(apart, np.int64).reshape(-1, 2)
+        self._together = np.array(together, np.int64).reshape(-1, 2)
 
     @cached_property
     def _index(self) -> dict[Hashable, int]:
@@ -50,7 +53,11 @@ class Formulation:
             raise InputError(f"{place}: {label!r} is not a vertex of the graph") from None
 
     def problem(self, weights: Ints) -> Problem:
-        """Raises InfeasibleError if a count shows that no partition obeys the constraints."""
+        """Return the problem for these integer weights of the graph's edges.
+
+        Raises:
+            InfeasibleError: A simple count shows that no partition obeys the constraints.
+        """
         graph, k, wanted, n = self.graph, self.k, self.constraints, self.graph.vertex_count
         least = max(wanted.min_size, int(wanted.nonempty or self.connected))
         most = n if wanted.max_size is None else min(wanted.max_size, n)
@@ -62,12 +69,12 @@ class Formulation:
         least, most = max(least, n - (k - 1) * most), min(most, n - (k - 1) * least)
         has_sizes = least > 0 or most < n
         constraints = SideConstraints(
-            self._apart,
-            self._together,
-            np.ones(n if has_sizes else 0, np.int64),
-            least,
-            most,
-            Edges(graph.tails, graph.heads, weights) if self.connected else None,
+            apart=self._apart,
+            together=self._together,
+            vertex_weight=np.ones(n if has_sizes else 0, np.int64),
+            min_size=least,
+            max_size=most,
+            connecting_edges=Edges(graph.tails, graph.heads, weights) if self.connected else None,
         )
         problem = Problem.from_entries(n, k, graph.tails, graph.heads, weights, constraints)
         if not constraints.is_empty:
@@ -75,20 +82,24 @@ class Formulation:
         return problem
 
     def _check(self, problem: Problem) -> None:
-        constraints, labels, k = problem.constraints, self.graph.labels, self.k
+        """Raise InfeasibleError if the pairs contradict each other, the sizes or connectivity."""
+        labels, k = self.graph.labels, self.k
+        least, most = problem.constraints.min_size, problem.constraints.max_size
         group = together_groups(problem)
         sizes = np.bincount(group)
-        for u, v in self._apart[group[self._apart[:, 0]] == group[self._apart[:, 1]]][:1]:
+        clashes = self._apart[group[self._apart[:, 0]] == group[self._apart[:, 1]]]
+        if len(clashes):
+            u, v = clashes[0]
             raise InfeasibleError(f"{labels[u]!r} and {labels[v]!r} must be together and apart")
         for members in self.constraints.apart:
             if len(members) > k:
                 raise InfeasibleError(f"{len(members)} vertices must all be apart, but k is {k}")
-        if constraints.min_size and len(sizes) < k:
+        if least and len(sizes) < k:
             raise InfeasibleError(f"what must be together leaves {len(sizes)} groups for {k} parts")
-        if sizes.max() > constraints.max_size:
+        if sizes.max() > most:
             label = labels[(group == sizes.argmax()).argmax()]
             raise InfeasibleError(
-                f"the part of {label!r} must have {sizes.max()} vertices, but can have {constraints.max_size}"
+                f"the part of {label!r} must have {sizes.max()} vertices, but can have {most}"
             )
         if self.connected:
             home, _ = components(problem.connectivity_graph)
@@ -96,7 +107,9 @@ class Formulation:
                 raise InfeasibleError(
                     f"the graph has {home.max() + 1} components, so it has no fewer connected parts"
                 )
-            for u, v in self._together[np.diff(home[self._together])[:, 0] != 0][:1]:
+            unjoined = self._together[home[self._together[:, 0]] != home[self._together[:, 1]]]
+            if len(unjoined):
+                u, v = unjoined[0]
                 raise InfeasibleError(
                     f"{labels[u]!r} and {labels[v]!r} must be together, but no path joins them"
                 )
@@ -110,18 +123,21 @@ class Formulation:
             items = ((v, p) for p, part in enumerate(groups("start", start, 0)) for v in part)
         colours, numbers = np.full(problem.n, -1), dict[Any, int]()
         for label, part in items:
-            v = self._vertex("start", label)
-            if colours[v] >= 0 or not isinstance(part, Hashable):
+            vertex = self._vertex("start", label)
+            if colours[vertex] >= 0 or not isinstance(part, Hashable):
                 raise InputError(f"start: {label!r} must be in exactly one part")
-            colours[v] = numbers.setdefault(part, len(numbers))
-        for v in np.flatnonzero(colours < 0)[:1]:
+            colours[vertex] = numbers.setdefault(part, len(numbers))
+        if (v := first_true(colours < 0)) is not None:
             raise InputError(f"start: {self.graph.labels[v]!r} is in no part")
         if fault := violation(problem, colours, self.graph.labels):
             raise InputError(f"start: {fault}")
         return colours
 
     def partition(self, colours: Ints) -> dict[Hashable, int]:
-        """Give fixed vertices their parts, and number the other parts in order of appearance."""
+        """Return a colouring as the part of each label.
+
+        Fixed vertices get their own parts, and the other parts are numbered in order of appearance.
+        """
         part_of = {int(colours[v]): part for part, v in self._leaders.items()}
         unused = (part for part in itertools.count() if part not in self._leaders)
         for colour in dict.fromkeys(colours.tolist()):
@@ -130,7 +146,7 @@ class Formulation:
         return dict(zip(self.graph.labels, map(part_of.__getitem__, colours.tolist()), strict=True))
 
     def optima(self, by_parts: Mapping[int, int], is_exact: bool, colourings: list[Ints]) -> Optima:
-        """`by_parts` counts the optima that have each number of parts."""
+        """Return the optima for a result. `by_parts` counts those with each number of parts."""
         fixed = len(self._leaders)
         ways = (
             count * math.perm(self.k - fixed, parts - fixed) for parts, count in by_parts.items()

@@ -1,4 +1,4 @@
-"""The best partition so far, and the one rule that prunes against it."""
+"""The best solution so far, and the comparison that prunes against it."""
 
 import math
 
@@ -9,47 +9,78 @@ from sdpbb.model.feasibility import violation
 from sdpbb.model.problem import Problem
 
 
-class Incumbent:
-    """Starts as the partition with one part. If the constraints forbid that, its value is the floor.
+class BaseIncumbent:
+    """The value of the best solution of a problem that is maximised, and what that value prunes.
+
+    A subclass keeps the solution itself, and says in `_waived` what the gap limit allows.
+
+    Attributes:
+        infeasible_value: A number below the value of every solution.
+        value: The value of the best solution, or `infeasible_value` while there is none.
+        source: The letter in the log of whatever found that solution.
+    """
+
+    def __init__(self, infeasible_value: int, negligible: int) -> None:
+        self.infeasible_value = infeasible_value
+        self.value = infeasible_value
+        self.source = " "
+        self._negligible = negligible
+
+    def _waived(self) -> int:
+        """Return the improvement that the caller's gap limit is content to miss."""
+        raise NotImplementedError
+
+    @property
+    def exists(self) -> bool:
+        """Whether any solution has been found."""
+        return self.value > self.infeasible_value
+
+    @property
+    def cutoff(self) -> int:
+        """The greatest bound that prunes."""
+        if not self.exists:
+            return self.value
+        return self.value + max(self._negligible, self._waived())
+
+    def prunes(self, bound: float) -> bool:
+        """Say whether nothing under this safe bound is worth finding. NaN never prunes."""
+        return bound <= self.cutoff
+
+    def reported(self, amount: float) -> float:
+        """Return a value or a bound, or minus infinity if no solution is worth that little."""
+        return amount if amount > self.infeasible_value else -math.inf
+
+
+class Incumbent(BaseIncumbent):
+    """The best partition so far. It starts as the one with a single part, if that is allowed.
 
     Args:
-        tolerance: The share of the total absolute weight that does not count as better.
-        gap: The share of the value that the caller is content to leave.
-        base: What is added to the value before that share is taken.
+        tolerance: An improvement below this share of the total absolute weight does not count.
+        gap: An improvement below this share of the value need not be found.
+        base: What is added to the value before that share of it is taken.
     """
 
     def __init__(
         self, problem: Problem, tolerance: float = 0.0, gap: float = 0.0, base: int = 0
     ) -> None:
+        super().__init__(problem.infeasible_value, int(tolerance * problem.absolute_weight))
         self.problem = problem
-        self._negligible = int(tolerance * problem.absolute_weight)
-        self._gap, self._base = gap, base
+        self._gap = gap
+        self._base = base
         self.colours: Ints = np.zeros(problem.n, np.int64)
-        self.value, self.source = problem.infeasible_value, " "
         self.offer(self.colours, " ")
-
-    @property
-    def exists(self) -> bool:
-        return self.value > self.problem.infeasible_value
 
     def offer(self, colours: Ints, source: str) -> None:
         """Keep a copy of `colours` if it is allowed and better. `source` is its log letter."""
         problem = self.problem
         value = problem.value(colours)
         if value > self.value and (problem.constraints.is_empty or not violation(problem, colours)):
-            self.colours, self.value, self.source = colours.copy(), value, source
+            self.colours = colours.copy()
+            self.value = value
+            self.source = source
 
-    @property
-    def cutoff(self) -> int:
-        """The greatest bound that prunes."""
-        whole = self.value + self._base
-        waived = min(self._gap * whole, self.problem.absolute_weight) if whole > 0 else 0
-        return self.value + self.exists * max(self._negligible, int(waived))
-
-    def prunes(self, bound: float) -> bool:
-        """Whether nothing under this safe bound is worth finding. NaN never prunes."""
-        return bound <= self.cutoff
-
-    def reported(self, amount: float) -> float:
-        """Return a value or a bound, or minus infinity if no partition is worth that little."""
-        return amount if amount > self.problem.infeasible_value else -math.inf
+    def _waived(self) -> int:
+        total = self.value + self._base
+        if not self._gap or total <= 0:
+            return 0
+        return int(min(self._gap * total, self.problem.absolute_weight))

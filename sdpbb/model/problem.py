@@ -136,6 +136,10 @@ class Problem:
         """Return the key of each pair of vertices: one integer, whichever end comes first."""
         return np.minimum(tails, heads) * self.n + np.maximum(tails, heads)
 
+    def pair_keys(self, pairs: Ints) -> Ints:
+        """Return the key of the pair in each row."""
+        return self.keys(pairs[:, 0], pairs[:, 1])
+
     @cached_property
     def edge_keys(self) -> Ints:
         """The key of each edge, in ascending order."""
@@ -148,10 +152,11 @@ class Problem:
     def with_pairs(self, pairs: Ints) -> "Problem":
         """Add an edge of weight 0 for each pair of distinct vertices that has none."""
         own = self.edge_keys
-        keys = np.union1d(own, self.keys(*pairs[pairs[:, 0] != pairs[:, 1]].T))
+        keys = np.union1d(own, self.pair_keys(pairs[pairs[:, 0] != pairs[:, 1]]))
         weights = np.zeros(len(keys), np.int64)
         weights[np.searchsorted(keys, own)] = self.edges.weights
-        return replace(self, edges=Edges(*np.divmod(keys, max(self.n, 1)), weights))
+        tails, heads = np.divmod(keys, max(self.n, 1))
+        return replace(self, edges=Edges(tails, heads, weights))
 
     def of_pairs(self, pairs: Ints) -> "Problem":
         """Return the graph of some pairs, each weighing the number of times that it is listed."""
@@ -193,12 +198,14 @@ class Problem:
         if self.constraints.is_empty:
             return self
         tails, heads, weights = self.edges
-        is_apart = np.isin(self.edge_keys, self.keys(*self.constraints.apart.T))
+        is_apart = np.isin(self.edge_keys, self.pair_keys(self.constraints.apart))
         load = self.vertex_sums(np.abs(self.adjacency.weight))
-        extra = np.minimum(
-            2 * np.maximum(load[tails], load[heads]) + 1, 2**58 // (is_apart.sum() + 1)
-        )
-        return Problem.from_entries(self.n, self.k, tails, heads, weights + is_apart * extra)
+        room = 2**58 // (
+            is_apart.sum() + 1
+        )  # The penalties must not overflow when they are added up.
+        penalties = np.minimum(2 * np.maximum(load[tails], load[heads]) + 1, room)
+        weights = np.where(is_apart, weights + penalties, weights)
+        return Problem.from_entries(self.n, self.k, tails, heads, weights)
 
     @property
     def m(self) -> int:

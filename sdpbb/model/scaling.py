@@ -1,4 +1,4 @@
-"""Weights as int64, so that everything but the relaxations runs in exact arithmetic."""
+"""The scaling of weights to int64, so that all but the relaxations run in exact arithmetic."""
 
 import math
 from fractions import Fraction
@@ -22,9 +22,12 @@ MAX_DECIMAL_DIGITS = 2.0**44
 
 
 class Scaling(NamedTuple):
-    """The caller's weights are `unit * weights`. No cut differs from that by over `error` units.
+    """Integer weights that stand for the caller's, which are `unit * weights`.
 
-    `error` is 0 for integers and decimals, which are solved exactly.
+    Attributes:
+        error: No cut's value is changed by more than this many units. It is 0 for integers and
+            decimals, which are solved exactly.
+        is_integer: Whether the caller's weights are integers, so that results should be too.
     """
 
     weights: Ints
@@ -34,6 +37,7 @@ class Scaling(NamedTuple):
 
     @property
     def tolerance(self) -> float:
+        """The share of the total absolute weight by which an optimum may fall short."""
         return TOLERANCE if self.error else 0.0
 
     def upper(self, bound: float) -> float:
@@ -50,9 +54,9 @@ class Scaling(NamedTuple):
 def scale(weights: Array) -> Scaling:
     """Find the step of integer or decimal weights. Round any others to a fine binary grid."""
     is_integer = weights.dtype.kind == "i"
-    whole = (weights, 0) if is_integer else _as_decimals(weights)
-    if whole is not None:
-        integers, decimals = whole
+    exact = (weights, 0) if is_integer else _as_decimals(weights)
+    if exact is not None:
+        integers, decimals = exact
         step = int(np.gcd.reduce(integers)) or 1
         steps = integers // step
         if exact_sum(np.abs(steps)) < 2**TOTAL_BITS:
@@ -60,7 +64,7 @@ def scale(weights: Array) -> Scaling:
     floats = weights.astype(np.float64)
     exponent = math.frexp(exact_sum(np.abs(floats)))[1] - (TOTAL_BITS - 1)
     rounded = np.rint(np.ldexp(floats, -exponent)).astype(np.int64)
-    # Half a unit an edge from rint, and 2**-53 of the total from turning integers into floats.
+    # Rounding moves each edge by half a unit, and turning integers into floats 2**-53 of the total.
     error = len(weights) + 2 ** (TOTAL_BITS - 53)
     return Scaling(rounded, Fraction(2) ** exponent, error, is_integer)
 

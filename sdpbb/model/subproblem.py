@@ -25,12 +25,12 @@ class Subproblem:
 
     @property
     def is_leaf(self) -> bool:
-        """Whether no partition is left but perhaps `group` itself."""
+        """Whether every group is an anchor, so that at most one partition is left."""
         return self.size == self.anchors
 
     @property
     def leaders(self) -> Ints:
-        """A vertex of each group."""
+        """One vertex of each group, which stands for it."""
         leaders = np.empty(self.size, np.int64)
         leaders[self.group] = np.arange(len(self.group))
         return leaders
@@ -41,7 +41,10 @@ class Subproblem:
         return np.sort(self.group[np.array(self.apart, np.int64).reshape(-1, 2)])
 
     def assigned(self, part: Ints) -> "Subproblem":
-        """Make each group with `part >= 0` a member of that anchor. The anchors keep their own."""
+        """Return the subproblem in which each group g with `part[g] >= 0` joins that part.
+
+        The entries for the anchors must be their own numbers.
+        """
         anchors, is_free = int(part.max()) + 1, part < 0
         renamed = np.where(is_free, anchors + np.cumsum(is_free) - 1, part)
         return Subproblem(
@@ -49,7 +52,10 @@ class Subproblem:
         )
 
     def merged(self, free: int, earlier: int) -> "Subproblem":
-        """Put a free group into one with a lower number. The last group takes over its own."""
+        """Return the child in which a free group joins one with a lower number.
+
+        The last group takes over the number that this frees.
+        """
         renamed = np.arange(self.size)
         renamed[-1] = free
         renamed[free] = earlier
@@ -58,7 +64,10 @@ class Subproblem:
         )
 
     def anchored(self, free: int) -> "Subproblem":
-        """Open a new part with a free group, which swaps numbers with the first free one."""
+        """Return the child in which a free group opens the next part, as its anchor.
+
+        It swaps numbers with the first free group.
+        """
         renamed = np.arange(self.size)
         renamed[self.anchors], renamed[free] = free, self.anchors
         return Subproblem(
@@ -66,26 +75,28 @@ class Subproblem:
         )
 
     def separated(self, u: int, v: int) -> "Subproblem":
+        """Return the child in which the vertices u and v are apart."""
         return Subproblem(
             self.group, self.size, self.anchors, (*self.apart, (u, v)), self.depth + 1
         )
 
     def edge_bounds(self, edges: Edges) -> tuple[Flags, Flags]:
-        """Return which edges must be cut, and which may be. They may contradict each other."""
-        ends = self.group[edges.tails], self.group[edges.heads]
-        low, high = np.minimum(*ends), np.maximum(*ends)
+        """Return which edges must be cut, and which may be. The two may contradict each other."""
+        here, there = self.group[edges.tails], self.group[edges.heads]
+        low, high = np.minimum(here, there), np.maximum(here, there)
         must_cut = (high < self.anchors) & (low != high)
         if self.apart:
             must_cut |= np.isin(low * self.size + high, self.apart_groups @ (self.size, 1))
         return must_cut, low != high
 
     def between_groups(self, edges: Edges, numbers: Array) -> Floats:
-        """Return the symmetric matrix that adds up a number for each edge. Its diagonal is 0."""
+        """Add up a number for each edge into a symmetric matrix of groups, with a diagonal of 0."""
         places = self.group[edges.tails] * self.size + self.group[edges.heads]
         sums = np.bincount(places, numbers, self.size**2).reshape(self.size, self.size)
         return (sums + sums.T) * (1.0 - np.eye(self.size))
 
     def contains(self, colours: Ints) -> bool:
+        """Say whether a colouring is one of these partitions."""
         group_colours = np.empty(self.size, np.int64)
         group_colours[self.group] = colours
         distinct = len(set(group_colours[: self.anchors].tolist())) == self.anchors

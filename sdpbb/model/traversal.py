@@ -1,15 +1,21 @@
-"""Breadth-first search over some of a graph's edges."""
+"""Breadth-first search for connected components, and depth-first search for blocks."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from sdpbb.base.arrays import Flags, Ints
-from sdpbb.kernels.jit import kernel
+from sdpbb.kernels.jit import kernel, runtime_int
 from sdpbb.model.problem import Adjacency, Problem
 
 
 @kernel()
 def _search(graph: Adjacency, is_open: Flags, roots: Ints, label: Ints, order: Ints) -> int:
-    """Label each root's component from 0 and list its vertices; return how many were listed."""
+    """Label each root's component from 0 and list its vertices. Return how many were listed.
+
+    Only the open edges are followed. `label` must be -1 for the vertices that are still to be
+    found.
+    """
     count = done = components = 0
     for root in roots:
         if label[root] < 0:
@@ -41,3 +47,98 @@ def sweep(problem: Problem) -> Ints:
     label[:] = -1
     _search(problem.adjacency, np.ones(problem.m, bool), order[::-1].copy(), label, order)
     return order
+
+
+class DepthFirst(NamedTuple):
+    """A depth-first search with Hopcroft and Tarjan's low points, which reveals the blocks.
+
+    A block is a biconnected component. Each vertex that was reached, other than a root, lies in one
+    block together with its parent. That block hangs on the parent of its first vertex.
+
+    Attributes:
+        order: The vertices in the order in which they were reached. The rest go by vertex.
+        number: The place in that order, from 1. It is 0 for a vertex that was not reached.
+        parent: The vertex from which it was reached, or -1.
+        first: The first vertex of the block that it shares with its parent, or -1.
+        low: The least number that an edge from its subtree leads to.
+        cursor: The next entry of the adjacency to look at.
+    """
+
+    order: Ints
+    number: Ints
+    parent: Ints
+    first: Ints
+    low: Ints
+    cursor: Ints
+
+    @classmethod
+    def empty(cls, n: int) -> "DepthFirst":
+        """Return a search that has reached none of n vertices."""
+        order, number, low, cursor = np.zeros((4, n), np.int64)
+        parent, first = np.full((2, n), -1)
+        return cls(order, number, parent, first, low, cursor)
+
+    @property
+    def gates(self) -> Ints:
+        """For each vertex, the nearest other one that every path to its root passes, or -1."""
+        return np.where(self.first >= 0, self.parent[self.first], -1)
+
+
+@kernel(inner=True)
+def search_from(graph: Adjacency, is_open: Flags, root: int, tree: DepthFirst, count: int) -> int:
+    """Extend a search that has reached `count` vertices by a new root, and return the new count.
+
+    It enters only open vertices whose `number` is 0.
+    """
+    order, number, parent, first, low, cursor = tree
+    begin = count
+    parent[root] = first[root] = -1
+    v = root
+    while v >= 0:
+        if not number[v]:
+            order[count] = v
+            count += 1
+            number[v] = low[v] = count
+            cursor[v] = graph.start[v]
+        if cursor[v] < graph.start[v + 1]:
+            u = graph.neighbour[cursor[v]]
+            cursor[v] += 1
+            if number[u]:
+                low[v] = min(low[v], number[u])
+            elif is_open[u]:
+                parent[u] = v
+                v = u
+        else:
+            if parent[v] >= 0:
+                low[parent[v]] = min(low[parent[v]], low[v])
+            v = parent[v]
+    for at in range(begin + 1, count):
+        v = order[at]
+        first[v] = v if low[v] >= number[parent[v]] else first[parent[v]]
+    return count
+
+
+@kernel()
+def _search_from_all(graph: Adjacency, is_open: Flags, roots: Ints, tree: DepthFirst) -> int:
+    """Search from each root that is not reached yet, and return the number of vertices reached."""
+    count = runtime_int(0)
+    for root in roots:
+        if not tree.number[root]:
+            count = search_from(graph, is_open, root, tree, count)
+    return count
+
+
+def depth_first(problem: Problem, root: int | None = None) -> DepthFirst:
+    """Search the connected component of one root, or else the whole graph."""
+    roots = np.arange(problem.n) if root is None else np.array([root])
+    tree = DepthFirst.empty(problem.n)
+    count = _search_from_all(problem.adjacency, np.ones(problem.n, bool), roots, tree)
+    return tree._replace(order=tree.order[:count])
+
+
+def articulation_vertices(problem: Problem) -> list[int]:
+    """Return the vertices that lie in two or more blocks, in ascending order."""
+    tree = depth_first(problem)
+    begins_block = tree.first == np.arange(problem.n)
+    blocks = np.bincount(tree.parent[begins_block], minlength=problem.n) + (tree.parent >= 0)
+    return np.flatnonzero(blocks > 1).tolist()

@@ -1,4 +1,4 @@
-"""Where tasks run: on threads of this process, or on a Dask cluster."""
+"""The worker pools that tasks run on: threads of this process, or a Dask cluster."""
 
 import contextlib
 import threading
@@ -10,22 +10,24 @@ from typing import Any
 from sdpbb.errors import InputError
 from sdpbb.parallel.worker import Job, Report, Task, perform
 
-QUEUED = 2  # Tasks for each worker, so that none waits for the coordinator.
-THREAD_SECONDS = 0.05
-SHORT_SECONDS, USUAL_SECONDS = 0.05, 0.5  # On a cluster: while workers lack nodes, and otherwise.
-# Of the coordinator: its seconds for a task and the nodes that go both ways, and its busy share.
-TASK_COST, MOST_LOAD = 0.02, 0.25
-ROLL_CALL = 0.5  # Seconds between two lists of a cluster's workers.
+QUEUED = 2  # Each worker gets this many tasks at a time, so that none waits for the coordinator.
+THREAD_SECONDS = 0.05  # A task on a thread runs for this long.
+# A task on a cluster runs for the short time while workers lack nodes, and else for the usual one.
+SHORT_SECONDS = 0.05
+USUAL_SECONDS = 0.5
+TASK_COST = 0.02  # The coordinator needs about so many seconds to send a task and take it back.
+MOST_LOAD = 0.25  # Tasks grow longer so that they keep the coordinator no busier than this.
+POLL_SECONDS = 0.5  # The list of a cluster's workers is fetched at this interval.
 
 
 def task_seconds(running: int, is_starving: bool) -> float:
-    """Return the slice on a cluster. It grows with the tasks that the coordinator must serve."""
+    """Return how long a task on a cluster should run, given how many tasks are running."""
     least = SHORT_SECONDS if is_starving else USUAL_SECONDS
     return max(least, running / QUEUED * TASK_COST / MOST_LOAD)
 
 
 class ThreadPool:
-    """The caller's own thread searches too, so it has one helper fewer than it has cores."""
+    """A pool of threads. The caller's own thread searches too, so it has `cores - 1` workers."""
 
     is_remote = False
 
@@ -35,26 +37,34 @@ class ThreadPool:
 
     @property
     def room(self) -> int:
+        """The number of further tasks that the pool can take now."""
         return QUEUED * self.size - len(self._running)
 
     def seconds(self, is_starving: bool) -> float:
+        """Return how long the next task should run. `is_starving` says that open nodes are few."""
         return THREAD_SECONDS / (5 if is_starving else 1)
 
     def submit(self, job: Job, task: Task) -> Future[Report]:
+        """Start a task."""
         self._running.add(future := self._executor.submit(perform, job, task, self._stop))
         future.add_done_callback(self._running.discard)
         return future
 
     def report(self, future: Future[Report]) -> Report | None:
+        """Return the report of a task that has ended."""
         return future.result()
 
     def close(self) -> None:
+        """Stop the running tasks at their next slice, and wait for the threads."""
         self._stop.set()
         self._executor.shutdown(cancel_futures=True)
 
 
 class DaskPool:
-    """Tasks are placed here: Dask would crowd them onto the workers that have the graph."""
+    """The workers of a Dask cluster, with the same methods as `ThreadPool`.
+
+    We choose each task's worker, since Dask would crowd them onto the workers that have the graph.
+    """
 
     is_remote = True
 
@@ -68,6 +78,7 @@ class DaskPool:
         threading.Thread(target=self._poll_workers, daemon=True).start()
 
     def _poll_workers(self) -> None:
+        """Keep the list of the workers up to date, until the pool is closed."""
         while not self._closed.is_set():
             try:
                 self._threads = self._client.nthreads()
@@ -77,7 +88,7 @@ class DaskPool:
                         f"the scheduler is lost, so the search goes on here: {error}", stacklevel=1
                     )
                 self._threads = {}
-            self._closed.wait(ROLL_CALL)
+            self._closed.wait(POLL_SECONDS)
 
     @property
     def size(self) -> int:
@@ -109,17 +120,14 @@ class DaskPool:
         return future
 
     def report(self, future: Future[Report]) -> Report | None:
-        """Return None if the task was lost."""
+        """Return the report of a task that has ended, or None if the task was lost."""
         from distributed import KilledWorker
 
         error = None if future.cancelled() else future.exception()
         if isinstance(error, ImportError):
             raise InputError(f"a worker of the cluster lacks a package: {error}")
-        return (
-            None
-            if future.cancelled() or isinstance(error, KilledWorker | OSError)
-            else future.result()
-        )
+        is_lost = future.cancelled() or isinstance(error, KilledWorker | OSError)
+        return None if is_lost else future.result()
 
     def close(self) -> None:
         self._closed.set()
@@ -129,6 +137,7 @@ class DaskPool:
 
 
 def _same(job: Job) -> Job:
+    """Return the job itself, so that the cluster holds it as the result of a task."""
     return job
 
 

@@ -1,5 +1,6 @@
-"""What a worker does: it searches below some nodes for a slice of time."""
+"""What a worker does: it searches below some nodes for a given time, and reports back."""
 
+import contextlib
 import copy
 import threading
 import time
@@ -23,34 +24,39 @@ class Job:
     """What all the tasks of a tree share, the graph included. It goes to each worker once.
 
     Attributes:
-        rows: The cuts that a linear relaxation had found by then.
-        idle: The engines that this process has built, and that no task is using.
+        name: The name of the relaxation.
+        cuts: The cuts that the coordinator's relaxation exported.
+        keeps_journal: Whether the tasks must record their nodes for a certificate.
+        idle: The factories that this process has built, and that no task is using.
     """
 
     name: str
     incumbent: Incumbent
     options: Options
-    rows: Rows | None
-    keeps_journal: bool
+    cuts: Rows | None = None
+    keeps_journal: bool = False
     idle: list[TreeFactory] = field(default_factory=list)
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return Job, (self.name, self.incumbent, self.options, self.rows, self.keeps_journal)
+        return Job, (self.name, self.incumbent, self.options, self.cuts, self.keeps_journal)
 
-    def engine(self, seed: int) -> TreeFactory:
-        try:
+    def factory(self, seed: int) -> TreeFactory:
+        """Take an idle factory, or build one with an incumbent and heuristics of its own."""
+        with contextlib.suppress(IndexError):  # Another thread may take the last one at any time.
             return self.idle.pop()
-        except IndexError:
-            incumbent, rng = copy.copy(self.incumbent), np.random.default_rng(seed)
+        incumbent = copy.copy(self.incumbent)
+        rng = np.random.default_rng(seed)
         heuristics = heuristics_for(incumbent.problem, incumbent, self.options, rng)
-        engine = TreeFactory(self.name, heuristics, self.options, rng)
-        if self.rows is not None and self.rows.height:
-            engine.relaxation.program.add(self.rows)  # type: ignore[attr-defined]
-        return engine
+        factory = TreeFactory(self.name, incumbent, heuristics, self.options, rng)
+        if self.cuts is not None:
+            factory.relaxation.import_cuts(self.cuts)
+        return factory
 
 
 @dataclass(eq=False)
 class Task:
+    """Some open nodes to search for about `seconds`, with the best partition that is known."""
+
     nodes: list[Node]
     colours: Ints
     seconds: float
@@ -58,7 +64,10 @@ class Task:
 
 
 class Report(NamedTuple):
-    """The bounds of the open nodes may rest on `colours`, so the two must be taken together."""
+    """What a task has done: the nodes that it left open, its best partition, and its counts.
+
+    The bounds of the open nodes may rest on `colours`, so the two must be taken together.
+    """
 
     open_nodes: list[Node]
     colours: Ints
@@ -70,18 +79,27 @@ class Report(NamedTuple):
 
 
 def perform(job: Job, task: Task, stop: threading.Event | None = None) -> Report:
-    """Search depth-first, which leaves few nodes to send back."""
-    engine, lines = job.engine(task.seed), list[str]()
-    incumbent, end = engine.incumbent, time.perf_counter() + task.seconds
+    """Search below a task's nodes. The search is depth-first, which leaves few to send back."""
+    factory = job.factory(task.seed)
+    end = time.perf_counter() + task.seconds
+    incumbent = factory.incumbent
     incumbent.offer(task.colours, " ")
+    lines: list[str] = []
     journal = Journal(lines.append) if job.keeps_journal else None
-    tree = engine.tree(list(map(copy.copy, task.nodes)), Frontier(0), journal)
+    tree = factory.tree([copy.copy(node) for node in task.nodes], Frontier(0), journal)
     for work in tree.steps():
-        engine.heuristics.add_budget(work)
+        factory.heuristics.add_budget(work)
         is_over = tree.is_between_nodes and tree.nodes and time.perf_counter() > end
         if is_over or (stop is not None and stop.is_set()):
             break
-    found, closed = (incumbent.colours, incumbent.source), (tree.closed_bound, tree.closed_share)
-    report = Report(tree.open_nodes(), *found, tree.nodes, *closed, lines)
-    job.idle.append(engine)
+    report = Report(
+        open_nodes=tree.open_nodes(),
+        colours=incumbent.colours,
+        source=incumbent.source,
+        nodes=tree.nodes,
+        closed_bound=tree.closed_bound,
+        closed_share=tree.closed_share,
+        journal=lines,
+    )
+    job.idle.append(factory)
     return report

@@ -18,6 +18,7 @@ KINDS = "png", "svg", "pdf"
 
 
 def new_figure(width: float, height: float) -> Figure:
+    """Return an empty figure of this size in inches, which belongs to no window."""
     return Figure(figsize=(width, height), dpi=110, layout="constrained")
 
 
@@ -29,11 +30,12 @@ def palette(count: int) -> Floats:
 
 
 def plain(text: object) -> str:
-    """Keep matplotlib from reading text as a formula."""
+    """Return text escaped so that matplotlib does not read it as a formula."""
     return printable(str(text)).replace("$", r"\$")
 
 
 def legend(axes: Any, lines: dict[str, Any], **placement: Any) -> None:
+    """Add a legend for lines by name, with the names shown as plain text."""
     axes.legend(list(lines.values()), list(map(plain, lines)), fontsize="small", **placement)
 
 
@@ -47,6 +49,7 @@ def check_picture(path: FilePath) -> str:
 
 
 def save(figure: Figure, path: FilePath) -> None:
+    """Write a figure atomically, in the format that the file's extension names."""
     picture = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")

@@ -1,4 +1,4 @@
-"""Bounds against time, and performance profiles."""
+"""Figures that compare methods: bounds against time, and performance profiles."""
 
 import itertools
 import math
@@ -14,7 +14,7 @@ STYLES = "-", "--", "-.", ":"
 
 
 def bounds_figure(panels: Sequence[tuple[str, float, Sequence[Bound]]]) -> Figure:
-    """Each panel has a title, the value of the best cut, and some bounds."""
+    """Draw bounds against time. Each panel is a title, the best cut's value, and some bounds."""
     columns = min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)
     figure = new_figure(5 * columns, 3.8 * rows)
@@ -35,7 +35,10 @@ def bounds_figure(panels: Sequence[tuple[str, float, Sequence[Bound]]]) -> Figur
 
 
 def profile_figure(costs: dict[str, list[float]], title: str, measure: str) -> Figure:
-    """Dolan and More's profile. Each list has a cost for each case, infinite if it failed."""
+    """Draw Dolan and More's performance profile.
+
+    `costs` has a list for each method, with a cost for each case that is infinite if it failed.
+    """
     figure, table = new_figure(6.4, 4), np.array(list(costs.values()))
     with np.errstate(invalid="ignore"):
         ratios = table / table.min(axis=0)

@@ -12,7 +12,10 @@ KINDS = {"J > 0, but unlike": (1, "-"), "J < 0, but alike": (-1, (0, (1, 1)))}
 
 
 def lattice_figure(couplings: Array, spins: Ints, title: str) -> Figure:
-    """Axis 0 runs down, and axis 1 to the right. A bond that wraps round points off the edge."""
+    """Draw the spins of a plane lattice, and mark the bonds that they leave unsatisfied.
+
+    Axis 0 runs down, and axis 1 to the right. A bond that wraps round points off the edge.
+    """
     figure, (tails, heads), J = new_figure(6.4, 6.6), bond_ends(couplings.shape), couplings.ravel()
     axes, lines = figure.add_subplot(), {}
     states = np.unique(spins, return_inverse=True)[1].reshape(spins.shape)

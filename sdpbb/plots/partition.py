@@ -1,4 +1,4 @@
-"""A result: the partition, drawn as suits the graph, beside both bounds over time."""
+"""The figure of a result: its partition, beside the bound and the value over time."""
 
 from typing import Any
 
@@ -12,20 +12,24 @@ from sdpbb.graph import Graph
 from sdpbb.plots import legend, new_figure, palette, plain
 from sdpbb.result import Result, VertexCut, shown
 
-MAX_DRAWN, MAX_DEGREE = 1500, 8  # Larger or denser graphs are shown as a matrix.
+# Larger or denser graphs are shown as a matrix.
+MAX_DRAWN, MAX_DEGREE = 1500, 8
 MAX_LABELLED = 60
-PIXELS = 400  # Of a matrix. Beyond that, a cell stands for several vertices.
+PIXELS = 400  # A matrix has at most so many rows. Beyond that, one stands for several vertices.
 
 
 def result_figure(graph: Graph, result: Result | VertexCut) -> Figure:
+    """Draw a result. A sparse graph is drawn as such, and any other as a matrix."""
     figure, n = new_figure(11, 5.4), graph.vertex_count
     left, right = figure.subplots(1, 2, width_ratios=(1.2, 1))
     parts = np.array([result.partition.get(label, 0) for label in graph.labels], np.int64)
     is_drawn = n <= MAX_DRAWN and 2 * graph.edge_count <= min(MAX_DEGREE, max(n / 3, 4)) * n
-    if result.partition:
-        (_drawing if is_drawn else _matrix)(left, graph, parts)
-    else:
+    if not result.partition:
         left.text(0.5, 0.5, "No partition", ha="center")
+    elif is_drawn:
+        _drawing(left, graph, parts)
+    else:
+        _matrix(left, graph, parts)
     left.set(xticks=[], yticks=[])
     _history(right, result)
     figure.suptitle(f"k = {result.k}: {result.status}, value {shown(result.value)}")
@@ -33,11 +37,12 @@ def result_figure(graph: Graph, result: Result | VertexCut) -> Figure:
 
 
 def _colours(parts: Ints) -> Floats:
-    """A removed vertex, in part -1, is white."""
+    """Return the colour of each vertex. A removed one, in part -1, is white."""
     return np.vstack((palette(int(parts.max()) + 1).reshape(-1, 4), np.ones(4)))[parts]
 
 
 def _positions(graph: Graph) -> Floats:
+    """Return a place for each vertex. The components are laid out apart, and set in rows."""
     import networkx
 
     n, network = graph.vertex_count, networkx.empty_graph(graph.vertex_count)
@@ -72,8 +77,9 @@ def _drawing(axes: Any, graph: Graph, parts: Ints) -> None:
         lines["removed"] = axes.scatter(
             *places[parts < 0].T, size / 2, "crimson", marker="x", zorder=2
         )
-    for label, place in zip(graph.labels if n <= MAX_LABELLED else (), places, strict=False):
-        axes.annotate(plain(str(label)[:14]), place, ha="center", va="center", fontsize=7)
+    if n <= MAX_LABELLED:
+        for label, place in zip(graph.labels, places, strict=True):
+            axes.annotate(plain(str(label)[:14]), place, ha="center", va="center", fontsize=7)
     legend(axes, lines, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False)
 
 
@@ -87,9 +93,11 @@ def _matrix(axes: Any, graph: Graph, parts: Ints) -> None:
     picture = axes.imshow(image, "RdBu_r", norm, extent=(0, n, n, 0), interpolation="nearest")
     axes.figure.colorbar(picture, shrink=0.7, label="Weight" if side == n else "Weight in a cell")
     borders = np.flatnonzero(np.diff(parts[order])) + 1
-    for draw in (axes.hlines, axes.vlines) if len(borders) < 100 else ():
-        draw(borders, 0, n, "black", linewidth=0.8)
-    axes.set_xlabel("Vertices, sorted by part" + ", the removed ones first" * int(parts.min() < 0))
+    if len(borders) < 100:
+        axes.hlines(borders, 0, n, "black", linewidth=0.8)
+        axes.vlines(borders, 0, n, "black", linewidth=0.8)
+    removed = ", the removed ones first" if parts.min() < 0 else ""
+    axes.set_xlabel(f"Vertices, sorted by part{removed}")
 
 
 def _history(axes: Any, result: Result | VertexCut) -> None:

@@ -18,7 +18,7 @@ from sdpbb.result import Status
 from sdpbb.runtime.batches import run_all
 
 FORMAT_VERSION = 1
-PAUSE = 2.0  # Seconds between two writes of the file, or twenty times what a write takes.
+PAUSE = 2.0  # Writes of the file are so many seconds apart, or twenty times what one takes.
 FIELDS = "status", "energy", "bound", "seconds", "states"
 Record = dict[str, Any]
 
@@ -37,16 +37,16 @@ def batch(
 ) -> list[GroundState]:
     """Return the ground state of each sample of couplings, in order.
 
-    Without a time limit, the results do not depend on the workers.
+    Without a time limit, the results do not depend on the workers. The arguments that are not
+    listed are those of `ground_state`.
 
     Args:
-        time_limit: For each sample.
-        workers: The processes to use. With 1, the samples run in this one.
+        samples: The couplings of each sample.
+        time_limit: The seconds that each sample may take.
+        workers: The number of processes to use. With 1, the samples run in this one.
         client: A Dask client, whose cluster runs the samples in place of `workers`.
         output: A JSON file for the results. Samples that are proved in it are not solved again.
-        verbose: Show a progress bar.
-
-    The other arguments are those of `ground_state`.
+        verbose: Whether to show a progress bar.
     """
     if time_limit is not None:
         non_negative("time_limit", time_limit)
@@ -68,7 +68,8 @@ def batch(
                 store.add(glass.digest, outcome)
     finally:
         store.write()
-    for index, error in failures[:1]:
+    if failures:
+        index, error = failures[0]
         raise RuntimeError(
             f"{len(failures)} samples failed, sample {index} first: {error}"
         ) from error
@@ -83,6 +84,7 @@ def _glass(index: int, sample: Any, q: int, fields: Any, convention: str) -> Gla
 
 
 def _record(time_limit: float | None, glass: Glass) -> Record:
+    """Solve a glass, and return what the file keeps of its ground state."""
     found, _ = solved(glass, time_limit=time_limit)
     if found.status is Status.INTERRUPTED:
         raise KeyboardInterrupt
@@ -96,7 +98,10 @@ def _state(glass: Glass, record: Record) -> GroundState:
 
 
 class _Store:
-    """The records, by the digest of their glass. Those of other glasses in the file are kept."""
+    """The records of a batch, each under the digest of its glass, and their file if any.
+
+    Records of other glasses that the file has are kept in it.
+    """
 
     def __init__(self, path: FilePath | None) -> None:
         self.path, self._due = path, time.monotonic() + PAUSE

@@ -19,12 +19,13 @@ from sdpbb.model.scaling import scale
 from sdpbb.options import CONVENTIONS
 from sdpbb.potts.lattices import bond_ends, is_lattice
 
-ISING = 1, -1  # The spins of states 0 and 1.
+ISING = 1, -1  # These are the spins of states 0 and 1.
 MAX_STATES = 1000
 ROOMY = 2**45  # Exact weights up to this total can be multiplied by q.
 
 
 def _numbers(name: str, value: Any) -> Array:
+    """Return an argument as an array of int64 or float64, after checking that it is finite."""
     try:
         array = np.asarray(value)
     except ValueError:
@@ -36,13 +37,28 @@ def _numbers(name: str, value: Any) -> Array:
     )
 
 
+def _site_labels(graph: Graph, fields: Any, fixed: Any) -> list[Hashable]:
+    """Return the sites of the bonds, followed by any that only a field or a fixed spin names."""
+    labels = list(graph.labels)
+    if np.ndim(fields) and all(isinstance(v, Integral) for v in graph.labels):
+        labels += range(len(fields))
+    for table in (fields, fixed):
+        if isinstance(table, Mapping):
+            labels += table
+    return list(dict.fromkeys(labels))
+
+
 class Glass:
-    """Bond b joins sites `tails[b]` and `heads[b]`, which may repeat or be equal.
+    """A Potts Hamiltonian whose sites and states are numbered from 0.
+
+    Bond b joins the sites `tails[b]` and `heads[b]`. A pair may have several bonds, and a bond may
+    join a site to itself.
 
     Attributes:
-        shape: That of an array of spins, or None if spins come as a dict.
+        shape: The shape of an array of spins, or None if spins come as a dict.
+        labels: The caller's name for each site, if spins come as a dict.
         fields: (sites, q): what each state of a site lowers the energy by, or None.
-        fixed: The state of some sites.
+        fixed: The state of each site that is fixed.
     """
 
     def __init__(self, couplings: Any, q: Any, fields: Any, fixed: Any, convention: str) -> None:
@@ -64,15 +80,7 @@ class Glass:
             if graph.labels == range(graph.vertex_count) and not isinstance(couplings, Graph):
                 self.shape = (graph.vertex_count,)
             else:
-                named = (table for table in (fields, fixed) if isinstance(table, Mapping))
-                alone = (
-                    range(len(fields))
-                    if np.ndim(fields) and all(isinstance(v, Integral) for v in graph.labels)
-                    else ()
-                )
-                self.labels = list(
-                    dict.fromkeys([*graph.labels, *alone, *(v for table in named for v in table)])
-                )
+                self.labels = _site_labels(graph, fields, fixed)
         self.n = len(self.labels) if self.shape is None else math.prod(self.shape)
         self.fields = None if fields is None else self._fields(fields)
         if not isinstance(fixed, Mapping | None):
@@ -96,45 +104,44 @@ class Glass:
             raise InputError(f"{site!r} is not a site of this glass") from None
 
     def _states(self, spins: Any) -> Ints:
+        """Return the states from 0 that some spins stand for, after checking them."""
         spins, is_ising = _numbers("spins", spins), self.convention == "ising"
-        for spin in spins[~np.isin(spins, ISING if is_ising else np.arange(self.q))][:1]:
-            raise InputError(
-                f"a spin must be {'+1 or -1' if is_ising else f'0 to {self.q - 1}'}, not {spin}"
-            )
+        wrong = spins[~np.isin(spins, ISING if is_ising else np.arange(self.q))]
+        if len(wrong):
+            allowed = "+1 or -1" if is_ising else f"0 to {self.q - 1}"
+            raise InputError(f"a spin must be {allowed}, not {wrong[0]}")
         return ((1 - spins) // 2 if is_ising else spins).astype(np.int64)
 
     def _fields(self, fields: Any) -> Array:
-        """An Ising field is one number for a site. Any other is one for each state."""
-        own = () if self.convention == "ising" else (self.q,)
+        """Return the caller's fields as a (sites, q) table.
+
+        An Ising field is one number for a site. Any other is one number for each state.
+        """
+        per_site = () if self.convention == "ising" else (self.q,)
         if isinstance(fields, Mapping):
-            given, sites = (
-                _numbers("fields", list(fields.values())),
-                [self._site(v) for v in fields],
-            )
-            wanted = (len(sites), *own) if sites else (0,)
+            given = _numbers("fields", list(fields.values()))
+            sites = [self._site(v) for v in fields]
+            wanted = (len(sites), *per_site) if sites else (0,)
         else:
-            given, sites = _numbers("fields", fields), list(range(self.n))
-            if given.shape == own:
-                given = np.broadcast_to(given, (*(self.shape or (self.n,)), *own))
-            elif (
-                self.shape is None
-                and given.ndim
-                and len(given) == self.n
-                and set(self.labels) == set(sites)
-            ):
-                sites = [self._site(v) for v in sites]
+            given = _numbers("fields", fields)
+            sites = list(range(self.n))
+            wanted = (self.shape or (self.n,)) + per_site
+            if given.shape == per_site:
+                given = np.broadcast_to(given, wanted)
             elif self.shape is None:
-                raise InputError(
-                    "an array of fields needs sites that are numbered from 0: use a dict"
-                )
-            wanted = (*(self.shape or (self.n,)), *own)
+                if not given.ndim or len(given) != self.n or set(self.labels) != set(sites):
+                    raise InputError(
+                        "an array of fields needs sites that are numbered from 0: use a dict"
+                    )
+                sites = [self._site(v) for v in sites]
         if given.shape != wanted:
             raise InputError(f"fields must have the shape {wanted}, not {given.shape}")
         table = np.zeros((self.n, self.q), given.dtype)
-        table[sites] = given.reshape(-1, self.q) if own else np.outer(given, ISING)
+        table[sites] = given.reshape(-1, self.q) if per_site else np.outer(given, ISING)
         return table
 
     def states_of(self, spins: Any) -> Ints:
+        """Return the state of each site, from the caller's array or dict of spins."""
         if isinstance(spins, Mapping):
             states = np.full(self.n, -1)
             states[[self._site(site) for site in spins]] = self._states(list(spins.values()))
@@ -149,14 +156,14 @@ class Glass:
         return states.ravel()
 
     def spins_of(self, states: Ints) -> Any:
+        """Return states as spins, in the array or the dict that the caller expects."""
         spins = 1 - 2 * states if self.convention == "ising" else states
-        return (
-            dict(zip(self.labels, spins.tolist(), strict=True))
-            if self.shape is None
-            else spins.reshape(self.shape)
-        )
+        if self.shape is None:
+            return dict(zip(self.labels, spins.tolist(), strict=True))
+        return spins.reshape(self.shape)
 
     def energy(self, states: Ints) -> float:
+        """Return the energy of a state for each site."""
         is_alike = states[self.tails] == states[self.heads]
         terms = [self.couplings[is_alike]]
         if self.fields is not None:
@@ -184,7 +191,8 @@ class Glass:
         a, b = (1, 1) if self.convention == "delta" else (q, q - 1)
         tails, heads, weights, fixed = self.tails, self.heads, -a * numbers[:bonds], self.fixed
         if numbers[bonds:].any():
-            table, anchors = numbers[bonds:].reshape(n, q), q - (q == 2)
+            table = numbers[bonds:].reshape(n, q)
+            anchors = 1 if q == 2 else q
             # Adding a number to all of a site's states changes nothing, and can save edges.
             table = table - (table[:, 1:] if q == 2 else np.sort(table)[:, [q // 2]])
             sites, states = np.nonzero(table)
@@ -196,6 +204,7 @@ class Glass:
 
     @property
     def digest(self) -> str:
+        """A hash of the Hamiltonian. Stored batches depend on every byte of it."""
         arrays = self.tails, self.heads, self.couplings, () if self.fields is None else self.fields
         facts = self.q, self.convention, self.n, sorted(self.fixed.items())
         data = repr(facts).encode() + b"".join(np.asarray(a, "<f8").tobytes() for a in arrays)

@@ -1,7 +1,8 @@
-"""Lattice arrays, and random couplings. Entry [a, x] is the bond from site x one step along a.
+"""Lattice arrays, and the functions that draw random couplings.
 
-The step wraps round, so an open boundary is a last layer of zeros. A plane with three directions
-is triangular: its third steps along both axes.
+Entry [a, x] of a lattice array is the bond from site x one step along direction a. The step wraps
+round, so an open boundary is a last layer of zeros. A plane with three directions is triangular:
+its third direction steps along both axes.
 """
 
 import math
@@ -21,6 +22,7 @@ Periodic = bool | Sequence[bool]
 
 
 def is_lattice(couplings: Any) -> bool:
+    """Say whether couplings are a lattice array, and not a matrix or anything else."""
     shape: tuple[int, ...] = couplings.shape if isinstance(couplings, np.ndarray) else ()
     return len(shape) > 2 or (len(shape) == 2 and shape[0] == 1)
 
@@ -46,8 +48,10 @@ def bond_ends(shape: tuple[int, ...]) -> tuple[Ints, Ints]:
 
 
 def seam(shape: tuple[int, ...], axis: int) -> tuple[Any, ...]:
-    """Index the bonds that wrap round an axis."""
-    return np.flatnonzero(steps(shape)[:, axis]), *[slice(None)] * axis, -1
+    """Return the index of the bonds that wrap round an axis, in a lattice array."""
+    directions = np.flatnonzero(steps(shape)[:, axis])
+    earlier_axes = (slice(None),) * axis
+    return directions, *earlier_axes, -1
 
 
 def _draw(shape: tuple[int, ...], disorder: str, mean: float, seed: Any) -> Array:
@@ -101,12 +105,13 @@ def square(
     periodic: Periodic = True,
     seed: Any = 0,
 ) -> Array:
-    """Return random couplings of shape (2, L, L).
+    """Return random couplings for a square lattice, as an array of shape (2, L, L).
 
     Args:
-        size, periodic: One value, or one for each axis.
-        disorder: "gaussian", with deviation 1, or "pm" for +1 and -1.
-        mean: Of a coupling. For "pm", a share (1 + mean) / 2 of them are +1.
+        size: The side L, or one side for each axis.
+        disorder: "gaussian" for a deviation of 1, or "pm" for couplings of +1 and -1.
+        mean: The mean of a coupling. For "pm", a share (1 + mean) / 2 of them are +1.
+        periodic: Whether the lattice wraps round, for all axes or for each.
         seed: Whatever `numpy.random.default_rng` takes.
     """
     return _lattice(2, 2, size, disorder, mean, periodic, seed)
@@ -120,7 +125,10 @@ def triangular(
     periodic: Periodic = True,
     seed: Any = 0,
 ) -> Array:
-    """Return random couplings of shape (3, L, L). The arguments are those of `square`."""
+    """Return random couplings for a triangular lattice, as an array of shape (3, L, L).
+
+    The arguments are those of `square`.
+    """
     return _lattice(3, 2, size, disorder, mean, periodic, seed)
 
 
@@ -132,11 +140,17 @@ def cubic(
     periodic: Periodic = True,
     seed: Any = 0,
 ) -> Array:
-    """Return random couplings of shape (3, L, L, L). The arguments are those of `square`."""
+    """Return random couplings for a cubic lattice, as an array of shape (3, L, L, L).
+
+    The arguments are those of `square`.
+    """
     return _lattice(3, 3, size, disorder, mean, periodic, seed)
 
 
 def complete(size: int, *, disorder: str = "gaussian", mean: float = 0.0, seed: Any = 0) -> Array:
-    """Return a symmetric matrix of random couplings. They are not divided by sqrt(size)."""
+    """Return a symmetric matrix of random couplings. They are not divided by sqrt(size).
+
+    The arguments are those of `square`.
+    """
     upper = np.triu(_draw((integer("size", size, 1),) * 2, disorder, mean, seed), 1)
     return upper + upper.T

@@ -12,17 +12,24 @@ PARAMETERS = "time_limit", "threads", "seed"
 
 
 class Sampler(dimod.Sampler):
-    """Returns one lowest sample. `info` has the `status`, and a `bound` that no energy is below."""
+    """A dimod sampler that returns one sample of the lowest energy.
+
+    The `info` of its sample set has the `status`, and a `bound` that no energy is below. Both
+    methods take `time_limit`, `threads` and `seed`, as `sdpbb.solve` does.
+    """
 
     @property
     def parameters(self) -> dict[str, list[str]]:
+        """The keywords that the sampler takes, as dimod asks for them."""
         return {name: [] for name in PARAMETERS}
 
     @property
     def properties(self) -> dict[str, Any]:
+        """The sampler's properties, of which it has none."""
         return {}
 
     def sample(self, bqm: Any, **parameters: Any) -> Any:
+        """Return a sample set with the ground state of a binary quadratic model."""
         if not isinstance(bqm, dimod.BinaryQuadraticModel):
             raise InputError(
                 f"sample takes a BinaryQuadraticModel, not a {type(bqm).__name__}: sdpbb has no "
@@ -38,7 +45,11 @@ class Sampler(dimod.Sampler):
         return _with_info(dimod.SampleSet.from_samples_bqm(sample, bqm), found)
 
     def sample_dqm(self, dqm: Any, **parameters: Any) -> Any:
-        """All variables must have as many cases, and a pair may only care whether its two agree."""
+        """Return a sample set with the ground state of a discrete quadratic model.
+
+        It must be a Potts model: all variables have as many cases, and the bias of a pair depends
+        only on whether their cases agree.
+        """
         if not isinstance(dqm, dimod.DiscreteQuadraticModel):
             raise InputError(
                 f"sample_dqm takes a DiscreteQuadraticModel, not a {type(dqm).__name__}"

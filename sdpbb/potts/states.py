@@ -20,8 +20,13 @@ class GroundState:
     """The lowest configuration found. Only the status `optimal` says that none is lower.
 
     Attributes:
-        bound: No configuration has a lower energy.
-        spins: An array in the shape of a lattice or for a matrix, and otherwise a dict by site.
+        status: Why the search ended.
+        energy: The energy of `spins`.
+        energy_per_site: That energy divided by the number of sites.
+        bound: No configuration has a lower energy than this.
+        seconds: The time taken, less any compilation.
+        spins: An array if the couplings were a lattice array or a matrix, and otherwise a dict by
+            site.
     """
 
     status: Status
@@ -34,12 +39,13 @@ class GroundState:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Degeneracy:
-    """The ground states of a glass.
+    """The ground states of a glass: how many there are, and some of them.
 
     Attributes:
-        ground_state: One of them.
-        count: Their number, if it `is_exact`. Otherwise a limit came first, and there may be more.
-        renamed: Whether states that differ only by renamed colours were counted apart.
+        ground_state: One of them, with its energy.
+        count: Their number.
+        is_exact: Whether all were counted. Otherwise a limit came first, and there may be more.
+        renamed: Whether states that differ only by renamed colours were counted separately.
         states: The spins of as many as were asked for.
     """
 
@@ -72,22 +78,23 @@ def ground_state(
 ) -> GroundState:
     """Minimise  H = -sum J_ij delta(s_i, s_j) - sum h_i(s_i),  with each bond counted once.
 
+    The arguments that are not listed are those of `sdpbb.solve`.
+
     Args:
         couplings: A dict `{(i, j): J}`, a matrix, a networkx graph with J as "weight", or a lattice
             array of shape (d, L, ..., L).
         q: The number of states. Spins are 0 to q - 1.
-        fields: An array with a last axis of q, or `{site: [h for each state]}`.
-        fixed: `{site: spin}`.
+        fields: An array with a last axis of q, or a dict `{site: [h for each state]}`.
+        fixed: The spins that are fixed, as a dict `{site: spin}`.
         convention: "delta" is as above. "simplex" has (q delta - 1) / (q - 1) in place of delta.
-            "ising" is  -sum J s s - sum h s,  with spins +1 and -1 and one field for a site.
-
-    The other arguments are those of `sdpbb.solve`.
+            "ising" is  -sum J s s - sum h s,  with spins +1 and -1 and one field for each site.
     """
     glass = Glass(couplings, q, fields, fixed, convention)
     return solved(glass, time_limit=time_limit, threads=threads, seed=seed, options=options)[0]
 
 
 def solved(glass: Glass, **settings: Any) -> tuple[GroundState, Result]:
+    """Solve a glass with the keywords of `solve`. Return its ground state and the cut's result."""
     graph, constraints, unit = glass.as_cut()
     start = None
     if constraints.fixed:  # So that even the shortest limit leaves a configuration.
@@ -103,6 +110,7 @@ def solved(glass: Glass, **settings: Any) -> tuple[GroundState, Result]:
 def state_of(
     glass: Glass, states: Ints, status: Status, slack: float, seconds: float
 ) -> GroundState:
+    """Return the result for some states, whose energy is at most `slack` above the lowest."""
     found = glass.energy(states)
     return GroundState(
         status=status,
@@ -129,13 +137,14 @@ def degeneracy(
     limit: int = 100,
     time_limit: float | None = None,
 ) -> Degeneracy:
-    """Count the ground states, and list up to `limit` of them.
+    """Count the ground states, and list some of them.
+
+    The arguments that are not listed are those of `ground_state`.
 
     Args:
-        renamed: Whether states count apart if they differ only by the names of their colours.
+        renamed: Whether states count separately if they differ only by the names of their colours.
             Colours that a field or a fixed spin singles out are never renamed.
-
-    The other arguments are those of `ground_state`.
+        limit: The most states to list.
     """
     glass, renamed = Glass(couplings, q, fields, fixed, convention), flag("renamed", renamed)
     lowest, result = solved(glass, optima=integer("limit", limit, 0), time_limit=time_limit)
@@ -155,6 +164,7 @@ def degeneracy(
 
 
 def _renamings(states: Ints, free: list[int], q: int) -> Iterator[Ints]:
+    """Yield a configuration under every renaming of the `free` colours that changes it."""
     used, name = np.intersect1d(states, free).astype(np.int64), np.arange(q)
     for names in itertools.permutations(free, len(used)):
         name[used] = names

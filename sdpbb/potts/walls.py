@@ -15,17 +15,24 @@ from sdpbb.result import Status
 
 @dataclass(frozen=True, eq=False)
 class DomainWall:
-    """The ground states without a forced wall and with one."""
+    """The ground states without a forced domain wall and with one.
+
+    Attributes:
+        plain: The ground state without the wall.
+        twisted: The ground state with it.
+    """
 
     plain: GroundState
     twisted: GroundState
 
     @property
     def energy(self) -> float:
+        """The energy of the wall: that of the twisted state less that of the plain one."""
         return self.twisted.energy - self.plain.energy
 
     @property
     def status(self) -> Status:
+        """`optimal` if both states are proved, and otherwise the status of one that is not."""
         return self.twisted.status if self.plain.status is Status.OPTIMAL else self.plain.status
 
 
@@ -38,13 +45,16 @@ def domain_wall(
     convention: str = "delta",
     time_limit: float | None = None,
 ) -> DomainWall:
-    """Force a wall across one axis of a lattice array.
+    """Return the ground states without and with a wall across one axis of a lattice array.
+
+    The arguments that are not listed are those of `ground_state`.
 
     Args:
-        boundary: With "fixed", the first and last layers have one colour or two different ones,
-            and the bonds that wrap from one to the other are left out. With "antiperiodic", which
-            needs q = 2, those bonds see the opposite spin.
-        time_limit: For each of the two ground states.
+        axis: The axis that the wall cuts, from 0.
+        boundary: With "fixed", the first and last layers have one colour or two different ones, and
+            the bonds that wrap from one to the other are left out. With "antiperiodic", which needs
+            q = 2, those bonds see the opposite spin.
+        time_limit: The seconds that each of the two ground states may take.
     """
     one_of("boundary", boundary, ("fixed", "antiperiodic"))
     if not is_lattice(couplings):
@@ -65,7 +75,8 @@ def domain_wall(
         )
         changed[wrapping], spins = 0, ISING if convention == "ising" else (0, 1)
         pins = (dict.fromkeys(first, spins[0]) | dict.fromkeys(last, spin) for spin in spins)
-        return DomainWall(*(ground_state(changed, q, fixed=fixed, **common) for fixed in pins))
+        plain, twisted = (ground_state(changed, q, fixed=fixed, **common) for fixed in pins)
+        return DomainWall(plain, twisted)
     if q != 2 or not couplings[wrapping].any():
         raise InputError(
             "antiperiodic boundaries need q = 2, and a lattice that wraps round the axis"

@@ -1,6 +1,6 @@
 """Exact reductions. Each keeps one optimum, not all of them.
 
-The only constraints that they take are pairs to keep apart, whose vertices they leave alone.
+The only constraints that they accept are pairs to keep apart, whose vertices they leave alone.
 """
 
 from collections import Counter
@@ -26,18 +26,19 @@ RULES = {
 }
 LEAST_YIELD = 0.002  # A pass costs as much as the first, so it must remove this share to repeat.
 MAX_PASSES = 12
-MAX_DEPTH = 3  # Of blocks within reduced blocks.
+MAX_DEPTH = 3  # Blocks are reduced and split again at most so many times.
 
 Lift = Callable[[Iterator[Ints]], Ints]
 
 
 @dataclass
 class Reduction:
-    """Independent components, whose optima and `offset` add up to the optimum.
+    """Independent components, whose optima and `offset` add up to the optimum of the problem.
 
-    `lift` takes a colouring of each component in turn, and returns one of the whole problem.
-    `vertices` has the whole problem's vertex for each of a component's own. `removed` counts the
-    vertices that each rule took.
+    Attributes:
+        vertices: For each component, the problem's vertex that each of its own stands for.
+        lift: A function from a colouring of each component, in turn, to one of the problem.
+        removed: The number of vertices that each rule took.
     """
 
     components: list[Problem]
@@ -48,9 +49,11 @@ class Reduction:
 
     @classmethod
     def of(cls, problem: Problem) -> "Reduction":
+        """Return the reduction that leaves a problem as it is."""
         return cls([problem], [np.arange(problem.n)])
 
     def summary(self) -> str:
+        """Return a sentence for the log about what was removed and what is left."""
         by_rule = ", ".join(f"{count:,} by {rule}" for rule, count in self.removed.items())
         removed = f"{self.removed.total():,} vertices: {by_rule}" if by_rule else "nothing"
         n, m = sum(p.n for p in self.components), sum(p.m for p in self.components)
@@ -59,7 +62,13 @@ class Reduction:
         return f"Presolve removed {removed}. {left}."
 
 
+def _rebuilding_work(problem: Problem) -> float:
+    """Estimate the work of building the smaller problem that a rule has left."""
+    return 1e-4 + 3e-7 * problem.m
+
+
 def presolve(problem: Problem, depth: int = 0) -> Work[Reduction]:
+    """Apply the rules while they pay, split what is left into blocks, and presolve those."""
     reduction, lifts, kept = Reduction([], []), [], np.arange(problem.n)
     for _ in range(MAX_PASSES):
         before = problem.n
@@ -69,18 +78,16 @@ def presolve(problem: Problem, depth: int = 0) -> Work[Reduction]:
                 reduction.offset += step.offset
                 lifts.append(step.lift)
                 problem, kept = step.problem, kept[step.kept]
-                yield 1e-4 + 3e-7 * problem.m
+                yield _rebuilding_work(problem)
         if before - problem.n <= LEAST_YIELD * before:
             break
     found = (yield from blocks(problem)) if problem.m else []
     parts = []
     for block in found:
-        is_final = len(found) == 1 or depth == MAX_DEPTH
-        part = (
-            Reduction.of(block.problem)
-            if is_final
-            else (yield from presolve(block.problem, depth + 1))
-        )
+        if len(found) == 1 or depth == MAX_DEPTH:
+            part = Reduction.of(block.problem)
+        else:
+            part = yield from presolve(block.problem, depth + 1)
         reduction.components += part.components
         reduction.vertices += [kept[block.vertices[own]] for own in part.vertices]
         reduction.offset += part.offset

@@ -1,4 +1,8 @@
-"""Rules that need no search: groups kept together, and parts that can be filled afterwards."""
+"""The removal of constraints that need no search.
+
+Vertices that must be together are merged. With no negative weight, the demand for non-empty parts
+is dropped, and any empty part is filled afterwards.
+"""
 
 from dataclasses import replace
 
@@ -11,7 +15,10 @@ from sdpbb.presolve.step import Step
 
 
 def simplified(problem: Problem) -> Step:
-    """Connectivity is judged on the graph as given, so with it nothing is merged."""
+    """Return the problem without such constraints.
+
+    Connectivity is judged on the graph as it is given, so with it nothing changes.
+    """
     if problem.constraints.is_empty or problem.constraints.has_connectivity:
         return Step(problem, 0, lambda colours: colours, np.arange(problem.n))
     group = together_groups(problem)

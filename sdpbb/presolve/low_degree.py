@@ -7,13 +7,17 @@ from sdpbb.base.work import Work
 from sdpbb.model.problem import Problem
 from sdpbb.presolve.step import Step, spread, without
 
+VERTICES_PER_SLICE = 20_000
+SLICE_WORK = 0.03  # This is the work of removing that many vertices.
+
 
 def low_degree(problem: Problem) -> Work[Step | None]:
+    """Remove such vertices, and those that become so in turn. Return None if there are none."""
     (start, neighbour, *_), (tails, heads, weights) = problem.adjacency, problem.edges
     # A negative edge counts k times, so that its ends never qualify.
     negative_ends = np.append(tails[weights < 0], heads[weights < 0])
     load = np.diff(start) + problem.k * np.bincount(negative_ends, minlength=problem.n)
-    load += problem.k * problem.is_tied
+    load[problem.is_tied] += problem.k
     order = np.flatnonzero(load < problem.k).tolist()
     if not order:
         return None
@@ -23,17 +27,18 @@ def low_degree(problem: Problem) -> Work[Step | None]:
             loads[u] -= 1
             if loads[u] == problem.k - 1:
                 order.append(u)
-        if count % 20_000 == 0:
-            yield 0.03
+        if count % VERTICES_PER_SLICE == 0:
+            yield SLICE_WORK
     is_gone = np.zeros(problem.n, bool)
     is_gone[order] = True
     smaller, kept = without(problem, is_gone)
     n = problem.n
 
     def lift(colours: Ints) -> Ints:
-        lifted, starts, neighbours = spread(colours, kept, n).tolist(), start.tolist(), neighbour
+        lifted = spread(colours, kept, n).tolist()
+        starts = start.tolist()
         for v in reversed(order):
-            taken = {lifted[u] for u in neighbours[starts[v] : starts[v + 1]].tolist()}
+            taken = {lifted[u] for u in neighbour[starts[v] : starts[v + 1]].tolist()}
             lifted[v] = 0
             while lifted[v] in taken:
                 lifted[v] += 1

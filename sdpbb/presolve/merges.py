@@ -9,7 +9,10 @@ from sdpbb.presolve.step import Step
 
 
 def _follow(problem: Problem, leader: Ints, is_opposed: Flags) -> Step | None:
-    """Merge each vertex into its leader, or for k = 2 into its opposite. No leaders form a loop."""
+    """Merge each vertex into its leader, or for k = 2 into the opposite of its leader.
+
+    A vertex that leads itself stays. No longer chain of leaders may form a loop.
+    """
     is_root = leader == np.arange(problem.n)
     if is_root.all():
         return None
@@ -26,10 +29,16 @@ def _follow(problem: Problem, leader: Ints, is_opposed: Flags) -> Step | None:
     return Step(smaller, offset, lambda colours: colours[group] ^ is_opposed, kept)
 
 
-def dominant_edges(problem: Problem) -> Work[Step | None]:
-    """A vertex loses nothing by obeying an edge that outweighs all its others together.
+def _dominant_edges_work(problem: Problem) -> float:
+    """Estimate the work of looking for dominant edges."""
+    return 4e-8 * (2 * problem.m)
 
-    It can join the other end of a negative edge, and for k = 2 also oppose that of a positive one.
+
+def dominant_edges(problem: Problem) -> Work[Step | None]:
+    """Merge each vertex along an edge that outweighs all its others together.
+
+    It loses nothing by joining the other end of such a negative edge, or for k = 2 by opposing the
+    other end of a positive one.
     """
     _, neighbour, weight, _ = problem.adjacency
     owner, strength = problem.owners, problem.vertex_sums(np.abs(weight))
@@ -45,12 +54,20 @@ def dominant_edges(problem: Problem) -> Work[Step | None]:
     followers, first = np.unique(owner[entries], return_index=True)
     leader, is_opposed = np.arange(problem.n), np.zeros(problem.n, bool)
     leader[followers], is_opposed[followers] = neighbour[entries[first]], weight[entries[first]] > 0
-    yield 4e-8 * len(weight)
+    yield _dominant_edges_work(problem)
     return _follow(problem, leader, is_opposed)
 
 
+def _twins_work(problem: Problem) -> float:
+    """Estimate the work of looking for twins."""
+    return 8e-8 * (2 * problem.m)
+
+
 def twins(problem: Problem) -> Work[Step | None]:
-    """Vertices whose weights to all others are in one positive ratio want the same colour."""
+    """Merge vertices whose weights to all others are in one positive ratio.
+
+    Whichever colour is best for one of them is also best for the other.
+    """
     start, neighbour, weight, _ = problem.adjacency
     connected = np.flatnonzero(np.diff(start))
     divisor = np.ones(problem.n, np.int64)
@@ -68,5 +85,5 @@ def twins(problem: Problem) -> Work[Step | None]:
     mirror = np.arange(len(weight)) + (start[leader] - start[:-1])[problem.owners]
     unlike = problem.owners[(neighbour != neighbour[mirror]) | (reduced != reduced[mirror])]
     leader[unlike] = unlike
-    yield 8e-8 * len(weight)
+    yield _twins_work(problem)
     return _follow(problem, leader, np.zeros(problem.n, bool))

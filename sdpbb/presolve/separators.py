@@ -1,23 +1,25 @@
-"""Narrow components that hang on at most two vertices are eliminated, and leave at most an edge.
+"""The elimination of narrow subgraphs that hang on at most two vertices.
 
-That covers vertices of degree up to 2, and whole components of small width.
+Each leaves at most an edge. That covers vertices of degree up to 2, and whole components of small
+width.
 """
 
 import numpy as np
 
 from sdpbb.base.arrays import Flags
 from sdpbb.base.work import Work
-from sdpbb.elimination.order import Plan, greedy_plan, widest_scope
+from sdpbb.elimination.order import Plan, greedy_plan, planning_work, widest_scope
 from sdpbb.elimination.tables import Tables
 from sdpbb.model.problem import Edges, Problem
 from sdpbb.presolve.step import Step, spread, without
 
-# The tables are kept until the lift. They may have this many entries, and this many a vertex more.
+# The tables are kept until the lift. They may have so many entries, plus so many for each vertex.
 ENTRIES, ENTRIES_PER_VERTEX = 2**19, 40
 LARGEST_TABLE = 2**15
 
 
 def small_separators(problem: Problem) -> Work[Step | None]:
+    """Eliminate such subgraphs, as far as their tables fit. Return None if there are none."""
     n, k = problem.n, problem.k
     room = ENTRIES + ENTRIES_PER_VERTEX * n
     widest = widest_scope(k, min(LARGEST_TABLE, 200 * room / n))
@@ -25,7 +27,7 @@ def small_separators(problem: Problem) -> Work[Step | None]:
     if widest < 2 or np.diff(problem.adjacency.start).min() > widest:
         return None
     plan = greedy_plan(problem, widest)
-    yield 3e-7 * (problem.m + len(plan.scope) * widest)
+    yield planning_work(problem, plan, widest)
     plan = plan.only(_hanging(problem, plan, room))
     if not len(plan.vertex):
         return None
@@ -33,10 +35,10 @@ def small_separators(problem: Problem) -> Work[Step | None]:
     yield from tables.fill()
     tops = np.flatnonzero(plan.parent < 0)
     links = tops[plan.widths[tops] == 2]
-    ends = plan.scope[plan.start[links]], plan.scope[plan.start[links] + 1]
+    tails, heads = plan.scope[plan.start[links]], plan.scope[plan.start[links] + 1]
     is_gone = np.zeros(n, bool)
     is_gone[plan.vertex] = True
-    added = Edges(*ends, tables.entry(links, 1) - tables.entry(links, 0))
+    added = Edges(tails, heads, tables.entry(links, 1) - tables.entry(links, 0))
     smaller, kept = without(problem, is_gone, added)
     offset = int(tables.entry(tops, 0).sum())
     return Step(smaller, offset, lambda colours: tables.complete(spread(colours, kept, n)), kept)
@@ -46,7 +48,7 @@ def _hanging(problem: Problem, plan: Plan, room: int) -> Flags:
     """Mark the steps of width at most 2 with all that feed them, as far as their tables fit."""
     parent, widths = plan.parent.tolist(), plan.widths.tolist()
     # A tied vertex must stay, so its step costs more than there is.
-    unpaid = (problem.k**plan.widths + room * problem.is_tied[plan.vertex]).tolist()
+    unpaid = (problem.k**plan.widths + np.where(problem.is_tied[plan.vertex], room, 0)).tolist()
     is_marked = [False] * len(widths)
     for step, width in enumerate(widths):
         if width <= 2 and unpaid[step] <= room:

@@ -1,4 +1,4 @@
-"""What a reduction returns."""
+"""The result of one reduction, and the helpers that the rules build it with."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,10 +10,12 @@ from sdpbb.model.problem import Edges, Problem
 
 
 class Step(NamedTuple):
-    """A smaller problem, whose optimum plus `offset` is the optimum.
+    """A smaller problem, whose optimum plus `offset` is the optimum of a larger one.
 
-    `lift` turns any colouring of it into one of the larger problem, worth `offset` more.
-    `kept` has the vertex of the larger problem that each of its own stands for.
+    Attributes:
+        lift: A function that turns any colouring of the smaller problem into one of the larger,
+            which is worth `offset` more.
+        kept: The vertex of the larger problem that each vertex of the smaller one stands for.
     """
 
     problem: Problem
@@ -23,18 +25,20 @@ class Step(NamedTuple):
 
 
 def without(problem: Problem, is_gone: Flags, added: Edges | None = None) -> tuple[Problem, Ints]:
-    """Delete some vertices and add edges among the rest; return the problem and its vertices."""
-    tails, heads, _ = problem.edges
-    stays = ~(is_gone[tails] | is_gone[heads])
-    edges = [array[stays] for array in problem.edges]
+    """Delete some vertices and add edges among the rest. Return the problem and its vertices."""
+    stays = ~(is_gone[problem.edges.tails] | is_gone[problem.edges.heads])
+    tails, heads, weights = (array[stays] for array in problem.edges)
     if added is not None:
-        edges = [np.concatenate(pair) for pair in zip(edges, added, strict=True)]
-    kept, number = np.flatnonzero(~is_gone), np.cumsum(~is_gone) - 1
-    entries, constraints = (
-        (number[edges[0]], number[edges[1]], edges[2]),
-        problem.constraints.renamed(number),
+        tails = np.append(tails, added.tails)
+        heads = np.append(heads, added.heads)
+        weights = np.append(weights, added.weights)
+    kept = np.flatnonzero(~is_gone)
+    number = np.cumsum(~is_gone) - 1
+    constraints = problem.constraints.renamed(number)
+    smaller = Problem.from_entries(
+        len(kept), problem.k, number[tails], number[heads], weights, constraints
     )
-    return Problem.from_entries(len(kept), problem.k, *entries, constraints), kept
+    return smaller, kept
 
 
 def spread(colours: Ints, kept: Ints, n: int) -> Ints:

@@ -1,4 +1,7 @@
-"""Independent jobs over worker processes, with a progress bar. A job that fails ends no other."""
+"""Batches of independent jobs, on worker processes or a cluster, with a progress bar.
+
+A job that fails does not end the others.
+"""
 
 import contextlib
 import os
@@ -29,8 +32,10 @@ def run_all(
     """
     if client is not None:
         outcomes = _on_cluster(function, jobs, client)
+    elif workers:
+        outcomes = _on_processes(function, jobs, workers)
     else:
-        outcomes = _on_processes(function, jobs, workers) if workers else _here(function, jobs)
+        outcomes = _here(function, jobs)
     with contextlib.closing(outcomes), _bar(len(jobs), verbose) as advance:
         for outcome in outcomes:
             yield outcome
@@ -58,7 +63,10 @@ def _on_cluster(function: Callable[[Job], Any], jobs: Sequence[Job], client: Any
 
 
 def _on_processes(function: Callable[[Job], Any], jobs: Sequence[Job], workers: int) -> Any:
-    """Each worker is an executor of its own, so that a crash is laid to the job that caused it."""
+    """Run the jobs on worker processes, and yield each with its outcome.
+
+    Each worker is an executor of its own, so that a crash fails only the job that caused it.
+    """
     from loky import ProcessPoolExecutor
 
     def new_worker() -> Any:
@@ -84,7 +92,7 @@ def _on_processes(function: Callable[[Job], Any], jobs: Sequence[Job], workers: 
 
 
 def _follow(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end when it does."""
+    """Make a worker leave Ctrl-C to its parent, and end when the parent does."""
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -98,6 +106,7 @@ def _follow(parent: int) -> None:
 
 @contextlib.contextmanager
 def _bar(total: int, verbose: bool) -> Iterator[Callable[[], None]]:
+    """Show a progress bar if asked to, and yield the function that advances it by one job."""
     if not (verbose and total and sys.stderr is not None):
         yield lambda: None
         return

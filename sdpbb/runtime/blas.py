@@ -1,4 +1,4 @@
-"""The cap on BLAS threads. The default engines make no large BLAS call, and skip it."""
+"""The cap on the threads of BLAS."""
 
 import contextlib
 from typing import Any
@@ -9,6 +9,10 @@ THREAD_SETTINGS = "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"
 
 
 def capped_blas(options: Options, threads: int) -> contextlib.AbstractContextManager[Any]:
+    """Return a context in which BLAS uses at most so many threads.
+
+    The default engines make no large BLAS call, so for them it does nothing, and imports nothing.
+    """
     is_native = options.relaxation in ("auto", "sdp", "edge") and options.backend == "native"
     if is_native and options.cuts is None:
         return contextlib.nullcontext()

@@ -1,4 +1,4 @@
-"""The time of a solve, which leaves out compilation, and its notice of Ctrl-C."""
+"""The clock of a solve, which leaves out compilation and takes note of Ctrl-C."""
 
 import contextlib
 import signal
@@ -15,7 +15,10 @@ class CompilationInterruptedError(BaseException):
 
 
 class Clock:
-    """Starts when it is made. Inside `running` it stops while its thread compiles."""
+    """A stopwatch that starts when it is made.
+
+    Inside `running`, it pauses while its own thread compiles, and Ctrl-C sets `is_interrupted`.
+    """
 
     def __init__(self) -> None:
         self.is_interrupted = False
@@ -24,11 +27,12 @@ class Clock:
 
     @property
     def seconds(self) -> float:
+        """The time since the clock was made, less the pauses."""
         return (self._paused_at if self._depth else time.perf_counter()) - self._start
 
     @contextlib.contextmanager
     def running(self, on_compile: Callable[[], None]) -> Iterator[None]:
-        """Watch numba and Ctrl-C. `on_compile` hears of each kernel that is not in the cache."""
+        """Watch numba and Ctrl-C. `on_compile` is called for each kernel that is not cached."""
         with contextlib.ExitStack() as stack:
             for kind, start, end in (
                 ("numba:compiler_lock", self._pause, self._resume),
@@ -59,7 +63,7 @@ class Clock:
 
 
 class _Listener(event.Listener):
-    """numba tells every listener of every thread's events."""
+    """A listener to numba's events that ignores those of other threads."""
 
     def __init__(self, start: Callable[[], None], end: Callable[[], None]) -> None:
         self._thread, self._start, self._end = threading.get_ident(), start, end

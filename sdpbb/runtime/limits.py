@@ -1,4 +1,4 @@
-"""When a search stops, and with which status."""
+"""The limits of a search, and the loop that runs a search until it meets one."""
 
 import math
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from sdpbb.runtime.log import Log, Progress
 
 
 class Search(Protocol):
-    """Works in short slices, and has a partition and a true bound between any two of them."""
+    """A search that works in short slices, with a true bound between any two of them."""
 
     @property
     def value(self) -> int:
@@ -27,22 +27,28 @@ class Search(Protocol):
     def steps(self) -> Work[None]:
         """Yield the work of each slice, until nothing that is worth finding is left."""
 
-    def progress(self) -> Progress: ...
+    def progress(self) -> Progress:
+        """Return the counts, the bound and the value. This may be slow."""
 
 
 class Partitioning(Search, Protocol):
+    """A search for a partition."""
+
     def colours(self) -> Ints:
         """Return the partition whose value the last `progress` gave."""
 
 
 @dataclass(frozen=True)
 class Limits:
+    """The time limit, the node limit and the relative gap at which a search may stop."""
+
     seconds: float
     nodes: float
     gap: float
 
     @classmethod
     def checked(cls, time_limit: float | None, node_limit: int | None, gap: float) -> "Limits":
+        """Return the limits for a caller's arguments, in which None means no limit."""
         return cls(
             math.inf if time_limit is None else non_negative("time_limit", time_limit),
             math.inf if node_limit is None else integer("node_limit", node_limit, 0),
@@ -52,9 +58,11 @@ class Limits:
     def run(
         self, search: Search, clock: Clock, log: Log, watch: Callable[[float], None] | None = None
     ) -> Status:
-        """Run the search, and return the limit that ended it. Its own end is the gap's.
+        """Run a search until it ends, meets a limit or is interrupted, and return the status.
 
-        `watch` is told the time after each slice.
+        A search ends by itself once its gap is within the limit, which may be 0. That is reported
+        as `GAP_LIMIT`, and the caller decides whether it amounts to `OPTIMAL`. `watch` is told the
+        time after each slice.
         """
         steps = search.steps()
         try:

@@ -1,4 +1,4 @@
-"""The progress log, on standard error."""
+"""The progress log on standard error, and the history that a result keeps."""
 
 import math
 import sys
@@ -12,14 +12,19 @@ from sdpbb.result import History, percent, relative_gap, shown
 ROW = "{:1} {:>9} {:>8} {:>8} {:>16} {:>16} {:>9} {:>9}"
 HEADER = ROW.format("", "Nodes", "Open", "Closed", "Bound", "Best cut", "Gap", "Time")
 ROWS_PER_HEADER = 25
-FIRST_ENTRY, ENTRY_GROWTH = 0.003, 1.12  # The seconds between entries of the history grow.
+# The history gets its first entry after so many seconds, and later ones ever further apart.
+FIRST_ENTRY, ENTRY_GROWTH = 0.003, 1.12
 COMPILING = "Compiling for this machine. This happens once, and takes up to half a minute."
 
 
 class Progress(NamedTuple):
-    """The state of a search. `source` is the letter of whatever found the best partition.
+    """The state of a search, as one row of the log shows it.
 
-    The value is minus infinity while there is no partition, and the bound once there can be none.
+    Attributes:
+        closed_share: The share of the tree that is closed.
+        bound: It is minus infinity once it is proved that there is no solution.
+        value: It is minus infinity while no solution has been found.
+        source: The letter of whatever found the best solution.
     """
 
     nodes: int
@@ -31,29 +36,38 @@ class Progress(NamedTuple):
 
 
 class Log:
-    """Says nothing, but keeps a history. `convert` turns a search's integers into the caller's."""
+    """A log that prints nothing, but keeps the history of the value and the bound.
+
+    `convert` turns a search's integers into the caller's units.
+    """
 
     def __init__(self, convert: Callable[[float], float] = float) -> None:
         self.history: History = []
         self._convert, self._next_entry = convert, FIRST_ENTRY
 
     def note(self, text: str) -> None:
-        pass
+        """Print a line of text, in a log that prints."""
 
     def introduce(self, problem: str, graph: Graph) -> None:
+        """Say how the graph was read, and what is being solved."""
         for note in graph.notes:
             self.note(f"Note: {note}.")
         self.note(f"{problem} of {graph.vertex_count:,} vertices and {graph.edge_count:,} edges.")
 
     def compiling(self) -> None:
-        pass
+        """Say that kernels are being compiled, in a log that prints."""
 
     def watch(self, seconds: float, value: int, progress: Callable[[], Progress]) -> None:
-        """Hear of a slice. `value` changes with the incumbent, and `progress` may be slow."""
+        """Make an entry after a slice, if one is due.
+
+        `value` changes whenever the incumbent does. `progress` may be slow, so it is called only
+        for an entry.
+        """
         if seconds >= self._next_entry:
             self._record(seconds, progress())
 
     def row(self, seconds: float, progress: Progress) -> None:
+        """Make an entry now."""
         self._record(seconds, progress)
 
     def _record(self, seconds: float, progress: Progress) -> None:
@@ -66,16 +80,19 @@ class Log:
         self._next_entry = ENTRY_GROWTH * seconds + FIRST_ENTRY
 
     def close(self) -> None:
-        pass
+        """End the log."""
 
 
 class PrintedLog(Log):
-    """A table whose rows thin out with time. On a terminal, a bar shows the closed share."""
+    """A log that prints a table, whose rows come less often as time goes on.
+
+    On a terminal, a bar also shows the share of the tree that is closed.
+    """
 
     def __init__(self, convert: Callable[[float], float]) -> None:
         super().__init__(convert)
         self._rows, self._last_row, self._last_value = 0, -math.inf, -math.inf
-        self._signal = 0  # What `watch` was told at the last row.
+        self._signal = 0  # The value that `watch` was given at the last row.
         self._has_compiled = False
         self._bar = _start_bar() if sys.stderr is not None and sys.stderr.isatty() else None
 
@@ -105,8 +122,11 @@ class PrintedLog(Log):
         source = progress.source if progress.value > self._last_value else " "
         gap = percent(relative_gap(progress.value, progress.bound))
         bound, value = (shown(self._convert(x)) for x in (progress.bound, progress.value))
-        counts = progress.nodes, progress.open_nodes, f"{progress.closed_share:.2%}"
-        self.note(ROW.format(source, *counts, bound, value, gap, f"{seconds:.1f}s"))
+        closed = f"{progress.closed_share:.2%}"
+        time = f"{seconds:.1f}s"
+        self.note(
+            ROW.format(source, progress.nodes, progress.open_nodes, closed, bound, value, gap, time)
+        )
         self._rows, self._last_row, self._last_value = self._rows + 1, seconds, progress.value
         if self._bar:
             self._bar.update(self._bar.task_ids[0], completed=progress.closed_share)
@@ -121,9 +141,10 @@ def _start_bar() -> Any:
     from rich import progress
     from rich.console import Console
 
-    columns = progress.SpinnerColumn(), progress.BarColumn(), progress.TimeElapsedColumn()
     bar = progress.Progress(
-        *columns,
+        progress.SpinnerColumn(),
+        progress.BarColumn(),
+        progress.TimeElapsedColumn(),
         console=Console(stderr=True),
         transient=True,
         refresh_per_second=4,

@@ -1,1 +1,1 @@
-"""The branch-and-cut loop, and the parts that are handed to it."""
+"""The one branch-and-cut tree: its loop, nodes, branching, propagation and checkpoints."""

@@ -1,6 +1,7 @@
-"""The checkpoint: the best partition, and each component's open nodes. See docs/long-runs.md.
+"""The checkpoint: the best partition, and each component's open nodes.
 
-Components are known by a digest of their own problem, so it does not matter what made them.
+A component is stored under a digest of its own problem, so it does not matter which reductions made
+it. The file calls components "pieces". docs/long-runs.md describes the format.
 """
 
 import hashlib
@@ -27,12 +28,17 @@ Record = dict[str, Any]
 
 
 class TreeState(NamedTuple):
+    """The open nodes of a tree, and the greatest bound of those that it has closed."""
+
     open_nodes: list[Node]
     closed_bound: int
 
 
 class ComponentState(NamedTuple):
-    """The bounds of the trees hold for the partitions that are better than `colours`."""
+    """The best partition of a component, its bound, and the state of each engine by name.
+
+    The bounds in the trees hold for the partitions that are better than `colours`.
+    """
 
     colours: Ints | None
     bound: int
@@ -40,16 +46,17 @@ class ComponentState(NamedTuple):
 
 
 def digest(problem: Problem) -> str:
-    constraints, sha = problem.constraints, hashlib.sha256()
-    numbers = problem.n, problem.k, constraints.min_size, constraints.max_size
-    pairs = (
-        np.unique(np.sort(pairs), axis=0) for pairs in (constraints.apart, constraints.together)
-    )
-    links, mass = (
-        (constraints.connecting_edges or ())[:2],
-        () if not constraints.has_sizes else constraints.vertex_weight,
-    )
-    for array in (numbers, *problem.edges, *pairs, mass, *links):
+    """Return a hash of a problem and its constraints. Stored checkpoints depend on every byte."""
+    constraints = problem.constraints
+    arrays: list[Any] = [(problem.n, problem.k, constraints.min_size, constraints.max_size)]
+    arrays += problem.edges
+    for pairs in (constraints.apart, constraints.together):
+        arrays.append(np.unique(np.sort(pairs), axis=0))
+    arrays.append(constraints.vertex_weight)
+    if connecting := constraints.connecting_edges:
+        arrays += connecting.tails, connecting.heads
+    sha = hashlib.sha256()
+    for array in arrays:
         sha.update(b"%d " % np.size(array) + np.asarray(array, "<i8").tobytes())
     return sha.hexdigest()
 
@@ -59,7 +66,11 @@ def _checksum(state: Record) -> str:
 
 
 class Checkpoint:
-    """`identity` has the keys of DIFFERENCES. `state` is read first, and then written."""
+    """A checkpoint file. It is read when this object is made, if it exists, and written later.
+
+    Args:
+        identity: What the file must be for, under the keys of DIFFERENCES.
+    """
 
     def __init__(self, path: FilePath, identity: Record) -> None:
         self.path, self._has_failed = path, False
@@ -80,12 +91,13 @@ class Checkpoint:
         return {key: state[key] for key in self.state}
 
     def colours(self, problem: Problem) -> Ints | None:
+        """Return the stored partition of the whole problem, if there is one."""
         return self._decoded(_colours, problem, self.state["colours"])
 
     def register(
         self, problem: Problem, state: Callable[[], ComponentState]
     ) -> ComponentState | None:
-        """Keep a component's state from now on, and return the one that was stored."""
+        """Include a component's state in every later write, and return the one that was stored."""
         self._components[key := digest(problem)] = state
         return self._decoded(_component, problem, self.state["pieces"].get(key))
 
@@ -96,7 +108,7 @@ class Checkpoint:
             raise InputError(f"{os.fspath(self.path)} is damaged: {error}") from None
 
     def write(self, colours: Ints | None, journal: list[int] | None) -> None:
-        """A failure keeps the last file, and is only a warning."""
+        """Write the file. A failure leaves the last file in place, and is only a warning."""
         self.state["pieces"] |= {key: _record(state()) for key, state in self._components.items()}
         self.state |= {"colours": None if colours is None else colours.tolist(), "journal": journal}
         record = {"format_version": FORMAT_VERSION, "sha256": _checksum(self.state)}
@@ -119,14 +131,20 @@ def _record(state: ComponentState) -> Record:
 
 
 def _decisions(node: Node) -> list[Any]:
-    subproblem, leaders = node.subproblem, node.subproblem.leaders
+    """Return a node as plain lists: the arguments of `_node` that follow n."""
+    subproblem = node.subproblem
+    leaders = subproblem.leaders
     leader = leaders[subproblem.group]
     merged = np.flatnonzero(leader != np.arange(len(leader)))
-    anchors, joins = (
+    return [
+        node.bound,
+        node.share,
+        subproblem.depth,
         leaders[: subproblem.anchors].tolist(),
-        (merged.tolist(), leader[merged].tolist()),
-    )
-    return [node.bound, node.share, subproblem.depth, anchors, *joins, subproblem.apart]
+        merged.tolist(),
+        leader[merged].tolist(),
+        subproblem.apart,
+    ]
 
 
 def _component(problem: Problem, record: Record) -> ComponentState:
@@ -136,7 +154,8 @@ def _component(problem: Problem, record: Record) -> ComponentState:
         )
         for name, tree in record["trees"].items()
     }
-    if any(not 0 < node.subproblem.anchors <= problem.k for t in trees.values() for node in t[0]):
+    nodes = (node for tree in trees.values() for node in tree.open_nodes)
+    if any(not 0 < node.subproblem.anchors <= problem.k for node in nodes):
         raise ValueError("a node has too many parts")
     colours = None if record["colours"] is None else _colours(problem, record["colours"])
     return ComponentState(colours, int(record["bound"]), trees)
@@ -150,6 +169,7 @@ def _colours(problem: Problem, stored: list[int]) -> Ints:
 
 
 def _node(n: int, bound: int, share: float, depth: int, *decisions: Any) -> Node:
+    """Rebuild a node from its anchors, its merged vertices with their leaders, and its pairs."""
     anchors, merged, leaders, apart = decisions
     leader, vertices = np.arange(n), np.arange(n)
     leader[merged] = leaders

@@ -1,9 +1,10 @@
-"""The parts that a tree is handed, put together for one relaxation."""
+"""The assembly of a tree from the parts that the options choose."""
 
 import numpy as np
 
 from sdpbb.certificate.journal import Journal
 from sdpbb.heuristics.schedule import HeuristicSchedule
+from sdpbb.model.incumbent import Incumbent
 from sdpbb.options import Options
 from sdpbb.relaxations.choice import relaxation_of
 from sdpbb.relaxations.cuts.families import CutSettings
@@ -14,16 +15,37 @@ from sdpbb.search.tree import Tree
 
 
 class TreeFactory:
+    """A maker of trees that share one relaxation, whose buffers and cuts are costly to build.
+
+    `name` is that of the relaxation. Only one of the trees may run at a time.
+    """
+
     def __init__(
-        self, name: str, heuristics: HeuristicSchedule, options: Options, rng: np.random.Generator
+        self,
+        name: str,
+        incumbent: Incumbent,
+        heuristics: HeuristicSchedule,
+        options: Options,
+        rng: np.random.Generator,
     ) -> None:
-        self.name, self.heuristics, self.options = name, heuristics, options
-        self.incumbent, problem = heuristics.incumbent, heuristics.incumbent.problem
+        self.name = name
+        self.incumbent = incumbent
+        self.heuristics = heuristics
+        self.options = options
+        problem = incumbent.problem
         self.relaxation = relaxation_of(name, problem, options, CutSettings.of(options), rng)
-        self._splitting = splitting_for(name, options, self.relaxation, self.incumbent)
+        self._splitting = splitting_for(name, options, self.relaxation, incumbent)
         self._propagation = propagation_for(problem, options)
 
     def tree(self, roots: list[Node], frontier: Frontier, journal: Journal | None) -> Tree:
+        """Return a tree whose open nodes are `roots`, kept in the given empty frontier."""
         frontier.push(roots)
-        parts = self.relaxation, self._splitting, frontier, self.heuristics.round
-        return Tree(self.incumbent, *parts, self._propagation, journal)
+        return Tree(
+            self.incumbent,
+            self.relaxation,
+            self._splitting,
+            frontier,
+            self.heuristics.round,
+            self._propagation,
+            journal,
+        )

@@ -10,7 +10,7 @@ from sdpbb.model.subproblem import Subproblem
 from sdpbb.options import Options
 from sdpbb.relaxations import RelaxedSolution
 
-NODE_OVERHEAD = 600  # Bytes in the Python objects of an open node.
+NODE_OVERHEAD = 600  # The Python objects of an open node take about this many bytes.
 
 
 @dataclass(eq=False, slots=True)
@@ -18,9 +18,9 @@ class Node:
     """A subproblem with a safe bound.
 
     Attributes:
-        start: The parent's last point.
-        share: The part of the whole tree that lies below it, if siblings count equally.
-        nbytes: Its memory, with its part of the point that it shares with its siblings.
+        start: The parent's last relaxed solution, from which this node's relaxation starts.
+        share: The share of the whole tree that lies below it, if siblings count equally.
+        nbytes: Its memory, including its part of the `start` that it shares with its siblings.
     """
 
     subproblem: Subproblem
@@ -30,16 +30,18 @@ class Node:
     nbytes: int = 0
 
     def children(self, subproblems: list[Subproblem], point: RelaxedSolution) -> list["Node"]:
+        """Return a node for each subproblem. They inherit this node's bound."""
         count = len(subproblems)
         nbytes = NODE_OVERHEAD + self.subproblem.group.nbytes + point.nbytes // count
         return [Node(sub, self.bound, point, self.share / count, nbytes) for sub in subproblems]
 
 
 class Frontier:
-    """Best-first while the open nodes fit in `capacity` bytes, and depth-first beyond it.
+    """The open nodes: best-first while they fit in `capacity` bytes, and depth-first beyond that.
 
-    If it `plunges`, a node's first child always comes next. An LP then keeps its basis.
-    If it `is_broad`, the oldest node comes next and not the best.
+    Args:
+        plunges: Whether a node's first child always comes next, so that an LP keeps its basis.
+        is_broad: Whether the oldest node comes next, and not the one with the best bound.
     """
 
     def __init__(self, capacity: float, plunges: bool = False, is_broad: bool = False) -> None:
@@ -49,11 +51,13 @@ class Frontier:
         self._arrivals = itertools.count()
 
     @classmethod
-    def of(cls, options: Options, share: float, plunges: bool) -> "Frontier":
-        """Return a frontier that may take a share of the memory for nodes."""
-        memory = share * options.node_memory * 1e6
-        capacity = {"depth-first": 0, "auto": memory}.get(options.order, math.inf)
-        return cls(capacity, plunges and options.order == "auto", options.order == "breadth-first")
+    def of(cls, options: Options, plunges: bool) -> "Frontier":
+        """Return an empty frontier with the order and the memory that the options ask for."""
+        if options.order == "auto":
+            return cls(options.node_memory * 1e6, plunges)
+        if options.order == "depth-first":
+            return cls(0)
+        return cls(math.inf, is_broad=options.order == "breadth-first")
 
     def __len__(self) -> int:
         return len(self._heap) + len(self._stack)
@@ -69,11 +73,11 @@ class Frontier:
             else:
                 self._room -= node.nbytes
                 arrival = next(self._arrivals)
-                heapq.heappush(
-                    self._heap, (arrival if self._is_broad else -node.bound, -arrival, node)
-                )
+                priority = arrival if self._is_broad else -node.bound
+                heapq.heappush(self._heap, (priority, -arrival, node))
 
     def pop(self) -> Node:
+        """Remove the node that is to be visited next, and return it."""
         if self._stack:
             return self._stack.pop()
         node = heapq.heappop(self._heap)[2]

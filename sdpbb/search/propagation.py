@@ -1,4 +1,4 @@
-"""What the constraints imply at a node, before any relaxation is solved."""
+"""What the side constraints imply at a node, before any relaxation is solved."""
 
 import numpy as np
 
@@ -11,12 +11,23 @@ from sdpbb.search.connected import narrow
 
 
 class Propagation:
+    """A step that places the groups which have only one part left, and bounds the node.
+
+    Unless it `narrows`, it only gives the bound.
+    """
+
     def __init__(self, problem: Problem, narrows: bool = True) -> None:
-        self.problem, self._narrows = problem, narrows
-        self._tree_bound = None if not problem.constraints.has_connectivity else TreeBound(problem)
+        self.problem = problem
+        self._narrows = narrows
+        self._tree_bound = TreeBound(problem) if problem.constraints.has_connectivity else None
+
+    @property
+    def work(self) -> float:
+        """An estimate of the work of one call."""
+        return 2e-4 + 1e-7 * self.problem.n
 
     def __call__(self, subproblem: Subproblem) -> tuple[Subproblem, int]:
-        """Place the groups that have one part left. Return what remains, and a bound on it."""
+        """Return the subproblem with the forced groups placed, and a bound on it."""
         while self._narrows:
             allowed, anchors = self._allowed(subproblem), subproblem.anchors
             if allowed is None or not (choices := allowed.sum(axis=0)).all():
@@ -31,7 +42,10 @@ class Propagation:
         return subproblem, bound
 
     def _allowed(self, subproblem: Subproblem) -> Flags | None:
-        """Return whether each part may take each group. One row stands for all the new parts."""
+        """Return whether each part may take each group, or None if no partition is left.
+
+        One row stands for all the parts that have no anchor yet.
+        """
         constraints, k = self.problem.constraints, self.problem.k
         group, size, anchors = subproblem.group, subproblem.size, subproblem.anchors
         allowed = np.ones((min(anchors + 1, k), size), bool)
@@ -65,6 +79,7 @@ class Propagation:
 
 
 def propagation_for(problem: Problem, options: Options) -> Propagation | None:
+    """Return the propagation that a tree needs, or None if its nodes never have constraints."""
     if problem.constraints.is_empty and options.splitting != "dichotomic":
         return None
     return Propagation(problem, options.propagation is not False or problem.k == 1)

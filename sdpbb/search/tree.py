@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import chain
 
 from sdpbb.base.work import Work
 from sdpbb.certificate.journal import Journal
@@ -11,14 +12,23 @@ from sdpbb.search.branching.schemes import Splitting
 from sdpbb.search.frontier import Frontier, Node
 from sdpbb.search.propagation import Propagation
 
-# Looks for a better incumbent near a point, and yields the work of each slice.
+# A rounding looks for a better incumbent near a point, and yields the work of each slice.
 Rounding = Callable[[RelaxedSolution], Iterator[float]]
 
 
 class Tree:
-    """A search that runs in short slices, and has a true bound between any two of them.
+    """A branch-and-cut search that runs in short slices, and has a true bound between any two.
 
     It knows nothing of clocks, logs or limits: whoever calls `steps` decides when to stop.
+
+    Attributes:
+        nodes: The number of nodes visited.
+        closed_share: The share of the tree that is closed, if siblings count equally.
+        closed_bound: The greatest bound of a closed node. Under a gap limit it may exceed the
+            incumbent's value.
+        is_between_nodes: Whether the next slice begins a new node.
+        in_flight: The open nodes that workers are searching.
+        resumed: The open nodes of a checkpoint. They take the place of the root's children.
     """
 
     def __init__(
@@ -40,19 +50,22 @@ class Tree:
         self.journal = journal
         self.nodes = 0
         self.closed_share = 0.0
-        self.closed_bound = incumbent.value  # Under a gap limit, closed nodes may beat that.
+        self.closed_bound = incumbent.value
         self.is_between_nodes = False
-        self.in_flight: set[Node] = set()  # Open nodes that workers have.
-        self.resumed: list[Node] = []  # From a checkpoint. They stand for the root's children.
+        self.in_flight: set[Node] = set()
+        self.resumed: list[Node] = []
         self._visiting: list[Node] = []
 
     @property
     def bound(self) -> int:
-        busy = (node.bound for node in (*self._visiting, *self.in_flight))
-        return max(self.incumbent.value, self.closed_bound, *busy, *self.frontier.bounds())
+        """The greatest value that any partition can have, in an open node or a closed one."""
+        bounds = [self.incumbent.value, self.closed_bound]
+        bounds += [node.bound for node in chain(self._visiting, self.in_flight)]
+        return max(bounds + self.frontier.bounds())
 
     def open_nodes(self) -> list[Node]:
-        return self.resumed or [*self._visiting, *self.in_flight, *self.frontier]
+        """Return every node that is not closed, wherever it is."""
+        return self.resumed or list(chain(self._visiting, self.in_flight, self.frontier))
 
     def steps(self) -> Iterator[float]:
         """Search until no node is open, and yield the work of each slice."""
@@ -60,6 +73,7 @@ class Tree:
             yield from self.step()
 
     def step(self) -> Iterator[float]:
+        """Visit the next open node, and either close it or put its children in its place."""
         node = self.frontier.pop()
         self._visiting, children = [node], []
         if not self.incumbent.prunes(node.bound):
@@ -75,6 +89,7 @@ class Tree:
         self._visiting, self.resumed = [], []
 
     def close(self, bound: int, share: float) -> None:
+        """Record that a share of the tree is closed, under this bound."""
         self.closed_bound = max(self.closed_bound, bound)
         self.closed_share += share
 
@@ -84,7 +99,7 @@ class Tree:
         if self.propagation is not None:
             subproblem, bound = self.propagation(subproblem)
             node.bound = min(node.bound, bound)
-            yield 2e-4 + 1e-7 * len(subproblem.group)
+            yield self.propagation.work
             if incumbent.prunes(node.bound):
                 return []
         if subproblem.is_leaf:

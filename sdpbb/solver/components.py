@@ -1,4 +1,4 @@
-"""The search on a whole graph: presolve, and then its pieces in turn. Their bounds add up."""
+"""The search on a whole problem: presolve, and then a portfolio on each component that is left."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from sdpbb.base.arrays import Ints
-from sdpbb.base.work import Work
-from sdpbb.engines.russian_doll import exhaustive
+from sdpbb.base.work import Work, run_for
+from sdpbb.engines.russian_doll import russian_doll
 from sdpbb.engines.settings import Settings
 from sdpbb.heuristics.repair import heuristics_for
 from sdpbb.model.feasibility import violation
@@ -16,25 +16,38 @@ from sdpbb.presolve import Reduction, presolve
 from sdpbb.runtime.log import Log, Progress
 from sdpbb.solver.portfolio import Portfolio
 
-TURN = 0.2  # The seconds of work that a piece gets before the next one's turn.
-LARGE = 20_000  # Edges. Presolve takes long enough here that a partition must be in hand first.
+TURN_WORK = 0.2  # The work that a component gets before it is the next one's turn.
+LARGE = 20_000  # With more edges, presolve takes so long that a partition must be found first.
 
 
 class ComponentSearch:
+    """A search in which the components take turns. Their values add up, and so do their bounds.
+
+    Each component has an incumbent of its own. The one that is handed in holds a partition of the
+    whole problem, and catches up with them when `colours` is called.
+    """
+
     def __init__(
         self, incumbent: Incumbent, settings: Settings, rng: np.random.Generator, log: Log
     ) -> None:
-        self.problem, self.settings, self.rng, self.log = incumbent.problem, settings, rng, log
-        self._fallback, self._bound = incumbent, incumbent.problem.trivial_bound
+        self.incumbent = incumbent
+        self.problem = incumbent.problem
+        self.settings = settings
+        self.rng = rng
+        self.log = log
+        self._bound = self.problem.trivial_bound
         self._reduction: Reduction | None = None
-        self._pieces: list[Portfolio] = []
+        self._portfolios: list[Portfolio] = []
         self._running: Portfolio | None = None
-        self._others_value = self._others_nodes = 0  # With the offset, all but the running piece's.
+        # These leave out the running portfolio, so that a slice costs the same however many there
+        # are. The value includes the offset of presolve.
+        self._others_value = 0
+        self._others_nodes = 0
 
     @property
     def value(self) -> int:
         running = self._running.incumbent.value if self._running else 0
-        return max(self._fallback.value, self._others_value + running)
+        return max(self.incumbent.value, self._others_value + running)
 
     @property
     def next_node(self) -> int:
@@ -42,85 +55,84 @@ class ComponentSearch:
         return self._others_nodes + (running.nodes + running.is_starting_node if running else 0)
 
     def progress(self) -> Progress:
-        fallback, trivial = self._fallback, self._bound
-        value = fallback.reported(fallback.value)
+        incumbent = self.incumbent
+        value = incumbent.reported(incumbent.value)
         if self._reduction is None:
-            return Progress(0, 0, float(fallback.prunes(trivial)), trivial, value, fallback.source)
-        parts, offset = [piece.progress() for piece in self._pieces], self._reduction.offset
+            closed = float(incumbent.prunes(self._bound))
+            return Progress(0, 0, closed, self._bound, value, incumbent.source)
+        parts = [portfolio.progress() for portfolio in self._portfolios]
+        offset = self._reduction.offset
         return Progress(
-            sum(part.nodes for part in parts),
-            sum(part.open_nodes for part in parts),
-            sum(part.closed_share for part in parts) / len(parts) if parts else 1.0,
-            min(trivial, offset + sum(part.bound for part in parts)),
-            max(value, offset + sum(part.value for part in parts)),
-            (self._running or self._pieces[-1]).incumbent.source if parts else "P",
+            nodes=sum(part.nodes for part in parts),
+            open_nodes=sum(part.open_nodes for part in parts),
+            closed_share=sum(part.closed_share for part in parts) / len(parts) if parts else 1.0,
+            bound=min(self._bound, offset + sum(part.bound for part in parts)),
+            value=max(value, offset + sum(part.value for part in parts)),
+            source=(self._running or self._portfolios[-1]).incumbent.source if parts else "P",
         )
 
     def colours(self) -> Ints:
-        if self._reduction is not None and all(piece.incumbent.exists for piece in self._pieces):
-            colourings = (piece.incumbent.colours for piece in self._pieces)
-            self._fallback.offer(self._reduction.lift(colourings), " ")
-        return self._fallback.colours
+        incumbents = [portfolio.incumbent for portfolio in self._portfolios]
+        if self._reduction is not None and all(own.exists for own in incumbents):
+            self.incumbent.offer(self._reduction.lift(own.colours for own in incumbents), " ")
+        return self.incumbent.colours
 
     def steps(self) -> Work[None]:
         problem, options = self.problem, self.settings.options
-        is_automatic = (
-            options.presolve and options.relaxation == "auto" and options.backend == "native"
-        )
-        if (
-            is_automatic
-            and problem.constraints.only_pairs
-            and not self._fallback.prunes(self._bound)
-        ):
-            colours = exhaustive(problem.penalised)
-            if colours is not None and not violation(problem, colours):
-                self._fallback.offer(colours, "E")
-                self._bound = self._fallback.value
-        if problem.m > LARGE and not self._fallback.prunes(self._bound):
-            yield from heuristics_for(problem, self._fallback, options, self.rng).start()
-        if self._fallback.prunes(self._bound):
+        can_reduce = options.presolve and problem.constraints.only_pairs
+        if can_reduce and options.relaxation == "auto" and options.backend == "native":
+            self._solve_if_tiny()
+        if problem.m > LARGE and not self.incumbent.prunes(self._bound):
+            yield from heuristics_for(problem, self.incumbent, options, self.rng).start()
+        if self.incumbent.prunes(self._bound):
             return
         reduction = Reduction.of(problem)
-        if options.presolve and problem.constraints.only_pairs and problem.k > 1:
+        if can_reduce and problem.k > 1:
             reduction = yield from presolve(problem)
             self.log.note(reduction.summary())
-        self._take_up(reduction)
-        by_size = sorted(self._pieces, key=lambda piece: piece.problem.m)
-        yield from self._take_turns([(piece, piece.start()) for piece in by_size])
-        yield from self._take_turns([(piece, piece.steps()) for piece in by_size])
+        self._make_portfolios(reduction)
+        by_size = sorted(self._portfolios, key=lambda portfolio: portfolio.problem.m)
+        yield from self._take_turns([(portfolio, portfolio.start()) for portfolio in by_size])
+        yield from self._take_turns([(portfolio, portfolio.steps()) for portfolio in by_size])
 
-    def _take_up(self, reduction: Reduction) -> None:
+    def _solve_if_tiny(self) -> None:
+        """Try the Russian-doll search, unless the optimum is known already."""
+        if self.incumbent.prunes(self._bound):
+            return
+        colours = russian_doll(self.problem.penalised)
+        if colours is not None and not violation(self.problem, colours):
+            self.incumbent.offer(colours, "E")
+            self._bound = self.incumbent.value
+
+    def _make_portfolios(self, reduction: Reduction) -> None:
+        """Give each component a portfolio, and its part of the partition that is known so far."""
         count = max(len(reduction.components), 1)
         settings = self.settings.sharing(count)
-        # What the pieces waive must add up to no more than the gap allows the whole.
+        # What the components waive must add up to no more than the gap allows the whole problem.
         base = min(reduction.offset, reduction.offset // count)
-        self._pieces = [
-            Portfolio(
-                Incumbent(piece, settings.tolerance, settings.limits.gap, base), settings, self.rng
-            )
-            for piece in reduction.components
-        ]
-        for piece, vertices in zip(self._pieces, reduction.vertices, strict=True):
-            colours = np.unique(self._fallback.colours[vertices], return_inverse=True)[1]
-            piece.incumbent.offer(colours, self._fallback.source)
-        self._others_value = reduction.offset + sum(p.incumbent.value for p in self._pieces)
+        portfolios = []
+        for component, vertices in zip(reduction.components, reduction.vertices, strict=True):
+            own = Incumbent(component, settings.tolerance, settings.limits.gap, base)
+            portfolios.append(Portfolio(own, settings, self.rng))
+            colours = np.unique(self.incumbent.colours[vertices], return_inverse=True)[1]
+            own.offer(colours, self.incumbent.source)
+        self._portfolios = portfolios
+        self._others_value = reduction.offset + sum(p.incumbent.value for p in portfolios)
         self._reduction = reduction
 
     def _take_turns(self, jobs: list[tuple[Portfolio, Iterator[float]]]) -> Iterator[float]:
+        """Give each portfolio's slices a turn, round and round, until all have ended."""
         queue = deque(jobs)
         while queue:
-            piece, steps = job = queue.popleft()
-            self._running, left = piece, TURN
-            self._others_value -= piece.incumbent.value
-            self._others_nodes -= piece.nodes
-            for work in steps:
-                yield work
-                left -= work
-                if left <= 0:
-                    queue.append(job)
-                    break
+            portfolio, steps = queue.popleft()
+            self._running = portfolio
+            self._others_value -= portfolio.incumbent.value
+            self._others_nodes -= portfolio.nodes
+            has_ended = yield from run_for(steps, TURN_WORK)
+            if not has_ended:
+                queue.append((portfolio, steps))
             self._running = None
-            self._others_value += piece.incumbent.value
-            self._others_nodes += piece.nodes
-            if piece.bound <= piece.problem.infeasible_value:
-                return  # It has no partition, so the whole has none.
+            self._others_value += portfolio.incumbent.value
+            self._others_nodes += portfolio.nodes
+            if portfolio.bound <= portfolio.problem.infeasible_value:
+                return  # This component has no partition, so the whole problem has none.

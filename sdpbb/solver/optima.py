@@ -8,22 +8,26 @@ import numpy as np
 
 from sdpbb.base.arrays import Ints
 from sdpbb.base.work import Work
-from sdpbb.elimination.counting import Counting, partition_counts
+from sdpbb.elimination.counting import Counting, listing_work, partition_counts
 from sdpbb.elimination.order import Plan, complete_plan
+from sdpbb.engines.selection import relaxations_for
 from sdpbb.engines.settings import Settings
 from sdpbb.model.feasibility import root_of, together_groups, violation
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.options import Options
 from sdpbb.runtime.log import Progress
-from sdpbb.solver.portfolio import Portfolio, relaxations_for
+from sdpbb.solver.portfolio import Portfolio
 
-TABLE_ENTRIES = 2**25  # Over k, as a step has an axis for its own vertex too.
-MOST_SEARCHED = 10_000  # The tree visits each optimum, so it stops counting here or at the cap.
+TABLE_ENTRIES = 2**25  # This is divided by k, as a step has an axis for its own vertex too.
+MOST_SEARCHED = 10_000  # The tree visits every optimum, so it counts no more unless asked to.
 
 
 class _Collector(Incumbent):
-    """Stays just below the optimum, and keeps each partition that reaches it."""
+    """An incumbent that collects the optimal partitions.
+
+    Its value stays 1 below the optimum, so that no node with an optimum in it is pruned.
+    """
 
     def __init__(self, problem: Problem, optimum: int) -> None:
         self.found: dict[bytes, Ints] = {}
@@ -34,14 +38,21 @@ class _Collector(Incumbent):
     def offer(self, colours: Ints, source: str) -> None:
         value = self.problem.value(colours)
         if value >= self._optimum and not violation(self.problem, colours):
-            if value > self._optimum:  # The first optimum was one only within the tolerance.
+            if value > self._optimum:  # The first was optimal only within the tolerance.
                 self._optimum, self.value, self.found = value, value - 1, {}
             _, first, part = np.unique(colours, return_index=True, return_inverse=True)
             self.found.setdefault(first[part].tobytes(), part)
 
 
 class OptimaSearch:
-    """`by_parts` counts the optima that have each number of parts. It may fall short."""
+    """The search that counts the optima and lists up to `cap`, given one optimum `best`.
+
+    It counts by variable elimination if the tables fit, and otherwise visits each optimum in a
+    tree.
+
+    Attributes:
+        is_complete: Whether every optimum has been counted.
+    """
 
     next_node = value = 0
 
@@ -64,11 +75,12 @@ class OptimaSearch:
 
     @property
     def by_parts(self) -> Counter[int]:
-        return self._counted or Counter(
-            len(set(c.tolist())) for c in self._collector.found.values()
-        )
+        """The number of optima counted so far, for each number of parts in use."""
+        found = self._collector.found.values()
+        return self._counted or Counter(len(set(colours.tolist())) for colours in found)
 
     def colourings(self) -> list[Ints]:
+        """Return the optima that are listed, as colourings of the problem that was given."""
         found = itertools.islice(self._collector.found.values(), self.cap)
         return [colours[self._group] for colours in found]
 
@@ -93,13 +105,15 @@ class OptimaSearch:
         self.is_complete = True
 
     def _count(self, pins: Ints, plan: Plan) -> Work[None]:
+        """Count by elimination, once for each number of colours, and then list some optima."""
         problem, pinned, found = self.problem, int(pins.max()) + 1, []
         for colours in range(pinned, problem.k + 1):
             counting = Counting(problem, pins, plan, colours)
             yield from counting.fill()
             found.append((counting.value, counting.ways))
-        counts = partition_counts([ways * (value == counting.value) for value, ways in found])
+        optimal_ways = [ways if value == counting.value else 0 for value, ways in found]
+        counts = partition_counts(optimal_ways)
         self._counted, self.is_complete = Counter(dict(enumerate(counts, pinned))), True
         for colouring in itertools.islice(counting.colourings(), self.cap):
             self._collector.offer(colouring, " ")
-            yield 2e-5 * problem.n
+            yield listing_work(problem)

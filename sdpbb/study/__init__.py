@@ -1,4 +1,4 @@
-"""Studies: instances by k by settings by seeds. A record of each run is written as it ends."""
+"""Studies, which run each setting on each instance, k and seed, and record every run."""
 
 import json
 from pathlib import Path

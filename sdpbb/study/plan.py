@@ -24,12 +24,15 @@ KEYS = "title", "problem", "instances", "k", "seeds", "time_limit", "unweighted"
 
 
 class Study(NamedTuple):
+    """A study's title and all its runs. `is_minimised` says whether a lower value is better."""
+
     title: str
     is_minimised: bool
     runs: list[Run]
 
 
 def read_study(path: Path) -> Study:
+    """Read a study file and its instances, or raise InputError with the place of the fault."""
     text = decode(str(path), read_bytes(path)).text
     try:
         return _study(tomllib.loads(text), path)
@@ -56,7 +59,7 @@ def _study(given: dict[str, Any], path: Path) -> Study:
         except InputError as error:
             raise InputError(f"[settings.{name}]: {error}") from None
     instances = dict(
-        itertools.chain(*(_instances(n, path.parent) for n in _listed(given["instances"])))
+        pair for name in _listed(given["instances"]) for pair in _instances(name, path.parent)
     )
     is_unweighted = flag("unweighted", given.get("unweighted", False))
     runs = [
@@ -99,15 +102,16 @@ def _check_setting(problem: str, choices: dict[str, Any]) -> None:
 
 
 def _instances(name: Any, folder: Path) -> Iterator[tuple[str, Graph | None]]:
-    """A name is a file beside the study, perhaps with wildcards and $VARIABLES, or a family's."""
+    """Yield each instance that a name stands for, with its graph or with None if it is generated.
+
+    A name is a file beside the study, perhaps with wildcards and $VARIABLES, or that of a family.
+    """
     if not isinstance(name, str):
         raise InputError(f"each instance must be a name in quotes, not {name!r}")
     pattern = os.path.expanduser(os.path.expandvars(name))
-    found = (
-        [pattern]
-        if os.path.isfile(folder / pattern)
-        else sorted(glob.glob(pattern, root_dir=folder))
-    )
+    found = [pattern]
+    if not os.path.isfile(folder / pattern):
+        found = sorted(glob.glob(pattern, root_dir=folder))
     files = [file for file in found if os.path.isfile(folder / file)]
     for file in files:
         yield file, read(folder / file)

@@ -10,16 +10,18 @@ from sdpbb.result import Status
 from sdpbb.study.plan import Study
 from sdpbb.study.runs import FAILED, OUTCOME, Record
 
-TIME_SHIFT, NODE_SHIFT = 0.1, 10  # So that the quickest cases do not decide a mean.
+# Means are shifted by these, so that the quickest cases do not decide them.
+TIME_SHIFT, NODE_SHIFT = 0.1, 10
 PROVED = Status.OPTIMAL, Status.INFEASIBLE
 
 
 def shifted_mean(values: list[float], shift: float) -> float:
+    """Return the geometric mean of the values plus a shift, less that shift."""
     return math.exp(fmean(math.log(value + shift) for value in values)) - shift
 
 
 def _by_setting(records: list[Record]) -> dict[str, list[Record]]:
-    """Each setting's records are in the same order of cases."""
+    """Return the records of each setting. They are in the same order of cases for all."""
     columns: dict[str, list[Record]] = {}
     for record in records:
         columns.setdefault(record["setting"], []).append(record)
@@ -27,7 +29,11 @@ def _by_setting(records: list[Record]) -> dict[str, list[Record]]:
 
 
 def summary(study: Study, records: list[Record]) -> tables.Table:
-    """A run without a proof counts as the time limit. Nodes are over the cases that all proved."""
+    """Return a table with a row for each setting.
+
+    A run without a proof counts as the time limit. Nodes are averaged over the cases that every
+    setting proved.
+    """
     columns, sense = _by_setting(records), -1 if study.is_minimised else 1
     cases = list(zip(*columns.values(), strict=True))
     bests = [
@@ -48,16 +54,17 @@ def summary(study: Study, records: list[Record]) -> tables.Table:
             for r, best in zip(runs, bests, strict=True)
             if r["value"] is not None
         ]
-        counts = (
-            len(runs),
-            *(sum(r["status"] in kinds for r in runs) for kinds in (PROVED, [FAILED])),
-        )
+        proved = sum(r["status"] in PROVED for r in runs)
+        failed = sum(r["status"] == FAILED for r in runs)
         seconds = f"{shifted_mean(times, TIME_SHIFT):.2f}"
-        table.append([name, *counts, seconds, nodes, f"{fmean(lacks):.3%}" if lacks else ""])
+        short = f"{fmean(lacks):.3%}" if lacks else ""
+        table.append([name, len(runs), proved, failed, seconds, nodes, short])
     return table
 
 
 def _by_case(records: list[Record]) -> tables.Table:
+    """Return a table with a row for each case, and a column for each setting."""
+
     def cell(record: Record) -> str:
         if record["status"] in PROVED:
             return f"{record['seconds']:.2f} s"
@@ -65,20 +72,20 @@ def _by_case(records: list[Record]) -> tables.Table:
 
     columns = _by_setting(records)
     rows = (
-        [*(case[0][name] for name in ("instance", "k", "seed")), *map(cell, case)]
+        [case[0]["instance"], case[0]["k"], case[0]["seed"], *map(cell, case)]
         for case in zip(*columns.values(), strict=True)
     )
     return [["instance", "k", "seed", *columns], *rows]
 
 
 def write_report(study: Study, records: list[Record], folder: Path) -> None:
+    """Write the tables and the performance profiles of a study into its folder."""
     from sdpbb.plots import save
     from sdpbb.plots.comparisons import profile_figure
 
     names = "instance", "k", "seed", "setting", *OUTCOME, "error"
-    write_text(
-        folder / "runs.csv", tables.as_csv([names, *([r[n] for n in names] for r in records)])
-    )
+    rows = [[record[name] for name in names] for record in records]
+    write_text(folder / "runs.csv", tables.as_csv([names, *rows]))
     for name, table in (("summary", summary(study, records)), ("cases", _by_case(records))):
         for suffix, render in (
             ("csv", tables.as_csv),

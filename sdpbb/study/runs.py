@@ -20,7 +20,10 @@ Record = dict[str, Any]
 
 @dataclass(frozen=True)
 class Run:
-    """`graph` is None for an instance that is generated from its name and the seed."""
+    """One solve of a study: a setting on an instance, with one k and one seed.
+
+    `graph` is None for an instance that is generated from its name and the seed.
+    """
 
     problem: str
     instance: str
@@ -49,6 +52,7 @@ class Run:
 
 
 def options_of(choices: dict[str, Any]) -> Options:
+    """Return the options for a setting's table, which may name a preset."""
     changes = {name: value for name, value in choices.items() if name != "preset"}
     return (
         Options.preset(choices["preset"], **changes) if "preset" in choices else Options(**changes)
@@ -56,6 +60,7 @@ def options_of(choices: dict[str, Any]) -> Options:
 
 
 def execute(run: Run) -> Record:
+    """Do a run, and return the fields of its outcome."""
     graph = run.graph or sdpbb.generators.generate(run.instance, run.seed)
     graph = graph.unweighted() if run.is_unweighted else graph
     common: dict[str, Any] = {"time_limit": run.time_limit, "seed": run.seed}
@@ -75,6 +80,7 @@ def execute(run: Run) -> Record:
 
 
 def record_of(run: Run, outcome: Record | BaseException) -> Record:
+    """Return the record of a run, from its outcome or from the exception that ended it."""
     if isinstance(outcome, BaseException):
         error = f"{type(outcome).__name__}: {outcome}"
         outcome = dict.fromkeys(OUTCOME) | {"status": FAILED, "error": error}
@@ -84,6 +90,7 @@ def record_of(run: Run, outcome: Record | BaseException) -> Record:
 
 
 def read_run(path: FilePath) -> Record:
+    """Read a stored record of a run."""
     needed = *OUTCOME, "k", "seed", "time_limit", "error"
     return read_record(
         path, "a study record", FORMAT_VERSION, lambda r: r | {n: r[n] for n in needed}

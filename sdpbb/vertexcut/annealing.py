@@ -15,17 +15,22 @@ from sdpbb.kernels.random import below, stream, uniform
 from sdpbb.model.problem import Adjacency
 from sdpbb.vertexcut.incumbent import CutIncumbent
 
-HOTTEST, COLDEST = 0.7, 0.15  # In units of the mean cost.
+# These temperatures are in units of the mean cost.
+HOTTEST, COLDEST = 0.7, 0.15
 STAGES = 8
 VISITS_PER_SLICE, SECONDS_PER_VISIT = 5_000_000, 1.5e-9
 LARGEST_DISSOLVED = 12
 
 
 class _Groups(NamedTuple):
-    """Attributes:
-    size: By group. The last entry counts the removed vertices, whose group is -1.
-    log: (room, 2): each change of this move, as a vertex and its former group.
-    totals: The changes in the log, the cost, the empty groups, the least cost and the visits.
+    """The state of the annealing.
+
+    Attributes:
+        group: The group of each vertex, or -1 if it is removed.
+        size: The number of vertices in each group. The last entry counts the removed ones.
+        log: (room, 2): each change of the present move, as a vertex and its former group.
+        totals: The changes in the log, the cost, the empty groups, the least cost and the visits.
+        best: The groups of the cheapest cut so far.
     """
 
     group: Ints
@@ -41,6 +46,7 @@ CHANGES, COST, EMPTY, LEAST, VISITS = range(5)
 
 @kernel(inner=True)
 def _move(state: _Groups, v: int, new: int) -> None:
+    """Put v into a group, or remove it if `new` is -1, and log the change."""
     old, totals = state.group[v], state.totals
     state.log[totals[CHANGES], 0], state.log[totals[CHANGES], 1] = v, old
     totals[CHANGES] += 1
@@ -53,6 +59,10 @@ def _move(state: _Groups, v: int, new: int) -> None:
 
 @kernel(inner=True)
 def _put_back(graph: Adjacency, state: _Groups, v: int) -> None:
+    """Put a removed vertex back, unless it has neighbours in two groups.
+
+    If it has none in any group, it joins the smallest.
+    """
     found = -1
     for p in range(graph.start[v], graph.start[v + 1]):
         state.totals[VISITS] += 1
@@ -70,14 +80,16 @@ def _put_back(graph: Adjacency, state: _Groups, v: int) -> None:
 
 @kernel(inner=True)
 def _try(graph: Adjacency, state: _Groups, random: Array) -> None:
+    """Make one random move, and log every change that it causes."""
     group, n, k = state.group, len(state.group), len(state.size) - 1
     v, rival, g = below(random, n), below(random, n), below(random, k)
     if uniform(random) < 0.5 and state.size[g] <= LARGEST_DISSOLVED:
         if graph.start[rival + 1] - graph.start[rival] < graph.start[v + 1] - graph.start[v]:
             v = rival
-        for u in range(n if state.size[g] else 0):
-            if group[u] == g:
-                _move(state, u, runtime_int(-1))
+        if state.size[g]:
+            for u in range(n):
+                if group[u] == g:
+                    _move(state, u, runtime_int(-1))
         state.totals[VISITS] += n // 4
     else:
         while group[v] >= 0 and state.size[k]:
@@ -103,7 +115,10 @@ def _try(graph: Adjacency, state: _Groups, random: Array) -> None:
 def _anneal(
     graph: Adjacency, state: _Groups, heat: float, fine: float, visits: int, random: Array
 ) -> None:
-    """`fine` is the price of an empty group."""
+    """Make moves by Metropolis' rule at one temperature, for about so many visits.
+
+    `fine` is the price of an empty group.
+    """
     totals = state.totals
     totals[VISITS] = 0
     while totals[VISITS] < visits:
@@ -121,9 +136,12 @@ def _anneal(
 
 
 def cool(best: CutIncumbent, visits: int, rng: np.random.Generator) -> Work[None]:
+    """Cool once, over about so many visits, and offer each cheaper cut to the incumbent."""
     n, k, random, unit = best.graph.n, best.k, stream(rng), best.total / best.graph.n
-    size, totals = np.zeros(k + 1, np.int64), np.array([0, 0, k - 1, -best.value, 0])
-    size[0], (group, found) = n, np.zeros((2, n), np.int64)
+    totals = np.array([0, 0, k - 1, -best.value, 0])
+    size = np.zeros(k + 1, np.int64)
+    size[0] = n
+    group, found = np.zeros((2, n), np.int64)
     state = _Groups(group, size, best.costs, np.empty((3 * n + 3, 2), np.int64), totals, found)
     fine, slices = best.total + 1.0, max(STAGES, visits // VISITS_PER_SLICE)
     for heat in np.geomspace(HOTTEST, COLDEST, slices) * rng.choice([1, 1, 3]):

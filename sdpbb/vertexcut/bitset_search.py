@@ -1,4 +1,4 @@
-"""A depth-first search on bit sets, for dense graphs.
+"""A depth-first search for a vertex cut on bitsets, which suits dense graphs.
 
 It chooses the first vertex of each of k groups, and then the others. Each group has a domain: the
 vertices that may still join it. A vertex in no domain is removed, and so is one end of every edge
@@ -24,15 +24,19 @@ SECONDS_PER_VISIT = 2.5e-9
 
 @intrinsic
 def _size(_: Any, word: Any) -> Any:
+    """Return the number of bits that are set in a word."""
     return types.int64(types.int64), lambda _, builder, __, args: builder.ctpop(args[0])
 
 
 class _Search(NamedTuple):
-    """A set of vertices is a row of 64-bit words.
+    """The state of the search. A set of vertices is a row of 64-bit words.
 
     Attributes:
+        neighbours: The set of each vertex's neighbours.
         domains: (depths, k, words). The groups that have not started share the first such domain.
-        started: By depth, how many have.
+        started: For each depth, the number of groups that have a vertex.
+        sets: Four scratch sets.
+        counts: The depth, the nodes, and the visits of this slice.
     """
 
     neighbours: Ints
@@ -45,6 +49,7 @@ class _Search(NamedTuple):
 
 @kernel(inner=True)
 def _first(members: Ints) -> int:
+    """Return the least member of a set, or -1 if it is empty."""
     for w in range(len(members)):
         if members[w]:
             return 64 * w + _size(~members[w] & (members[w] - 1))
@@ -53,7 +58,10 @@ def _first(members: Ints) -> int:
 
 @kernel(inner=True)
 def _has_stable_set(state: _Search, domain: Ints, wanted: int) -> int:
-    """Return -1 if fewer cliques than wanted cover a domain, and else a vertex that they miss."""
+    """Return a vertex of a domain that `wanted - 1` greedy cliques do not cover, or -1.
+
+    With -1, the domain has no stable set of `wanted` vertices.
+    """
     left, near = state.sets[LEFT], state.sets[NEAR]
     for w in range(len(left)):
         left[w] = domain[w]
@@ -72,7 +80,7 @@ def _has_stable_set(state: _Search, domain: Ints, wanted: int) -> int:
 
 @kernel(inner=True)
 def _visit(state: _Search, domains: Ints, started: int, budget: int) -> tuple[int, int]:
-    """Return a vertex and a group to branch on, or PRUNED or FOUND."""
+    """Bound a node. Return a vertex and a group to branch on, or PRUNED or FOUND and any group."""
     (k, words), neighbours, costs = domains.shape, state.neighbours, state.costs
     alive, shared, left = state.sets[ALIVE], state.sets[SHARED], state.sets[LEFT]
     for w in range(words):
@@ -117,7 +125,10 @@ def _visit(state: _Search, domains: Ints, started: int, budget: int) -> tuple[in
 
 @kernel()
 def _search(state: _Search, budget: int, visits: int) -> bool:
-    """Go on for so many visits, or until no node is left, or until the living are a cut: True."""
+    """Search for about so many visits, or until no node is left, and say whether a cut was found.
+
+    If so, the cut removes all the vertices outside `sets[ALIVE]`.
+    """
     counts, domains, started = state.counts, state.domains, state.started
     k, words = domains.shape[1:]
     counts[VISITS] = 0
@@ -145,7 +156,10 @@ def _search(state: _Search, budget: int, visits: int) -> bool:
 
 
 class BitsetSearch:
-    """Looks for a cut within a budget, which may fall from one slice to the next."""
+    """A search for a cut within a budget, which may fall from one slice to the next.
+
+    The vertices in `removed` are removed from the start.
+    """
 
     def __init__(self, best: CutIncumbent, removed: Flags) -> None:
         n, (tails, heads, _), self.best = best.graph.n, best.graph.edges, best
@@ -162,14 +176,16 @@ class BitsetSearch:
 
     @property
     def nodes(self) -> int:
+        """The number of nodes visited."""
         return int(self._state.counts[NODES])
 
     @property
     def is_done(self) -> bool:
+        """Whether no node is left, so that no other cut is within the budget."""
         return bool(self._state.counts[DEPTH] < 0)
 
     def run(self, budget: int, seconds: float) -> float:
-        """Return the work done."""
+        """Search for about so many seconds of work, offer any cut, and return the work done."""
         state = self._state
         if _search(state, budget, int(seconds / SECONDS_PER_VISIT)):
             alive = np.unpackbits(state.sets[ALIVE].astype("<i8").view(np.uint8), bitorder="little")

@@ -16,15 +16,19 @@ MAX_COST = 1e290  # Sums of greater ones might overflow.
 
 
 def vertex_costs(source: Any, graph: Graph, costs: Any) -> Array:
-    """`source` is what the graph was made from. The costs come in the order of its labels."""
+    """Return the checked cost of each vertex, in the order of the graph's labels.
+
+    `source` is what the graph was made from, which may hold the attribute that `costs` names.
+    """
     if costs is None:
         return np.ones(graph.vertex_count, np.int64)
     if isinstance(costs, str):
         values = _attribute(source, graph, costs)
     elif isinstance(costs, Mapping) or hasattr(costs, "to_dict"):
         costs, known = dict(costs), set(graph.labels)
-        for label in (label for label in costs if label not in known):
-            raise InputError(f"costs: {label!r} is not a vertex of the graph")
+        for label in costs:
+            if label not in known:
+                raise InputError(f"costs: {label!r} is not a vertex of the graph")
         values = [costs.get(label) for label in graph.labels]
     elif isinstance(costs, Iterable) and getattr(costs, "ndim", None) != 0:
         if len(values := list(costs)) != graph.vertex_count:
@@ -43,6 +47,7 @@ def vertex_costs(source: Any, graph: Graph, costs: Any) -> Array:
 
 
 def _attribute(source: Any, graph: Graph, name: str) -> list[Any]:
+    """Return the value of a vertex attribute for each vertex, with text read as numbers."""
     data = dict(graph.vertex_data)
     if hasattr(source, "nodes") and hasattr(source, "adj"):
         names = {key for _, attributes in source.nodes(data=True) for key in attributes}

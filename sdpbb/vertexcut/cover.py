@@ -10,7 +10,7 @@ from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency, Edges, Problem
 
 VISITS_PER_SLICE = 10_000_000
-ROOM = 8  # Members of cliques for each edge. Once they are used, an edge is its own clique.
+ROOM = 8  # There is room for so many members for each edge. After that, cliques are single edges.
 
 
 class Cliques(NamedTuple):
@@ -25,7 +25,13 @@ class Cliques(NamedTuple):
 
 
 class _Growth(NamedTuple):
-    """By vertex: the members that it is adjacent to, and the uncovered edges to them."""
+    """The state of a clique as it grows.
+
+    Attributes:
+        contacts: For each vertex, the number of members that it is adjacent to.
+        fresh: For each vertex, how many of those edges no clique covers yet.
+        is_covered: Whether each edge lies in a clique.
+    """
 
     contacts: Ints
     fresh: Ints
@@ -34,6 +40,7 @@ class _Growth(NamedTuple):
 
 @kernel(inner=True)
 def _count(graph: Adjacency, state: _Growth, v: int) -> int:
+    """Count a new member v in the `contacts` and `fresh` of its neighbours. Return its degree."""
     for p in range(graph.start[v], graph.start[v + 1]):
         state.contacts[graph.neighbour[p]] += 1
         state.fresh[graph.neighbour[p]] += not state.is_covered[graph.edge[p]]
@@ -76,6 +83,7 @@ def _cover(
 
 
 def edge_cover(graph: Problem) -> Work[Cliques]:
+    """Return greedy cliques that together contain every edge."""
     n, m, e, count = graph.n, graph.m, 0, 0
     cliques = Cliques(np.zeros(m + 1, np.int64), np.empty(ROOM * m + n, np.int64))
     state = _Growth(np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(m, bool))

@@ -1,4 +1,4 @@
-"""k = 2, by maximum flows in exact integers."""
+"""The minimum vertex 2-cut, by maximum flows in exact integers."""
 
 import itertools
 
@@ -6,11 +6,21 @@ import numpy as np
 
 from sdpbb.base.work import Work
 from sdpbb.kernels.flow import Network
+from sdpbb.model.problem import Problem
 from sdpbb.vertexcut.incumbent import CutIncumbent
 
 
+def _flow_work(graph: Problem) -> float:
+    """Estimate the work of one maximum flow."""
+    return 2e-5 + 2e-8 * graph.m
+
+
 def separate_pairs(best: CutIncumbent) -> Work[None]:
-    """Find the optimum. A minimal cut parts a vertex from another, or two of its neighbours."""
+    """Offer the incumbent an optimal cut.
+
+    Take any vertex v. A minimal cut separates v from another vertex, or else it removes v and
+    separates two of its neighbours.
+    """
     graph, near = best.graph, best.neighbours
     network = Network.of_vertices(graph.n, graph.edges.tails, graph.edges.heads)
     network = network._replace(room=np.zeros(len(network.head), np.int64))
@@ -21,4 +31,4 @@ def separate_pairs(best: CutIncumbent) -> Work[None]:
             cut = network.vertex_cut(best.costs, source, sink, -best.value)
             if cut is not None:
                 best.offer(np.isin(np.arange(graph.n), cut), "T")
-            yield 2e-5 + 2e-8 * graph.m
+            yield _flow_work(graph)

@@ -13,25 +13,31 @@ from sdpbb.vertexcut.forests import Forests, grow, set_prices, threshold
 from sdpbb.vertexcut.incumbent import CutIncumbent
 
 FREE, KEPT, REMOVED = range(3)
-PRUNED, FOUND, CHANGED = -1, -2, -3  # What a visit returns, if not the vertex to branch on.
+# A visit returns one of these, if not the vertex to branch on.
+PRUNED, FOUND, CHANGED = -1, -2, -3
 DEPTH, TRAIL, NODES, VISITS, ISLANDS, CLIQUES, UNDECIDED = range(7)
-SAFETY = 1e-6  # Of a component. Rounding in the averages is far below it.
+SAFETY = 1e-6  # This is added to the bound on the components. Rounding errors are far below it.
 SAVED_NUMBERS = 2_000_000  # Nodes too deep to fit start their average afresh.
 SECONDS_PER_VISIT = 6e-9
 # These were found by measurement. A parent's mean counts for so many of a node's own forests.
 INHERITED_FORESTS, LEAST_FORESTS, MOST_FORESTS = 12, 8, 64
 PATIENCE = 3  # A node branches once the slack is this many times what the last doubling took off.
-SHARPNESS = 2.4  # Of the prices, for each square root of the forests.
+SHARPNESS = 2.4  # The prices' steepness is this times the square root of the forests averaged.
 LEAST_APPEAL = 0.02
 
 
 class _Search(NamedTuple):
-    """Attributes:
-    trail: The decided vertices, in order.
-    frames: (n + 1, 3): the trail's length, the vertex, and its other decision or FREE.
-    means: By depth, the mean load of each vertex, and then the mean number of trees.
-    costs: In units of their mean, and never quite 0. `exact` has the integers.
-    appeal: By vertex, its mean price.
+    """The state of the search.
+
+    Attributes:
+        exact: The cost of each vertex, as an integer.
+        costs: The same in units of their mean, and never quite 0.
+        status: FREE, KEPT or REMOVED for each vertex.
+        trail: The decided vertices, in order.
+        frames: (n + 1, 3): for each depth the trail's length, the vertex that was branched on, and
+            its other decision, or FREE once both have been taken.
+        means: For each depth, the mean load of each vertex, and then the mean number of trees.
+        appeal: The mean price of each vertex.
     """
 
     graph: Adjacency
@@ -49,22 +55,25 @@ class _Search(NamedTuple):
 
 @kernel(inner=True)
 def _decide(state: _Search, v: int, decision: int) -> None:
+    """Keep or remove v, and put it on the trail."""
     state.status[v], state.trail[state.counts[TRAIL]] = decision, v
     state.counts[TRAIL] += 1
 
 
 @kernel(inner=True)
 def _form_islands(state: _Search) -> bool:
-    """Join kept vertices, and hang each free one on a kept neighbour.
+    """Join the kept vertices into islands, and add each free vertex to a kept neighbour's.
 
-    Returns False if a removed vertex touches one island only, as putting it back is no worse.
+    Returns False if a removed vertex touches only one island, since putting it back is no worse.
     """
     (start, neighbour, _, _), status, forests = state.graph, state.status, state.forests
     parent, island, n, count = forests.parent, forests.island, len(status), 0
     for v in range(n):
         parent[v], forests.base[v], forests.price[v] = v, -1, 0.0
     for v in range(n):
-        for p in range(start[v], start[v + 1] if status[v] == KEPT else 0):
+        if status[v] != KEPT:
+            continue
+        for p in range(start[v], start[v + 1]):
             u = neighbour[p]
             if status[u] == KEPT or (status[u] == FREE and forests.base[u] < 0):
                 parent[find(parent, u)], forests.base[u] = find(parent, v), 0
@@ -88,7 +97,10 @@ def _form_islands(state: _Search) -> bool:
 
 @kernel(inner=True)
 def _gather_cliques(state: _Search) -> int:
-    """List the cliques between islands, count each vertex's in `load`, and count the components."""
+    """List the cliques that lie between islands, and return the number of components.
+
+    `load` gets each vertex's number of edges within those cliques.
+    """
     forests, (start, member), count = state.forests, state.cliques, 0
     own, island, parent, left = (
         forests.cliques,
@@ -105,13 +117,16 @@ def _gather_cliques(state: _Search) -> int:
                 own.member[end] = member[at]
                 is_between |= island[member[at]] != island[own.member[first]]
                 end += 1
-        for at in range(first, end if is_between else first):
+        if not is_between:
+            continue
+        for at in range(first, end):
             forests.load[own.member[at]] += end - first - 1
             a, b = find(parent, island[own.member[at]]), find(parent, island[own.member[first]])
-            parent[a], left = b, left - (a != b)
-        if is_between:
-            count += 1
-            own.start[count] = end
+            if a != b:
+                parent[a] = b
+                left -= 1
+        count += 1
+        own.start[count] = end
     state.counts[CLIQUES] = count
     state.counts[VISITS] += len(member) // 2 + 4 * len(island)
     return left
@@ -119,9 +134,14 @@ def _gather_cliques(state: _Search) -> int:
 
 @kernel(inner=True)
 def _average(state: _Search, mean: Floats, k: int, budget: float) -> tuple[float, float]:
-    """Add forests to the mean while that promises to prune. Return its slack and threshold."""
+    """Add forests to the mean for as long as that promises to prune the node.
+
+    Returns the slack, which is the bound on the components less k, and the knapsack's threshold.
+    """
     forests, counts, n = state.forests, state.counts, len(state.status)
-    free, weight, earlier = counts[UNDECIDED], INHERITED_FORESTS * (mean[n] < n), np.inf
+    free = counts[UNDECIDED]
+    weight = INHERITED_FORESTS if mean[n] < n else 0
+    earlier = np.inf
     ratio, bought = threshold(mean, state.costs, forests.free, free, budget)
     for turn in range(1, MOST_FORESTS + 1):
         weight += 1
@@ -145,11 +165,16 @@ def _average(state: _Search, mean: Floats, k: int, budget: float) -> tuple[float
 
 @kernel(inner=True)
 def _visit(state: _Search, mean: Floats, k: int, budget: int) -> int:
+    """Bound a node and fix what the bound allows.
+
+    Returns the vertex to branch on, or PRUNED, FOUND, or CHANGED if the node needs another visit.
+    """
     status, forests, n, free, best = state.status, state.forests, len(state.status), 0, PRUNED
     for v in range(n):
-        budget -= state.exact[v] * (status[v] == REMOVED)
+        if status[v] == REMOVED:
+            budget -= state.exact[v]
+            mean[n] += mean[v]
         if status[v] != FREE:
-            mean[n] += mean[v] * (status[v] == REMOVED)
             mean[v] = 0
     if budget < 0 or not _form_islands(state):
         return PRUNED
@@ -165,8 +190,10 @@ def _visit(state: _Search, mean: Floats, k: int, budget: int) -> int:
     if not free or state.counts[ISLANDS] + free < k:
         return PRUNED
     slack, ratio = _average(state, mean, k, state.costs[n] * budget + state.costs[n + 1])
+    if not slack >= 0:
+        return PRUNED
     before, highest = state.counts[TRAIL], -1.0
-    for at in range(free if slack >= 0 else 0):
+    for at in range(free):
         v = forests.free[at]
         margin, reach = mean[v] - ratio * state.costs[v], 0.0
         if abs(margin) > slack:
@@ -183,7 +210,10 @@ def _visit(state: _Search, mean: Floats, k: int, budget: int) -> int:
 
 @kernel()
 def _search(state: _Search, k: int, budget: int, visits: int) -> bool:
-    """Go on for so many visits, or until no node is left, or until `status` is a cut: True."""
+    """Search for about so many visits, or until no node is left, and say whether a cut was found.
+
+    If so, the cut is the vertices whose `status` is REMOVED.
+    """
     counts, frames, means, n = state.counts, state.frames, state.means, len(state.status)
     counts[VISITS] = 0
     while counts[DEPTH] >= 0 and counts[VISITS] < visits:
@@ -210,15 +240,23 @@ def _search(state: _Search, k: int, budget: int, visits: int) -> bool:
                 counts[TRAIL] -= 1
                 state.status[state.trail[counts[TRAIL]]] = FREE
             v, decision, frames[depth, 2] = frames[depth, 1], frames[depth, 2], FREE
-        for u in range(n + 1):
-            means[min(depth + 1, last), u] = means[depth, u] if depth < last else n * (u == n)
+        if depth < last:
+            for u in range(n + 1):
+                means[depth + 1, u] = means[depth, u]
+        else:  # There is no room for this depth's mean, so it starts afresh.
+            for u in range(n):
+                means[last, u] = 0
+            means[last, n] = n
         _decide(state, v, decision)
         counts[DEPTH] = depth + 1
     return False
 
 
 class ForestSearch:
-    """Looks for a cut within a budget, which may fall from one slice to the next."""
+    """A search for a cut within a budget, which may fall from one slice to the next.
+
+    The vertices in `removed` and in `kept` are decided from the start.
+    """
 
     def __init__(self, best: CutIncumbent, cliques: Cliques, removed: Flags, kept: Flags) -> None:
         n, scale, least = best.graph.n, best.graph.n / max(best.total, 1), 1e-12
@@ -227,29 +265,31 @@ class ForestSearch:
         means = np.zeros((min(n + 2, SAVED_NUMBERS // n + 2), n + 1))
         means[0, n], self.best = n, best
         self._state = _Search(
-            best.graph.adjacency,
-            cliques,
-            best.costs,
-            costs,
-            REMOVED * removed + KEPT * kept,
-            np.zeros(n, np.int64),
-            np.zeros((n + 1, 3), np.int64),
-            np.zeros(7, np.int64),
-            means,
-            np.zeros(n),
-            Forests.empty(n, cliques),
+            graph=best.graph.adjacency,
+            cliques=cliques,
+            exact=best.costs,
+            costs=costs,
+            status=np.select([removed, kept], [REMOVED, KEPT], FREE),
+            trail=np.zeros(n, np.int64),
+            frames=np.zeros((n + 1, 3), np.int64),
+            counts=np.zeros(7, np.int64),
+            means=means,
+            appeal=np.zeros(n),
+            forests=Forests.empty(n, cliques),
         )
 
     @property
     def nodes(self) -> int:
+        """The number of nodes visited."""
         return int(self._state.counts[NODES])
 
     @property
     def is_done(self) -> bool:
+        """Whether no node is left, so that no other cut is within the budget."""
         return bool(self._state.counts[DEPTH] < 0)
 
     def run(self, budget: int, seconds: float) -> float:
-        """Return the work done."""
+        """Search for about so many seconds of work, offer any cut, and return the work done."""
         state = self._state
         if _search(state, self.best.k, budget, int(seconds / SECONDS_PER_VISIT)):
             self.best.offer(state.status == REMOVED, "T")

@@ -1,9 +1,9 @@
 """The bound from spanning forests of cliques.
 
-Join the vertices into t trees by cliques, and let vertex v lie in d_v of those. Removing a set X
-then leaves at most  t + sum over X of (d_v - 1)  components. So does any average of such forests.
-If the best X within the budget makes that less than k, no such cut exists. Each new forest avoids
-the vertices that the average tempts X to take.
+Join the vertices into t trees by cliques, and let vertex v lie in d_v of those. Its load is d_v -
+1. Removing a set X then leaves at most  t + (the load of X)  components, and the same holds for any
+average of such forests. If no X within the budget makes that k, no such cut exists. Each new forest
+avoids the vertices that the average tempts X to take.
 """
 
 from typing import NamedTuple
@@ -22,14 +22,14 @@ class Forests(NamedTuple):
     """What is left of a graph at a node. Vertices that are certain to be joined form an island.
 
     Attributes:
-        island: By vertex, numbered from 0.
-        cliques: Those that touch several islands, without their removed vertices.
+        island: The island of each vertex, numbered from 0.
+        cliques: The cliques that touch several islands, without their removed vertices.
         free: The undecided vertices.
-        base: By vertex, its d - 1 within its island: 0 or -1.
-        price: By vertex, how far it is in X.
-        load: By vertex, d - 1 in the last forest.
-        parent, cheapest, chosen: Scratch space by island.
-        first, following: The lists of cliques in each bucket.
+        base: Each vertex's load within its island, which is 0 or -1.
+        price: How far each vertex is in X, from 0 to 1.
+        load: Each vertex's load in the last forest.
+        parent, cheapest, chosen: Scratch space for each island.
+        first, following: The linked list of cliques in each bucket.
     """
 
     island: Ints
@@ -46,15 +46,28 @@ class Forests(NamedTuple):
 
     @classmethod
     def empty(cls, n: int, cliques: Cliques) -> "Forests":
-        island, free, base, parent, chosen = np.zeros((5, n), np.int64)
-        own, (price, load) = Cliques(*map(np.zeros_like, cliques)), np.zeros((2, n))
-        lists = np.full(BUCKETS, -1), np.zeros_like(cliques.start)
-        return cls(island, own, free, base, price, load, parent, np.full(n, -1), chosen, *lists)
+        """Return the arrays for a graph with n vertices and these cliques."""
+        return cls(
+            island=np.zeros(n, np.int64),
+            cliques=Cliques(np.zeros_like(cliques.start), np.zeros_like(cliques.member)),
+            free=np.zeros(n, np.int64),
+            base=np.zeros(n, np.int64),
+            price=np.zeros(n),
+            load=np.zeros(n),
+            parent=np.zeros(n, np.int64),
+            cheapest=np.full(n, -1),
+            chosen=np.zeros(n, np.int64),
+            first=np.full(BUCKETS, -1),
+            following=np.zeros_like(cliques.start),
+        )
 
 
 @kernel(inner=True)
 def _choose(state: Forests, c: int) -> tuple[int, float]:
-    """Write the cheapest vertex of each tree in clique c to `chosen`; return count and price."""
+    """Write the cheapest vertex of each tree in clique c to `chosen`.
+
+    Returns their number and their total price.
+    """
     (start, member), cheapest, count, total = state.cliques, state.cheapest, 0, 0.0
     for at in range(start[c], start[c + 1]):
         v = member[at]
@@ -73,7 +86,10 @@ def _choose(state: Forests, c: int) -> tuple[int, float]:
 
 @kernel(inner=True, fastmath=True)
 def grow(state: Forests, islands: int, cliques: int, free: int) -> int:
-    """Join the islands by the cliques with the least price for each join. Return the trees."""
+    """Build a forest greedily, taking the cliques with the least price for each join first.
+
+    It sets `load`, and returns the number of trees.
+    """
     (start, member), first, following, dearest = state.cliques, state.first, state.following, 1e-9
     for island in range(islands):
         state.parent[island] = island
@@ -111,8 +127,9 @@ def grow(state: Forests, islands: int, cliques: int, free: int) -> int:
 def threshold(
     mean: Floats, costs: Floats, free: Ints, count: int, budget: float
 ) -> tuple[float, float]:
-    """Return the load for each cost at which the budget runs out, and the most load it buys.
+    """Solve the fractional knapsack that buys the most mean load within the budget.
 
+    Returns the ratio of load to cost at which the budget runs out, and the load that is bought.
     `free` is left sorted by that ratio. It nearly is already, so insertion is quick.
     """
     gap = 1
@@ -142,13 +159,17 @@ def threshold(
 def set_prices(
     state: Forests, mean: Floats, costs: Floats, free: int, budget: float, ratio: float, edge: float
 ) -> None:
-    """Spend the budget on the vertices with most load, with an `edge` that is so sharp."""
+    """Set each free vertex's price to a smooth version of the knapsack's choice.
+
+    The price is a logistic function of the vertex's load above the threshold, with the steepness
+    `edge`. The threshold starts at `ratio`, and moves until the prices about use up the budget.
+    """
     for _ in range(3):
         spent, slope = 0.0, 1e-12
         for at in range(free):
             v = state.free[at]
             z = edge * (mean[v] - ratio * costs[v])
-            odds = 1 + abs(z) * (1 + abs(z) * (0.5 + abs(z) / 6))  # Nearly exp(|z|).
+            odds = 1 + abs(z) * (1 + abs(z) * (0.5 + abs(z) / 6))  # This is nearly exp(|z|).
             state.price[v] = price = (odds if z > 0 else 1.0) / (1 + odds)
             spent += costs[v] * price
             slope += costs[v] * costs[v] * price * (1 - price)

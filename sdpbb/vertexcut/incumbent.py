@@ -1,23 +1,31 @@
-"""A vertex k-cut problem, and the best cut so far. Its value is minus its cost."""
+"""A vertex k-cut problem, together with the best cut so far."""
 
-import math
 from functools import cached_property
 
 import numpy as np
 
 from sdpbb.base.arrays import Flags, Ints
+from sdpbb.model.incumbent import BaseIncumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.traversal import components
 
 
-class CutIncumbent:
-    """`tolerance` and `gap` are those of `Incumbent`."""
+class CutIncumbent(BaseIncumbent):
+    """The cheapest cut so far. Its value is minus its cost, so that the searches maximise.
+
+    Args:
+        tolerance: A saving below this share of the total cost does not count.
+        gap: A saving below this share of the cut's own cost need not be found.
+    """
 
     def __init__(self, graph: Problem, k: int, costs: Ints, tolerance: float, gap: float) -> None:
-        self.graph, self.k, self.costs, self.total = graph, k, costs, int(costs.sum())
-        self._negligible, self._gap = int(tolerance * self.total), gap
-        self.infeasible_value = self.value = -self.total - 1
-        self.removed, self.source = np.zeros(graph.n, bool), " "
+        self.total = int(costs.sum())
+        super().__init__(-self.total - 1, int(tolerance * self.total))
+        self.graph = graph
+        self.k = k
+        self.costs = costs
+        self._gap = gap
+        self.removed = np.zeros(graph.n, bool)
         self.offer(self.removed, "P")
 
     def labels(self, removed: Flags) -> Ints:
@@ -28,24 +36,21 @@ class CutIncumbent:
         return np.where(removed, -1, label)
 
     def offer(self, removed: Flags, source: str) -> None:
+        """Keep a copy of `removed` if it is a cut and cheaper. `source` is its log letter."""
         value = -int(self.costs @ removed)
         if value > self.value and self.labels(removed).max(initial=-1) + 1 >= self.k:
             self.removed, self.value, self.source = removed.copy(), value, source
 
+    def _waived(self) -> int:
+        return int(min(self._gap, 1.0) * -self.value)
+
     @property
     def budget(self) -> int:
-        """The greatest cost that is worth finding."""
-        cost = -self.value
-        waived = max(self._negligible, int(min(self._gap, 1.0) * cost))
-        return cost - 1 - waived * (self.value > self.infeasible_value)
-
-    def prunes(self, bound: float) -> bool:
-        return -bound > self.budget or self.value == 0
-
-    def reported(self, amount: float) -> float:
-        return amount if amount > self.infeasible_value else -math.inf
+        """The greatest cost of a cut that is still worth finding."""
+        return -self.cutoff - 1
 
     @cached_property
     def neighbours(self) -> list[set[int]]:
+        """The neighbours of each vertex, as a set."""
         start, neighbour = self.graph.adjacency.start.tolist(), self.graph.adjacency.neighbour
         return [set(neighbour[start[v] : start[v + 1]].tolist()) for v in range(self.graph.n)]

@@ -1,7 +1,8 @@
-"""The default method: annealing and two searches take turns, and share the best cut.
+"""The default method, in which annealing and two exact searches take turns.
 
-Each search also runs under a lower budget. Whichever exhausts that first raises the bound, and gets
-most of the time from then on.
+Each exact search also runs as a probe, under a budget well below the best cut's cost. Whichever
+exhausts that first raises the lower bound, and is the leader that gets most of the time from then
+on.
 """
 
 import itertools
@@ -20,19 +21,24 @@ from sdpbb.vertexcut.forest_search import ForestSearch
 from sdpbb.vertexcut.incumbent import CutIncumbent
 from sdpbb.vertexcut.presolve import forced_removals, isolate, simplicial
 
-Engine = ForestSearch | BitsetSearch
-FIRST_TURN, LONGEST_TURN, TURN_GROWTH = 1e-3, 0.05, 1.1  # Seconds of the leading search.
+ExactSearch = ForestSearch | BitsetSearch
+# A turn is so many seconds of work for the leader. The others get shares of that.
+FIRST_TURN, LONGEST_TURN, TURN_GROWTH = 1e-3, 0.05, 1.1
 FOLLOWER_SHARE, PROBE_SHARE = 0.05, 0.1
 # Annealing starts level with the leader. Its share falls as its coolings stop paying.
 LEAST_ANNEALING_SHARE, PATIENCE = 0.08, 0.02
 FIRST_VISITS, COOLING_GROWTH = 200_000, 1.15
-PROBE_STEPS = 6  # A probe's budget lies this far, as a fraction, between the two bounds.
+PROBE_STEPS = 6  # A probe's budget is the lower bound plus the gap divided by this.
+PROBE_OVERHEAD = 1e-4  # A probe's slice counts for this much more than its own work.
 
 
 class CutPortfolio:
+    """The search for a minimum vertex k-cut. Its parts share one incumbent."""
+
     def __init__(self, best: CutIncumbent, rng: np.random.Generator) -> None:
         self.best, self.rng, self.nodes = best, rng, 0
-        self._least = int(best.costs.min()) if best.value < 0 < best.graph.n else 0  # Of any cut.
+        # No cut costs less than this.
+        self._least = int(best.costs.min()) if best.value < 0 < best.graph.n else 0
         if best.k > best.graph.n:
             self._least = best.total + 1
         self._spent = self._improved_at = 0.0
@@ -67,11 +73,14 @@ class CutPortfolio:
         if not self._is_open:
             return
         removed = yield from forced_removals(best)
-        self._least = best.total + 1 if removed.all() else self._least
+        if removed.all():
+            self._least = best.total + 1
         self._least = max(self._least, int(best.costs @ removed))
         cliques = yield from edge_cover(best.graph)
         kept = simplicial(best, cliques) & ~removed
-        makers: list[Callable[[], Engine]] = [partial(ForestSearch, best, cliques, removed, kept)]
+        makers: list[Callable[[], ExactSearch]] = [
+            partial(ForestSearch, best, cliques, removed, kept)
+        ]
         if best.graph.n <= MAX_VERTICES and best.k <= MAX_GROUPS:
             makers.append(partial(BitsetSearch, best, removed))
         for work in self._take_turns(makers):
@@ -80,35 +89,40 @@ class CutPortfolio:
             if not self._is_open:
                 return
 
-    def _take_turns(self, makers: list[Callable[[], Engine]]) -> Iterator[float]:
+    def _take_turns(self, makers: list[Callable[[], ExactSearch]]) -> Iterator[float]:
+        """Give annealing, each exact search and the probes a turn, round and round."""
         best, turn, leader = self.best, FIRST_TURN, 0
-        engines, probes, budget = [make() for make in makers], list[Engine](), 0
+        searches, probes, budget = [make() for make in makers], list[ExactSearch](), 0
         while True:
             yield from self._anneal(turn)
-            for index, engine in enumerate(engines):
-                yield self._run(engine, best.budget, turn * (index == leader or FOLLOWER_SHARE))
+            for index, search in enumerate(searches):
+                share = 1.0 if index == leader else FOLLOWER_SHARE
+                yield self._run(search, best.budget, turn * share)
             left = turn * PROBE_SHARE
             while left > 0 and self._least < best.budget:
                 if not probes or budget >= best.budget:
                     probes = [make() for make in makers]
                     budget = self._least + (best.budget - self._least) // PROBE_STEPS
                 for index, probe in enumerate(probes):
-                    yield (work := self._run(probe, budget, turn * PROBE_SHARE))
-                    left -= work + 1e-4
+                    work = self._run(probe, budget, turn * PROBE_SHARE)
+                    yield work
+                    left -= work + PROBE_OVERHEAD
                     if probe.is_done:
                         leader, probes = index, []
                         break
             turn = min(turn * TURN_GROWTH, LONGEST_TURN)
 
-    def _run(self, engine: Engine, budget: int, seconds: float) -> float:
-        before = engine.nodes
-        work = engine.run(budget, seconds)
-        self.nodes += engine.nodes - before
-        if engine.is_done:
+    def _run(self, search: ExactSearch, budget: int, seconds: float) -> float:
+        """Run a search for one slice, raise the lower bound if it ends, and return its work."""
+        before = search.nodes
+        work = search.run(budget, seconds)
+        self.nodes += search.nodes - before
+        if search.is_done:
             self._least = max(self._least, min(budget + 1, -self.best.value))
         return work
 
     def _anneal(self, turn: float) -> Iterator[float]:
+        """Give annealing its share of a turn, which falls with the time since it last improved."""
         share = (PATIENCE + self._improved_at) / (PATIENCE + self._spent)
         self._annealing_credit += turn * max(share, LEAST_ANNEALING_SHARE)
         while self._annealing_credit > 0:

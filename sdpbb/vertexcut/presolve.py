@@ -7,7 +7,9 @@ from sdpbb.base.work import Work
 from sdpbb.vertexcut.cover import Cliques
 from sdpbb.vertexcut.incumbent import CutIncumbent
 
-MAX_PROBED = 512  # Vertices. In a larger graph few cliques seldom cover what one vertex leaves.
+MAX_PROBED = 512  # With more vertices, a few cliques seldom cover the non-neighbours of one.
+ISOLATED_PER_SLICE = 1024
+ISOLATION_WORK = 2e-3  # This is the work of isolating that many vertices.
 
 
 def isolate(best: CutIncumbent) -> Work[None]:
@@ -16,23 +18,32 @@ def isolate(best: CutIncumbent) -> Work[None]:
     removed, missing = np.zeros(graph.n, bool), best.k
     for v in np.argsort(graph.vertex_sums(best.costs[neighbour]), kind="stable"):
         if not removed[v]:
-            if not (missing := missing - 1):
+            missing -= 1
+            if not missing:
                 best.offer(removed, "P")
                 return
             removed[neighbour[start[v] : start[v + 1]]] = True
-            if missing % 1024 == 0:
-                yield 2e-3
+            if missing % ISOLATED_PER_SLICE == 0:
+                yield ISOLATION_WORK
 
 
 def simplicial(best: CutIncumbent, cliques: Cliques) -> Flags:
-    """Mark vertices whose neighbours form a clique. Putting one back never joins components."""
+    """Mark the vertices that lie in at most one clique of the cover. Some optimum keeps them.
+
+    The neighbours of such a vertex form a clique, so putting it back never joins components.
+    """
     return np.bincount(cliques.member, minlength=best.graph.n) <= 1
 
 
-def forced_removals(best: CutIncumbent) -> Work[Flags]:
-    """Mark vertices that are in no stable set of k, since fewer cliques cover their non-neighbours.
+def _probing_work(n: int, k: int) -> float:
+    """Estimate the work of one pass of `forced_removals` over the vertices."""
+    return 2e-7 * n * min(n, 3 * k)
 
-    Every cut removes them.
+
+def forced_removals(best: CutIncumbent) -> Work[Flags]:
+    """Mark vertices that every cut removes, because they are in no stable set of k vertices.
+
+    That is so if k - 2 cliques cover all of a vertex's non-neighbours.
     """
     n, k, degrees = best.graph.n, best.k, np.diff(best.graph.adjacency.start)
     removed = n - degrees < k
@@ -45,11 +56,12 @@ def forced_removals(best: CutIncumbent) -> Work[Flags]:
         for v in np.flatnonzero(~removed).tolist():
             if _is_covered(alive & ~near[v] & ~(1 << v), near, k - 2):
                 alive, removed[v] = alive ^ 1 << v, True
-        yield 2e-7 * n * min(n, 3 * k)
+        yield _probing_work(n, k)
     return removed
 
 
 def _is_covered(left: int, near: list[int], cliques: int) -> bool:
+    """Say whether so many greedy cliques cover a set. Sets of vertices are bits of an integer."""
     for _ in range(cliques):
         common = left
         while common:

@@ -15,21 +15,32 @@ from sdpbb.errors import ProofError
 from sdpbb.kernels.flow import UNSEEN, Network, push
 from sdpbb.vertexcut.cover import Cliques
 
-LEAST_GAIN = 1e-7  # SCIP's own tolerance on reduced costs.
-MOST_COLUMNS = 10  # In one round.
+LEAST_GAIN = 1e-7  # This is SCIP's own tolerance on reduced costs.
+MOST_COLUMNS = 10  # A round adds at most this many.
 
 
 class Decision(NamedTuple):
+    """A branching decision: two vertices are in the same sets, or no set has both."""
+
     first: int
     second: int
     is_together: bool
 
     def allows(self, members: frozenset[int]) -> bool:
+        """Say whether a set obeys the decision."""
         count = (self.first in members) + (self.second in members)
         return count != (1 if self.is_together else 2)
 
 
 class Prices(NamedTuple):
+    """The duals of the master problem's rows, and the vertices that the node has removed.
+
+    Attributes:
+        vertices: What a set gains for each of its vertices.
+        cliques: What a set pays for each clique that it meets.
+        column: What any set gains, from the row that asks for k of them.
+    """
+
     vertices: Floats
     cliques: Floats
     column: float
@@ -37,11 +48,14 @@ class Prices(NamedTuple):
 
 
 class Pricing:
+    """The pricing problem for a graph with n vertices and a cover of its edges by cliques."""
+
     def __init__(self, n: int, cliques: Cliques) -> None:
         self.n, self._member = n, cliques.member
         self._clique = np.repeat(np.arange(len(cliques.start) - 1), np.diff(cliques.start))
 
     def met(self, members: frozenset[int]) -> Ints:
+        """Return the cliques that a set meets."""
         return np.unique(self._clique[np.isin(self._member, list(members))])
 
     def columns(self, prices: Prices, decided: tuple[Decision, ...]) -> list[frozenset[int]]:
@@ -87,6 +101,7 @@ class Pricing:
     def _by_program(
         self, prices: Prices, decided: tuple[Decision, ...]
     ) -> Iterator[frozenset[int]]:
+        """Yield the best set by an integer program, which can keep pairs apart."""
         model = pyscipopt.Model()
         model.hideOutput()
         model.setParam("misc/catchctrlc", False)

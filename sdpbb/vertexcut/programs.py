@@ -17,7 +17,14 @@ from sdpbb.vertexcut.pricing import Decision, Prices, Pricing
 INTEGRALITY_TOLERANCE = 1e-6
 
 
+def _assignment_work(k: int) -> float:
+    """Estimate the work of adding the variables of one vertex, or the rows of one edge."""
+    return 1e-5 * k
+
+
 class _Program(ScipSearch):
+    """What both programs share: a variable for each vertex that removes it at its cost."""
+
     best: CutIncumbent
 
     def __init__(self, best: CutIncumbent, limits: Limits, seed: int) -> None:
@@ -30,7 +37,10 @@ class _Program(ScipSearch):
 
 
 class Compact(_Program):
-    """A variable puts a vertex into one of k groups, between which no edge may run."""
+    """The compact model, which assigns each vertex that stays to one of k groups.
+
+    No edge may run between two groups.
+    """
 
     def build(self) -> Iterator[float]:
         model, k, (tails, heads, _) = self.model, self.best.k, self.best.graph.edges
@@ -38,16 +48,20 @@ class Compact(_Program):
         for removed, groups in zip(self.removed, self._groups(), strict=True):
             has.append([model.addVar(vtype="B") for _ in range(groups)])
             model.addCons(removed + quicksum(has[-1]) == 1)
-            yield 1e-5 * k
+            yield _assignment_work(k)
         for g in range(k):
             model.addCons(quicksum(own[g] for own in has if g < len(own)) >= 1)
         for u, v in zip(tails.tolist(), heads.tolist(), strict=True):
             for g, here in enumerate(has[u]):
                 model.addCons(here + quicksum(has[v][:g] + has[v][g + 1 :]) <= 1)
-            yield 1e-5 * k
+            yield _assignment_work(k)
 
     def _groups(self) -> list[int]:
-        """A clique meets one group at most. So the i-th of some disjoint ones needs the first i."""
+        """Return how many of the k groups each vertex may join, which breaks their symmetry.
+
+        A clique meets at most one group, so the i-th of some disjoint cliques needs only the first
+        i.
+        """
         near, k = self.best.neighbours, self.best.k
         groups, left = [k] * len(near), set(range(len(near)))
         for allowed in range(1, k):
@@ -61,7 +75,10 @@ class Compact(_Program):
 
 
 class BranchAndPrice(_Program):
-    """A column is a set of vertices. Each clique of a cover may meet one of the k chosen sets."""
+    """The extended model, in which a column is a set of vertices and k columns are chosen.
+
+    Each clique of a cover of the edges may meet only one of the chosen sets.
+    """
 
     def build(self) -> Iterator[float]:
         model, best = self.model, self.best
@@ -73,17 +90,12 @@ class BranchAndPrice(_Program):
         for v in range(best.graph.n):
             self._columns[frozenset((v,))] = model.addVar(vtype="I", ub=None)
         singles = list(self._columns.values())
-        self._rows = [
-            *(
-                model.addCons(x + s == 1, **settings)
-                for x, s in zip(self.removed, singles, strict=True)
-            ),
-            *(
-                model.addCons(quicksum(singles[v] for v in c) <= 1, **settings)
-                for c in cliques.lists()
-            ),
-            model.addCons(quicksum(singles) == best.k, **settings),
-        ]
+        self._rows = []
+        for removed, single in zip(self.removed, singles, strict=True):
+            self._rows.append(model.addCons(removed + single == 1, **settings))
+        for clique in cliques.lists():
+            self._rows.append(model.addCons(quicksum(singles[v] for v in clique) <= 1, **settings))
+        self._rows.append(model.addCons(quicksum(singles) == best.k, **settings))
         model.includePricer(_Pricer(self), "sets", "prices by minimum cuts")
         model.includeBranchrule(_Branching(self), "sets", "vertices, then pairs", 10**7, -1, 1.0)
         model.setObjIntegral()
@@ -103,6 +115,7 @@ class BranchAndPrice(_Program):
         return self._decisions.get(self.model.getCurrentNode().getNumber(), ())
 
     def price(self, is_farkas: bool) -> dict[str, Any]:
+        """Add the columns that improve the master problem, or that may make it feasible."""
         model, n = self.model, self.best.graph.n
         rows = [model.getTransformedCons(row) for row in self._rows]
         read = model.getDualfarkasLinear if is_farkas else model.getDualsolLinear
@@ -112,12 +125,13 @@ class BranchAndPrice(_Program):
         for members in self._pricing.columns(prices, self._decided()):
             if members not in self._columns:
                 self._columns[members] = column = model.addVar(vtype="I", ub=None, pricedVar=True)
-                for r in (*members, *(n + self._pricing.met(members)).tolist(), -1):
+                clique_rows = (n + self._pricing.met(members)).tolist()
+                for r in itertools.chain(members, clique_rows, [-1]):
                     model.addConsCoeff(rows[r], column, 1)
         return {"result": SCIP_RESULT.SUCCESS}
 
     def branch(self, _: bool) -> dict[str, Any]:
-        """Decide the vertex that is nearest to staying. Once all are decided, decide a pair."""
+        """Branch on the vertex that is nearest to staying, or on a pair once all are decided."""
         model, decided = self.model, self._decided()
         used = {
             s: x
@@ -145,6 +159,7 @@ class BranchAndPrice(_Program):
 
 
 def _nearest_to_one(values: dict[Any, float]) -> Any:
+    """Return the key of the greatest fractional value, or None if all are integral."""
     fractional = (
         key
         for key, value in values.items()
@@ -154,12 +169,16 @@ def _nearest_to_one(values: dict[Any, float]) -> Any:
 
 
 class _Pricer(pyscipopt.Pricer):
+    """The SCIP plug-in that calls `BranchAndPrice.price`."""
+
     def __init__(self, search: BranchAndPrice) -> None:
         price = search.guarded(search.price, {"result": SCIP_RESULT.DIDNOTRUN})
         self.pricerredcost, self.pricerfarkas = lambda: price(False), lambda: price(True)
 
 
 class _Branching(pyscipopt.Branchrule):
+    """The SCIP plug-in that calls `BranchAndPrice.branch`."""
+
     def __init__(self, search: BranchAndPrice) -> None:
         self.branchexeclp = search.guarded(search.branch, {"result": SCIP_RESULT.DIDNOTRUN})
 

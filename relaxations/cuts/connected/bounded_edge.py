@@ -18,17 +18,19 @@ from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.sets import find
 from sdpbb.model.problem import Problem
 
-RESOLUTION = (
-    64  # The steps in which the share of an edge is measured. More means more augmentations.
-)
+RESOLUTION = 64  # An edge's share is rounded to so many steps. More take more augmentations.
 
 
 class _Packing(NamedTuple):
-    """Arc 2e is edge e as paid for by its tail, and 2e + 1 as paid for by its head.
+    """A fractional packing of edges into forests.
+
+    Arc 2e is edge e as paid for by its tail, and arc 2e + 1 is that edge as paid for by its head.
 
     Attributes:
+        ends, load: The vertex that pays for each arc, and how much it pays.
         first, following: The arcs that a vertex pays for, as a linked list that ends in -1.
-        seen, via, queue: Of the search for stock.
+        stock: What each vertex has left to pay with.
+        seen, via, queue: The state of the breadth-first search for stock.
     """
 
     ends: Ints
@@ -43,7 +45,11 @@ class _Packing(NamedTuple):
 
 @kernel(inner=True)
 def _gather(state: _Packing, u: int, v: int, wanted: int, stamp: int) -> int:
-    """Bring some stock to u or v and return 0, or else return the count of vertices searched."""
+    """Move up to `wanted` stock to u or v, and return 0.
+
+    If no stock is within reach, it returns the number of vertices searched. They are left in
+    `queue`.
+    """
     ends, load, following, first, stock, seen, via, queue = state
     queue[0], queue[1], seen[u], seen[v], done, count = u, v, stamp, stamp, 0, 2
     while done < count:
@@ -96,6 +102,11 @@ def _pack(state: _Packing, shares: Ints, block: Ints) -> int:
     return searched
 
 
+def _packing_work(graph: Problem, searched: int) -> float:
+    """Estimate the work of a packing that searched so many vertices."""
+    return 5e-5 + 1e-7 * graph.m + 5e-8 * searched
+
+
 def worst_blocks(graph: Problem, x: Floats, roots: Ints) -> tuple[Ints, float]:
     """Return the blocks that most lack uncut edges, and the work that it took.
 
@@ -112,4 +123,4 @@ def worst_blocks(graph: Problem, x: Floats, roots: Ints) -> tuple[Ints, float]:
         ends, load, following, np.full(n, -1), np.full(n, RESOLUTION), seen, via, queue
     )
     searched = _pack(state, shares[order], block)
-    return block, 5e-5 + 1e-7 * graph.m + 5e-8 * searched
+    return block, _packing_work(graph, searched)

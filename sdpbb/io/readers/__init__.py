@@ -37,13 +37,16 @@ class Reading:
 
     @property
     def mark(self) -> str | None:
+        """The character that the caller named as the decimal mark, or None."""
         return self.decimal and DECIMALS[self.decimal]
 
     def check_unnamed(self, kind: str) -> None:
+        """Raise InputError if a weight is asked for by name, in a kind of file without names."""
         if self.weight not in (AUTO, None):
             raise InputError(f"{self.name} is {kind}, which has no weight named {self.weight!r}")
 
     def check_count(self, found: int, stated: int, what: str, advice: str = "") -> None:
+        """Raise InputError if a count differs from the one that the header states."""
         if found != stated:
             verdict = "the file is cut short" if found < stated else "the header is wrong"
             raise InputError(
@@ -52,4 +55,5 @@ class Reading:
             )
 
     def not_a_graph(self, kind: str) -> InputError:
+        """Return the error for a file that holds something else."""
         return InputError(f"{self.name} is not a graph: it seems to be {kind}")

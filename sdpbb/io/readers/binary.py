@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from sdpbb.base.arrays import first_true
 from sdpbb.errors import InputError
 from sdpbb.io import limits, numerals
 from sdpbb.io.entries import Entries
@@ -16,7 +17,8 @@ from sdpbb.io.readers import Reading
 from sdpbb.io.unpacking import opened_zip
 
 NPY = b"\x93NUMPY"
-MAX_ROWS, MAX_CELLS = 2**20, 50_000_000  # Of a sheet. The first is Excel's own limit.
+MAX_ROWS = 2**20  # This is Excel's own limit on a sheet.
+MAX_CELLS = 50_000_000
 
 
 def sheets(data: bytes, reading: Reading) -> dict[str, tuple[str, str | None]] | None:
@@ -59,6 +61,7 @@ def _text(sheet: Any, reading: Reading) -> tuple[str, str | None]:
 
 
 def npz(data: bytes, reading: Reading) -> Entries:
+    """Read a scipy sparse matrix. An archive of one array is unpacked before it gets here."""
     archive = opened_zip(reading.name, data)
     names = archive.namelist()
     if not all(name.endswith(".npy") for name in names):
@@ -84,6 +87,7 @@ def npz(data: bytes, reading: Reading) -> Entries:
 
 
 def _array(data: bytes, reading: Reading) -> Any:
+    """Load an array, after checking that its header states no more than the file holds."""
     from numpy.lib import format
 
     file = io.BytesIO(data)
@@ -106,7 +110,7 @@ def _array(data: bytes, reading: Reading) -> Any:
 
 
 def npy(data: bytes, reading: Reading) -> Entries:
-    """A square matrix, or edges as rows of (u, v) or (u, v, weight), or as two rows."""
+    """Read a square matrix, or edges as rows of (u, v) or (u, v, weight), or as two rows."""
     array = _array(data, reading)
     if array.ndim != 2 or array.dtype.kind not in "biuf":
         raise reading.not_a_graph(f"an array of {array.dtype} with the shape {array.shape}")
@@ -121,9 +125,8 @@ def npy(data: bytes, reading: Reading) -> Entries:
     if rows.shape[1] not in (2, 3) or reading.format == "matrix":
         raise reading.not_a_graph(f"an array of {n:,} by {width:,}, which is not square")
     ends = rows[:, :2].astype(float)
-    for r in np.flatnonzero(~((ends == np.rint(ends)) & (np.abs(ends) < 2**53)).all(axis=1))[
-        :1
-    ].tolist():
+    is_integer = (ends == np.rint(ends)) & (np.abs(ends) < 2**53)
+    if (r := first_true(~is_integer.all(axis=1))) is not None:
         found = numerals.quoted(str(rows[r].tolist()))
         raise InputError(f"{reading.name}, row {r}: expected two integers, but found {found}")
     labels, place = np.unique(ends.astype(np.int64), return_inverse=True)

@@ -16,7 +16,11 @@ Attributes = Mapping[str, Any]
 
 
 class Declared:
-    """Collects them. An edge's `place` is its line, or its position where there are no lines."""
+    """A collector of the vertices and edges that a file declares, with their attributes.
+
+    An edge's `place` is its line. In a format without lines it is the edge's position, and `unit`
+    is then the word for that in errors.
+    """
 
     def __init__(self, reading: Reading, unit: str = "line") -> None:
         self.reading, self._unit = reading, unit
@@ -25,21 +29,28 @@ class Declared:
         self._edges: list[tuple[Any, Any, Attributes, int]] = []
 
     def error(self, place: int, cause: str) -> InputError:
+        """Return an error that names a place in the file."""
         return InputError(f"{self.reading.name}, {self._unit} {place}: {cause}")
 
     def add_vertex(self, key: Any, attributes: Attributes) -> None:
+        """Add a vertex, under the key by which edges refer to it."""
         if _text(key) in self.index:
             raise InputError(f"{self.reading.name}: two vertices are {numerals.quoted(_text(key))}")
         self.index[_text(key)] = len(self._vertices)
         self._vertices.append(attributes)
 
     def add_edge(self, tail: Any, head: Any, attributes: Attributes, place: int) -> None:
+        """Add an edge between the vertices with these keys."""
         if tail is None or head is None:
             raise self.error(place, "expected an edge with a source and a target")
         self._edges.append((tail, head, attributes, place))
 
     def entries(self, label: str | None = None) -> Entries:
-        """`label` is the attribute that names the vertices, if it names all of them apart."""
+        """Return all that was added. If no vertex was, the ends of the edges are the vertices.
+
+        `label` is the attribute that names the vertices. It is used if it gives each a distinct
+        name.
+        """
         is_closed, ends = bool(self.index), []
         for *pair, _, place in self._edges:
             for key in map(_text, pair):
@@ -53,9 +64,11 @@ class Declared:
         keys = dict.fromkeys(key for vertex in self._vertices for key in vertex)
         data = {key: [vertex.get(key) for vertex in self._vertices] for key in keys}
         tails, heads = np.array(ends, np.int64).reshape(-1, 2).T
-        return Entries(labels, tails, heads, *self._weights(), vertex_data=data)
+        weights, notes = self._weights()
+        return Entries(labels, tails, heads, weights, notes, vertex_data=data)
 
     def _weights(self) -> tuple[Any, tuple[str, ...]]:
+        """Return the weights of the edges, or None if they have none, and notes on the choice."""
         reading, firsts = self.reading, dict[str, Any]()
         for _, _, attributes, _ in self._edges:
             if not attributes.keys() <= firsts.keys():

@@ -56,6 +56,7 @@ _NUMBERED = "rudy", "dimacs", "metis", "stp", "mtx"
 
 
 def read_text(text: str, reading: Reading) -> Entries:
+    """Read a text in the format that the caller named, or else in the one that it seems to have."""
     if not text.strip():
         raise InputError(f"{reading.name} is empty")
     suffix = re.sub(r"\.(gz|bz2|xz|zip)$", "", reading.name.lower()).rpartition(".")[2]
@@ -74,6 +75,7 @@ def read_text(text: str, reading: Reading) -> Entries:
 
 
 def _signed(text: str, reading: Reading, named: str | None) -> str | None:
+    """Return the format that the beginning of a text shows, or that its name settles, if any."""
     for format, sign in _SIGNS.items():
         if re.match(sign, text, 0 if format == "graph6" else re.IGNORECASE):
             return format
@@ -126,7 +128,7 @@ def _headed(grid: Grid, reading: Reading, named: str | None) -> Entries | None:
 
 
 def _unweighted(grid: Grid, rows: Grid, reading: Reading, named: str | None) -> Entries | None:
-    """Every row is a pair of numbers. The first may be the counts."""
+    """Read a table of pairs as rudy if its first row must be the counts, or else return None."""
     (n, m), body = map(numerals.integer, rows.row(0)), rows[1:]
     ends = body.mapped(np.append(body.column(0), body.column(1)), numerals.integer, np.int64)
     if named == "csv" or ends.min(initial=0) < 0 or ends.max(initial=0) > n:
@@ -145,6 +147,7 @@ def _unweighted(grid: Grid, rows: Grid, reading: Reading, named: str | None) -> 
 
 
 def _table(grid: Grid, reading: Reading) -> Entries:
+    """Read a table as a matrix if it is one, and otherwise as a list of edges."""
     rows = grid.filled()
     is_junk = rows.mapped(rows.codes[rows.first + rows.sizes - 1], lambda word: not word.strip("-"))
     for r in np.flatnonzero(is_junk).tolist():
@@ -163,7 +166,7 @@ def _table(grid: Grid, reading: Reading) -> Entries:
 
 
 def read_sheets(sheets: dict[str, tuple[str, str | None]], reading: Reading) -> Entries:
-    """Read the one sheet that holds a graph."""
+    """Read the one sheet of a workbook that holds a graph."""
     found, errors = {}, []
     for title, (text, separator) in sheets.items():
         place = replace(reading, name=f"{reading.name}, sheet {title!r}", separator=separator)
@@ -176,11 +179,12 @@ def read_sheets(sheets: dict[str, tuple[str, str | None]], reading: Reading) -> 
     if len(found) > 1 and len(said) != 1:
         listed = " or ".join(map(repr, found))
         raise InputError(f"{reading.name}: the graph could be on {listed}: pass --sheet NAME")
-    if not found or (
-        not said and any(size > largest and "not a graph" not in str(e) for size, e in errors)
-    ):
-        raise (
-            max(errors, key=lambda e: e[0])[1] if errors else InputError(f"{reading.name} is empty")
-        )
+    if not found and not errors:
+        raise InputError(f"{reading.name} is empty")
+    has_faulty_graph = any(size > largest and "not a graph" not in str(e) for size, e in errors)
+    if not found or (has_faulty_graph and not said):
+        raise max(errors, key=lambda sized: sized[0])[1]
     title = (said or list(found))[0]
-    return found[title].noted(*[f"the graph is on the sheet {title!r}"] * (len(sheets) > 1))
+    if len(sheets) == 1:
+        return found[title]
+    return found[title].noted([f"the graph is on the sheet {title!r}"])

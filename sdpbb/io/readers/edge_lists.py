@@ -5,38 +5,38 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from sdpbb.base.arrays import Ints
+from sdpbb.base.arrays import Ints, first_true
 from sdpbb.errors import InputError
 from sdpbb.io import headings, numerals
 from sdpbb.io.entries import Entries, skipped
-from sdpbb.io.grid import SPACE, Grid
+from sdpbb.io.grid import SPACE, Grid, padded
 from sdpbb.io.headings import AUTO, folded
 from sdpbb.io.readers import Reading
 from sdpbb.io.readers.layout import is_numeric, layout_of
 
-WIDEST = 1000  # Columns.
+WIDEST = 1000  # A list of edges may have this many columns.
 NAME_ENDS = "pass --columns with the two that are an edge's ends"
 # How SNAP and KONECT state the number of edges.
 _STATED = re.compile(r"# Nodes: \d+ Edges: (\d{1,18})|% (\d{1,18}) \d+ \d+")
 
 
 def edge_list(grid: Grid, reading: Reading) -> Entries:
+    """Read a table with an edge in each row."""
     body, header, titles = layout_of(grid, reading)
     width = max(len(header), int(body.sizes[0]) if len(body) else 0)
     if not len(body) or not 2 <= width <= WIDEST:
         raise (body if len(body) else grid).unexpected(0, "rows of two vertices and a weight")
     if header and body.separator == SPACE and (body.sizes == len(header) + 1).all():
         header = ["", *header]  # R gives the column of row names no heading.
-    names = [*header, *[""] * (width - len(header))]
+    names = padded(header, width)
     ends = _end_columns(body, names, bool(header), reading)
     body, dropped = _without_summaries(body, ends)
     is_loose = bool(header) and body.separator != SPACE
     is_faulty = body.sizes > width if is_loose else body.sizes != width
-    for r in np.flatnonzero(is_faulty | (body.column(ends[0]) == 0) | (body.column(ends[1]) == 0))[
-        :1
-    ]:
+    lacks_end = (body.column(ends[0]) == 0) | (body.column(ends[1]) == 0)
+    if (r := first_true(is_faulty | lacks_end)) is not None:
         shape = "two vertices" if width == 2 else f"{width} columns, with two vertices"
-        raise body.unexpected(r, shape, "the file may be cut short" * int(r == len(body) - 1))
+        raise body.unexpected(r, shape, "the file may be cut short" if r == len(body) - 1 else "")
     column, notes = _weight_column(body, names, bool(header), ends, reading)
     weights = None if column is None else body.numbers(body.column(column), reading.mark)
     comments = [" ".join(" ".join(grid.row(r)).split()) for r in range(min(len(grid), 9))]
@@ -49,16 +49,14 @@ def edge_list(grid: Grid, reading: Reading) -> Entries:
         used, place = np.unique(np.append(tails, heads + len(labels) // 2), return_inverse=True)
         labels, (tails, heads) = [labels[v] for v in used.tolist()], place.reshape(2, -1)
         notes += ("the graph is bipartite, so the two columns number different vertices",)
-    said = f"the ends are the columns {names[ends[0]]!r} and {names[ends[1]]!r}"
-    notes = (
-        *skipped(np.append(titles.lines, dropped)),
-        *[said] * (width > 2 and any(names)),
-        *notes,
-    )
-    return Entries(labels, tails, heads, weights, (*notes, *_lookalikes(labels)), "edgelist")
+    if width > 2 and any(names):
+        notes = (f"the ends are the columns {names[ends[0]]!r} and {names[ends[1]]!r}", *notes)
+    notes = skipped(np.append(titles.lines, dropped)) + notes + _lookalikes(labels)
+    return Entries(labels, tails, heads, weights, notes, "edgelist")
 
 
 def _column_named(grid: Grid, names: list[str], wanted: str) -> int:
+    """Return the column that the caller means by a name, or by a number from 1."""
     plain = list(map(folded, names))
     if wanted in names or (folded(wanted) in plain and not wanted.isdigit()):
         return names.index(wanted) if wanted in names else plain.index(folded(wanted))
@@ -71,11 +69,13 @@ def _column_named(grid: Grid, names: list[str], wanted: str) -> int:
 
 
 def _is_index(grid: Grid, c: int) -> bool:
+    """Say whether a column just counts the rows, from 0 or from 1."""
     numbers = grid.mapped(grid.column(c), numerals.integer, np.int64)
     return numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
 
 
 def _end_columns(body: Grid, names: list[str], has_header: bool, reading: Reading) -> list[int]:
+    """Return the two columns that hold the ends of the edges."""
     if reading.columns:
         return [_column_named(body, names, wanted) for wanted in reading.columns]
     if said := headings.end_columns(names):
@@ -83,17 +83,18 @@ def _end_columns(body: Grid, names: list[str], has_header: bool, reading: Readin
     if not has_header:
         if len(names) > 3 and len(body) > 2 and _is_index(body, 0):
             raise InputError(f"{body.name}: column 1 may only count the rows: {NAME_ENDS}")
-        for c in (0, 1) if len(names) > 2 and is_numeric(body, 0) else ():
-            is_amount = body.mapped(body.column(c), _is_fraction)
-            for r in np.flatnonzero(is_amount)[:1].tolist():
-                raise body.unexpected(r, "two vertices first", NAME_ENDS)
+        if len(names) > 2 and is_numeric(body, 0):
+            for c in (0, 1):
+                if (r := first_true(body.mapped(body.column(c), _is_fraction))) is not None:
+                    raise body.unexpected(r, "two vertices first", NAME_ENDS)
         return [0, 1]
     plain = list(map(folded, names))
     if len(headings.NAMES.intersection(plain)) > 1:
         raise reading.not_a_graph(f"a table of vertices. If its rows are edges, {NAME_ENDS}")
     amounts = headings.WEIGHTS | headings.AMOUNTS | {folded(reading.weight or AUTO)}
     is_counter = len(names) > 2 and (not plain[0] or plain[0] in headings.BOOKKEEPING)
-    left = [c for c in range(is_counter, len(names)) if plain[c] not in amounts and names[c]]
+    first = 1 if is_counter else 0
+    left = [c for c in range(first, len(names)) if plain[c] not in amounts and names[c]]
     worded = [c for c in left if not is_numeric(body, c)]
     if len(worded) == 2 or len(left) == 2:
         return worded if len(worded) == 2 else left
@@ -115,10 +116,10 @@ def _is_fraction(word: str) -> bool:
 
 
 def _without_summaries(body: Grid, ends: list[int]) -> tuple[Grid, Ints]:
-    """Leave out a row of units at the top, and a row of totals at the bottom."""
+    """Return the body without a top row of units or a last row of totals, and their lines."""
     is_kept = np.ones(len(body), bool)
     if len(body) > 1:
-        top, bottom = ([*body.row(r), *[""] * (max(ends) + 1)] for r in (0, -1))
+        top, bottom = padded(body.row(0), max(ends) + 1), padded(body.row(-1), max(ends) + 1)
         is_kept[0] = any(top[c] for c in ends) or any(map(numerals.is_number, top))
         has_one_end = not all(bottom[c] for c in ends)
         is_kept[-1] = not (has_one_end and any(map(headings.is_total, bottom)))
@@ -128,6 +129,7 @@ def _without_summaries(body: Grid, ends: list[int]) -> tuple[Grid, Ints]:
 def _weight_column(
     body: Grid, names: list[str], has_header: bool, ends: list[int], reading: Reading
 ) -> tuple[int | None, tuple[str, ...]]:
+    """Return the column with the weights, or None if there is none, and notes on the choice."""
     others = [c for c in range(len(names)) if c not in ends]
     titles = {c: names[c] or str(c + 1) for c in others if names[c] or body.column(c).any()}
     if reading.weight is None or (not titles and reading.weight == AUTO):
@@ -150,7 +152,10 @@ def _weight_column(
 
 
 def _vertices(body: Grid, ends: list[int]) -> tuple[Sequence[Hashable], Ints, Ints]:
-    """Numbers are sorted. Names keep the order in which they first appear."""
+    """Return the labels, and the two ends of each row as indices into them.
+
+    Labels that are numbers are sorted. Names keep the order in which they first appear.
+    """
     codes = np.column_stack([body.column(c) for c in ends]).ravel()
     words, place = body.distinct(codes)
     labels = numerals.as_labels(words)
@@ -171,6 +176,7 @@ def _vertices(body: Grid, ends: list[int]) -> tuple[Sequence[Hashable], Ints, In
 
 
 def _lookalikes(labels: Sequence[Hashable]) -> tuple[str, ...]:
+    """Return a note on two labels that differ only in case, accents or a final full stop."""
     seen: dict[str, str] = {}
     for label in labels[:100_000]:
         if isinstance(label, str) and label != (other := seen.setdefault(_loose(label), label)):

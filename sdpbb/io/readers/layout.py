@@ -12,11 +12,17 @@ from sdpbb.io.grid import SPACE, Grid
 from sdpbb.io.readers import Reading
 from sdpbb.io.readers.matrices import TITLE_ROWS
 
-SAMPLE = 1000  # The rows that the kind of a column is judged by.
+SAMPLE = 1000  # The kind of a column is judged by about this many rows.
 
 
 class Layout(NamedTuple):
-    """`names` is empty without a header. `titles` are the rows above it that are not comments."""
+    """The parts of a table of edges.
+
+    Attributes:
+        body: The rows that are edges.
+        names: The header, which is empty if there is none.
+        titles: The rows above the table that are not comments.
+    """
 
     body: Grid
     names: list[str]
@@ -24,12 +30,14 @@ class Layout(NamedTuple):
 
 
 def is_numeric(grid: Grid, c: int) -> bool:
+    """Say whether most of a column's cells are numbers."""
     codes = grid[:: len(grid) // SAMPLE + 1].column(c)
     words = [grid.words[code] for code in codes[codes > 0].tolist()]
     return 2 * sum(map(numerals.is_number, words)) > len(words)
 
 
 def layout_of(grid: Grid, reading: Reading) -> Layout:
+    """Split a table into its titles, its header and its edges."""
     is_marked = grid.starts_with("#%")
     plain = grid if is_marked.all() else grid[~is_marked]
     counts = np.bincount(plain.sizes)
@@ -50,11 +58,13 @@ def layout_of(grid: Grid, reading: Reading) -> Layout:
     if not len(rows):
         raise InputError(f"{grid.name} is empty")
     has_header = _is_header(rows[top:]) if reading.header is None else reading.header
-    return Layout(rows[top + has_header :], rows.row(top) if has_header else [], rows[:top])
+    if has_header:
+        return Layout(rows[top + 1 :], rows.row(top), rows[:top])
+    return Layout(rows[top:], [], rows[:top])
 
 
 def _is_tag(grid: Grid, plain: Grid, width: int) -> Flags:
-    """Whether each row starts with a name such as #physics, and is shaped like the others."""
+    """Mark the rows that start with a name such as #physics, and so are no comments."""
     is_tag = grid.mapped(grid.column(0), lambda word: bool(re.match(r"[#%][^\s#%]", word)))
     if not is_tag.any() or is_numeric(plain, 0):
         return np.zeros(len(grid), bool)
@@ -65,13 +75,14 @@ def _is_tag(grid: Grid, plain: Grid, width: int) -> Flags:
 
 
 def _says_ends(names: list[str], reading: Reading) -> bool:
+    """Say whether a row names the columns that hold the ends of the edges."""
     if reading.columns and not all(name.isdigit() for name in reading.columns):
         return {*map(headings.folded, reading.columns)} <= {*map(headings.folded, names)}
     return bool(headings.end_columns(names)) and not any(map(numerals.is_number, names))
 
 
 def _are_vertices(names: list[str], titles: Grid, body: Grid) -> bool:
-    """Whether words such as "u v" or "node1 node2" are an edge like the others."""
+    """Say whether words such as "u v" or "node1 node2" are an edge like the others."""
     if any(is_numeric(body, c) for c in range(min(len(names), 50))):
         return False
     ends = headings.end_columns(names) or (0, 1)
@@ -84,11 +95,13 @@ def _are_vertices(names: list[str], titles: Grid, body: Grid) -> bool:
 
 
 def _occurs(words: list[str], grid: Grid) -> bool:
+    """Say whether any of some words is in the first two columns of a table."""
     ends = grid.distinct(np.append(grid.column(0), grid.column(1)))[0]
     return not set(ends).isdisjoint(filter(None, words))
 
 
 def _is_title(rows: Grid, r: int, width: int) -> bool:
+    """Say whether row r is a title above a table of this width."""
     cells, rest = list(filter(None, rows.row(r))), rows[r + 1 :]
     if any(map(numerals.is_number, cells[:1])) or (rows.sizes[r] == width and len(cells) > 1):
         return False
@@ -97,7 +110,7 @@ def _is_title(rows: Grid, r: int, width: int) -> bool:
 
 
 def _is_header(rows: Grid) -> bool:
-    """Judge a first row whose words say nothing."""
+    """Say whether the first row is a header, when its words are not known names of columns."""
     names, body = rows.row(0), rows[1:]
     if not len(body):
         return False

@@ -1,4 +1,7 @@
-"""GraphML and GEXF. networkx's readers expand entities, and give no line in their errors."""
+"""The readers of GraphML and GEXF.
+
+networkx's own readers expand entities, and give no line in their errors.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -15,6 +18,8 @@ OTHERS = {"svg": "a picture", "html": "a web page", "network": "a GasLib network
 
 @dataclass
 class _Element:
+    """An XML element, with its text and the data that its children have given it."""
+
     tag: str
     attributes: dict[str, str]
     line: int
@@ -23,6 +28,7 @@ class _Element:
 
 
 def markup(text: str, reading: Reading) -> Entries:
+    """Read GraphML or GEXF, whichever the root element says."""
     document = _Document(reading)
     _parse(text, reading, document.end)
     if document.graphs != 1:
@@ -32,12 +38,16 @@ def markup(text: str, reading: Reading) -> Entries:
 
 
 class _Document:
+    """The graph of a GraphML or GEXF file, built up as its elements end."""
+
     def __init__(self, reading: Reading) -> None:
         self.graph, self.graphs, self.root = Declared(reading), 0, ""
-        self._titles: dict[tuple[str, str], str] = {}  # By "node" or "edge", and key.
+        # An attribute's title is kept under "node" or "edge", together with its key.
+        self._titles: dict[tuple[str, str], str] = {}
         self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
 
     def end(self, element: _Element, above: list[_Element]) -> None:
+        """Take in an element that has ended. `above` are the elements that it lies in."""
         self.root, tag, own = (above or [element])[0].tag, element.tag, element.attributes
         owner = next((e for e in reversed(above) if e.tag in ("node", "edge")), None)
         if tag == "graph":
@@ -70,6 +80,7 @@ class _Document:
 
 
 def _parse(text: str, reading: Reading, end: Callable[[_Element, list[_Element]], None]) -> None:
+    """Parse XML without expanding entities, and call `end` as each element ends."""
     parser, path = expat.ParserCreate("utf-8"), list[_Element]()
 
     def start(name: str, attributes: dict[str, str]) -> None:

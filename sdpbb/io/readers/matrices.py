@@ -4,23 +4,23 @@ from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
-from sdpbb.base.arrays import Ints
+from sdpbb.base.arrays import Ints, first_true
 from sdpbb.errors import InputError
 from sdpbb.io import headings, numerals
 from sdpbb.io.entries import Entries, skipped
-from sdpbb.io.grid import Grid
+from sdpbb.io.grid import Grid, padded
 from sdpbb.io.readers import Reading
 
-TITLE_ROWS = 30  # The most rows above a table.
-WIDEST_LIST = 4  # The most columns in a list of edges that has no header.
+TITLE_ROWS = 30  # A table may have this many rows above it.
+WIDEST_LIST = 4  # A list of edges that has no header may have this many columns.
 EITHER = "pass --format matrix or --format edgelist"
 
 
 def matrix(grid: Grid, reading: Reading) -> Entries | None:
-    """Return None if the table is not a matrix."""
+    """Read a table as a square matrix, or return None if it is not one."""
     for top in range(min(TITLE_ROWS, len(grid) - 1)):
         if entries := _labelled(grid[top:], reading):
-            return entries.noted(*skipped(grid.lines[:top]))
+            return entries.noted(skipped(grid.lines[:top]))
     rows = grid.filled("#%")
     top = next((r for r in range(min(TITLE_ROWS, len(rows))) if _is_numeric(rows[r : r + 1])), 0)
     body, n = rows[top:], len(rows) - top
@@ -31,7 +31,7 @@ def matrix(grid: Grid, reading: Reading) -> Entries | None:
         names, body, n, top = body.row(0), body[1:], width, top + 1
     if width != n or (body.sizes != n).any():
         if (width > WIDEST_LIST and not headings.end_columns(names)) or reading.format == "matrix":
-            for r in np.flatnonzero(body.sizes != width)[:1].tolist():
+            if (r := first_true(body.sizes != width)) is not None:
                 raise body.unexpected(r, f"{width} numbers, as in the other rows")
             raise InputError(
                 f"{grid.name} is cut short, or is not a graph: it has {n:,} rows of {width:,} "
@@ -43,15 +43,17 @@ def matrix(grid: Grid, reading: Reading) -> Entries | None:
     has_names = len(set(names)) == len(names) == n
     labels = numerals.as_labels(names) if has_names else range(n)
     entries = _entries(body, labels, np.arange(n), reading)
-    return entries.noted(*skipped(rows.lines[: top - has_names]))
+    titles = top - 1 if has_names else top
+    return entries.noted(skipped(rows.lines[:titles]))
 
 
 def _counting(n: int) -> list[list[str]]:
+    """Return the two headers that merely number n columns, from 0 and from 1."""
     return [list(map(str, range(first, first + n))) for first in (0, 1)]
 
 
 def _is_numeric(grid: Grid) -> bool:
-    """Judge by the first rows. A stray word among many numbers is a fault to report later."""
+    """Say whether the first rows are nearly all numbers. A stray word is reported later."""
     return _are_numbers(grid, grid[:20].cells()[2])
 
 
@@ -61,13 +63,14 @@ def _are_numbers(grid: Grid, codes: Ints) -> bool:
 
 
 def _is_mirrored(grid: Grid) -> bool:
+    """Say whether a table is square and equal to its transpose, word for word."""
     codes = grid.cells()[2]
     square = codes.reshape(len(grid), -1) if len(codes) == len(grid) ** 2 > 0 else None
     return square is not None and bool((square == square.T).all())
 
 
 def _is_likely(grid: Grid, names: list[str]) -> bool:
-    """A few rows of as many numbers may be a matrix or some edges."""
+    """Say whether a square table of numbers is a matrix. A small one might be a few edges."""
     if len(grid) > WIDEST_LIST and (not headings.end_columns(names) or _is_mirrored(grid)):
         return True
     if headings.end_columns(names) and not _is_mirrored(grid):
@@ -81,7 +84,10 @@ def _is_likely(grid: Grid, names: list[str]) -> bool:
 
 
 def _labelled(grid: Grid, reading: Reading) -> Entries | None:
-    """The first row and some column have the same names, in any order. Other columns are left."""
+    """Read a matrix whose first row and some column have the same names, in any order.
+
+    Any other columns are left out. It returns None if the table is not of this kind.
+    """
     if not 2 <= grid.sizes[0] >= len(grid) - 2:
         return None
     head, body = grid.row(0), grid[1:]
@@ -96,7 +102,10 @@ def _labelled(grid: Grid, reading: Reading) -> Entries | None:
     if numerals.is_number(head[0]) and len(names) <= WIDEST_LIST and reading.format != "matrix":
         return None
     is_narrow = bool(head[0]) and len(head) <= WIDEST_LIST
-    head = [""] * (own == 0 and key(head[0]) in place) + head + [""] * (own + 1 - len(head))
+    width = own + 1
+    if own == 0 and key(head[0]) in place:  # The column of labels has no cell in the first row.
+        head = ["", *head]
+    head = padded(head, width)
     order = np.array([-1 if c == own else place.get(key(name), -1) for c, name in enumerate(head)])
     _, columns, codes = body[:20].cells()
     if not _are_numbers(body, codes[np.isin(columns, np.flatnonzero(order >= 0))]):
@@ -105,21 +114,25 @@ def _labelled(grid: Grid, reading: Reading) -> Entries | None:
     rowless = [c for c in others if c > own and _is_of_a_vertex(body, c, head[c])]
     if rowless and (len(names) < 2 or is_narrow):
         return None
-    for r in sorted({*range(len(names))} - {*order.tolist()})[:1]:
+    if (r := first_true(~np.isin(np.arange(len(names)), order))) is not None:
         raise body.error(r, f"the matrix has no column named {numerals.quoted(names[r])}")
-    for c in rowless[:1]:
-        raise grid.error(
-            0, f"the matrix has no row named {numerals.quoted(head[c])}: the file may be cut short"
-        )
+    if rowless:
+        name = numerals.quoted(head[rowless[0]])
+        raise grid.error(0, f"the matrix has no row named {name}: the file may be cut short")
     _check_widths(body, len(head), int(np.flatnonzero(order >= 0)[-1]))
     entries = _entries(body, numerals.as_labels(names), order, reading)
     unused = ", ".join(repr(head[c] or str(c + 1)) for c in others[:9])
-    notes = [f"the matrix leaves out the columns {unused}"] * bool(others)
-    return entries.noted(*skipped(grid.lines[len(body) + 1 :]), *notes)
+    notes = skipped(grid.lines[len(body) + 1 :])
+    if others:
+        notes += (f"the matrix leaves out the columns {unused}",)
+    return entries.noted(notes)
 
 
 def _ends_with_total(head: list[str], body: Grid) -> bool:
-    """A vertex may be named Total too. Then it has a column, and a zero where the two meet."""
+    """Say whether the last row holds totals.
+
+    A vertex may be named Total too. Then it has a column, and a zero where the two meet.
+    """
     last = body.row(-1) if len(body) > 2 else []
     if not any(map(headings.is_total, last)):
         return False
@@ -131,7 +144,10 @@ def _ends_with_total(head: list[str], body: Grid) -> bool:
 
 
 def _label_column(body: Grid, headers: set[str], key: Callable[[str], str]) -> int | None:
-    """Numbers are labels only in the first column, and only if all of them are headers."""
+    """Return the column whose cells are the names in the first row, if there is one.
+
+    Numbers count as labels only in the first column, and only if all of them are in the first row.
+    """
     last = int(body.sizes.max()) - 1
     for c in (0, 1, last, max(last - 1, 0)):
         names = [key(body.words[code]) for code in body.column(c).tolist()]
@@ -144,17 +160,21 @@ def _label_column(body: Grid, headers: set[str], key: Callable[[str], str]) -> i
 
 
 def _is_of_a_vertex(body: Grid, c: int, name: str) -> bool:
+    """Say whether a column looks like that of a vertex, and not like totals or bookkeeping."""
     is_aside = headings.is_total(name) or headings.folded(name) in headings.BOOKKEEPING
     return not is_aside and bool(name) and _are_numbers(body, body.column(c))
 
 
 def _check_widths(body: Grid, width: int, last: int) -> None:
-    """`last` is the last column of numbers."""
-    for r in np.flatnonzero(body.sizes > width)[:1].tolist():
+    """Raise InputError for a row that is too long, or for a last row that is cut short.
+
+    `last` is the last column of numbers.
+    """
+    if (r := first_true(body.sizes > width)) is not None:
         raise body.unexpected(r, f"{width} cells, as in the first row")
-    if len(body) > 2 and (body.sizes[:-1] > last).all() and not _is_sparse(body):
-        for r in np.flatnonzero(body.sizes < last)[:1].tolist():
-            raise body.unexpected(r, f"{width} cells", "the file is cut short")
+    are_others_full = len(body) > 2 and (body.sizes[:-1] > last).all() and not _is_sparse(body)
+    if are_others_full and (r := first_true(body.sizes < last)) is not None:
+        raise body.unexpected(r, f"{width} cells", "the file is cut short")
 
 
 def _is_sparse(grid: Grid) -> bool:
@@ -162,7 +182,10 @@ def _is_sparse(grid: Grid) -> bool:
 
 
 def _entries(grid: Grid, labels: Sequence[Hashable], order: Ints, reading: Reading) -> Entries:
-    """Column c is for vertex `order[c]`, or -1. An empty cell, a dash and a zero are no edge."""
+    """Return the entries of a matrix. An empty cell, a dash and a zero are no edge.
+
+    Column c belongs to vertex `order[c]`, or to none if that is -1.
+    """
     reading.check_unnamed("a matrix")
     rows, columns, codes = grid.cells()
     is_kept = grid.mapped(codes, lambda word: word not in ("", "-", "0")) & (order[columns] >= 0)

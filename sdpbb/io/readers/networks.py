@@ -17,6 +17,7 @@ from sdpbb.io.records import parse_json
 
 
 def gml(text: str, reading: Reading) -> Entries:
+    """Read GML, through networkx."""
     import networkx
 
     limits.check_brackets(reading.name, text, '"[^"]*"')
@@ -37,6 +38,7 @@ def gml(text: str, reading: Reading) -> Entries:
 
 
 def node_link(text: str, reading: Reading) -> Entries:
+    """Read node-link JSON, as networkx, D3, Cytoscape and graphology write it."""
     document = parse_json(reading.name, text)
     document = document.get("elements", document) if isinstance(document, dict) else document
     document = document if isinstance(document, dict) else {"edges": document}
@@ -52,19 +54,20 @@ def node_link(text: str, reading: Reading) -> Entries:
     by_position = key is None or (is_numbered and not any(str(n[key]).isdigit() for n in nodes))
     for position, node in enumerate(nodes):
         graph.add_vertex(position if by_position else node[key], node)
-    for place, edge in enumerate(edges, 1):
-        graph.add_edge(*edge, place)
+    for place, (tail, head, attributes) in enumerate(edges, 1):
+        graph.add_edge(tail, head, attributes, place)
     return graph.entries(key)
 
 
 def _record(item: dict[str, Any]) -> dict[str, Any]:
-    """Cytoscape and graphology keep the attributes one level down."""
+    """Return an item with its attributes, which Cytoscape and graphology keep one level down."""
     inner = item.get("data", item.get("attributes"))
     rest = {key: value for key, value in item.items() if key not in ("data", "attributes")}
     return rest | inner if isinstance(inner, dict) else item
 
 
 def _link(item: Any) -> tuple[Any, Any, dict[str, Any]]:
+    """Return the two ends and the attributes of an edge, given as a list or as an object."""
     if isinstance(item, list) and len(item) in (2, 3):
         rest = item[2] if len(item) == 3 else {}
         return item[0], item[1], rest if isinstance(rest, dict) else {"weight": rest}
@@ -80,7 +83,7 @@ def _end_keys(keys: tuple[str, ...]) -> list[str]:
 
 
 def attributed_edges(text: str, reading: Reading) -> Entries:
-    """Lines such as "a b {'weight': 2}", which networkx writes by default."""
+    """Read lines such as "a b {'weight': 2}", which networkx writes by default."""
     graph, parsed = Declared(reading), dict[str, Any]()
     for number, line in enumerate(lines_of(text), 1):
         pair, brace, rest = line.partition("{")
@@ -96,6 +99,7 @@ def attributed_edges(text: str, reading: Reading) -> Entries:
 
 
 def _literal(text: str) -> dict[str, Any] | None:
+    """Return the dict that a text spells in Python, or None if it spells none."""
     if simple := re.fullmatch(r"\{'(\w+)': ([-+.\de]+)\}\s*", text):
         return {simple[1]: simple[2]}
     if len(text) > 100_000 or "\\" in text:  # The compiler is not built for the first, and warns.
@@ -108,7 +112,10 @@ def _literal(text: str) -> dict[str, Any] | None:
 
 
 def pajek(text: str, reading: Reading) -> Entries:
-    """networkx's reader loses vertices that are not listed, and the weights of some edges."""
+    """Read Pajek's format.
+
+    networkx's own reader loses vertices that are not listed, and the weights of some edges.
+    """
     graph, section, n, row = Declared(reading), "", -1, 0
     names: dict[int, str] = {}
     for number, line in enumerate(lines_of(text), 1):
@@ -121,7 +128,8 @@ def pajek(text: str, reading: Reading) -> Entries:
             if section == "*vertices":
                 if n >= 0 or len(words) < 2 or numbers[1] < 0:
                     expected = "one '*Vertices COUNT'"
-                limits.check(reading.name, n := numbers[-1], "vertices", limits.MAX_VERTICES)
+                n = numbers[-1]
+                limits.check(reading.name, n, "vertices", limits.MAX_VERTICES)
         elif section == "*matrix" and len(words) == n > row:
             row += 1
             for v, word in enumerate(words, 1):
@@ -154,7 +162,7 @@ def pajek(text: str, reading: Reading) -> Entries:
 
 
 def graph6(text: str, reading: Reading) -> Entries:
-    """graph6, or sparse6 if it starts with a colon."""
+    """Read graph6, or sparse6 if the text starts with a colon."""
     from networkx.readwrite import graph6, sparse6
 
     lines = re.sub(">>(graph|sparse)6<<", "", text).split()
@@ -166,9 +174,8 @@ def graph6(text: str, reading: Reading) -> Entries:
     n, _ = graph6.data_to_n([c - 63 for c in data.lstrip(b":")[:8]])
     limits.check(reading.name, n, "vertices", limits.MAX_VERTICES // 20)
     try:
-        network = (sparse6.from_sparse6_bytes if data[:1] == b":" else graph6.from_graph6_bytes)(
-            data
-        )
+        is_sparse = data.startswith(b":")
+        network = sparse6.from_sparse6_bytes(data) if is_sparse else graph6.from_graph6_bytes(data)
     except Exception as error:
         raise InputError(f"{reading.name} is cut short, or is not graph6: {error}") from None
     tails, heads = np.array(list(network.edges()), np.int64).reshape(-1, 2).T

@@ -4,18 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Ints
+from sdpbb.base.arrays import Array, Ints, first_true
 from sdpbb.errors import InputError
 from sdpbb.io import limits, numerals
 from sdpbb.io.entries import Entries
-from sdpbb.io.grid import Grid
+from sdpbb.io.grid import Grid, padded
 from sdpbb.io.readers import Reading
 
 PROBLEMS = {"qubo": "a QUBO", "cnf": "a SAT formula", "wcnf": "a MaxSAT formula"}
 
 
 def _count(grid: Grid, r: int, c: int, what: str, limit: int) -> int:
-    count = numerals.integer([*grid.row(r)[c:], ""][0])
+    """Return the count in a cell, after checking it against its limit."""
+    count = numerals.integer(padded(grid.row(r), c + 1)[c])
     if count < 0:
         raise grid.unexpected(r, f"the number of {what}")
     limits.check(f"{grid.name}, line {grid.lines[r]}", count, what, limit)
@@ -23,6 +24,7 @@ def _count(grid: Grid, r: int, c: int, what: str, limit: int) -> int:
 
 
 def _sizes(grid: Grid, c: int) -> tuple[int, int]:
+    """Return the numbers of vertices and edges that the first row has, from column c on."""
     n = _count(grid, 0, c, "vertices", limits.MAX_VERTICES)
     return n, _count(grid, 0, c + 1, "edges", limits.MAX_EDGES)
 
@@ -41,10 +43,10 @@ def _keywords(grid: Grid) -> Array:
 def _numbered(
     grid: Grid, n: int, ends: Ints, weights: Array | None, rows: Ints | None = None
 ) -> Entries:
-    """`ends` is (2, m). The vertices are numbered from 1, or else from 0."""
+    """Return the entries for (2, m) ends, whose vertices are numbered from 1 or else from 0."""
     first = 0 if ends.size and ends.min() == 0 and ends.max() < n else 1
     is_outside = (ends < first) | (ends >= n + first)
-    for e in np.flatnonzero(is_outside.any(axis=0))[:1].tolist():
+    if (e := first_true(is_outside[0] | is_outside[1])) is not None:
         cause = f"vertex {ends[:, e][is_outside[:, e]][0]} is out of range"
         raise grid.error(e if rows is None else rows[e], f"{cause}: the header allows 1 to {n}")
     notes = () if first else ("the vertices are numbered from 0",)
@@ -56,7 +58,7 @@ def _edges(grid: Grid, n: int, reading: Reading) -> Entries:
     width = int(grid.sizes[0]) if len(grid) else 2
     if width not in (2, 3):
         raise grid.unexpected(0, "two vertices and perhaps a weight")
-    for r in np.flatnonzero(grid.sizes != width)[:1].tolist():
+    if (r := first_true(grid.sizes != width)) is not None:
         raise grid.unexpected(r, f"two vertices and {'a' if width == 3 else 'no'} weight")
     ends = np.stack([grid.integers(grid.column(c), "a vertex number") for c in (0, 1)])
     weights = grid.numbers(grid.column(2), reading.mark) if width == 3 else None
@@ -64,7 +66,7 @@ def _edges(grid: Grid, n: int, reading: Reading) -> Entries:
 
 
 def rudy(grid: Grid, reading: Reading) -> Entries:
-    """A line "n m", then m lines "u v weight"."""
+    """Read rudy's format: a line "n m", and then m lines "u v weight"."""
     rows = _filled(grid, "#%c")
     if rows.sizes[0] != 2:
         raise rows.unexpected(0, "the numbers of vertices and edges")
@@ -75,7 +77,7 @@ def rudy(grid: Grid, reading: Reading) -> Entries:
 
 
 def dimacs(grid: Grid, reading: Reading) -> Entries:
-    """A line "p edge n m", then lines "e u v" or "e u v weight"."""
+    """Read DIMACS: a line "p edge n m", and then lines "e u v" or "e u v weight"."""
     rows = _filled(grid, "#%cC")
     header = [word.lower() for word in rows.row(0)]
     if header[0] == "p" and len(header) > 1 and header[1] in PROBLEMS:
@@ -88,7 +90,7 @@ def dimacs(grid: Grid, reading: Reading) -> Entries:
     stated = _sizes(rows, 2)[1] if len(header) == 4 else None
     kinds = _keywords(body)
     is_edge = (kinds == "e") | (kinds == "a")
-    for r in np.flatnonzero(~is_edge & (kinds != "n") & (kinds != "v"))[:1].tolist():
+    if (r := first_true(~is_edge & (kinds != "n") & (kinds != "v"))) is not None:
         raise body.unexpected(r, "an edge 'e U V'")
     entries, count = _edges(body[is_edge].shifted(1), n, reading), int(is_edge.sum())
     # Of the files that list each edge in both directions, some count both and some count one.
@@ -110,13 +112,13 @@ def _unanswered(entries: Entries) -> int | None:
     weights = np.zeros(len(there)) if entries.weights is None else entries.weights
     order, mirror = np.lexsort((weights, there)), np.lexsort((weights, back))
     is_unlike = (there[order] != back[mirror]) | (weights[order] != weights[mirror])
-    for at in np.flatnonzero(is_unlike)[:1].tolist():
+    if (at := first_true(is_unlike)) is not None:
         return int(order[at] if there[order[at]] <= back[mirror[at]] else mirror[at])
     return None
 
 
 def metis(grid: Grid, reading: Reading) -> Entries:
-    """A line "n m [flags [weights a vertex]]", then a line of neighbours for each vertex."""
+    """Read METIS: a line "n m [flags [vertex weights]]", and then each vertex's neighbours."""
     top = _filled(grid, "#%")
     header, body = top.row(0), grid[~grid.starts_with("#%") & (grid.lines > top.lines[0])]
     flags = header[2].zfill(3) if len(header) > 2 else "000"
@@ -125,25 +127,23 @@ def metis(grid: Grid, reading: Reading) -> Entries:
     n, stated = _sizes(top, 0)
     own = _count(top, 0, 3, "vertex weights", limits.MAX_LINE) if len(header) > 3 else 1
     skipped, step = int(flags[0]) + int(flags[1]) * own, 1 + int(flags[2])
-    for r in np.flatnonzero(body.sizes[n:])[:1].tolist():
+    if (r := first_true(body.sizes[n:] > 0)) is not None:
         raise body.unexpected(n + r, f"the end of the file, after {n} vertices")
     body = body[:n]
-    for r in np.flatnonzero((body.sizes < skipped) | ((body.sizes - skipped) % step > 0))[
-        :1
-    ].tolist():
+    is_faulty = (body.sizes < skipped) | ((body.sizes - skipped) % step > 0)
+    if (r := first_true(is_faulty)) is not None:
         raise body.unexpected(r, f"the neighbours of vertex {r + 1}, as flags {flags} ask")
     rows, _, codes = body.shifted(skipped).cells()
     rows = rows[::step]
     reading.check_count(len(rows), 2 * stated, "ends of edges")
     heads = body.integers(codes[::step], "a vertex number", rows)
     weights = body.numbers(codes[1::2], reading.mark, rows) if step == 2 else None
-    entries = _numbered(
-        body, n, np.stack((rows + (heads.min(initial=1) > 0), heads)), weights, rows
-    )
+    first = 1 if heads.min(initial=1) > 0 else 0
+    entries = _numbered(body, n, np.stack((rows + first, heads)), weights, rows)
     if (e := _unanswered(entries)) is not None:
         u, v = entries.labels[entries.tails[e]], entries.labels[entries.heads[e]]
         cause = f"vertex {u} lists {v}, but {v} does not list {u}"
-        raise body.error(rows[e], cause + " with the same weight" * (step - 1))
+        raise body.error(rows[e], cause if weights is None else f"{cause} with the same weight")
     # The format lists each edge twice by design, so that is not left to the rule for repeats.
     entries = entries.only(entries.tails <= entries.heads)
     if flags[1] == "1" and own:
@@ -153,7 +153,7 @@ def metis(grid: Grid, reading: Reading) -> Entries:
 
 
 def stp(grid: Grid, reading: Reading) -> Entries:
-    """SteinLib's format. Only "SECTION Graph" is read: "Nodes n", "Edges m", "E u v weight"."""
+    """Read SteinLib's format, but only its "SECTION Graph": the counts, and "E u v weight"."""
     rows = _filled(grid, "#%")
     kinds = _keywords(rows)
     is_start = (kinds == "section") & (_keywords(rows.shifted(1)) == "graph")
@@ -177,7 +177,10 @@ def stp(grid: Grid, reading: Reading) -> Entries:
 
 
 def mtx(grid: Grid, reading: Reading) -> Entries:
-    """Matrix Market. scipy's reader would take 1.5D2 for 1.5, and gives no line in its errors."""
+    """Read Matrix Market.
+
+    scipy's own reader would take 1.5D2 for 1.5, and gives no line in its errors.
+    """
     top, rows = _filled(grid, ""), _filled(grid, "%")
     banner = " ".join(top.row(0)).lower().split()[1:]
     if len(banner) != 4 or banner[0] != "matrix" or banner[1] not in ("coordinate", "array"):

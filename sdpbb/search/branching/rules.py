@@ -13,10 +13,11 @@ from sdpbb.model.callbacks import NodeView
 
 Choice = int | tuple[int, int]
 Rule = Callable[[NodeView], Choice]
-INTEGRALITY_TOLERANCE = 1e-3  # An entry this near to 0 or 1 is decided.
+INTEGRALITY_TOLERANCE = 1e-3  # An entry this near to 0 or 1 counts as decided.
 
 
 def best_pair(scores: Floats, candidates: Flags) -> tuple[int, int]:
+    """Return the candidate pair with the greatest score."""
     i, j = divmod(int(np.where(candidates, scores, -np.inf).argmax()), len(candidates))
     return i, j
 
@@ -26,10 +27,12 @@ def _certainty(view: NodeView) -> Floats:
 
 
 def most_decided(view: NodeView) -> Choice:
+    """Choose the pair that is nearest to together or to apart."""
     return best_pair(-np.abs(_certainty(view) - 0.5), view.candidates)
 
 
 def least_decided(view: NodeView) -> Choice:
+    """Choose the pair that is furthest from both together and apart."""
     is_open = view.candidates & (_certainty(view) < 0.5 - INTEGRALITY_TOLERANCE)
     return best_pair(-_certainty(view), is_open) if is_open.any() else _lowest(view)
 
@@ -39,7 +42,10 @@ def _lowest(view: NodeView) -> Choice:
 
 
 def by_rows(view: NodeView, is_opposite: bool, is_within: bool) -> Choice:
-    """Pair the row nearest to a partition's with the next nearest, or with the least decided."""
+    """Pair the most decided row with the next most decided, or with the least decided one.
+
+    With `is_within`, only pairs that are strictly between together and apart are candidates.
+    """
     certainty, candidates = _certainty(view), view.candidates
     if (
         is_within
@@ -52,26 +58,24 @@ def by_rows(view: NodeView, is_opposite: bool, is_within: bool) -> Choice:
     return first, int(np.where(candidates[first], rank, np.inf).argmin())
 
 
-def _greatest_row(view: NodeView, entries: Floats) -> int:
-    return (
-        int(np.where(view.candidates.any(axis=1), entries, -1)[view.anchors :].argmax())
-        + view.anchors
-    )
+def best_vertex(scores: Floats, view: NodeView) -> int:
+    """Return the free vertex with the greatest score, among those that are in a candidate pair."""
+    allowed = np.where(view.candidates.any(axis=1), scores, -1)
+    return view.anchors + int(allowed[view.anchors :].argmax())
 
 
 def heaviest_pair(view: NodeView) -> Choice:
+    """Choose the pair with the greatest absolute weight."""
     return best_pair(np.abs(view.weights), view.candidates)
 
 
 def heaviest_vertex(view: NodeView) -> Choice:
-    return _greatest_row(view, np.abs(view.weights).sum(axis=1))
-
-
-def greatest_energy(view: NodeView) -> Choice:
-    return _greatest_row(view, np.abs((view.weights * (view.k * view.together - 1)).sum(axis=1)))
+    """Choose the vertex with the greatest sum of absolute weights."""
+    return best_vertex(np.abs(view.weights).sum(axis=1), view)
 
 
 def rule_named(name: str, is_dichotomic: bool) -> Rule:
+    """Return the rule that has a name of `Options.branching`."""
     if "rows" in name:
         return partial(by_rows, is_opposite="opposite" in name, is_within="within" in name)
     rules: dict[str, Rule] = {
@@ -79,4 +83,4 @@ def rule_named(name: str, is_dichotomic: bool) -> Rule:
         "least-decided": least_decided,
         "heaviest": heaviest_pair if is_dichotomic else heaviest_vertex,
     }
-    return rules.get(name, greatest_energy)
+    return rules[name]

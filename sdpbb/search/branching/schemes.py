@@ -1,4 +1,4 @@
-"""How a node is split: the schemes, and the rules that choose what to split on."""
+"""The default ways to split a node: k ways on a vertex, or two ways on an edge."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -13,12 +13,15 @@ from sdpbb.relaxations import RelaxedSolution
 from sdpbb.relaxations.linear.point import LpSolution
 from sdpbb.relaxations.lowrank.point import Factor
 
-DISTANCE_POWERS = {2: 0.6, 3: 0.5, 4: 0.25}  # By k, from measurement.
+# How much the distance from the anchors counts in the default rule, for each k. These are measured.
+DISTANCE_POWERS = {2: 0.6, 3: 0.5, 4: 0.25}
 
 
 class Splitting:
+    """A way to split a node into children."""
+
     def prepare(self, point: RelaxedSolution, bound: int) -> Iterator[float]:
-        """Do the long work of a choice, and yield that of each slice."""
+        """Do any long computation that `split` needs, and yield the work of each slice."""
         return iter(())
 
     def split(self, point: RelaxedSolution) -> list[Subproblem]:
@@ -31,6 +34,7 @@ VertexRule = Callable[[RelaxedSolution], int]
 
 @kernel()
 def _add_energies(edges: Edges, group: Ints, together: Floats, k: int, energy: Floats) -> None:
+    """Add w_ij (k - 1) X_ij of each edge between two groups to the `energy` of both."""
     for e in range(len(together)):
         i, j = group[edges.tails[e]], group[edges.heads[e]]
         if i != j:
@@ -39,15 +43,22 @@ def _add_energies(edges: Edges, group: Ints, together: Floats, k: int, energy: F
             energy[j] += term
 
 
-def greatest_energy(point: RelaxedSolution) -> int:
-    """Choose the free group with the greatest |sum_j w_ij X_ij|.
-
-    For small k it also pays to be far from every anchor, so that no child is much like its parent.
-    """
-    problem, subproblem, anchors = point.problem, point.subproblem, point.subproblem.anchors
+def energies(point: RelaxedSolution) -> Floats:
+    """Return |sum_j w_ij X_ij| for each group i, up to a common factor."""
+    problem, subproblem = point.problem, point.subproblem
     energy = np.zeros(subproblem.size)
     _add_energies(problem.edges, subproblem.group, point.together(), problem.k, energy)
-    score, power = np.abs(energy[anchors:]), DISTANCE_POWERS.get(problem.k)
+    return np.abs(energy)
+
+
+def energetic_and_distant(point: RelaxedSolution) -> int:
+    """Choose a free group of great energy that is, for small k, also far from every anchor.
+
+    No child is then much like its parent. This is the default rule.
+    """
+    anchors = point.subproblem.anchors
+    score = energies(point)[anchors:]
+    power = DISTANCE_POWERS.get(point.problem.k)
     if power and isinstance(point, Factor):
         nearest = (point.vectors[anchors:] @ point.vectors[:anchors].T).max(axis=1, initial=-1)
         score *= (1.02 - nearest) ** power
@@ -55,14 +66,16 @@ def greatest_energy(point: RelaxedSolution) -> int:
 
 
 def placed(parent: Subproblem, free: int, k: int) -> list[Subproblem]:
-    """Put one group into each part that has an anchor, or let it open the next part."""
+    """Return the children in which a free group opens the next part or joins an anchor's."""
     children = [parent.merged(free, anchor) for anchor in range(parent.anchors)]
     return [parent.anchored(free), *children] if parent.anchors < k else children
 
 
 @dataclass(frozen=True)
 class KChotomic(Splitting):
-    rule: VertexRule = greatest_energy
+    """A split into up to k children, one for each part that the rule's group can take."""
+
+    rule: VertexRule = energetic_and_distant
 
     def split(self, point: RelaxedSolution) -> list[Subproblem]:
         return placed(point.subproblem, self.rule(point), point.problem.k)
@@ -81,9 +94,10 @@ def most_constrained(point: RelaxedSolution) -> int:
 
 
 class EdgeSplitting(Splitting):
-    """Merge the ends of an edge, or keep them apart, choosing the edge by pseudo-costs.
+    """A split that merges the ends of an edge or keeps them apart, chosen by pseudo-costs.
 
-    A point with no fractional edge may still need more than k colours. Then a vertex is placed.
+    A point with no fractional edge may still need more than k colours. Then the split is on a
+    vertex.
     """
 
     def split(self, point: RelaxedSolution) -> list[Subproblem]:

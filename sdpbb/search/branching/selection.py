@@ -1,13 +1,13 @@
-"""Splitting by a named rule or a user's own, and the choice of a splitting from the options."""
+"""Splitting on the whole matrix of a node, and the choice of a splitting from the options."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 
+from sdpbb.base.work import Work
 from sdpbb.errors import InputError
 from sdpbb.model.callbacks import NodeView
 from sdpbb.model.incumbent import Incumbent
@@ -15,35 +15,64 @@ from sdpbb.model.subproblem import Subproblem
 from sdpbb.options import Options
 from sdpbb.relaxations import BoundUpdate, Relaxation, RelaxedSolution
 from sdpbb.relaxations.sdp import MAX_VERTICES
-from sdpbb.search.branching.rules import Choice, Rule, best_pair, rule_named
-from sdpbb.search.branching.schemes import EdgeSplitting, KChotomic, Splitting, placed
+from sdpbb.search.branching.rules import Choice, Rule, best_pair, best_vertex, rule_named
+from sdpbb.search.branching.schemes import EdgeSplitting, KChotomic, Splitting, energies, placed
 
-RELIABLE, TRIALS = 4, 4  # A candidate's records before it is trusted, and the trials at a node.
+RELIABLE = 4  # A candidate's pseudo-cost is trusted once it rests on this many trials.
+TRIALS = 4  # At one node, trials stop once this many candidates have a score.
 
 
-class ByRule(Splitting):
-    """Split two ways on a pair, or k ways on a vertex. For those, a pair must have an anchor."""
+class ViewSplitting(Splitting):
+    """A split two ways on a pair, or k ways on a vertex, that is chosen from a `NodeView`.
 
-    def __init__(self, rule: Rule, is_dichotomic: bool) -> None:
-        self.rule, self.is_dichotomic = rule, is_dichotomic
+    For a split k ways, the candidates are pairs of an anchor and the vertex to be placed.
+    """
+
+    def __init__(self, is_dichotomic: bool) -> None:
+        self.is_dichotomic = is_dichotomic
 
     def split(self, point: RelaxedSolution) -> list[Subproblem]:
         view = self._view(point)
         if not view.candidates.any():
             return KChotomic().split(point)
-        return self._children(point, view, self._checked(self.rule(view), view))
+        return self._children(point, view, self._choose(point, view))
+
+    def _choose(self, point: RelaxedSolution, view: NodeView) -> Choice:
+        """Return a candidate pair, or a vertex that is not an anchor."""
+        raise NotImplementedError
 
     def _view(self, point: RelaxedSolution) -> NodeView:
         view = NodeView.of(point.problem, point.subproblem, point.between_groups())
         if self.is_dichotomic:
             return view
         is_anchor = np.arange(point.subproblem.size) < view.anchors
-        mixed = is_anchor != is_anchor[:, None]
-        return replace(
-            view, candidates=mixed & view.candidates if (mixed & view.candidates).any() else mixed
-        )
+        has_one_anchor = is_anchor != is_anchor[:, None]
+        candidates = has_one_anchor & view.candidates
+        return replace(view, candidates=candidates if candidates.any() else has_one_anchor)
 
-    def _checked(self, choice: Any, view: NodeView) -> Choice:
+    def _children(self, point: RelaxedSolution, view: NodeView, choice: Choice) -> list[Subproblem]:
+        """Split on a choice. For a split two ways, a vertex stands for its least decided pair."""
+        parent = point.subproblem
+        if isinstance(choice, int) and self.is_dichotomic and view.candidates[choice].any():
+            is_own = np.arange(parent.size)[:, None] == choice
+            choice = best_pair(-np.abs(view.together - 0.5), view.candidates & is_own)
+        if isinstance(choice, int) or not self.is_dichotomic:
+            return placed(parent, int(np.max(choice)), view.k)
+        earlier, free = sorted(choice)
+        u, v = parent.leaders[[earlier, free]].tolist()
+        children = [parent.merged(free, earlier), parent.separated(u, v)]
+        return children if view.together[choice] > 0.5 else children[::-1]
+
+
+class ByRule(ViewSplitting):
+    """A split on whatever a published rule, or a user's own, chooses."""
+
+    def __init__(self, rule: Rule, is_dichotomic: bool) -> None:
+        super().__init__(is_dichotomic)
+        self.rule = rule
+
+    def _choose(self, point: RelaxedSolution, view: NodeView) -> Choice:
+        choice = self.rule(view)
         size = len(view.candidates)
         if isinstance(choice, Integral) and view.anchors <= int(choice) < size:
             return int(choice)
@@ -56,75 +85,76 @@ class ByRule(Splitting):
             f"{view.anchors} to {size - 1}, not {choice!r}"
         )
 
-    def _children(self, point: RelaxedSolution, view: NodeView, choice: Choice) -> list[Subproblem]:
-        parent = point.subproblem
-        if isinstance(choice, int) and self.is_dichotomic and view.candidates[choice].any():
-            is_own = np.arange(parent.size)[:, None] == choice
-            choice = best_pair(-np.abs(view.together - 0.5), view.candidates & is_own)
-        if isinstance(choice, int) or not self.is_dichotomic:
-            return placed(parent, int(np.max(choice)), view.k)
-        earlier, free = sorted(choice)
-        children = [
-            parent.merged(free, earlier),
-            parent.separated(*parent.leaders[[earlier, free]].tolist()),
-        ]
-        return children if view.together[choice] > 0.5 else children[::-1]
+
+class ByEnergy(ViewSplitting):
+    """A split on the vertex with the greatest |sum_j w_ij X_ij|."""
+
+    def _choose(self, point: RelaxedSolution, view: NodeView) -> Choice:
+        return best_vertex(energies(point), view)
 
 
-class Reliability(ByRule):
-    """Choose by how far the children's bounds fell before. Little-known candidates are tried."""
+class Reliability(ViewSplitting):
+    """A split on the candidate whose children's bounds fell furthest in earlier trials."""
 
     def __init__(self, relaxation: Relaxation, incumbent: Incumbent, is_dichotomic: bool) -> None:
-        super().__init__(lambda view: self._best, is_dichotomic)
-        self.relaxation, self.incumbent = relaxation, incumbent
+        super().__init__(is_dichotomic)
+        self.relaxation = relaxation
+        self.incumbent = incumbent
         self._falls: dict[tuple[int, ...], list[float]] = defaultdict(list)
-        self._best: Choice = 0
+        self._scores: dict[tuple[int, int], float] = {}
 
     def prepare(self, point: RelaxedSolution, bound: int) -> Iterator[float]:
-        view, leaders = self._view(point), point.subproblem.leaders
-        scores: dict[tuple[int, int], float] = {}
+        """Score the least decided candidates, and try out those that have too few records."""
+        view = self._view(point)
+        leaders = point.subproblem.leaders
         doubt = np.triu(view.candidates) * (1 - np.abs(view.together - 0.5).clip(0, 0.9))
-        for flat in np.argsort(-doubt, axis=None, kind="stable")[
-            : min(np.count_nonzero(doubt), 5 * TRIALS)
-        ]:
+        count = min(np.count_nonzero(doubt), 5 * TRIALS)
+        self._scores = {}
+        for flat in np.argsort(-doubt, axis=None, kind="stable")[:count]:
             pair = divmod(int(flat), len(doubt))
-            falls = self._falls[
-                tuple(leaders[list(pair[0 if self.is_dichotomic else 1 :])].tolist())
-            ]
-            if len(falls) < RELIABLE and len(scores) < TRIALS:
-                logs = []
+            groups = pair if self.is_dichotomic else pair[1:]
+            falls = self._falls[tuple(leaders[list(groups)].tolist())]
+            if len(falls) < RELIABLE and len(self._scores) < TRIALS:
+                logarithms = []
                 for child in self._children(point, view, pair):
-                    lowest = bound if not child.is_leaf else self.incumbent.value
-                    for outcome in (
-                        ()
-                        if child.is_leaf
-                        else self.relaxation.tighten(child, point, self.incumbent)
-                    ):
-                        if not isinstance(outcome, BoundUpdate):
-                            yield outcome
-                            continue
-                        lowest = min(lowest, bound if outcome.bound is None else outcome.bound)
-                        if outcome.point is not None or self.incumbent.prunes(lowest):
-                            break
-                    logs.append(np.log(bound - max(lowest, self.incumbent.value) + 0.1))
-                falls.append(float(np.mean(logs)))
+                    child_bound = yield from self._first_bound(child, point, bound)
+                    logarithms.append(np.log(bound - max(child_bound, self.incumbent.value) + 0.1))
+                falls.append(float(np.mean(logarithms)))
             if falls:
-                scores[pair] = float(np.mean(falls))
-        self._best = max(scores, key=scores.__getitem__, default=0)
+                self._scores[pair] = float(np.mean(falls))
+
+    def _first_bound(self, child: Subproblem, start: RelaxedSolution, bound: int) -> Work[int]:
+        """Lower a child's bound until its relaxation has a first point, or prunes the child."""
+        if child.is_leaf:
+            return self.incumbent.value
+        for outcome in self.relaxation.tighten(child, start, self.incumbent):
+            if not isinstance(outcome, BoundUpdate):
+                yield outcome
+                continue
+            if outcome.bound is not None:
+                bound = min(bound, outcome.bound)
+            if outcome.point is not None or self.incumbent.prunes(bound):
+                break
+        return bound
+
+    def _choose(self, point: RelaxedSolution, view: NodeView) -> Choice:
+        return max(self._scores, key=self._scores.__getitem__)
 
 
 def splitting_for(
     name: str, options: Options, relaxation: Relaxation, incumbent: Incumbent
 ) -> Splitting:
-    """`name` is that of the relaxation."""
-    rule, scheme = options.branching, options.splitting
+    """Return the splitting that the options ask for, under the relaxation of this name."""
+    rule = options.branching
+    is_dichotomic = options.splitting == "dichotomic"
     if options.splits_on_edges(name):
         return EdgeSplitting()
-    if rule == "auto" and scheme != "dichotomic":
+    if rule == "auto" and not is_dichotomic:
         return KChotomic()
     if incumbent.problem.n > MAX_VERTICES:
         raise InputError(f"this branching takes components of up to {MAX_VERTICES:,} vertices")
-    is_dichotomic = scheme == "dichotomic"
+    if rule in ("auto", "greatest-energy"):
+        return ByEnergy(is_dichotomic)
     if rule == "reliability":
         return Reliability(relaxation, incumbent, is_dichotomic)
     return ByRule(rule if callable(rule) else rule_named(rule, is_dichotomic), is_dichotomic)

@@ -1,0 +1,44 @@
+"""The estimated work of each step of `Model`, for a subproblem of n groups."""
+
+from sdpbb.relaxations.lowrank.lagrangian import Lagrangian
+
+
+def loading(n: int, cuts: int) -> float:
+    """Estimate the work of contracting the weights, and of inheriting V and the cuts."""
+    return 2e-4 + 1e-7 * cuts + 4e-9 * n * n
+
+
+def operations_by_rows(rank: int, entries: int, cuts: int) -> float:
+    """Count the operations of one evaluation that reads W in bands, and the cuts from V."""
+    return rank * (entries + 10 * cuts)
+
+
+def operations_by_pairs(rank: int, n: int, pairs: int) -> float:
+    """Count the operations of one evaluation that computes X, and reads the cuts from it."""
+    return rank * 0.6 * n * n + 8 * pairs
+
+
+def descent(f: Lagrangian, steps: int, operations: float) -> float:
+    """Estimate the work of some L-BFGS steps, given the operations of one evaluation."""
+    rest = f.rank * (30 * f.n + 4 * len(f.sides.ends) + len(f.sides.pair) // 3)
+    return 3e-5 + 3e-11 * f.rank * f.n * f.n + 1e-10 * (steps + 1) * (operations + rest)
+
+
+def separation(n: int, searches: int, largest: int) -> float:
+    """Estimate the work of some local searches for cuts of up to `largest` terms."""
+    return 4e-5 + searches * (3 + largest) * (6e-8 + 8e-10 * n)
+
+
+def setting_rows(terms: int) -> float:
+    """Estimate the work of turning linear rows over vertices into rows over groups."""
+    return 2e-4 + 1e-7 * terms
+
+
+def assembly(n: int, cuts: int) -> float:
+    """Estimate the work of building a dual solution."""
+    return 2e-5 + 4e-9 * n * n + 6e-8 * cuts
+
+
+def elimination(rows: int, free: int) -> float:
+    """Estimate the work of some rows of a Cholesky factorisation of order `free`."""
+    return 5e-6 + 6e-11 * rows * free**2

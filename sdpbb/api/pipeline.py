@@ -1,0 +1,197 @@
+"""The steps that every max-k-cut call goes through: prepare, search and finish.
+
+`prepare` turns the caller's graph into an integer problem. `search` runs a search on it under the
+limits. `finish` checks the partition against the problem as it was given, and makes the result.
+"""
+
+import contextlib
+import math
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sdpbb.api.resources import ResourceOptions, Resources
+from sdpbb.base.arrays import Ints, exact_sum
+from sdpbb.constraints import Constraints
+from sdpbb.engines.settings import Settings
+from sdpbb.errors import InfeasibleError, ProofError, flag, integer, part_count
+from sdpbb.io.objects import as_graph
+from sdpbb.model.feasibility import violation
+from sdpbb.model.formulation import Formulation
+from sdpbb.model.incumbent import Incumbent
+from sdpbb.model.problem import Problem
+from sdpbb.model.scaling import Scaling, scale
+from sdpbb.options import Options
+from sdpbb.presolve.constraints import simplified
+from sdpbb.presolve.step import Step
+from sdpbb.result import Optima, Result, Status
+from sdpbb.runtime.clock import Clock
+from sdpbb.runtime.limits import Limits, Partitioning
+from sdpbb.runtime.log import Log, PrintedLog, Progress
+from sdpbb.solver.optima import OptimaSearch
+
+UNCOUNTED = Optima(count=0, labelled_count=0, is_exact=False, partitions=[])
+EXHAUSTED = "the search ruled out every partition: the constraints contradict each other"
+
+SearchMaker = Callable[[Incumbent, Settings, np.random.Generator, Log], Partitioning]
+
+
+class Request(NamedTuple):
+    """The arguments of `solve` that say what is wanted. They have not been checked yet."""
+
+    graph: Any
+    weight: Hashable | None
+    k: int
+    connected: bool
+    constraints: Constraints
+    start: Any = None
+    optima: int | None = None
+    resources: ResourceOptions = ResourceOptions()
+
+
+class Prepared(NamedTuple):
+    """A request in integers, ready for a search.
+
+    Attributes:
+        problem: The problem as it was given.
+        step: The simpler problem that is searched, and the way back from it.
+        incumbent: The best partition of that simpler problem.
+    """
+
+    formulation: Formulation
+    scaling: Scaling
+    problem: Problem
+    step: Step
+    incumbent: Incumbent
+
+
+class Outcome(NamedTuple):
+    """How a search ended. `colours` is a partition of the problem that was searched, if any."""
+
+    status: Status
+    progress: Progress
+    colours: Ints | None
+
+
+def run(
+    request: Request,
+    limits: Limits,
+    options: Options,
+    seed: int,
+    verbose: bool,
+    make_search: SearchMaker,
+) -> Result:
+    """Check a request, and answer it with the search that `make_search` returns."""
+    k = part_count(request.k)
+    rng = np.random.default_rng(integer("seed", seed, 0))
+    clock = Clock()
+    graph = as_graph(request.graph, request.weight)
+    if request.optima is not None:
+        integer("optima", request.optima, 0)
+    scaling = scale(graph.weights)
+    formulation = Formulation(graph, k, flag("connected", request.connected), request.constraints)
+    log = PrintedLog(scaling.upper) if verbose else Log(scaling.upper)
+    resources = Resources(request.resources, log, clock)
+    with contextlib.closing(log), clock.running(log.compiling), resources:
+        log.introduce(f"{'Connected max' if request.connected else 'Max'}-{k}-cut", graph)
+        try:
+            prepared = prepare(formulation, scaling, request.start, limits.gap)
+        except InfeasibleError as error:
+            result = _infeasible(k, str(error))
+            colours = None
+        else:
+            settings = Settings(options, scaling.tolerance, limits)
+            incumbent = prepared.incumbent
+            settings = resources.configure(settings, formulation, prepared.problem, incumbent)
+            outcome = search(make_search(incumbent, settings, rng, log), limits, resources)
+            result, colours = finish(prepared, outcome, resources)
+        if request.optima is not None:
+            optima = replace(UNCOUNTED, is_exact=result.status is Status.INFEASIBLE)
+            if result.status is Status.OPTIMAL and colours is not None:
+                listing = OptimaSearch(prepared.problem, colours, request.optima, rng)
+                replace(limits, nodes=math.inf).run(listing, clock, Log())
+                counts, found = listing.by_parts, listing.colourings()
+                optima = formulation.optima(counts, listing.is_complete, found)
+            result = replace(result, optima=optima)
+    return replace(result, seconds=clock.seconds, history=log.history)
+
+
+def prepare(formulation: Formulation, scaling: Scaling, start: Any, gap: float) -> Prepared:
+    """Build the integer problem and its incumbent, which begins at the caller's start if given.
+
+    Raises:
+        InfeasibleError: It is plain without a search that no partition obeys the constraints.
+    """
+    problem = formulation.problem(scaling.weights)
+    step = simplified(problem)
+    incumbent = Incumbent(step.problem, scaling.tolerance, gap)
+    if start is not None:
+        incumbent.offer(formulation.start(problem, start)[step.kept], "G")
+    return Prepared(formulation, scaling, problem, step, incumbent)
+
+
+def search(partitioning: Partitioning, limits: Limits, resources: Resources) -> Outcome:
+    """Run a search until it ends or meets a limit, with checkpoints on the way and at the end."""
+    clock, log = resources.clock, resources.log
+    status = limits.run(partitioning, clock, log, partial(resources.watch, partitioning))
+    resources.save(partitioning)
+    progress = partitioning.progress()
+    log.row(clock.seconds, progress)
+    colours = partitioning.colours() if progress.value > -math.inf else None
+    return Outcome(status, progress, colours)
+
+
+def finish(
+    prepared: Prepared, outcome: Outcome, resources: Resources
+) -> tuple[Result, Ints | None]:
+    """Return the checked result and its colouring, and write the certificate if one is wanted."""
+    k, progress = prepared.formulation.k, outcome.progress
+    if progress.bound == -math.inf:
+        return replace(_infeasible(k, EXHAUSTED), nodes=progress.nodes), None
+    bound = prepared.scaling.upper(progress.bound)
+    result = Result(status=outcome.status, k=k, bound=bound, nodes=progress.nodes, seconds=0.0)
+    if outcome.colours is None:
+        return result, None
+    colours = prepared.step.lift(outcome.colours)
+    value = _checked_value(prepared.problem, colours, progress)
+    result = _with_partition(result, prepared, colours, value, progress.bound)
+    resources.certify(result, prepared.problem, prepared.scaling, colours, int(progress.bound))
+    return result, colours
+
+
+def _infeasible(k: int, reason: str) -> Result:
+    return Result(status=Status.INFEASIBLE, k=k, bound=None, nodes=0, seconds=0.0, reason=reason)
+
+
+def _checked_value(problem: Problem, colours: Ints, progress: Progress) -> int:
+    """Return a partition's value, after checking it against the constraints and the search."""
+    value = problem.value(colours)
+    fault = violation(problem, colours)
+    if fault or not progress.value <= value <= progress.bound:
+        raise ProofError(
+            f"the search claims the value {progress.value} and the bound {progress.bound}, "
+            f"but its partition has the value {value}. {fault}"
+        )
+    return value
+
+
+def _with_partition(
+    result: Result, prepared: Prepared, colours: Ints, steps: int, bound: float
+) -> Result:
+    """Add a partition worth so many integer steps, with its value from the caller's own edges."""
+    graph, scaling = prepared.formulation.graph, prepared.scaling
+    is_cut = colours[graph.tails] != colours[graph.heads]
+    value = exact_sum(graph.weights[is_cut])
+    is_optimal = bound - steps <= scaling.tolerance * prepared.problem.absolute_weight
+    is_exact = bound == steps and not scaling.error
+    return replace(
+        result,
+        status=Status.OPTIMAL if is_optimal else result.status,
+        value=value,
+        inside=exact_sum(graph.weights[~is_cut]),
+        bound=value if is_exact else max(value, scaling.upper(bound)),
+        partition=prepared.formulation.partition(colours),
+    )

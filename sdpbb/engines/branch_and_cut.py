@@ -1,0 +1,107 @@
+"""The engine that searches a branch-and-cut tree under one relaxation."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from sdpbb.engines.protocol import Engine
+from sdpbb.engines.settings import Settings
+from sdpbb.heuristics.schedule import HeuristicSchedule
+from sdpbb.model.incumbent import Incumbent
+from sdpbb.options import LINEAR
+from sdpbb.parallel.coordinator import Coordinator
+from sdpbb.search.checkpoint import TreeState
+from sdpbb.search.factory import TreeFactory
+from sdpbb.search.frontier import Frontier, Node
+from sdpbb.search.tree import Tree
+
+
+class BranchAndCut(Engine):
+    """A tree search, on this thread and on any workers. It never gives up.
+
+    The relaxation and the tree are built in the first slice, which may never come.
+
+    Args:
+        name: The name of the relaxation.
+        root: The root node, with the bound that propagation gave it.
+        stored: The state of this engine in a checkpoint, if there is one.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        incumbent: Incumbent,
+        heuristics: HeuristicSchedule,
+        root: Node,
+        stored: TreeState | None,
+        settings: Settings,
+        rng: np.random.Generator,
+    ) -> None:
+        self.name = name
+        self._incumbent = incumbent
+        self._heuristics = heuristics
+        self._root = root
+        self._stored = stored
+        self._settings = settings
+        self._rng = rng
+        self._tree: Tree | None = None
+
+    @property
+    def bound(self) -> int:
+        return self._tree.bound if self._tree else self._root.bound
+
+    @property
+    def nodes(self) -> int:
+        return self._tree.nodes if self._tree else 0
+
+    @property
+    def is_starting_node(self) -> bool:
+        return self._tree is not None and self._tree.is_between_nodes
+
+    @property
+    def open_nodes(self) -> int:
+        return len(self._tree.frontier) + len(self._tree.in_flight) if self._tree else 0
+
+    @property
+    def closed_share(self) -> float:
+        return self._tree.closed_share if self._tree else 0.0
+
+    def state(self) -> TreeState | None:
+        if self._tree is None:
+            return self._stored
+        return TreeState(self._tree.open_nodes(), self._tree.closed_bound)
+
+    def steps(self, is_leading: Callable[[], bool]) -> Iterator[float]:
+        options, pool = self._settings.options, self._settings.pool
+        factory = TreeFactory(self.name, self._incumbent, self._heuristics, options, self._rng)
+        self._tree = self._new_tree(factory)
+        self._stored = None
+        if pool is None:
+            steps = self._tree.steps()
+        else:
+            steps = Coordinator(self._tree, factory, pool, self._rng).steps(is_leading)
+        for work in steps:
+            self._heuristics.add_budget(work)
+            yield work
+
+    def _new_tree(self, factory: TreeFactory) -> Tree:
+        """Return a tree at its root. Any open nodes of a checkpoint become the root's children."""
+        frontier = Frontier.of(self._settings.options, plunges=self.name in LINEAR)
+        journal = self._settings.journal
+        if self._stored is None or not self._can_resume(self._stored):
+            return factory.tree([Node(self._root.subproblem, self._root.bound)], frontier, journal)
+        nodes, closed_bound = self._stored
+        bound = max(node.bound for node in nodes)
+        share = sum(node.share for node in nodes)
+        tree = factory.tree([Node(self._root.subproblem, bound, share=share)], frontier, journal)
+        tree.resumed = nodes
+        tree.close(closed_bound, max(1 - share, 0.0))
+        return tree
+
+    def _can_resume(self, stored: TreeState) -> bool:
+        """Say whether a stored tree got past its root, and closed only nodes that we would prune.
+
+        The nodes that a wider gap closed are gone, so a search with a narrower gap starts again.
+        """
+        has_branched = any(node.subproblem.depth for node in stored.open_nodes)
+        return has_branched and self._incumbent.prunes(stored.closed_bound)

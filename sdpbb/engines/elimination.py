@@ -1,0 +1,90 @@
+"""The engines that solve a component of small treewidth by variable elimination."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from sdpbb.elimination import connected
+from sdpbb.elimination.order import complete_plan, greedy_plan
+from sdpbb.elimination.tables import Tables, filling_work
+from sdpbb.engines.protocol import Engine
+from sdpbb.model.incumbent import Incumbent
+from sdpbb.model.problem import Problem
+
+MAX_ENTRIES = 2**24  # The tables then take 128 MB.
+
+
+class Elimination(Engine):
+    """Variable elimination on the penalised problem. It gives up if the tables would not fit.
+
+    Its result is always a bound. It is also the optimum if it keeps the required pairs apart.
+    """
+
+    name = "elimination"
+
+    def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
+        self._incumbent = incumbent
+        self._rng = rng
+        self._bound = incumbent.problem.trivial_bound
+        self._work_left: float | None = None
+
+    @staticmethod
+    def suits(problem: Problem) -> bool:
+        return problem.constraints.only_pairs
+
+    @property
+    def bound(self) -> int:
+        return self._bound
+
+    @property
+    def work_left(self) -> float | None:
+        return self._work_left
+
+    def steps(self, is_leading: Callable[[], bool]) -> Iterator[float]:
+        problem = self._incumbent.problem
+        penalised = problem.penalised
+        plan = yield from complete_plan(penalised, MAX_ENTRIES, self._rng)
+        if plan is None:
+            return
+        self._work_left = filling_work(plan, penalised.k)
+        yield 0.0  # The portfolio learns the work that is left before any of it is done.
+        tables = Tables(penalised, plan)
+        for work in tables.fill():
+            self._work_left -= work
+            yield work
+        self._incumbent.offer(tables.complete(np.zeros(problem.n, np.int64)), "E")
+        penalties = int(penalised.edges.weights.sum() - problem.edges.weights.sum())
+        best = int(tables.entry(np.flatnonzero(plan.parent < 0), 0).sum())
+        self._bound = min(self._bound, max(best - penalties, problem.infeasible_value))
+
+
+class ConnectedElimination(Engine):
+    """Variable elimination for connected parts. It gives up if the tables grow too large."""
+
+    name = "connected-elimination"
+
+    def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
+        self._incumbent = incumbent
+        self._bound = incumbent.problem.trivial_bound
+
+    @staticmethod
+    def suits(problem: Problem) -> bool:
+        return problem.is_only_connected
+
+    @property
+    def bound(self) -> int:
+        return self._bound
+
+    def steps(self, is_leading: Callable[[], bool]) -> Iterator[float]:
+        graph = self._incumbent.problem.connectivity_graph
+        if graph.m > connected.WIDEST * graph.n:
+            return
+        plan = greedy_plan(graph, connected.WIDEST)
+        yield connected.planning_work(graph)
+        if len(plan.vertex) < graph.n:
+            return
+        try:
+            yield from connected.ConnectedTables(self._incumbent, plan).solve()
+        except connected.TooWideError:
+            return
+        self._bound = self._incumbent.value

@@ -1,0 +1,60 @@
+"""The protocol that every exact method follows, so that a portfolio can run it."""
+
+from collections.abc import Callable, Iterator
+from typing import Protocol
+
+from sdpbb.search.checkpoint import TreeState
+
+
+class Engine(Protocol):
+    """An exact method, at work on one component.
+
+    It offers the partitions that it finds to the incumbent that all engines of the component
+    share. A subclass must define `name`, `bound` and `steps`. The other members have defaults that
+    suit a method without a search tree.
+
+    Attributes:
+        name: What the engine is called. A checkpoint keeps its `state` under this name.
+    """
+
+    name: str
+
+    @property
+    def bound(self) -> int:
+        """A safe upper bound on the component's optimum. It must hold between any two slices."""
+
+    def steps(self, is_leading: Callable[[], bool]) -> Iterator[float]:
+        """Search, and yield the work of each slice.
+
+        The slices end with a proof, when the incumbent prunes `bound`, or else because the engine
+        gives up. `is_leading()` says whether the portfolio favours this engine at the moment.
+        """
+
+    @property
+    def work_left(self) -> float | None:
+        """The work that remains until the slices end, or None while that is unknown."""
+        return None
+
+    def state(self) -> TreeState | None:
+        """Return what a checkpoint must keep to resume the engine, or None if it starts afresh."""
+        return None
+
+    @property
+    def nodes(self) -> int:
+        """The number of tree nodes that the engine has visited."""
+        return 0
+
+    @property
+    def is_starting_node(self) -> bool:
+        """Whether the next slice begins a new node. A node limit stops the search there."""
+        return False
+
+    @property
+    def open_nodes(self) -> int:
+        """The number of tree nodes that are still to be visited, for the log."""
+        return 0
+
+    @property
+    def closed_share(self) -> float:
+        """The share of the tree that is closed, from 0 to 1, for the log."""
+        return 0.0

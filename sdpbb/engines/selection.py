@@ -1,0 +1,111 @@
+"""The choice of engines for a component. See "Choosing an engine" in docs/method.md."""
+
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from sdpbb.engines.branch_and_cut import BranchAndCut
+from sdpbb.engines.elimination import ConnectedElimination, Elimination
+from sdpbb.engines.protocol import Engine
+from sdpbb.engines.settings import Settings
+from sdpbb.heuristics.schedule import HeuristicSchedule
+from sdpbb.model.incumbent import Incumbent
+from sdpbb.model.problem import Problem
+from sdpbb.options import Options
+from sdpbb.relaxations.choice import check_size
+from sdpbb.relaxations.cuts.families import CutSettings
+from sdpbb.relaxations.sdp import MAX_VERTICES
+from sdpbb.search.checkpoint import TreeState
+from sdpbb.search.frontier import Node
+
+# The LP starts first below these mean degrees: that of a square lattice, with a margin, and that of
+# a cubic one if k or the graph is large.
+SQUARE_DEGREE = 5.4
+CUBIC_DEGREE = 8
+DENSE_DEGREE = 40  # Above this effective degree the LP does not run.
+# The least share of the heuristics. An LP has no vectors to round, so beside it they get more.
+HEURISTIC_SHARE = 0.03
+HEURISTIC_SHARE_BESIDE_LP = 0.06
+
+
+class Entry(NamedTuple):
+    """An engine, and the terms on which it joins a portfolio.
+
+    Attributes:
+        fixed_share: Its share of the work, where the leading engine has 1. With None its share
+            follows its bound, and the first such engine is the favourite.
+        heuristic_share: The least share of the heuristics, if this engine is the favourite.
+    """
+
+    engine: Engine
+    fixed_share: float | None = None
+    heuristic_share: float = HEURISTIC_SHARE
+
+
+class Specialist(Protocol):
+    """The class of an engine that takes only some problems, and needs no relaxation."""
+
+    def suits(self, problem: Problem, /) -> bool:
+        """Say whether the engine can handle a problem with its constraints, and is worth a try."""
+
+    def __call__(self, incumbent: Incumbent, rng: np.random.Generator, /) -> Engine:
+        """Make the engine. Any long computation must wait for its first slice."""
+
+
+# The engines that run beside branch and cut, each with its `fixed_share`. A new one is a line here.
+SPECIALISTS: dict[Specialist, float | None] = {
+    Elimination: 0.1,  # This share only pays for the search for an elimination order.
+    ConnectedElimination: 2.0,
+}
+
+
+def engines_for(
+    incumbent: Incumbent,
+    heuristics: HeuristicSchedule,
+    root: Node,
+    stored: Mapping[str, TreeState],
+    settings: Settings,
+    rng: np.random.Generator,
+) -> list[Entry]:
+    """Return the engines for the incumbent's problem. `stored` has a checkpoint's states by name.
+
+    Specialists run only if the caller has left the choice of the relaxation to us.
+    """
+    problem, options = incumbent.problem, settings.options
+    entries = [
+        Entry(specialist(incumbent, rng), share)
+        for specialist, share in SPECIALISTS.items()
+        if options.relaxation == "auto" and specialist.suits(problem)
+    ]
+    relaxations = relaxations_for(problem, options)
+    settings = settings.sharing(len(relaxations))
+    for name in relaxations:
+        engine = BranchAndCut(name, incumbent, heuristics, root, stored.get(name), settings, rng)
+        share = HEURISTIC_SHARE_BESIDE_LP if name == "edge" else HEURISTIC_SHARE
+        entries.append(Entry(engine, heuristic_share=share))
+    return entries
+
+
+def relaxations_for(problem: Problem, options: Options) -> list[str]:
+    """Return the relaxations that are worth a tree each, with the more promising one first."""
+    constraints = problem.constraints
+    if options.relaxation != "auto" or options.backend != "native" or problem.n > MAX_VERTICES:
+        usual = "edge" if options.backend == "native" else "sdp"
+        name = usual if options.relaxation == "auto" else options.relaxation
+        check_size(problem, name, options)
+        return [name]
+    if CutSettings.of(options).needs_all_pairs or effective_degree(problem) > DENSE_DEGREE:
+        return ["sdp"]
+    if constraints.has_connectivity:
+        return ["sdp", "edge"]
+    if constraints.has_sizes and not problem.is_only_nonempty:
+        return ["sdp"]
+    sparse = CUBIC_DEGREE if problem.k > 3 or problem.n > 400 else SQUARE_DEGREE
+    return ["edge", "sdp"] if 2 * problem.m < sparse * problem.n else ["sdp", "edge"]
+
+
+def effective_degree(problem: Problem) -> float:
+    """Return 2 (sum |w|)^2 / (n sum w^2): the mean degree, with light edges counting for less."""
+    squares = float(np.square(problem.edges.weights, dtype=float).sum())
+    return 2 * problem.absolute_weight**2 / (squares or 1) / problem.n
