@@ -115,7 +115,8 @@ def _run_suite(
         click.echo(f"{first:<{width}} {k:>2} {known:>10}" + "".join(c.rjust(CELL) for c in cells))
 
     row("instance", "k", "known", [f"{name}: s, nodes" for name in commands])
-    table, wrong = [], 0
+    table = []
+    wrong = 0
     for case in suite:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "graph.txt")

@@ -54,7 +54,8 @@ def assignment(instance: Instance, binary: Callable[[], Any], require: Callable)
 
 def linear_terms(instance: Instance, binary: Callable[[], Any], require: Callable) -> list[Any]:
     """Return the terms of the objective, with a variable for each edge that says it is cut."""
-    has, terms = assignment(instance, binary, require), []
+    has = assignment(instance, binary, require)
+    terms = []
     for u, v, weight in instance.edges:
         is_cut = binary()
         fewer, more = sorted((has[u], has[v]), key=len)
@@ -111,13 +112,16 @@ def scip(instance: Instance, seconds: float) -> Answer:
 def cpsat(instance: Instance, seconds: float) -> Answer:
     from ortools.sat.python import cp_model
 
-    model, solver = cp_model.CpModel(), cp_model.CpSolver()
+    model = cp_model.CpModel()
+    solver = cp_model.CpSolver()
     model.maximize(sum(linear_terms(instance, lambda: model.new_bool_var(""), model.add)))
-    solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 1, seconds
+    solver.parameters.num_workers = 1
+    solver.parameters.max_time_in_seconds = seconds
     status = solver.solve(model)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return Answer(None, None, False, solver.num_branches)
-    value, bound = solver.objective_value, solver.best_objective_bound
+    value = solver.objective_value
+    bound = solver.best_objective_bound
     return Answer(value, bound, status == cp_model.OPTIMAL, solver.num_branches)
 
 
@@ -128,9 +132,11 @@ def toulbar2(instance: Instance, seconds: float) -> Answer:
     for v, count in enumerate(instance.colours):
         network.AddVariable(f"x{v}", range(count))
     for u, v, weight in instance.edges:
-        here, there = range(instance.colours[u]), range(instance.colours[v])
+        here = range(instance.colours[u])
+        there = range(instance.colours[v])
         network.AddFunction([u, v], [0 if a == b else -weight for a in here for b in there])
-    limit, start = max(1, int(seconds)), time.process_time()
+    limit = max(1, int(seconds))
+    start = time.process_time()
     solution = network.Solve(timeLimit=limit)
     # Solve does not say whether it was stopped, so the time that it took must.
     proved = solution is not None and time.process_time() - start < 0.95 * limit
@@ -155,7 +161,8 @@ MODULES = {
 
 def main(solver: str, path: str, k: str, seconds: str) -> None:
     __import__(MODULES[solver.split("-")[0]])  # This comes before the clock starts.
-    instance, start = load(path, int(k)), time.perf_counter()
+    instance = load(path, int(k))
+    start = time.perf_counter()
     answer = SOLVERS[solver](instance, float(seconds))
     print(json.dumps({**answer._asdict(), "seconds": time.perf_counter() - start}))
 

@@ -47,12 +47,15 @@ class Costs(NamedTuple):
 
 def record(job: Job) -> tuple[Record, Node]:
     """Search the whole tree. Also return one of its nodes."""
-    factory, problem = job.factory(0), job.incumbent.problem
+    factory = job.factory(0)
+    problem = job.incumbent.problem
     list(factory.heuristics.start())
     tree = factory.tree([Node(root_of(problem), problem.trivial_bound)], Frontier(0), None)
-    found, path = Record([0.0], [], []), list[int]()
+    found = Record([0.0], [], [])
+    path = list[int]()
     while tree.frontier:
-        node, start = next(iter(tree.frontier)), time.perf_counter()
+        node = next(iter(tree.frontier))
+        start = time.perf_counter()
         while len(path) > node.subproblem.depth:
             found.end[path.pop()] = len(found.end)
         path.append(len(found.end))
@@ -72,14 +75,17 @@ def measure(job: Job, node: Node) -> Costs:
 
     node.bound = job.incumbent.problem.infeasible_value
     with Client(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as client:
-        pool, task = DaskPool(client), Task([node], job.incumbent.colours, 0.0, 0)
+        pool = DaskPool(client)
+        task = Task([node], job.incumbent.colours, 0.0, 0)
         while not pool.size:
             time.sleep(0.1)
         pool.submit(job, task).result()
-        wall, busy = time.perf_counter(), time.process_time()
+        wall = time.perf_counter()
+        busy = time.process_time()
         for _ in range(TRIALS):
             pool.submit(job, task).result()
-        wall, busy = time.perf_counter() - wall, time.process_time() - busy
+        wall = time.perf_counter() - wall
+        busy = time.process_time() - busy
         pool.close()
     start = time.perf_counter()
     for _ in range(TRIALS):
@@ -89,14 +95,16 @@ def measure(job: Job, node: Node) -> Costs:
 
 def perform(tree: Record, nodes: list[int], seconds: float) -> tuple[float, list[int]]:
     """Return a task's time and its open nodes. The node -c splits into c copies of the tree."""
-    spent, stack = 0.0, nodes[::-1]
+    spent = 0.0
+    stack = nodes[::-1]
     while stack and spent < seconds:
         node = stack.pop()
         if node < -1:
             stack += [node // 2, node - node // 2]
             spent += tree.clock[-1] / len(tree.end)
             continue
-        node, left = max(node, 0), list[int]()
+        node = max(node, 0)
+        left = list[int]()
         end = tree.end[node]
         at = bisect.bisect_left(tree.clock, tree.clock[node] + seconds - spent, node + 1, end)
         spent += tree.clock[at] - tree.clock[node]
@@ -109,16 +117,21 @@ def perform(tree: Record, nodes: list[int], seconds: float) -> tuple[float, list
 
 def simulate(tree: Record, costs: Costs, workers: int, copies: int) -> tuple[float, float]:
     """Dispatch nodes as the coordinator does. Return the seconds, and its busy share of them."""
-    frontier, reports = [(-tree.bound[0], -copies)], list[tuple[float, int, list[int]]]()
-    free, load = [0.0] * workers, [0] * workers
+    frontier = [(-tree.bound[0], -copies)]
+    reports = list[tuple[float, int, list[int]]]()
+    free = [0.0] * workers
+    load = [0] * workers
     now = busy = 0.0
     size = 1
     while frontier or reports:
         while (room := QUEUED * workers - len(reports)) > 0 and (spare := len(frontier)):
             nodes = [heapq.heappop(frontier)[1] for _ in range(max(1, min(size, spare // room)))]
             spent, left = perform(tree, nodes, task_seconds(len(reports), spare < room + workers))
-            cost, worker = costs.task / 2 + costs.node * len(nodes), load.index(min(load))
-            now, busy, load[worker] = now + cost, busy + cost, load[worker] + 1
+            cost = costs.task / 2 + costs.node * len(nodes)
+            worker = load.index(min(load))
+            now = now + cost
+            busy = busy + cost
+            load[worker] = load[worker] + 1
             free[worker] = max(free[worker], now + costs.delay / 2) + spent
             heapq.heappush(reports, (free[worker] + costs.delay / 2, worker, left))
         now = max(now, reports[0][0])
@@ -127,7 +140,9 @@ def simulate(tree: Record, costs: Costs, workers: int, copies: int) -> tuple[flo
                 break
             _, worker, left = heapq.heappop(reports)
             cost = costs.task / 2 + costs.node * len(left)
-            now, busy, load[worker] = now + cost, busy + cost, load[worker] - 1
+            now = now + cost
+            busy = busy + cost
+            load[worker] = load[worker] - 1
             size = task_size_after(size, bool(left))
             for node in left:
                 heapq.heappush(frontier, (-tree.bound[max(node, 0)], node))
@@ -145,7 +160,8 @@ def main(instance: str, k: int, hours: tuple[float, ...]) -> None:
     job = Job("sdp", Incumbent(problem), Options())
     solve(graph, k, node_limit=20, options=Options(relaxation="sdp"))  # Loads the kernels.
     tree, node = record(job)
-    costs, whole = measure(job, node), tree.clock[-1]
+    costs = measure(job, node)
+    whole = tree.clock[-1]
     click.echo(f"Measured: {len(tree.end):,} nodes in {whole:.1f} s, and {costs}")
     counts = [1, *(max(round(3600 * length / whole), 1) for length in hours)]
     for copies, workers in itertools.product(counts, (2, 64, 1024)):

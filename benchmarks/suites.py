@@ -57,9 +57,11 @@ def cases(name: str, problem: str = "maxkcut") -> list[Case]:
         for row in _rows(SUITES)
     ]
     if given := re.fullmatch(r"(.+):(\d+(,\d+)*)", name):
-        instances, known = [given[1]], [case for _, case in listed if problem == "maxkcut"]
+        instances = [given[1]]
+        known = [case for _, case in listed if problem == "maxkcut"]
         if "/" in name:
-            paths, known = sorted(data_folder().glob(given[1])), _reference("", problem)
+            paths = sorted(data_folder().glob(given[1]))
+            known = _reference("", problem)
             instances = [path.relative_to(data_folder()).as_posix() for path in paths] or instances
         wanted = [Case(instance, int(k)) for instance in instances for k in given[2].split(",")]
         return [next((other for other in known if other[:2] == case[:2]), case) for case in wanted]

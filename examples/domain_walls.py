@@ -12,7 +12,9 @@ from sdpbb import potts
 
 picture, *numbers = sys.argv[1:] or ["domain_walls.png"]
 count, *sides = map(int, numbers or ["300"])
-sides, means, errors = sides or [4, 6, 8, 12], [], []
+sides = sides or [4, 6, 8, 12]
+means = []
+errors = []
 for side in sides:
     samples = (potts.square(side, periodic=(True, False), seed=(side, i)) for i in range(count))
     walls = [potts.domain_wall(J, boundary="antiperiodic", convention="ising") for J in samples]

@@ -12,7 +12,9 @@ from sdpbb import potts
 
 picture, *numbers = sys.argv[1:] or ["energy_per_site.png"]
 count, *sides = map(int, numbers or ["200"])
-sides, means, errors = sides or [6, 8, 12, 16], [], []
+sides = sides or [6, 8, 12, 16]
+means = []
+errors = []
 for side in sides:
     samples = (potts.square(side, disorder="pm", seed=(side, i)) for i in range(count))
     states = potts.batch(samples, convention="ising")

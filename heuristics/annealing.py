@@ -10,7 +10,8 @@ from sdpbb.kernels.random import below, stream, uniform
 from sdpbb.model.problem import Adjacency, Problem
 
 # Temperatures are in units of `typical_field` over k. A random graph freezes near 1.
-HOTTEST, COLDEST = 0.95, 0.15
+HOTTEST = 0.95
+COLDEST = 0.15
 CACHED = 20_000  # With more vertices than this, a sweep waits for memory and takes twice as long.
 SECONDS_PER_SLICE = 0.03
 CLIMB_SWEEPS = 20  # The set-up and the two climbs cost about as much as this many sweeps.
@@ -37,7 +38,8 @@ def typical_field(problem: Problem) -> float:
     A weight that all pairs share favours no colour, so each row is taken about its mean.
     """
     weights = problem.adjacency.weight.astype(float)
-    squares, sums = problem.vertex_sums(weights**2), problem.vertex_sums(weights)
+    squares = problem.vertex_sums(weights**2)
+    sums = problem.vertex_sums(weights)
     fields = np.sqrt((squares - sums**2 / problem.n).clip(0))
     return float(np.median(fields[fields > 0])) if fields.any() else 1.0
 
@@ -49,7 +51,9 @@ def _sweep_work(problem: Problem) -> float:
 
 def annealing(problem: Problem, sweeps: int, rng: np.random.Generator) -> Work[Ints]:
     """Cool a random colouring in so many sweeps, and return the local optimum that it ends at."""
-    state, random, graph = Colouring.empty(problem), stream(rng), problem.adjacency
+    state = Colouring.empty(problem)
+    random = stream(rng)
+    graph = problem.adjacency
     state.colour[:] = rng.integers(state.colours, size=problem.n)
     climb(graph, state)
     temperatures = np.linspace(HOTTEST, COLDEST, sweeps) * typical_field(problem) / state.colours

@@ -29,11 +29,14 @@ from sdpbb.model.subproblem import Subproblem
 
 # The entries of _Run.tally: three kinds of violation, the present value and the best feasible one.
 FRAGMENTS, SIZES, PAIRS, VALUE, BEST = range(5)
-SECONDS_PER_VISIT, VISITS_PER_SLICE = 7e-9, 4_000_000
+SECONDS_PER_VISIT = 7e-9
+VISITS_PER_SLICE = 4_000_000
 SMALL = 2000  # A colouring with more vertices is recorded only between sweeps.
 # Temperatures are in units of a vertex's field over the colours, and prices in mean weights.
-HOTTEST, COLDEST = 0.95, 0.13
-CHEAPEST, DEAREST = 1.0, 6.0
+HOTTEST = 0.95
+COLDEST = 0.13
+CHEAPEST = 1.0
+DEAREST = 6.0
 RISE = 20.0  # This is the logarithm of the factor by which a price can move in one run.
 LATE = 0.1  # In this last share of a run, prices rise until the constraints are obeyed.
 
@@ -100,8 +103,10 @@ def _try(
 ) -> bool:
     """Offer v another colour, by Metropolis' rule, and say whether it moved."""
     tally, price, load, _, random = run
-    colour, colours = state.colour, len(load)
-    old, degree = colour[v], graph.start[v + 1] - graph.start[v]
+    colour = state.colour
+    colours = len(load)
+    old = colour[v]
+    degree = graph.start[v + 1] - graph.start[v]
     new = old
     if constraints.parts and colours > 3 and degree:
         new = colour[graph.neighbour[graph.start[v] + below(random, degree)]]
@@ -109,7 +114,8 @@ def _try(
         new = old + 1 + below(random, colours - 1)
         if new >= colours:
             new -= colours
-    weight, pairs = constraints.vertex_weight[v], 0
+    weight = constraints.vertex_weight[v]
+    pairs = 0
     sizes = _excess(constraints, load[old] - weight) + _excess(constraints, load[new] + weight)
     sizes -= _excess(constraints, load[old]) + _excess(constraints, load[new])
     for p in range(constraints.pairs.start[v], constraints.pairs.start[v + 1]):
@@ -159,7 +165,8 @@ def _sweep(
 
     A row has the temperature, the least and the greatest price, and the factor that moves a price.
     """
-    n, done = len(state.colour), 0
+    n = len(state.colour)
+    done = 0
     while done < len(schedule) and fragments.counts[VISITS] < VISITS_PER_SLICE:
         for kind in range(VALUE):
             factor = schedule[done, 3] if run.tally[kind] else 1 / schedule[done, 3]
@@ -189,7 +196,10 @@ class Annealer:
     """The annealing of one problem with side constraints. The root's anchors keep their parts."""
 
     def __init__(self, problem: Problem, root: Subproblem, rng: np.random.Generator) -> None:
-        self.problem, self.root, self.rng, constraints = problem, root, rng, problem.constraints
+        self.problem = problem
+        self.root = root
+        self.rng = rng
+        constraints = problem.constraints
         self.graph = problem.connectivity_graph
         signs = np.repeat([1, -1], [len(constraints.apart), len(constraints.together)])
         tails, heads = np.vstack((constraints.apart, constraints.together)).T
@@ -205,7 +215,8 @@ class Annealer:
         `is_strict`, the prices forbid violations from the start.
         """
         problem, graph = self.problem, self.graph
-        constraints, colour = self._constraints(), self._aligned(start)
+        constraints = self._constraints()
+        colour = self._aligned(start)
         state = Colouring.of(graph, colour, colours)
         fragments = Fragments.of(graph, colour)
         load = np.bincount(colour, constraints.vertex_weight, colours).astype(np.int64)
@@ -238,7 +249,9 @@ class Annealer:
         return np.unique(run.best, return_inverse=True)[1] if is_found else None
 
     def _constraints(self) -> _Constraints:
-        problem, constraints, n = self.problem, self.problem.constraints, self.problem.n
+        problem = self.problem
+        constraints = self.problem.constraints
+        n = self.problem.n
         parts = problem.k if constraints.has_connectivity else 0
         pairs = self._pairs.adjacency
         if not constraints.has_sizes or problem.is_only_connected:
@@ -261,12 +274,14 @@ class Annealer:
         name = np.arange(self.problem.k)
         for anchor, leader in enumerate(self.root.leaders[:anchors].tolist()):
             if (own := name[start[leader]]) > anchor:
-                name[name == anchor], name[start[leader]] = own, anchor
+                name[name == anchor] = own
+                name[start[leader]] = anchor
         return np.where(group < anchors, group, name[start[self.root.leaders[group]]])
 
     def _schedule(self, colours: int, sweeps: int, warmth: float) -> Floats:
         """Return the rows that `_sweep` reads, one for each sweep."""
-        unit, time = self.graph.unit, np.linspace(0, 1, sweeps)
+        unit = self.graph.unit
+        time = np.linspace(0, 1, sweeps)
         scale = max(self._field / colours, unit / 2)
         heat = scale * COLDEST * (HOTTEST / COLDEST) ** (warmth * (1 - time))
         late = (time - 1 + LATE).clip(0) / LATE

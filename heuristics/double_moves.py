@@ -10,14 +10,20 @@ SECONDS_PER_TRIAL = 3e-9
 @kernel(inner=True)
 def _best_double(state: Colouring, u: int, v: int, weight: int) -> tuple[int, int, int]:
     """Return the greatest gain from moving two neighbours, and their new colours."""
-    contact, was_u, was_v = state.contact, state.colour[u], state.colour[v]
-    best, best_u, best_v = 0, was_u, was_v
+    contact = state.contact
+    was_u = state.colour[u]
+    was_v = state.colour[v]
+    best = 0
+    best_u = was_u
+    best_v = was_v
     for a in range(contact.shape[1]):
         for b in range(contact.shape[1]):
             gain = contact[u, was_u] - contact[u, a] + contact[v, was_v] - contact[v, b]
             gain += weight * (int(a == was_v) + int(b == was_u) - int(a == b) - int(was_u == was_v))
             if gain > best:
-                best, best_u, best_v = gain, a, b
+                best = gain
+                best_u = a
+                best_v = b
     return best, best_u, best_v
 
 

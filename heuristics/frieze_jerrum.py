@@ -19,7 +19,8 @@ def _nearest(vectors: Singles, group: Ints, directions: Floats, colour: Ints) ->
             for t in range(vectors.shape[1]):
                 along += vectors[group[v], t] * directions[c, t]
             if along > best:
-                best, colour[v] = along, c
+                best = along
+                colour[v] = c
 
 
 def frieze_jerrum(
@@ -27,12 +28,14 @@ def frieze_jerrum(
 ) -> Ints:
     """Return the best of some roundings of `vectors[group]`, each followed by local search."""
     state = Colouring.empty(problem)
-    best, best_value = state.colour.copy(), 0
+    best = state.colour.copy()
+    best_value = 0
     for directions in rng.standard_normal((trials, state.colours, vectors.shape[1])):
         _nearest(vectors, group, directions, state.colour)
         value = climb(problem.adjacency, state)
         if value > best_value:
-            best, best_value = state.colour.copy(), value
+            best = state.colour.copy()
+            best_value = value
     return best
 
 

@@ -23,11 +23,13 @@ def _build(graph: Adjacency, state: Colouring, order: Ints, width: float, luck: 
         row = state.contact[v]
         best = worst = row[0]
         for weight in row:
-            best, worst = min(best, weight), max(worst, weight)
+            best = min(best, weight)
+            worst = max(worst, weight)
         luckiest = -1.0
         for colour in range(len(row)):
             if row[colour] - best <= width * (worst - best) and luck[v, colour] > luckiest:
-                state.colour[v], luckiest = colour, luck[v, colour]
+                state.colour[v] = colour
+                luckiest = luck[v, colour]
         for p in range(graph.start[v], graph.start[v + 1]):
             state.contact[graph.neighbour[p], state.colour[v]] += graph.weight[p]
 
@@ -39,7 +41,8 @@ def _iteration_work(problem: Problem, colours: int) -> float:
 
 def grasp(problem: Problem, rng: np.random.Generator) -> Work[Ints]:
     """Return the colouring from one iteration of GRASP."""
-    state, graph = Colouring.empty(problem), problem.adjacency
+    state = Colouring.empty(problem)
+    graph = problem.adjacency
     luck = rng.random(state.contact.shape)
     _build(graph, state, rng.permutation(problem.n), WIDEST_LIST * rng.random(), luck)
     climb_doubly(graph, state, PASSES)

@@ -19,11 +19,16 @@ def _clusters(X: Floats, k: int) -> Ints:
 
     If no triple is close enough, the closest pair is merged.
     """
-    n, others = len(X), X - 9 * np.eye(len(X))
+    n = len(X)
+    others = X - 9 * np.eye(len(X))
     near = np.argsort(-others, axis=1)[:, : min(NEAREST, n - 1)]
     first, second = np.triu_indices(near.shape[1], 1)
-    i, j, h = np.repeat(np.arange(n), len(first)), near[:, first].ravel(), near[:, second].ravel()
-    sums, leader, used = X[i, j] + X[i, h] + X[j, h], np.arange(n), set[int]()
+    i = np.repeat(np.arange(n), len(first))
+    j = near[:, first].ravel()
+    h = near[:, second].ravel()
+    sums = X[i, j] + X[i, h] + X[j, h]
+    leader = np.arange(n)
+    used = set[int]()
     for t in np.argsort(-sums)[: np.count_nonzero(sums > THRESHOLD)]:
         triple = [i[t], j[t], h[t]]
         if used.isdisjoint(triple) and n - 2 * (len(used) // 3 + 1) >= k:

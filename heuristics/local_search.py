@@ -42,7 +42,8 @@ class Colouring(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, colour: Ints, colours: int) -> "Colouring":
         """Return the state of a given colouring. Vertices of colour -1 count for nothing."""
-        n, graph = problem.n, problem.adjacency
+        n = problem.n
+        graph = problem.adjacency
         contact = np.zeros((n, colours + 1), np.int64)
         np.add.at(contact, (problem.owners, colour[graph.neighbour]), graph.weight)
         return cls(colour, contact[:, :-1].copy(), np.zeros(n + 1, np.int64), np.zeros(n, np.int64))
@@ -66,9 +67,11 @@ def revisit(state: Colouring, v: int) -> None:
 @kernel(inner=True)
 def recolour(graph: Adjacency, state: Colouring, v: int, new: int) -> int:
     """Give v a new colour, and return the gain."""
-    old, contact = np.uint64(state.colour[v]), state.contact
+    old = np.uint64(state.colour[v])
+    contact = state.contact
     for p in range(np.uint64(graph.start[v]), np.uint64(graph.start[v + 1])):
-        u, weight = np.uint64(graph.neighbour[p]), graph.weight[p]
+        u = np.uint64(graph.neighbour[p])
+        weight = graph.weight[p]
         contact[u, old] -= weight
         contact[u, np.uint64(new)] += weight
     state.colour[v] = new

@@ -9,9 +9,12 @@ from sdpbb.heuristics.local_search import Colouring, recolour
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 
-TENURE, TABU_MOVES, PASSES = 10, 500, 10
+TENURE = 10
+TABU_MOVES = 500
+PASSES = 10
 # After so many rounds without a gain, this share of the vertices gets a random colour.
-PATIENCE, SHAKEN = 10, 0.5
+PATIENCE = 10
+SHAKEN = 0.5
 TRIALS_PER_SLICE = 2e7
 
 
@@ -24,13 +27,17 @@ def _tabu(graph: Adjacency, state: Colouring, moves: int, tenures: Ints, until: 
     n, colours = state.contact.shape
     gained = 0
     for step in range(moves):
-        best, mover, new = -(2**62), -1, 0
+        best = -(2**62)
+        mover = -1
+        new = 0
         for v in range(n):
             for colour in range(colours):
                 gain = state.contact[v, state.colour[v]] - state.contact[v, colour]
                 is_allowed = until[v, colour] <= step or gained + gain > 0
                 if colour != state.colour[v] and gain > best and is_allowed:
-                    best, mover, new = gain, v, colour
+                    best = gain
+                    mover = v
+                    new = colour
         if mover < 0 or gained > 0:
             break
         until[mover, state.colour[mover]] = step + tenures[step]
@@ -45,16 +52,23 @@ def _round_work(problem: Problem, state: Colouring, moves: int) -> float:
 
 def moh(problem: Problem, rounds: int, rng: np.random.Generator) -> Work[Ints]:
     """Alternate descent and tabu search from a random start, and return the best colouring."""
-    state, graph = Colouring.empty(problem), problem.adjacency
+    state = Colouring.empty(problem)
+    graph = problem.adjacency
     state.colour[:] = rng.integers(state.colours, size=problem.n)
-    best, best_value, idle = state.colour.copy(), problem.infeasible_value, 0
+    best = state.colour.copy()
+    best_value = problem.infeasible_value
+    idle = 0
     moves = int(min(TABU_MOVES, TRIALS_PER_SLICE / state.contact.size + 1))
     for _ in range(rounds):
-        value, idle = climb_doubly(graph, state, PASSES), idle + 1
+        value = climb_doubly(graph, state, PASSES)
+        idle = idle + 1
         if value > best_value:
-            best, best_value, idle = state.colour.copy(), value, 0
+            best = state.colour.copy()
+            best_value = value
+            idle = 0
         if idle > PATIENCE:
-            is_shaken, idle = rng.random(problem.n) < SHAKEN, 0
+            is_shaken = rng.random(problem.n) < SHAKEN
+            idle = 0
             state.colour[is_shaken] = rng.integers(state.colours, size=is_shaken.sum())
         else:
             tenures = rng.integers(3, 2 * TENURE - 2, size=moves)

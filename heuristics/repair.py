@@ -21,7 +21,8 @@ from sdpbb.model.traversal import components
 from sdpbb.options import HEALY, USUAL_HEURISTICS, Options
 from sdpbb.relaxations.lowrank.point import Factor
 
-REPAIR_SWEEPS, REPAIR_WARMTH = 40, 0.5
+REPAIR_SWEEPS = 40
+REPAIR_WARMTH = 0.5
 FIRST_SWEEPS = 60
 FIRST_VISITS = 4_000_000  # The first cooling visits at most about so many edges and vertices.
 
@@ -44,11 +45,13 @@ class RepairSchedule(HeuristicSchedule):
         rng: np.random.Generator,
     ) -> None:
         super().__init__(problem, incumbent, names, rng)
-        self.constrained, self._swaps = problem, False
+        self.constrained = problem
+        self._swaps = False
         self._annealer = Annealer(problem, root_of(problem), rng)
         self._is_connected = problem.constraints.has_connectivity
         self._variants = [name for name in names if name in HEALY and self._is_connected]
-        self._palettes, self._has_room = [problem.k], problem.n * problem.k <= MAX_TABLE
+        self._palettes = [problem.k]
+        self._has_room = problem.n * problem.k <= MAX_TABLE
         if problem.is_only_connected:
             fewer = {max(2, min(problem.k, MAX_TABLE // problem.n))}
             if (
@@ -103,7 +106,9 @@ class RepairSchedule(HeuristicSchedule):
 
         This suits graphs on which a part that falls into fragments seldom reconnects.
         """
-        colours, k, warmth = self.incumbent.colours, self.constrained.k, 1.0 if turn else 0.75
+        colours = self.incumbent.colours
+        k = self.constrained.k
+        warmth = 1.0 if turn else 0.75
         if turn == 1 and self.constrained.is_only_connected:
             colours = mend(
                 self.constrained.connectivity_graph, self.rng.integers(k, size=self.constrained.n)

@@ -23,20 +23,24 @@ from sdpbb.relaxations.cuts.rows import is_fractional
 from sdpbb.relaxations.lowrank.point import Factor
 
 # Rounding an SDP's factor, and contracting an LP's point, get these shares of the tree's work.
-FACTOR_SHARE, CONTRACTION_SHARE = 0.06, 0.1
+FACTOR_SHARE = 0.06
+CONTRACTION_SHARE = 0.1
 FRUITLESS = 8  # After so many roundings in vain the first share is halved, and it goes on falling.
 LEAST_FACTOR_SHARE = 0.012
 FIRST_BUDGET = 0.05  # Rounding starts as if the tree had done this much work already.
 FACTOR_ROUNDINGS = frozenset(("frieze-jerrum", "relaxation-rounding", "ich", "vns"))
 # VNS sees each edge about this often, at the start and after a rounding.
-FIRST_SWEEPS, ROUNDING_SWEEPS = 300, 30
+FIRST_SWEEPS = 300
+ROUNDING_SWEEPS = 30
 LONGEST_VNS = 0.05  # Annealing makes better use of more work than this.
 TRIALS = 4  # One factor is rounded this many times.
 FIRST_COOLING = 30  # The first run of annealing takes this many sweeps.
 CONTRACTION_WORK = 2e-3  # This is the work of a contraction, apart from presolve and VNS.
-MOH_ROUNDS, GRASP_ROUNDS = 20, 20
+MOH_ROUNDS = 20
+GRASP_ROUNDS = 20
 SWAP_DEGREE = 7  # In denser graphs, too little of two colours can be eliminated.
-SWEEPS_PER_SWAP, SWAPS_PER_ROUNDING = 40, 3
+SWEEPS_PER_SWAP = 40
+SWAPS_PER_ROUNDING = 3
 
 
 class HeuristicSchedule:
@@ -56,15 +60,14 @@ class HeuristicSchedule:
         names: tuple[str, ...],
         rng: np.random.Generator,
     ) -> None:
-        self.problem, self.incumbent, self.names, self.rng = (
-            problem.penalised,
-            incumbent,
-            names,
-            rng,
-        )
+        self.problem = problem.penalised
+        self.incumbent = incumbent
+        self.names = names
+        self.rng = rng
         self._swaps = "swaps" in names and 2 * problem.m < SWAP_DEGREE * problem.n
         self._credit = FIRST_BUDGET  # Rounding has yet to take its share of this much work.
-        self._fruitless, self._rounded_value = 0, incumbent.value
+        self._fruitless = 0
+        self._rounded_value = incumbent.value
 
     def add_budget(self, work: float) -> None:
         """Hear that a tree has done so much work, of which rounding may take its share."""
@@ -97,7 +100,8 @@ class HeuristicSchedule:
         """
         problem, incumbent = self.problem, self.incumbent
         for run in itertools.count():
-            sweeps, colours = int(FIRST_COOLING * 1.6**run), incumbent.colours
+            sweeps = int(FIRST_COOLING * 1.6**run)
+            colours = incumbent.colours
             if "annealing" in self.names:
                 cooled = yield from annealing(problem, sweeps, self.rng)
                 incumbent.offer(cooled, "A")
@@ -151,7 +155,8 @@ class HeuristicSchedule:
             yield from self._improve(self.incumbent.colours, "V", FIRST_SWEEPS**2)
 
     def _round_factor(self, point: Factor) -> Iterator[float]:
-        problem, group = self.problem, point.subproblem.group
+        problem = self.problem
+        group = point.subproblem.group
         if "ich" in self.names:
             X = (problem.k * point.between_groups() - 1) / (problem.k - 1)
             colours = yield from ich(problem, group, X, self.rng)
@@ -165,7 +170,8 @@ class HeuristicSchedule:
 
     def _is_partition(self, point: RelaxedSolution) -> bool:
         """Say whether the point is that of a partition, perhaps with too many parts."""
-        together, (tails, heads, _) = point.together(), point.problem.edges
+        together = point.together()
+        tails, heads, _ = point.problem.edges
         if is_fractional(together).any():
             return False
         group, _ = components(point.problem, together > 0.5)
@@ -177,7 +183,8 @@ class HeuristicSchedule:
         Presolve takes most of that graph, and VNS the rest.
         """
         group, _ = components(problem, is_joined)
-        reduction, colourings = (yield from presolve(self.problem.contracted(group))), []
+        reduction = yield from presolve(self.problem.contracted(group))
+        colourings = []
         for component in reduction.components:
             start = self.rng.integers(component.k, size=component.n)
             seconds = _vns_seconds(component, FIRST_SWEEPS)

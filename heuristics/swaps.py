@@ -28,8 +28,10 @@ def swap(problem: Problem, colours: Ints, rng: np.random.Generator) -> Work[Ints
     """
     first, second = rng.choice(problem.k, 2, replace=False)
     is_open = (colours == first) | (colours == second)
-    number, (tails, heads, weights) = np.cumsum(is_open) - 1, problem.edges
-    is_inside, n = is_open[tails] & is_open[heads], int(is_open.sum())
+    number = np.cumsum(is_open) - 1
+    tails, heads, weights = problem.edges
+    is_inside = is_open[tails] & is_open[heads]
+    n = int(is_open.sum())
     weights = weights[is_inside]
     if not len(weights):
         return colours

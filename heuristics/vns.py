@@ -29,9 +29,12 @@ def _shake_and_climb(
     `journal` is scratch space for the moves to undo, with a vertex and its old colour in each row.
     """
     n, colours = state.contact.shape
-    gained, shake = 0, 1
+    gained = 0
+    shake = 1
     while visits > 0 and gained < room:
-        gain, moves, v = 0, 0, below(random, n)
+        gain = 0
+        moves = 0
+        v = below(random, n)
         while moves < len(journal):
             if moves < shake:
                 # A random walk keeps the shaken vertices close, also in a large sparse graph.
@@ -44,7 +47,8 @@ def _shake_and_climb(
                 v, colour = next_improvement(state)
                 if v < 0:
                     break
-            journal[moves, 0], journal[moves, 1] = v, state.colour[v]
+            journal[moves, 0] = v
+            journal[moves, 1] = state.colour[v]
             gain += disturb(graph, state, v, colour)
             visits -= graph.start[v + 1] - graph.start[v] + 4 * colours
             moves += 1
@@ -69,7 +73,8 @@ def _search_work(problem: Problem, visits: int) -> float:
 
 def vns(problem: Problem, start: Ints, work: float, rng: np.random.Generator) -> Work[Ints]:
     """Improve `start` for about so much work, in a single slice, and return the result."""
-    state, visits = Colouring.empty(problem), int(work / SECONDS_PER_VISIT)
+    state = Colouring.empty(problem)
+    visits = int(work / SECONDS_PER_VISIT)
     state.colour[:] = start % state.colours
     journal = np.empty((4 * problem.n + WIDEST_SHAKE, 2), np.int64)
     room = problem.trivial_bound - climb(problem.adjacency, state)

@@ -36,8 +36,11 @@ def _longest_step(matrix: Floats, direction: Floats) -> float:
 
 def over_elliptope(C: Floats, tolerance: float) -> Floats:
     """Minimise <C, X> with a unit diagonal, as Helmberg, Rendl, Vanderbei and Wolkowicz do."""
-    n, identity = len(C), np.eye(len(C))
-    X, Z, shrink = identity, C + np.diag(1.1 * np.abs(C).sum(axis=1) + 1e-3), 0.5
+    n = len(C)
+    identity = np.eye(len(C))
+    X = identity
+    Z = C + np.diag(1.1 * np.abs(C).sum(axis=1) + 1e-3)
+    shrink = 0.5
     for _ in range(60):
         gap = float((X * Z).sum())
         _, inverse, has_failed = dposv(Z, identity)
@@ -47,9 +50,16 @@ def over_elliptope(C: Floats, tolerance: float) -> Floats:
             break
         dX = mu * inverse - X - (inverse * dy) @ X
         dX = (dX + dX.T) / 2
-        primal, dual = _longest_step(X, dX), _longest_step(Z, np.diag(dy))
-        X, Z = X + primal * dX, Z + dual * np.diag(dy)
-        shrink = 0.1 if primal + dual > 1.8 else 0.3 if primal + dual > 1.3 else 0.5
+        primal = _longest_step(X, dX)
+        dual = _longest_step(Z, np.diag(dy))
+        X = X + primal * dX
+        Z = Z + dual * np.diag(dy)
+        if primal + dual > 1.8:  # The longer the steps were, the faster mu may fall.
+            shrink = 0.1
+        elif primal + dual > 1.3:
+            shrink = 0.3
+        else:
+            shrink = 0.5
     return X
 
 
@@ -101,18 +111,22 @@ class BundleSdp(DenseSdp):
             return float(C.ravel() @ X + g @ (rhs - A @ X))
 
         if is_new:
-            self._best, self._step = (yield from oracle(centre)), FIRST_STEP
+            self._best = yield from oracle(centre)
+            self._step = FIRST_STEP
             self._bundle = self._best[None]
         mean = self._best
         for _ in range(EVALUATIONS if len(rhs) else 0):
-            costs, slopes = self._bundle @ C.ravel(), rhs - (A @ self._bundle.T).T
+            costs = self._bundle @ C.ravel()
+            slopes = rhs - (A @ self._bundle.T).T
             trial, weights = self._proximal_point(centre, costs, slopes)
-            mean, here = weights @ self._bundle, f(self._best, centre)
+            mean = weights @ self._bundle
+            here = f(self._best, centre)
             promised = float((costs + slopes @ trial).min()) - here
             X = yield from oracle(trial)
             gain = f(X, trial) - here
             if gain > max(SERIOUS * promised, 0):
-                centre, self._best = trial, X
+                centre = trial
+                self._best = X
                 self._step *= 1.1 if gain > 0.5 * promised else 1.0
             elif gain < -3 * promised:
                 self._step = max(self._step / 1.02, FIRST_STEP / 100)
@@ -127,7 +141,9 @@ class BundleSdp(DenseSdp):
 
         It alternates between those weights and the prices of g >= 0, as Fischer et al. do.
         """
-        step, prices, Q = self._step, np.zeros(len(centre)), self._step * slopes @ slopes.T
+        step = self._step
+        prices = np.zeros(len(centre))
+        Q = self._step * slopes @ slopes.T
         for _ in range(3):
             weights = _on_simplex(Q, costs + slopes @ (centre + step * prices))
             moved = centre + step * weights @ slopes

@@ -25,9 +25,11 @@ from sdpbb.relaxations.lowrank.point import Factor
 from sdpbb.relaxations.lowrank.tuning import Tuning
 
 USUAL_FAMILIES = "triangle", "clique"
-NODE_MARGIN, NODE_ROUNDS = 1e-3, 30
+NODE_MARGIN = 1e-3
+NODE_ROUNDS = 30
 # A node is branched on once so many rounds together close less than this share of its gap.
-STALL_ROUNDS, STALL_SHARE = 3, 0.15
+STALL_ROUNDS = 3
+STALL_SHARE = 0.15
 
 
 class Solution(NamedTuple):
@@ -54,7 +56,9 @@ class DenseSdp(Relaxation):
     def __init__(
         self, problem: Problem, cut_settings: CutSettings, rng: np.random.Generator
     ) -> None:
-        self.problem, self.cut_settings, self.rng = problem, cut_settings, rng
+        self.problem = problem
+        self.cut_settings = cut_settings
+        self.rng = rng
         self._chosen = USUAL_FAMILIES if cut_settings.families is None else cut_settings.families
         self.model = Model(problem, Tuning.of(problem.k, problem.n), rng)
         self._families = GroupFamilies(problem, rng)
@@ -100,14 +104,19 @@ class DenseSdp(Relaxation):
         After each round it also yields a safe bound, a value that the relaxation is known to reach,
         and the point.
         """
-        model, problem, k = self.model, self.problem, self.problem.k
+        model = self.model
+        problem = self.problem
+        k = self.problem.k
         # With all its anchors fixed X would have no interior, so rows keep them apart.
         pairs = itertools.combinations(subproblem.leaders[: subproblem.anchors].tolist(), 2)
         loose = Subproblem(subproblem.group, subproblem.size, 1, subproblem.apart + tuple(pairs))
         model.load(loose, None)
-        scale, rows, multipliers = model.totals.scale, Rows.of([]), np.zeros(0)
+        scale = model.totals.scale
+        rows = Rows.of([])
+        multipliers = np.zeros(0)
         if start is not None and start.sides is not None:
-            rows, multipliers = start.sides[0], start.sides[1] * start.scale / scale
+            rows = start.sides[0]
+            multipliers = start.sides[1] * start.scale / scale
         C = loose.between_groups(problem.edges, problem.edges.weights) / (2 * scale)
         for count in itertools.count():
             sides = SideRows(rows, multipliers, loose, k)
@@ -129,12 +138,15 @@ class DenseSdp(Relaxation):
             lower = model.feasible_value(rows.plus(new))
             # A row that has only just gone slack would soon be back.
             is_kept = (multipliers > 1e-7) | (model.excess(rows) > -0.02)
-            rows, multipliers = rows.only(is_kept), multipliers[is_kept]
+            rows = rows.only(is_kept)
+            multipliers = multipliers[is_kept]
             values, vectors = np.linalg.eigh(X)
             factor = (vectors * np.sqrt(values.clip(0)))[:, ::-1]
             yield model.take_work() + _eigenvectors_work(len(X))
             yield bound, lower, Factor.of(problem, subproblem, factor, (rows, multipliers), scale)
-            rows, multipliers = rows.plus(new), np.append(multipliers, np.zeros(new.height))
+            rows = rows.plus(new)
+            multipliers = np.append(multipliers, np.zeros(new.height))
             if rows.height:
                 is_first = rows.firsts()
-                rows, multipliers = rows.only(is_first), multipliers[is_first]
+                rows = rows.only(is_first)
+                multipliers = multipliers[is_first]

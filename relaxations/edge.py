@@ -22,7 +22,8 @@ from sdpbb.relaxations.linear.point import LpSolution, PseudoCosts
 from sdpbb.relaxations.linear.program import DualBound, LinearProgram
 
 # Cutting has stalled once so many rounds close less than this share of the gap.
-ROOT_STALL, NODE_STALL = (10, 0.03), (1, 0.3)
+ROOT_STALL = (10, 0.03)
+NODE_STALL = (1, 0.3)
 PROBES = 10  # The best candidates for branching are tried out if they have no pseudo-costs.
 FIXED_PRICE = 3.0  # Separation assumes this reduced cost of a fixed edge, which the LP cannot move.
 LAST_ROUNDS = 30  # A bound on its own has stalled if so many rounds barely move it.
@@ -59,7 +60,8 @@ class EdgeLp(Relaxation):
             problem = problem.with_pairs(np.column_stack(np.triu_indices(problem.n, 1)))
         elif is_chordal:
             problem = chordal_extension(problem)
-        self.problem, self.families = problem, Families(problem, rng)
+        self.problem = problem
+        self.families = Families(problem, rng)
         weights = self._weights()
         self.program = LinearProgram(weights, problem.unit)
         self.separation = Separation(problem, rng)
@@ -86,7 +88,9 @@ class EdgeLp(Relaxation):
 
     def converge(self, root: Subproblem, tolerance: float) -> Iterator[float | Estimate]:
         """Cut until nothing is found. Eigenvalue cuts never run out, so it also ends on a stall."""
-        program, (lower, upper), bounds = self.program, self._bounds(root), list[float]()
+        program = self.program
+        lower, upper = self._bounds(root)
+        bounds = list[float]()
         while True:
             dual = yield from program.solve(lower, upper, -math.inf)
             bounds.append(dual.bound)
@@ -104,10 +108,12 @@ class EdgeLp(Relaxation):
     def tighten(
         self, subproblem: Subproblem, start: LpSolution | None, incumbent: Incumbent
     ) -> Iterator[float | BoundUpdate]:
-        program, objectives = self.program, list[float]()
+        program = self.program
+        objectives = list[float]()
         lower, upper = self._bounds(subproblem)
         if start is not None:
-            lower, upper = lower | start.lower, upper & start.upper
+            lower = lower | start.lower
+            upper = upper & start.upper
         while True:
             yield BoundUpdate(self._exact_bound(lower, upper))
             dual = yield from program.solve(lower, upper, incumbent.cutoff + 0.5)
@@ -145,9 +151,12 @@ class EdgeLp(Relaxation):
         self, dual: DualBound, subproblem: Subproblem, value: int, margin: float
     ) -> Work[Rows]:
         """Return violated rows: from the cut pool first, and then from ever dearer searches."""
-        program, cut_settings, m = self.program, self.cut_settings, self.problem.m
+        program = self.program
+        cut_settings = self.cut_settings
+        m = self.problem.m
         program.retire()
-        rows, x = program.take_from_pool().plus(self._defining_rows(margin)), program.x[:m]
+        rows = program.take_from_pool().plus(self._defining_rows(margin))
+        x = program.x[:m]
         if not cut_settings.is_due(subproblem):
             return rows
         is_free = program.lower < program.upper
@@ -159,7 +168,8 @@ class EdgeLp(Relaxation):
         is_root = subproblem.depth == 0
         if is_root and not rows.height and cut_settings.has("patch") and len(program.x) == m:
             is_priced = program.duals > 0
-            priced, duals = program.rows.only(is_priced), program.duals[is_priced]
+            priced = program.rows.only(is_priced)
+            duals = program.duals[is_priced]
             rows = yield from patch_cuts(self.problem, x, dual.reduced, priced, duals)
             cut_settings.added["patch"] += rows.height
         if (
@@ -179,7 +189,8 @@ class EdgeLp(Relaxation):
 
     def _side_rows(self, value: int) -> Work[Rows]:
         """Return the violated cuts of the side constraints, as rows over the LP's own edges."""
-        keys, x = self.problem.edge_keys, self.program.x
+        keys = self.problem.edge_keys
+        x = self.program.x
         rows = yield from self._side_cuts.violated(
             lambda pairs: x[np.searchsorted(keys, pairs)],
             self._root,
@@ -195,7 +206,8 @@ class EdgeLp(Relaxation):
             if self.costs.is_known(e):
                 continue
             for is_cut in (False, True):
-                lower, upper = point.lower.copy(), point.upper.copy()
+                lower = point.lower.copy()
+                upper = point.upper.copy()
                 lower[e] = upper[e] = is_cut
                 dual = yield from self.program.solve(lower, upper, incumbent.cutoff + 0.5)
                 fall = point.objective - max(dual.bound, incumbent.value)

@@ -20,7 +20,8 @@ class NodeEdgeLp(EdgeLp):
     def _bounds(self, subproblem: Subproblem) -> tuple[Flags, Flags]:
         lower, upper = super()._bounds(subproblem)
         group = subproblem.group[:, None]
-        is_own, is_free = group == np.arange(self.problem.k), group >= subproblem.anchors
+        is_own = group == np.arange(self.problem.k)
+        is_free = group >= subproblem.anchors
         return np.append(lower, is_own & ~is_free), np.append(upper, is_own | is_free)
 
     def _defining_rows(self, margin: float) -> Rows:

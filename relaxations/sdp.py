@@ -23,10 +23,12 @@ POLISHES = 8  # If the safe bound still lags after this many extra descents, the
 POLISH_STEPS = 16
 SHORTEST_SLICE = 2e-3  # Shorter slices would lose a noticeable share of time to yielding.
 # These shifts of Z are in units of the weights' scale. Float32 cannot get below the finest.
-FINEST_SHIFT, FIRST_SHIFT = 2e-6, 2e-3
+FINEST_SHIFT = 2e-6
+FIRST_SHIFT = 2e-3
 SIDE_MARGIN = 0.02  # The violation below which a row is not worth having.
 # `converge` works in at most so many stages.
-STAGES, ROUNDS_PER_STAGE = 150, 8
+STAGES = 150
+ROUNDS_PER_STAGE = 8
 SEARCHING_STAGES = 10  # New hypermetric cuts never run out, so their search ends here.
 STALL_ROUNDS = 6
 STALL_SHARE = 0.05  # Rounds that together close less of the gap than this have stalled.
@@ -38,10 +40,8 @@ class Sdp(Relaxation):
     def __init__(
         self, problem: Problem, rng: np.random.Generator, cut_settings: CutSettings | None = None
     ) -> None:
-        self.model, self.cut_settings = (
-            Model(problem, Tuning.of(problem.k, problem.n), rng),
-            cut_settings or CutSettings(),
-        )
+        self.model = Model(problem, Tuning.of(problem.k, problem.n), rng)
+        self.cut_settings = cut_settings or CutSettings()
         self._side_cuts = SideCuts(problem, self.cut_settings, rng)
         self._families = GroupFamilies(problem, rng)
         # The descent has its own form of hypermetric cuts, and no eigenvalue cut can be violated.
@@ -74,7 +74,9 @@ class Sdp(Relaxation):
 
     def _separate(self, value: int, margin: float | None = None) -> Work[None]:
         """Update the multipliers, and exchange slack cuts for violated ones."""
-        model, cut_settings, subproblem = self.model, self.cut_settings, self.model.subproblem
+        model = self.model
+        cut_settings = self.cut_settings
+        subproblem = self.model.subproblem
         is_due = cut_settings.is_due(subproblem)
         if is_due and cut_settings.has("hypermetric"):
             cut_settings.added["hypermetric"] += model.separate(pair_margin=margin)
@@ -97,7 +99,9 @@ class Sdp(Relaxation):
 
     def converge(self, root: Subproblem, tolerance: float) -> Iterator[float | Estimate]:
         """Solve in stages, each with a stiffer penalty and longer descents than the last."""
-        model, problem, bounds = self.model, self.model.problem, list[float]()
+        model = self.model
+        problem = self.model.problem
+        bounds = list[float]()
         model.load(root, None)
         usual = model.tuning
         has_pool = self.cut_settings.has("hypermetric")
@@ -131,7 +135,8 @@ class Sdp(Relaxation):
 
     def _try_to_prune(self, incumbent: Incumbent) -> Generator[float | BoundUpdate, None, float]:
         """Polish V until the safe bound prunes or the estimate is too high. Return the estimate."""
-        model, k = self.model, self.model.problem.k
+        model = self.model
+        k = self.model.problem.k
         free = model.subproblem.size - model.subproblem.anchors
         for _ in range(POLISHES):
             dual = model.dual()
@@ -156,7 +161,9 @@ class Sdp(Relaxation):
 
     def _should_branch(self, estimates: list[float], target: int, is_root: bool) -> bool:
         """Say whether further rounds are unlikely to bring the estimate below the target."""
-        tuning, rounds, gap = self.model.tuning, len(estimates), estimates[-1] - target
+        tuning = self.model.tuning
+        rounds = len(estimates)
+        gap = estimates[-1] - target
         least_rounds = 16 if is_root else tuning.least_rounds
         if rounds < least_rounds:
             return False
@@ -170,8 +177,10 @@ class Sdp(Relaxation):
 
     def _report(self) -> Iterator[float | BoundUpdate]:
         """Yield the point with a safe bound, trying ever greater shifts from near the last one."""
-        model, bound = self.model, None
-        dual, shift = model.dual(), max(self._shift / 1.5, FINEST_SHIFT)
+        model = self.model
+        bound = None
+        dual = model.dual()
+        shift = max(self._shift / 1.5, FINEST_SHIFT)
         while shift < 1e3:
             bound = self._node_bound((yield from model.repair(dual, shift * model.totals.scale)))
             if bound is not None:

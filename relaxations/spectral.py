@@ -50,7 +50,9 @@ class Spectral(Relaxation):
 
     def _bound(self, W: Floats) -> tuple[float, Floats]:
         """Return the lower of the two safe bounds, with its first k - 1 eigenvectors."""
-        n, k, found = len(W), self.problem.k, []
+        n = len(W)
+        k = self.problem.k
+        found = []
         allowance = ERROR_GROWTH * EPSILON * (n * n + self.problem.m) * self.problem.absolute_weight
         for diagonal in (np.zeros(n), W.sum(axis=1)):
             values, vectors = np.linalg.eigh(W - np.diag(diagonal))

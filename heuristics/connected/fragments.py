@@ -45,9 +45,11 @@ class Fragments(NamedTuple):
 
     @classmethod
     def of(cls, graph: Problem, colours: Ints) -> "Fragments":
-        n, (tails, heads, _) = graph.n, graph.edges
+        n = graph.n
+        tails, heads, _ = graph.edges
         label, _ = components(graph, colours[tails] == colours[heads])
-        size, counts = np.bincount(label, minlength=n + 1), np.array([label.max() + 1, 0, 0, 0])
+        size = np.bincount(label, minlength=n + 1)
+        counts = np.array([label.max() + 1, 0, 0, 0])
         seen, source, queue, merged, alive = np.zeros((5, n + 1), np.int64)
         return cls(label, size, np.arange(n + 1), seen, source, queue, merged, alive, counts)
 
@@ -56,7 +58,8 @@ class Fragments(NamedTuple):
 def count_beside(graph: Adjacency, colour: Ints, fragments: Fragments, v: int, wanted: int) -> int:
     """Return the number of fragments of a colour that v touches."""
     fragments.counts[STAMP] += 1
-    count, stamp = 0, fragments.counts[STAMP]
+    count = 0
+    stamp = fragments.counts[STAMP]
     for p in range(graph.start[v], graph.start[v + 1]):
         u = graph.neighbour[p]
         if colour[u] == wanted and fragments.seen[fragments.label[u]] != stamp:
@@ -74,7 +77,9 @@ def count_without(graph: Adjacency, colour: Ints, fragments: Fragments, v: int, 
     """
     _, _, _, seen, source, queue, merged, alive, counts = fragments
     counts[STAMP] += 1
-    stamp, own, count = counts[STAMP], colour[v], 0
+    stamp = counts[STAMP]
+    own = colour[v]
+    count = 0
     for p in range(graph.start[v], graph.start[v + 1]):
         u = graph.neighbour[p]
         if colour[u] == own:
@@ -83,7 +88,9 @@ def count_without(graph: Adjacency, colour: Ints, fragments: Fragments, v: int, 
             queue[count] = u
             alive[count] = 1
             count += 1
-    growing, finished, done = count, 0, 0
+    growing = count
+    finished = 0
+    done = 0
     while growing > 1 and finished < most:
         if done == REACH:
             return most + 1
@@ -95,16 +102,21 @@ def count_without(graph: Adjacency, colour: Ints, fragments: Fragments, v: int, 
             if colour[u] != own or u == v:
                 continue
             if seen[u] != stamp:
-                seen[u], source[u], queue[count] = stamp, mine, u
-                count, alive[mine] = count + 1, alive[mine] + 1
+                seen[u] = stamp
+                source[u] = mine
+                queue[count] = u
+                count = count + 1
+                alive[mine] = alive[mine] + 1
             elif source[u] != mine and find(merged, source[u]) != mine:
                 other = find(merged, source[u])
-                merged[other], alive[mine] = mine, alive[mine] + alive[other]
+                merged[other] = mine
+                alive[mine] = alive[mine] + alive[other]
                 growing -= 1
         counts[VISITS] += graph.start[w + 1] - graph.start[w]
         alive[mine] -= 1
         if alive[mine] == 0 and growing > 1:
-            growing, finished = growing - 1, finished + 1
+            growing = growing - 1
+            finished = finished + 1
             alive[mine] = -1
     counts[QUEUED] = count
     return finished + min(growing, 1)
@@ -145,7 +157,9 @@ def move(graph: Adjacency, colour: Ints, fragments: Fragments, v: int, new: int)
         largest = spare[counts[COUNT]]
         counts[COUNT] += 1
     _relabel(fragments, v, largest)
-    queue[0], done, count = v, 0, 1
+    queue[0] = v
+    done = 0
+    count = 1
     while done < count:
         for p in range(graph.start[queue[done]], graph.start[queue[done] + 1]):
             u = graph.neighbour[p]

@@ -20,7 +20,9 @@ def _best_part(graph: Adjacency, colour: Ints, v: int, contact: Ints, random: Ar
 
     Ties are broken at random. `contact` gets v's weight to each part, and then that to all parts.
     """
-    contact[-1], best, ties = 0, -1, 0
+    contact[-1] = 0
+    best = -1
+    ties = 0
     for part in range(len(contact) - 1):
         contact[part] = 0
     for p in range(graph.start[v], graph.start[v + 1]):
@@ -57,12 +59,16 @@ def _reassign(
 
     Returns the gain, or -1 if no vertex moved.
     """
-    gain, has_moved = 0, False
+    gain = 0
+    has_moved = False
     for v in order:
-        old, new = colour[v], _best_part(graph, colour, v, contact, random)
+        old = colour[v]
+        new = _best_part(graph, colour, v, contact, random)
         is_wanted = new >= 0 and new != old and contact[new] <= contact[old]
         if is_wanted and count_without(graph, colour, search, v, runtime_int(1)) == 1:
-            gain, has_moved, colour[v] = gain + contact[old] - contact[new], True, new
+            gain = gain + contact[old] - contact[new]
+            has_moved = True
+            colour[v] = new
     return gain if has_moved else -1
 
 
@@ -105,7 +111,8 @@ def seeded(graph: Problem, vertices: Ints) -> Ints:
 
 def healy(graph: Problem, variant: str, rng: np.random.Generator) -> Work[Ints]:
     """Grow k parts from random vertices, and search locally whenever a part has a cycle."""
-    colours, (tails, heads, _) = seeded(graph, rng.permutation(graph.n)), graph.edges
+    colours = seeded(graph, rng.permutation(graph.n))
+    tails, heads, _ = graph.edges
     a, b = SCORES[variant]
     contact = np.zeros(graph.k + 1, np.int64)
     random = stream(rng)

@@ -20,12 +20,14 @@ def relaxation_rounding(graph: Problem, share: Floats, rng: np.random.Generator)
 
     Each step adds the neighbour v of a part that has the greatest `share[v, part]`.
     """
-    surest, unplaced = [], share.copy()
+    surest = []
+    unplaced = share.copy()
     for part in range(graph.k):
         surest.append(int(unplaced[:, part].argmax()))
         unplaced[surest[-1]] = -np.inf
     seeds = seeded(graph, np.append(surest, np.setdiff1d(range(graph.n), surest)).astype(int))
-    colours, (start, neighbour, *_) = [-1] * graph.n, graph.adjacency
+    colours = [-1] * graph.n
+    start, neighbour, *_ = graph.adjacency
     heap = [(-np.inf, v, int(seeds[v])) for v in np.flatnonzero(seeds >= 0).tolist()]
     while heap:
         _, v, part = heapq.heappop(heap)

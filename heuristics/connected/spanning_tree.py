@@ -16,23 +16,28 @@ def _path_work(n: int, length: int) -> float:
 
 def spanning_tree(graph: Problem) -> Work[Ints]:
     """Return k connected parts. Each new one is the path from a leaf with the heaviest border."""
-    n, (start, neighbour, weight, edge) = graph.n, graph.adjacency
+    n = graph.n
+    start, neighbour, weight, edge = graph.adjacency
     lightest = greedy_forest(graph, np.argsort(graph.edges.weights, kind="stable"), 1)
     in_tree = as_flags(graph, lightest)[edge]
     colours, _ = components(graph)
     degree = np.bincount(graph.owners[in_tree], minlength=n)
-    load, trees = graph.vertex_sums(weight), int(colours.max()) + 1
+    load = graph.vertex_sums(weight)
+    trees = int(colours.max()) + 1
     for part in range(trees, graph.k):
         leaves = np.flatnonzero(degree == 1)
         v = int(leaves[load[leaves].argmax()])
-        path, borders = dict[int, int](), [0]
+        path = dict[int, int]()
+        borders = [0]
         # Enough of the tree's edges must be left to chop for the parts to come.
         while degree[v] == 1 and degree.sum() // 2 >= graph.k - part:
             row = slice(start[v], start[v + 1])
             to_path = weight[row] @ np.isin(neighbour[row], list(path))
             borders.append(borders[-1] + load[v] - 2 * to_path)
             path[v] = above = int(neighbour[row][in_tree[row] & (degree[neighbour[row]] > 0)][0])
-            degree[v], degree[above], v = 0, degree[above] - 1, above
+            degree[v] = 0
+            degree[above] -= 1
+            v = above
         length = int(np.argmax(borders[1:])) + 1
         colours[list(path)[:length]] = part
         for v, above in list(path.items())[length:]:

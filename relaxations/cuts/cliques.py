@@ -52,16 +52,25 @@ def separate_cliques(
     for source in sources:
         if not has_room(buffer):
             break
-        v, size, most, excess = source, 0, 0, 0.0
-        best_size, best_most, best_score = 0, 0, 0.0
+        v = source
+        size = 0
+        most = 0
+        excess = 0.0
+        best_size = 0
+        best_most = 0
+        best_score = 0.0
         while v >= 0:
             most += size - size // k  # The new vertex joins the smallest part.
             excess += cut[v] - (size - size // k)
-            members[size], size = v, size + 1
+            members[size] = v
+            size = size + 1
             rank[v] = size
             if size > k and excess / size > best_score:
-                best_size, best_most, best_score = size, most, excess / size
-            following, greatest = -1, -1.0
+                best_size = size
+                best_most = most
+                best_score = excess / size
+            following = -1
+            greatest = -1.0
             for p in range(graph.start[v], graph.start[v + 1]):
                 u = graph.neighbour[p]
                 links[u] += 1
@@ -69,14 +78,16 @@ def separate_cliques(
                 if links[u] == size:
                     score = cut[u] + NOISE * uniform(random)
                     if score > greatest:
-                        following, greatest = u, score
+                        following = u
+                        greatest = score
             v = following if size < largest else -1
         for at in range(size - 1, -1, -1):
             v = members[at]
             arcs += 2 * (graph.start[v + 1] - graph.start[v])
             for p in range(graph.start[v], graph.start[v + 1]):
                 u = graph.neighbour[p]
-                links[u], cut[u] = 0, 0.0
+                links[u] = 0
+                cut[u] = 0.0
                 if at < best_size and rank[u]:
                     add_term(buffer, graph.edge[p], runtime_int(1))
             rank[v] = 0

@@ -66,7 +66,10 @@ def _connect(
 
     It crosses between them once. A group without a tree yet may be met anywhere.
     """
-    label, mark, arcs, size = groups.label, groups.in_tree[-1], 0, runtime_int(0)
+    label = groups.label
+    mark = groups.in_tree[-1]
+    arcs = 0
+    size = runtime_int(0)
     paths.visit[-1] += 1
     for at in range(groups.start[a], groups.start[a + 1]):
         if groups.has_tree[a] != mark or groups.in_tree[groups.members[at]] == mark:
@@ -88,7 +91,8 @@ def _connect(
     while paths.previous[v] >= 0:
         u = paths.previous[v]
         add_term(buffer, paths.edge[v], 1 if label[u] != label[v] else -1)
-        v, groups.in_tree[u] = u, mark
+        v = u
+        groups.in_tree[u] = mark
     return arcs
 
 
@@ -108,7 +112,8 @@ def write_cuts(
     Each cut subtracts its least reduced cost from all its edges in `prices.spare`, as a dual ascent
     would. So the next cut avoids the edge by which the LP would escape this one.
     """
-    arcs, rows = 0, buffer.rows
+    arcs = 0
+    rows = buffer.rows
     for _ in range(most):
         if not has_room(buffer):
             break
@@ -116,9 +121,11 @@ def write_cuts(
         for at in range(len(pairs)):
             other = at + below(random, len(pairs) - at)
             side = below(random, runtime_int(2))
-            a, b = pairs[other, side], pairs[other, 1 - side]
+            a = pairs[other, side]
+            b = pairs[other, 1 - side]
             pairs[other, 0], pairs[other, 1] = pairs[at, 0], pairs[at, 1]
-            pairs[at, 0], pairs[at, 1] = a, b
+            pairs[at, 0] = a
+            pairs[at, 1] = b
             arcs += _connect(graph, prices, groups, a, b, paths, buffer)
         height = buffer.counts[HEIGHT]
         if not close_row(buffer, len(pairs) - 1, prices.x):

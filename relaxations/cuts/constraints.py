@@ -26,7 +26,8 @@ class SideCuts:
     def __init__(
         self, problem: Problem, cut_settings: CutSettings, rng: np.random.Generator
     ) -> None:
-        self.problem, self.cut_settings = problem, cut_settings
+        self.problem = problem
+        self.cut_settings = cut_settings
         self._connectivity = None
         if problem.constraints.has_connectivity:
             self._connectivity = Connectivity(problem, cut_settings, rng)

@@ -28,7 +28,8 @@ def _write_cycle(
             here, there = there, here
         across = (here ^ paths.previous[here]) & 1
         add_term(buffer, paths.edge[here], 2 * across - 1)
-        here, crossings = paths.previous[here], crossings + across
+        here = paths.previous[here]
+        crossings = crossings + across
     close_row(buffer, crossings - 1, x)
 
 
@@ -53,7 +54,8 @@ def separate_cycles(
             return tried, arcs
         paths.visit[-1] += 1
         size = reach(paths, runtime_int(0), 2 * sources[tried], 0.0, NONE, NONE)
-        shortest, left = 1 - VIOLATION, horizon
+        shortest = 1 - VIOLATION
+        left = horizon
         here = there = closing = crossing = NONE
         while size > 0 and left > 0:
             distance, state, size = pop(paths.heap, size)
@@ -61,7 +63,8 @@ def separate_cycles(
                 break
             if distance > paths.distance[state]:
                 continue
-            v, side = state >> 1, state & 1
+            v = state >> 1
+            side = state & 1
             left -= 1
             arcs += graph.start[v + 1] - graph.start[v]
             for p in range(graph.start[v], graph.start[v + 1]):
@@ -73,8 +76,10 @@ def separate_cycles(
                         length = further + paths.distance[target ^ 1]
                         if length < shortest:
                             shortest = length
-                            here, there = state, target ^ 1
-                            closing, crossing = e, across
+                            here = state
+                            there = target ^ 1
+                            closing = e
+                            crossing = across
                     if 2 * further < shortest:
                         size = reach(paths, size, target, further, state, e)
         if closing >= 0:

@@ -85,7 +85,8 @@ class Families:
     """
 
     def __init__(self, graph: Problem, rng: np.random.Generator) -> None:
-        self.graph, self.rng = graph, rng
+        self.graph = graph
+        self.rng = rng
 
     @cached_property
     def _separation(self) -> Separation:
@@ -105,7 +106,8 @@ class Families:
 
     def _violated(self, family: Family, x: Floats, margin: float) -> Work[Rows]:
         """Separate one family. Those that others separate, such as "patch", give no row here."""
-        graph, inside = self.graph, x.clip(0, 1)
+        graph = self.graph
+        inside = x.clip(0, 1)
         if family == "cycle":
             return (yield from self._separation.cycles(inside, 2 * graph.n))
         if family in ("clique", "general-clique"):
@@ -139,7 +141,8 @@ class Families:
         n, k = self.graph.n, self.graph.k
         support = max(LARGEST_HYPERMETRIC, min(k + 1, 64))
         X = np.pad(self._gram(x), ((0, 0), (0, -n % LANES))).astype(np.float32)
-        pool, scratch = CutPool.empty(3 * n, support), np.zeros((3, n + LANES), np.float32)
+        pool = CutPool.empty(3 * n, support)
+        scratch = np.zeros((3, n + LANES), np.float32)
         search = Separator(
             k, LARGEST_HYPERMETRIC, 0.02, 0.7, scratch, new_table(3 * n), stream(self.rng)
         )
@@ -153,9 +156,12 @@ class Families:
 
         With s = sum(b) and q = s mod k, it is  sum of b_i b_j x_ij <= ((k-1) s^2 - q (k-q)) / 2k.
         """
-        k, (tails, heads, _), terms = self.graph.k, self.graph.edges, []
+        k = self.graph.k
+        tails, heads, _ = self.graph.edges
+        terms = []
         for b in (vector.astype(np.int64) for vector in vectors):
-            products, s = b[tails] * b[heads], int(b.sum())
+            products = b[tails] * b[heads]
+            s = int(b.sum())
             if len(edges := np.flatnonzero(products)):
                 q = s % k
                 terms.append((edges, products[edges], ((k - 1) * s * s - q * (k - q)) // (2 * k)))
@@ -163,7 +169,8 @@ class Families:
 
     def _own(self, family: Callable[[NodeView], Iterable[Cut]], x: Floats) -> Rows:
         """Return the cuts of a user's own family that x violates."""
-        graph, k = self.graph, self.graph.k
+        graph = self.graph
+        k = self.graph.k
         everything = Subproblem(np.arange(graph.n), graph.n, 0)
         view = NodeView.of(graph, everything, (1 + (k - 1) * self._gram(x)) / k)
         given = [self._row(cut) for cut in family(view)]
@@ -174,7 +181,8 @@ class Families:
         """Check a user's cut, and return its edges, coefficients and right side in terms of x."""
         if not isinstance(cut, Cut):
             raise InputError(f"a cut family must yield sdpbb.Cut objects, not {cut!r}")
-        graph, sums = self.graph, Counter[int]()
+        graph = self.graph
+        sums = Counter[int]()
         for (i, j), a in cut.terms.items():
             if i == j or not (0 <= i < graph.n and 0 <= j < graph.n):
                 raise InputError(
@@ -193,7 +201,8 @@ class GroupFamilies:
     """The same separators, on the complete graph of a subproblem's groups."""
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
-        self.problem, self.rng = problem, rng
+        self.problem = problem
+        self.rng = rng
         self._families: Families | None = None
 
     def violated(
@@ -205,10 +214,12 @@ class GroupFamilies:
         added: Counter[str],
     ) -> Work[Rows]:
         """Return the cuts that the groups' matrix X violates, as rows over keys of vertex pairs."""
-        size, k = subproblem.size, self.problem.k
+        size = subproblem.size
+        k = self.problem.k
         if not families or size < 3:
             return Rows.of([])
-        graph, leaders = complete(size, k), subproblem.leaders
+        graph = complete(size, k)
+        leaders = subproblem.leaders
         if any(map(callable, families)):
             weights = subproblem.between_groups(self.problem.edges, self.problem.edges.weights)
             graph = Problem(

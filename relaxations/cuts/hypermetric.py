@@ -46,7 +46,8 @@ class Separator(NamedTuple):
 @kernel(inner=True, fastmath=True)
 def _shift(X: Singles, scratch: Singles, v: int, step: float, entering: bool) -> float:
     """Add `step` to b[v], and return the change in b'Xb."""
-    zero, stride = zeros(LANES), X.shape[1]
+    zero = zeros(LANES)
+    stride = X.shape[1]
     change = 2 * step * scratch[FIELD, v] + 1
     for at in range(0, stride, LANES):
         store(scratch, at, axpy(step, load(X, v * stride + at, zero), load(scratch, at, zero)))
@@ -57,11 +58,13 @@ def _shift(X: Singles, scratch: Singles, v: int, step: float, entering: bool) ->
 @kernel(inner=True, fastmath=True)
 def _best_entry(X: Singles, scratch: Singles, plus: float, minus: float) -> tuple[int, float]:
     """Return the group and sign that add most to rhs - b'Xb, given the rhs after each sign."""
-    zero, pitch = zeros(LANES), scratch.shape[1]
+    zero = zeros(LANES)
+    pitch = scratch.shape[1]
     ones = load(scratch, ONES * pitch, zero)
     best = axpy(FORBIDDEN, ones, zero)
     for at in range(0, X.shape[1], LANES):
-        field, barred = load(scratch, at, zero), load(scratch, BARRED * pitch + at, zero)
+        field = load(scratch, at, zero)
+        barred = load(scratch, BARRED * pitch + at, zero)
         up = axpy(-2.0, field, axpy(plus + 1, ones, barred))
         down = axpy(2.0, field, axpy(minus + 1, ones, barred))
         best = maximum(best, tagged(maximum(up, down), at))
@@ -75,26 +78,32 @@ def _climb(X: Singles, search: Separator, pool: CutPool, c: int, seeds: int, siz
     scratch, k = search.scratch, search.k
     for v in range(X.shape[1]):
         scratch[FIELD, v] = 0
-    form, coefficient_sum = 0.0, k * size  # The multiple of k keeps the sum positive.
+    form = 0.0
+    coefficient_sum = k * size  # The multiple of k keeps the sum positive.
     for e in range(seeds):
         form += _shift(X, scratch, int(pool.vertex[c, e]), float(pool.coefficient[c, e]), True)
         coefficient_sum += int(pool.coefficient[c, e])
-    filled, unchanged, e = seeds, 0, seeds
+    filled = seeds
+    unchanged = 0
+    e = seeds
     for _ in range(4 * size):
         left = -1
         if filled == size:
-            left, sign = int(pool.vertex[c, e]), float(pool.coefficient[c, e])
+            left = int(pool.vertex[c, e])
+            sign = float(pool.coefficient[c, e])
             form += _shift(X, scratch, left, -sign, False)
             coefficient_sum -= int(sign)
         else:
             filled += 1
         plus = minus = 0.0
         if filled == size:
-            plus, minus = least_form(coefficient_sum + 1, k), least_form(coefficient_sum - 1, k)
+            plus = least_form(coefficient_sum + 1, k)
+            minus = least_form(coefficient_sum - 1, k)
         v, sign = _best_entry(X, scratch, plus, minus)
         form += _shift(X, scratch, v, sign, True)
         coefficient_sum += int(sign)
-        pool.vertex[c, e], pool.coefficient[c, e] = v, sign
+        pool.vertex[c, e] = v
+        pool.coefficient[c, e] = sign
         unchanged = unchanged + 1 if v == left else 1
         if unchanged == size:
             break
@@ -110,7 +119,8 @@ def _seed(n: int, search: Separator, pool: CutPool, active: int, c: int) -> tupl
     state, k = search.state, search.k
     stride = 2 if k == 2 else 1  # For k = 2, only odd sums have a positive right side.
     if active > 0 and uniform(state) < ACTIVE_SHARE:
-        old, seeds = below(state, active), 0
+        old = below(state, active)
+        seeds = 0
         dropped = below(state, int(pool.size[old]))
         for e in range(pool.size[old]):
             if e != dropped:
@@ -123,7 +133,8 @@ def _seed(n: int, search: Separator, pool: CutPool, active: int, c: int) -> tupl
         grown = size + stride * below(state, 1 + 2 // stride)
         return seeds, grown if grown <= search.largest else size
     first = below(state, n)
-    pool.vertex[c, 0], pool.coefficient[c, 0] = first, 1
+    pool.vertex[c, 0] = first
+    pool.coefficient[c, 0] = 1
     pool.vertex[c, 1] = (first + 1 + below(state, n - 1)) % n
     pool.coefficient[c, 1] = 1 - 2 * below(state, 2)
     if uniform(state) < CLIQUE_SHARE:
@@ -146,7 +157,9 @@ def separate(
 
     X is the Gram matrix of n groups, with its rows padded to a multiple of LANES.
     """
-    n, k, count = len(X), search.k, active
+    n = len(X)
+    k = search.k
+    count = active
     clear(search.table)
     for c in range(active):
         register(pool, c, search.table)
@@ -159,7 +172,8 @@ def separate(
         for v in range(anchors, n):
             for u in range(v):
                 if X[v, u] < lowest and count < room:
-                    pool.vertex[count, 0], pool.vertex[count, 1] = u, v
+                    pool.vertex[count, 0] = u
+                    pool.vertex[count, 1] = v
                     pool.coefficient[count, 0] = pool.coefficient[count, 1] = 1
                     complete(pool, count, runtime_int(2), k, 0.0)
                     if register(pool, count, search.table) == count:

@@ -59,12 +59,16 @@ def _attempt(sub: Subgraph, size: int) -> int:
     It backtracks, with the most constrained vertex first. Vertices without edges keep the colour
     -1.
     """
-    work, k = sub.work, sub.blocked.shape[1]
+    work = sub.work
+    k = sub.blocked.shape[1]
     for v in range(size):
-        work[COLOUR, v], work[SATURATION, v] = -1, 0
+        work[COLOUR, v] = -1
+        work[SATURATION, v] = 0
         for colour in range(k):
             sub.blocked[v, colour] = 0
-    depth, v, work[USED, 0] = 0, -1, 0
+    depth = 0
+    v = -1
+    work[USED, 0] = 0
     floor = sub.effort[0] - sub.effort[0] // ATTEMPTS
     while sub.effort[0] > floor:
         sub.effort[0] -= size + 20
@@ -73,7 +77,8 @@ def _attempt(sub: Subgraph, size: int) -> int:
             for u in range(size):
                 score = work[SATURATION, u] * 128 + work[DEGREE, u] if work[COLOUR, u] < 0 else 0
                 if score > tightest:
-                    v, tightest = u, score
+                    v = u
+                    tightest = score
             if v < 0:
                 return COLOURABLE
         # Of the colours that no vertex has yet, one stands for all.
@@ -83,13 +88,16 @@ def _attempt(sub: Subgraph, size: int) -> int:
             colour += 1
         if colour < allowed:
             _paint(sub, v, colour, runtime_int(1))
-            work[COLOUR, v], work[STACK, depth] = colour, v
+            work[COLOUR, v] = colour
+            work[STACK, depth] = v
             work[USED, depth + 1] = max(work[USED, depth], colour + 1)
-            depth, v = depth + 1, -1
+            depth = depth + 1
+            v = -1
         elif depth == 0:
             return UNCOLOURABLE
         else:
-            work[COLOUR, v], depth = -1, depth - 1
+            work[COLOUR, v] = -1
+            depth = depth - 1
             v = work[STACK, depth]
             _paint(sub, v, work[COLOUR, v], runtime_int(-1))
     return UNKNOWN
@@ -98,10 +106,12 @@ def _attempt(sub: Subgraph, size: int) -> int:
 @kernel(inner=True)
 def _hide(sub: Subgraph, v: int, u: int) -> None:
     """Move u just past the end of v's list, where raising the degree brings it back."""
-    last, at = sub.work[DEGREE, v] - 1, 0
+    last = sub.work[DEGREE, v] - 1
+    at = 0
     while sub.neighbours[v, at] != u:
         at += 1
-    sub.neighbours[v, at], sub.neighbours[v, last] = sub.neighbours[v, last], u
+    sub.neighbours[v, at] = sub.neighbours[v, last]
+    sub.neighbours[v, last] = u
     sub.work[DEGREE, v] = last
 
 
@@ -111,7 +121,9 @@ def _drop(sub: Subgraph, size: int, v: int, count: int) -> bool:
 
     Vertices that are left with under k edges go too, since they never hinder a colouring.
     """
-    degree, before, k = sub.work[DEGREE], sub.work[SAVED_DEGREE], sub.blocked.shape[1]
+    degree = sub.work[DEGREE]
+    before = sub.work[SAVED_DEGREE]
+    k = sub.blocked.shape[1]
     for u in range(size):
         before[u] = degree[u]
     while v >= 0:
@@ -121,7 +133,8 @@ def _drop(sub: Subgraph, size: int, v: int, count: int) -> bool:
         v = -1
         for u in range(size):
             if 0 < degree[u] < k:
-                v, count = u, degree[u]
+                v = u
+                count = degree[u]
     if _attempt(sub, size) == UNCOLOURABLE:
         return True
     for u in range(size):
@@ -135,25 +148,30 @@ def _grow(graph: Adjacency, seed: int, limit: int, sub: Subgraph, random: Array)
 
     Returns its size once it is uncolourable, or 0 if that does not happen within `limit` vertices.
     """
-    work, local, k = sub.work, sub.local, sub.blocked.shape[1]
-    v, size, verdict = seed, 0, COLOURABLE
+    work = sub.work
+    local = sub.local
+    k = sub.blocked.shape[1]
+    v = seed
+    size = 0
+    verdict = COLOURABLE
     while v >= 0 and size < limit and verdict == COLOURABLE:
-        work[MEMBER, size], work[DEGREE, size], local[v] = v, 0, size + 1
+        work[MEMBER, size] = v
+        work[DEGREE, size] = 0
+        local[v] = size + 1
         for p in range(graph.start[v], graph.start[v + 1]):
             u = local[graph.neighbour[p]] - 1
             if u < 0:
                 local[graph.neighbour[p]] -= 1
             else:
-                sub.neighbours[size, work[DEGREE, size]], sub.neighbours[u, work[DEGREE, u]] = (
-                    u,
-                    size,
-                )
+                sub.neighbours[size, work[DEGREE, size]] = u
+                sub.neighbours[u, work[DEGREE, u]] = size
                 work[DEGREE, size] += 1
                 work[DEGREE, u] += 1
         size += 1
         if work[DEGREE, size - 1] >= k and _drop(sub, size, runtime_int(0), runtime_int(0)):
             verdict = UNCOLOURABLE
-        v, greatest = -1, 0
+        v = -1
+        greatest = 0
         for at in range(size):
             for p in range(graph.start[work[MEMBER, at]], graph.start[work[MEMBER, at] + 1]):
                 u = graph.neighbour[p]
@@ -161,7 +179,8 @@ def _grow(graph: Adjacency, seed: int, limit: int, sub: Subgraph, random: Array)
                 if -64 * local[u] > greatest - 64 and local[u] < 0:
                     score = -64 * local[u] + below(random, runtime_int(64))
                     if score > greatest:
-                        v, greatest = u, score
+                        v = u
+                        greatest = score
     for at in range(size):
         local[work[MEMBER, at]] = 0
         for p in range(graph.start[work[MEMBER, at]], graph.start[work[MEMBER, at] + 1]):
@@ -178,7 +197,9 @@ def find_obstruction(
     Writes its edges to the rows of `pairs`, and returns their number, which is 0 if none is found.
     It spends `sub.effort`. An attempt to colour that runs out of it proves nothing.
     """
-    size, degree, count = _grow(graph, seed, limit, sub, random), sub.work[DEGREE], 0
+    size = _grow(graph, seed, limit, sub, random)
+    degree = sub.work[DEGREE]
+    count = 0
     k = sub.blocked.shape[1]
     first = below(random, size + 1)
     for turn in range(size):
@@ -192,7 +213,8 @@ def find_obstruction(
             for at in range(degree[v]):
                 if sub.neighbours[v, at] == u:
                     last = degree[v] - 1
-                    sub.neighbours[v, at], sub.neighbours[v, last] = sub.neighbours[v, last], u
+                    sub.neighbours[v, at] = sub.neighbours[v, last]
+                    sub.neighbours[v, last] = u
                     _drop(sub, size, v, runtime_int(1))
                     break
     for v in range(size):

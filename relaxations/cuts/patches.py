@@ -31,7 +31,8 @@ def patch_cuts(
     problem: Problem, x: Floats, reduced: Floats, rows: Rows, duals: Floats
 ) -> Work[Rows]:
     """Return the violated cuts of disjoint patches. `rows` are those with positive `duals`."""
-    cuts, (tails, heads, _) = [], problem.edges
+    cuts = []
+    tails, heads, _ = problem.edges
     for is_inside in _patches(problem, is_fractional(x), rows):
         is_own = is_inside[tails] & is_inside[heads]
         is_absorbed = rows.sums(is_own[rows.edge].astype(int)) == rows.sizes
@@ -39,7 +40,8 @@ def patch_cuts(
         rounded = np.rint(weights * (RESOLUTION / (np.abs(weights).max() or 1.0))).astype(np.int64)
         # HiGHS would drop the smallest coefficients, and its duals would then fit another row.
         rounded[np.abs(rounded) < 1e-8 * RESOLUTION] = 0
-        edges, number = np.flatnonzero(is_own)[rounded != 0], np.cumsum(is_inside) - 1
+        edges = np.flatnonzero(is_own)[rounded != 0]
+        number = np.cumsum(is_inside) - 1
         rounded = rounded[rounded != 0]
         size = int(is_inside.sum())
         patch = Problem.from_entries(
@@ -57,11 +59,13 @@ def patch_cuts(
 
 def _patches(problem: Problem, is_seed: Flags, rows: Rows) -> Iterator[Flags]:
     """Grow each cluster of fractional edges by the rows that touch it, while it stays small."""
-    (tails, heads, _), is_used = problem.edges, np.zeros(problem.n, bool)
+    tails, heads, _ = problem.edges
+    is_used = np.zeros(problem.n, bool)
     label, _ = components(problem, is_seed)
     sizes = np.bincount(label)
     for cluster in np.flatnonzero((sizes > 1) & (sizes <= MAX_VERTICES)):
-        is_inside, patch = label == cluster, None
+        is_inside = label == cluster
+        patch = None
         if is_used[is_inside].any():
             continue
         for _ in range(3):

@@ -36,6 +36,8 @@ def reach(paths: Paths, size: int, state: int, distance: float, previous: int, e
     """Take a path to a state if it is the shortest so far, and return the size of the heap."""
     if paths.visit[state] == paths.visit[-1] and paths.distance[state] <= distance:
         return size
-    paths.visit[state], paths.distance[state] = paths.visit[-1], distance
-    paths.previous[state], paths.edge[state] = previous, edge
+    paths.visit[state] = paths.visit[-1]
+    paths.distance[state] = distance
+    paths.previous[state] = previous
+    paths.edge[state] = edge
     return push(paths.heap, size, distance, state)

@@ -66,12 +66,14 @@ def register(pool: CutPool, c: int, table: Array) -> int:
         salt = np.int64(scramble(np.uint64(pool.vertex[c, e] + 1)) >> np.uint64(16))
         digest += int(pool.coefficient[c, e]) * int(salt)
     digest = abs(digest)  # b and -b are the same cut.
-    key, slot = (digest >> 16) & 0xFFFFFFFF | 1, digest & (len(table) - 1)
+    key = (digest >> 16) & 0xFFFFFFFF | 1
+    slot = digest & (len(table) - 1)
     while table[slot, 0] != 0:
         if table[slot, 0] == key:
             return table[slot, 1]
         slot = (slot + 1) & (len(table) - 1)
-    table[slot, 0], table[slot, 1] = key, c
+    table[slot, 0] = key
+    table[slot, 1] = c
     return c
 
 
@@ -85,11 +87,13 @@ def clear(table: Array) -> None:
 @kernel(inner=True)
 def complete(pool: CutPool, c: int, size: int, k: int, multiplier: float) -> None:
     """Fill in the numbers of a cut whose terms have been written."""
-    coefficient_sum, norm = 0.0, 0.0
+    coefficient_sum = 0.0
+    norm = 0.0
     for e in range(size):
         coefficient_sum += pool.coefficient[c, e]
         norm += pool.coefficient[c, e] * pool.coefficient[c, e]
-    pool.size[c], pool.vertex[c, size] = size, END
+    pool.size[c] = size
+    pool.vertex[c, size] = END
     pool.numbers[c, RHS] = least_form(int(coefficient_sum), k)
     pool.numbers[c, NORM] = norm
     pool.numbers[c, MULTIPLIER] = pool.numbers[c, TRIAL] = multiplier
@@ -109,11 +113,13 @@ def inherit(
     for c in range(len(parent.size)):
         size = 0
         for e in range(parent.size[c]):
-            v, at = renamed[parent.vertex[c, e]], 0
+            v = renamed[parent.vertex[c, e]]
+            at = 0
             while at < size and pool.vertex[count, at] != v:
                 at += 1
             if at == size:
-                pool.vertex[count, at], pool.coefficient[count, at] = v, 0
+                pool.vertex[count, at] = v
+                pool.coefficient[count, at] = 0
                 size += 1
             pool.coefficient[count, at] += parent.coefficient[c, e]
             if pool.coefficient[count, at] == 0:
@@ -155,7 +161,8 @@ def keep_active(pool: CutPool, count: int, kept: CutPool, place: Ints) -> int:
             for e in range(size):
                 kept.vertex[to, e] = pool.vertex[c, e]
                 kept.coefficient[to, e] = pool.coefficient[c, e]
-            kept.size[to], kept.vertex[to, size] = size, END
+            kept.size[to] = size
+            kept.vertex[to, size] = END
             kept.numbers[to, RHS] = pool.numbers[c, RHS]
             kept.numbers[to, NORM] = pool.numbers[c, NORM]
             kept.numbers[to, MULTIPLIER] = kept.numbers[to, TRIAL] = pool.numbers[c, TRIAL]

@@ -38,7 +38,8 @@ class Rows(NamedTuple):
     @classmethod
     def gathered(cls, row: Ints, edge: Ints, coefficient: Ints, rhs: Ints) -> "Rows":
         """Sort terms into their rows. The rows that get none are left out."""
-        order, sizes = np.argsort(row, kind="stable"), np.bincount(row, minlength=len(rhs))
+        order = np.argsort(row, kind="stable")
+        sizes = np.bincount(row, minlength=len(rhs))
         start = np.append(0, np.cumsum(sizes[sizes > 0]))
         return cls(start, edge[order], coefficient[order], rhs[sizes > 0])
 
@@ -137,7 +138,8 @@ class RowBuffer(NamedTuple):
 
     def take(self) -> Rows:
         """Return the finished rows, and start afresh."""
-        (height, terms), rows = self.counts, self.rows
+        height, terms = self.counts
+        rows = self.rows
         taken = Rows(
             rows.start[: height + 1], rows.edge[:terms], rows.coefficient[:terms], rows.rhs[:height]
         )
@@ -155,10 +157,13 @@ def has_room(buffer: RowBuffer) -> bool:
 @kernel(inner=True)
 def add_term(buffer: RowBuffer, edge: int, coefficient: int) -> None:
     """Add a term to the open row. Terms of the same edge add up."""
-    rows, at, end = buffer.rows, buffer.place[edge], buffer.counts[TERMS]
+    rows = buffer.rows
+    at = buffer.place[edge]
+    end = buffer.counts[TERMS]
     if not (rows.start[buffer.counts[HEIGHT]] <= at < end and rows.edge[at] == edge):
         buffer.place[edge] = at = end
-        rows.edge[at], rows.coefficient[at] = edge, 0
+        rows.edge[at] = edge
+        rows.coefficient[at] = 0
         buffer.counts[TERMS] += 1
     rows.coefficient[at] += coefficient
 
@@ -166,11 +171,14 @@ def add_term(buffer: RowBuffer, edge: int, coefficient: int) -> None:
 @kernel(inner=True)
 def close_row(buffer: RowBuffer, rhs: int, x: Floats) -> bool:
     """Keep the open row if x violates it, and say whether it does."""
-    rows, height, side = buffer.rows, buffer.counts[HEIGHT], 0.0
+    rows = buffer.rows
+    height = buffer.counts[HEIGHT]
+    side = 0.0
     for at in range(rows.start[height], buffer.counts[TERMS]):
         side += rows.coefficient[at] * x[rows.edge[at]]
     if side > rhs + VIOLATION:
-        rows.rhs[height], rows.start[height + 1] = rhs, buffer.counts[TERMS]
+        rows.rhs[height] = rhs
+        rows.start[height + 1] = buffer.counts[TERMS]
         buffer.counts[HEIGHT] += 1
         return True
     buffer.counts[TERMS] = rows.start[height]

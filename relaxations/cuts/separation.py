@@ -30,7 +30,8 @@ DEAR = 0.1  # The first search favours edges with this reduced cost: its cuts mu
 SEED_SHARE = 0.06  # This share of the possible seeds is tried in a round, and ten more.
 OBSTRUCTION_SLICE = 0.02  # The search for obstructions yields after this much work.
 CUTS_PER_OBSTRUCTION = 2
-USUAL_EFFORT, MOST_EFFORT = 300_000, 100_000_000
+USUAL_EFFORT = 300_000
+MOST_EFFORT = 100_000_000
 
 
 def _cycles_work(problem: Problem, arcs: int) -> float:
@@ -67,14 +68,18 @@ class Separation:
 
     def __init__(self, problem: Problem, rng: np.random.Generator, hub_degree: int = 0) -> None:
         n, m = problem.n, problem.m
-        self.problem, self.rng, self._random = problem, rng, stream(rng)
+        self.problem = problem
+        self.rng = rng
+        self._random = stream(rng)
         height = min(4 * n + 100, MAX_ROWS)
         self._buffer = RowBuffer.empty(m, height, 40 * height)
         self._paths = Paths.empty(2 * n, 8 * m)
-        self._growth, self._spoke = Growth.empty(n), np.full((2, n), -1)
+        self._growth = Growth.empty(n)
+        self._spoke = np.full((2, n), -1)
         self._subgraph = Subgraph.empty(n, min(problem.k, MAX_VERTICES))
         self._pairs = np.zeros((MAX_VERTICES**2 // 2, 2), np.int64)
-        self._horizon, self._hard_effort = FIRST_HORIZON, 4 * USUAL_EFFORT
+        self._horizon = FIRST_HORIZON
+        self._hard_effort = 4 * USUAL_EFFORT
         # Cliques and wheels need triangles, which lattices lack.
         self._hubs = np.flatnonzero(
             np.diff(problem.adjacency.start) >= (hub_degree or max(problem.k, 5))
@@ -82,7 +87,9 @@ class Separation:
 
     def violated(self, x: Floats, prices: Floats, added: Counter[str]) -> Work[Rows]:
         """Return the LP's usual cuts. The dearer searches run only while few cuts are found."""
-        n, horizon, rows = self.problem.n, self._horizon, Rows.of([])
+        n = self.problem.n
+        horizon = self._horizon
+        rows = Rows.of([])
 
         def add(name: str, more: Rows) -> Rows:
             added[name] += more.height
@@ -99,7 +106,9 @@ class Separation:
 
     def usual_colourings(self, x: Floats, prices: Floats, others: int) -> Work[Rows]:
         """Return colouring cuts, if the other cuts of the round are few."""
-        n, m, rows = self.problem.n, self.problem.m, Rows.of([])
+        n = self.problem.n
+        m = self.problem.m
+        rows = Rows.of([])
         if 2 < self.problem.k < MAX_VERTICES and others <= min(FEW_CUTS * n, MAX_ROWS / 10):
             is_dear = np.abs(prices) >= DEAR * self.rng.random(m)
             noisy = [margin * self.rng.uniform(0.5, 1, m) for margin in MARGINS]
@@ -111,7 +120,8 @@ class Separation:
 
     def cycles(self, x: Floats, horizon: int) -> Work[Rows]:
         """Return violated cycle inequalities, among the `horizon` nearest states of each source."""
-        problem, (tails, heads, _) = self.problem, self.problem.edges
+        problem = self.problem
+        tails, heads, _ = self.problem.edges
         if problem.k > 2:
             # The cut edge of a violated cycle has a path beside it with no edge that is fully cut.
             label, _ = components(problem, x < 1 - VIOLATION)
@@ -142,14 +152,16 @@ class Separation:
 
     def _some_hubs(self) -> Ints:
         """Return as many random hubs as one slice can search."""
-        start, hubs = self.problem.adjacency.start, self.rng.permutation(self._hubs)
+        start = self.problem.adjacency.start
+        hubs = self.rng.permutation(self._hubs)
         costs = (start[hubs + 1] - start[hubs]) ** 2
         return hubs[np.cumsum(costs) - costs < ARCS_PER_SLICE]
 
     def cliques(self, x: Floats, largest: int) -> Work[Rows]:
         """Return violated clique inequalities of up to `largest` vertices."""
         if len(self._hubs):
-            graph, k = self.problem.adjacency, self.problem.k
+            graph = self.problem.adjacency
+            k = self.problem.k
             hubs = np.tile(self._some_hubs(), 2)
             arcs = separate_cliques(
                 graph, x, k, largest, hubs, self._growth, self._random, self._buffer
@@ -160,7 +172,8 @@ class Separation:
     def wheels(self, x: Floats, has_two_hubs: bool = False) -> Work[Rows]:
         """Return violated wheel inequalities, or bicycle wheels if they have two hubs."""
         if len(self._hubs):
-            graph, hubs = self.problem.adjacency, self._some_hubs()
+            graph = self.problem.adjacency
+            hubs = self._some_hubs()
             axles = np.full(len(hubs), -1)
             if has_two_hubs:
                 axles = self.rng.integers(graph.start[hubs], graph.start[hubs + 1])
@@ -184,7 +197,8 @@ class Separation:
 
     def colourings(self, x: Floats, prices: Floats, margins: Floats, effort: int) -> Work[Rows]:
         """Return colouring cuts. An edge within its margin of 0 or 1 counts as uncut or cut."""
-        problem, sub = self.problem, self._subgraph
+        problem = self.problem
+        sub = self._subgraph
         tails, heads, _ = problem.edges
         label, members = components(problem, x < margins)
         groups = Groups.of(label, members)

@@ -22,18 +22,23 @@ def _shortest_detours(graph: Adjacency, x: Floats, at: Ints, length: Floats, det
             if v < u or not x[e] > 0:
                 continue
             for q in range(graph.start[v], graph.start[v + 1]):
-                f, g = graph.edge[q], at[graph.neighbour[q]]
+                f = graph.edge[q]
+                g = at[graph.neighbour[q]]
                 if g >= 0 and x[f] + x[g] < length[e]:
-                    length[e], detour[e, 0], detour[e, 1] = x[f] + x[g], f, g
+                    length[e] = x[f] + x[g]
+                    detour[e, 0] = f
+                    detour[e, 1] = g
         for p in range(graph.start[u], graph.start[u + 1]):
             at[graph.neighbour[p]] = -1
 
 
 def triangles(graph: Problem, x: Floats, margin: float, most: int) -> Rows:
     """Find each edge's most violated triangle inequality, and return the `most` worst of those."""
-    length, detour = x.copy(), np.zeros((graph.m, 2), np.int64)
+    length = x.copy()
+    detour = np.zeros((graph.m, 2), np.int64)
     _shortest_detours(graph.adjacency, x, np.full(graph.n, -1), length, detour)
     edges = np.flatnonzero(x - length > margin)
     edges = edges[np.argsort((length - x)[edges], kind="stable")[:most]]
-    terms, signs = np.column_stack((edges, detour[edges])).ravel(), np.tile([1, -1, -1], len(edges))
+    terms = np.column_stack((edges, detour[edges])).ravel()
+    signs = np.tile([1, -1, -1], len(edges))
     return Rows(3 * np.arange(len(edges) + 1), terms, signs, np.zeros_like(edges))

@@ -48,7 +48,9 @@ def separate_wheels(
     """
     arcs = 0
     for at in range(len(hubs)):
-        first, last, axle = graph.start[hubs[at]], graph.start[hubs[at] + 1], axles[at]
+        first = graph.start[hubs[at]]
+        last = graph.start[hubs[at] + 1]
+        axle = axles[at]
         _mark_spokes(graph, x, hubs[at], axle, spoke)
         limit = x[graph.edge[axle]] if axle >= 0 else 0.5
         for p in range(first, last):
@@ -56,7 +58,8 @@ def separate_wheels(
             if spoke[0, origin] < 0 or not has_room(buffer):
                 continue
             paths.visit[-1] += 1
-            size, state = reach(paths, runtime_int(0), 2 * origin, 0.0, NONE, NONE), NONE
+            size = reach(paths, runtime_int(0), 2 * origin, 0.0, NONE, NONE)
+            state = NONE
             while size > 0 and state != 2 * origin + 1:
                 distance, state, size = pop(paths.heap, size)
                 if distance != paths.distance[state]:
@@ -78,7 +81,8 @@ def separate_wheels(
                     add_term(buffer, spoke[0, state >> 1], NONE)
                     if axle >= 0:
                         add_term(buffer, spoke[1, state >> 1], NONE)
-                    state, rim = paths.previous[state], rim + 1
+                    state = paths.previous[state]
+                    rim = rim + 1
                 if axle >= 0:
                     add_term(buffer, graph.edge[axle], runtime_int(1))
                 if close_row(buffer, rim // 2 if axle < 0 else 0, x):

@@ -77,7 +77,8 @@ class LpSolution:
         return 1 - self.x[: self.problem.m]
 
     def between_groups(self) -> Floats:
-        edges, total = self.problem.edges, self.subproblem.between_groups
+        edges = self.problem.edges
+        total = self.subproblem.between_groups
         counts = total(edges, np.ones(self.problem.m))
         means = total(edges, self.together()) / np.where(counts, counts, np.nan)
         np.fill_diagonal(means, 1)
@@ -88,5 +89,6 @@ class LpSolution:
         edges = np.flatnonzero(
             ((self.lower < self.upper) & is_fractional(self.x))[: self.problem.m]
         )
-        x, (down, up) = self.x[edges], self.costs.estimates(edges)
+        x = self.x[edges]
+        down, up = self.costs.estimates(edges)
         return edges[np.argsort(-down * x * up * (1 - x), kind="stable")[:count]].tolist()

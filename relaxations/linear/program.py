@@ -71,9 +71,12 @@ class LinearProgram:
         self.weights = weights
         self.rows = self._cut_pool = Rows.of([])
         self.scale = scale
-        self.lower, self.upper = np.zeros(m), np.ones(m)
-        self.x, self.duals = (weights > 0).astype(float), np.zeros(0)
-        self.is_solved, self._work = True, _set_up_work(m)
+        self.lower = np.zeros(m)
+        self.upper = np.ones(m)
+        self.x = (weights > 0).astype(float)
+        self.duals = np.zeros(0)
+        self.is_solved = True
+        self._work = _set_up_work(m)
         self._age = np.zeros(0, np.int64)
         self._row_scale = np.zeros(0)
         self._highs: Any = highspy.Highs()  # Its type stubs are incomplete.
@@ -87,7 +90,8 @@ class LinearProgram:
     def _restrict(self, lower: Flags, upper: Flags) -> None:
         """Tell HiGHS the bounds of the variables that have changed."""
         changed = np.flatnonzero((lower != self.lower) | (upper != self.upper)).astype(np.int32)
-        self.lower, self.upper = lower.astype(float), upper.astype(float)
+        self.lower = lower.astype(float)
+        self.upper = upper.astype(float)
         self._highs.changeColsBounds(
             len(changed), changed, self.lower[changed], self.upper[changed]
         )
@@ -104,7 +108,8 @@ class LinearProgram:
             rows.edge.astype(np.int32),
             rows.coefficient / np.repeat(scale, rows.sizes),
         )
-        self.rows, self._row_scale = self.rows.plus(rows), np.append(self._row_scale, scale)
+        self.rows = self.rows.plus(rows)
+        self._row_scale = np.append(self._row_scale, scale)
         self._age = np.append(self._age, np.zeros(rows.height, np.int64))
         self.duals = np.append(self.duals, np.zeros(rows.height))
 
@@ -120,8 +125,10 @@ class LinearProgram:
                 is_recent = pool.start[:-1] >= len(pool.edge) - 0.7 * POOL_TERMS
                 pool = pool.only(is_recent & (pool.rhs < TAKEN))
             self._cut_pool = pool
-            self.rows, self.duals = self.rows.only(~is_old), self.duals[~is_old]
-            self._age, self._row_scale = self._age[~is_old], self._row_scale[~is_old]
+            self.rows = self.rows.only(~is_old)
+            self.duals = self.duals[~is_old]
+            self._age = self._age[~is_old]
+            self._row_scale = self._row_scale[~is_old]
 
     def take_from_pool(self) -> Rows:
         """Take the violated rows out of the cut pool, and return them."""
@@ -135,10 +142,12 @@ class LinearProgram:
         """Run the dual simplex method until it ends, or the objective falls below `cutoff`."""
         self._restrict(lower, upper)
         if not self.rows.height:
-            self.x, self.is_solved = np.where(self.weights > 0, self.upper, self.lower), True
+            self.x = np.where(self.weights > 0, self.upper, self.lower)
+            self.is_solved = True
             yield self._take_work()
             return self.dual_bound(self.duals)
-        highs, size = self._highs, len(self.weights) + self.rows.height + len(self.rows.edge)
+        highs = self._highs
+        size = len(self.weights) + self.rows.height + len(self.rows.edge)
         iterations = max(200, int(SLICE_SECONDS / _iteration_work(size)))
         highs.setOptionValue("objective_bound", -cutoff / self.scale)
         highs.setOptionValue("simplex_iteration_limit", iterations)
@@ -169,7 +178,8 @@ class LinearProgram:
 
     def dual_bound(self, multipliers: Floats) -> DualBound:
         """Bound w'x by b'y plus the most that (w - A'y)'x can be. Any y >= 0 gives a true bound."""
-        rows, m = self.rows.only(multipliers > 0), len(self.weights)
+        rows = self.rows.only(multipliers > 0)
+        m = len(self.weights)
         y = multipliers[multipliers > 0]
         reduced = self.weights - rows.combined(y, m)
         best = reduced * np.where(reduced > 0, self.upper, self.lower)
@@ -182,5 +192,6 @@ class LinearProgram:
 
     def _take_work(self) -> float:
         """Return the work done since the last call."""
-        work, self._work = self._work, 0.0
+        work = self._work
+        self._work = 0.0
         return work

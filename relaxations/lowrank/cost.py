@@ -57,7 +57,11 @@ def contract(
 
     Edges between two anchors are left out of both. Returns the fields of `Totals`.
     """
-    n, certain, undecided, positive, squares = len(W), 0, 0, 0, 0.0
+    n = len(W)
+    certain = 0
+    undecided = 0
+    positive = 0
+    squares = 0.0
     for i in range(n):
         for j in range(n):
             W[i, j] = 0

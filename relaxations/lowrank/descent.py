@@ -62,11 +62,16 @@ def _update(a: float, x: Singles, y: Singles, z: Singles, length: int) -> float:
 @kernel(inner=True, fastmath=True)
 def _direction(f: Lagrangian, space: Workspace, stored: int, scale: float, length: int) -> float:
     """Write H g to the direction, by the two-loop recursion, and return its product with g."""
-    vectors, scalars, zero = space.vectors, space.scalars, zeros(8)
-    d, g, oldest = vectors[DIRECTION], vectors[GRADIENT], max(stored - MEMORY, 0)
+    vectors = space.vectors
+    scalars = space.scalars
+    zero = zeros(8)
+    d = vectors[DIRECTION]
+    g = vectors[GRADIENT]
+    oldest = max(stored - MEMORY, 0)
     for at in range(0, length, 8):
         store(d, at, load(g, at, zero))
-    alpha, change = 0.0, g
+    alpha = 0.0
+    change = g
     for j in range(stored - 1, oldest - 1, -1):
         p = j % MEMORY
         product = _update(-alpha, change, d, vectors[STEPS + p], length)
@@ -76,18 +81,23 @@ def _direction(f: Lagrangian, space: Workspace, stored: int, scale: float, lengt
         for at in range(i * f.rank, (i + 1) * f.rank, 8):
             rest = axpy(-alpha, load(change, at, zero), load(d, at, zero))
             store(d, at, axpy(scale * space.softness[i], rest, zero))
-    amount, step = 0.0, g
+    amount = 0.0
+    step = g
     for j in range(oldest, stored):
         p = j % MEMORY
         beta = scalars[CURVATURE, p] * _update(amount, step, d, vectors[CHANGES + p], length)
-        amount, step = scalars[ALPHA, p] - beta, vectors[STEPS + p]
+        amount = scalars[ALPHA, p] - beta
+        step = vectors[STEPS + p]
     return _update(amount, step, d, g, length)
 
 
 @kernel(inner=True, fastmath=True)
 def _retract(f: Lagrangian, vectors: Singles, step: float) -> None:
     """Move V against the direction and back onto the spheres, into the trial row."""
-    V, d, trial, zero = vectors[FACTOR], vectors[DIRECTION], vectors[TRIAL], zeros(8)
+    V = vectors[FACTOR]
+    d = vectors[DIRECTION]
+    trial = vectors[TRIAL]
+    zero = zeros(8)
     for i in range(f.n):
         squares = zero
         for at in range(i * f.rank, (i + 1) * f.rank, 8):
@@ -102,19 +112,26 @@ def _retract(f: Lagrangian, vectors: Singles, step: float) -> None:
 @kernel(inner=True, fastmath=True)
 def _accept(f: Lagrangian, space: Workspace, p: int) -> tuple[float, float]:
     """Move to the trial point, and keep the step s and the change y. Return s'y and y'Hy."""
-    vectors, zero = space.vectors, zeros(8)
-    V, G, s, y = vectors[FACTOR], vectors[GRADIENT], vectors[STEPS + p], vectors[CHANGES + p]
+    vectors = space.vectors
+    zero = zeros(8)
+    V = vectors[FACTOR]
+    G = vectors[GRADIENT]
+    s = vectors[STEPS + p]
+    y = vectors[CHANGES + p]
     sy = yy = zero
     for i in range(f.n):
         squares = zero
         for at in range(i * f.rank, (i + 1) * f.rank, 8):
-            v, g = load(vectors[TRIAL], at, zero), load(vectors[TRIAL_GRADIENT], at, zero)
-            step, change = axpy(-1.0, load(V, at, zero), v), axpy(-1.0, load(G, at, zero), g)
+            v = load(vectors[TRIAL], at, zero)
+            g = load(vectors[TRIAL_GRADIENT], at, zero)
+            step = axpy(-1.0, load(V, at, zero), v)
+            change = axpy(-1.0, load(G, at, zero), g)
             store(V, at, v)
             store(G, at, g)
             store(s, at, step)
             store(y, at, change)
-            sy, squares = multiply_add(step, change, sy), multiply_add(change, change, squares)
+            sy = multiply_add(step, change, sy)
+            squares = multiply_add(change, change, squares)
         yy = axpy(space.softness[i], squares, yy)
     return float(total(sy)), float(total(yy))
 
@@ -150,7 +167,8 @@ def descend(
     Returns L(V), and the `stored` and `scale` with which the next call keeps the history. That
     pays even after the multipliers and the cuts have changed.
     """
-    vectors, used = space.vectors, f.n * f.rank
+    vectors = space.vectors
+    used = f.n * f.rank
     length = (used + CHUNK - 1) // CHUNK * CHUNK
     for row in range(len(vectors)):
         for at in range(used, length):
@@ -158,7 +176,9 @@ def descend(
     _precondition(f, space)
     value = evaluate(f, vectors[FACTOR], vectors[GRADIENT])
     for _ in range(steps):
-        slope, step, trial = _direction(f, space, stored, scale, length), 1.0, value
+        slope = _direction(f, space, stored, scale, length)
+        step = 1.0
+        trial = value
         while step > 1e-3:
             _retract(f, vectors, step)
             trial = evaluate(f, vectors[TRIAL], vectors[TRIAL_GRADIENT])
@@ -170,7 +190,8 @@ def descend(
         value = trial
         sy, yy = _accept(f, space, stored % MEMORY)
         if sy > 1e-12:
-            space.scalars[CURVATURE, stored % MEMORY], scale = 1 / sy, sy / yy
+            space.scalars[CURVATURE, stored % MEMORY] = 1 / sy
+            scale = sy / yy
             stored += 1
         else:
             stored = 0

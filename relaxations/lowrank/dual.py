@@ -50,7 +50,9 @@ def assemble(
 
     M is scratch space for W / 2 less the multiplied cuts, and y_i is row i of M times row i of X.
     """
-    n, anchors, k = len(W), len(corners), corners.shape[1] + 1
+    n = len(W)
+    anchors = len(corners)
+    k = corners.shape[1] + 1
     constant, mass = sides.constant, sides.mass
     for i in range(n):
         row_sum = row_mass = 0
@@ -69,7 +71,8 @@ def assemble(
             coefficient_sum = length = 0
             for e in range(pool.size[c]):
                 b = int(pool.coefficient[c, e])
-                coefficient_sum, length = coefficient_sum + b, length + abs(b)
+                coefficient_sum = coefficient_sum + b
+                length = length + abs(b)
                 for f in range(pool.size[c]):
                     product = b * int(pool.coefficient[c, f])
                     M[pool.vertex[c, e], pool.vertex[c, f]] -= multiplier * product
@@ -79,7 +82,8 @@ def assemble(
     for i in range(anchors):
         for j in range(anchors):
             constant -= M[i, j] if i == j else -M[i, j] / (k - 1)
-    free, pulled = n - anchors, 0.0
+    free = n - anchors
+    pulled = 0.0
     for i in range(free):
         row, gram_row = M[anchors + i], X[anchors + i]
         y = 0.0
@@ -109,15 +113,22 @@ def eliminate(Z: Floats, shift: float, R: Floats, first: int, last: int) -> tupl
     shift is too small.
     """
     free, columns = Z.shape
-    added, mass = shift * (last - first), abs(shift) * (last - first)
+    added = shift * (last - first)
+    mass = abs(shift) * (last - first)
     for i in range(first, last):
         row, source = R[i, i:], Z[i, i:]
         for j in range(columns - i):
             row[j] = source[j]
         row[0] += shift
         for p in range(0, i - 3, 4):
-            r0, r1, r2, r3 = R[p, i:], R[p + 1, i:], R[p + 2, i:], R[p + 3, i:]
-            a0, a1, a2, a3 = r0[0], r1[0], r2[0], r3[0]
+            r0 = R[p, i:]
+            r1 = R[p + 1, i:]
+            r2 = R[p + 2, i:]
+            r3 = R[p + 3, i:]
+            a0 = r0[0]
+            a1 = r1[0]
+            a2 = r2[0]
+            a3 = r3[0]
             for j in range(columns - i):
                 row[j] -= (a0 * r0[j] + a1 * r1[j]) + (a2 * r2[j] + a3 * r3[j])
         for p in range(i - i % 4, i):
@@ -127,7 +138,8 @@ def eliminate(Z: Floats, shift: float, R: Floats, first: int, last: int) -> tupl
                 row[j] -= a0 * r0[j]
         if not row[0] > 0:
             return np.inf, np.inf
-        pivot, length = np.sqrt(row[0]), 0.0
+        pivot = np.sqrt(row[0])
+        length = 0.0
         for j in range(columns - i):
             row[j] /= pivot
             length += abs(row[j])

@@ -27,7 +27,8 @@ def padded(n: int) -> int:
 @kernel(inner=True, fastmath=True)
 def lower_gram(V: Singles, n: int, rank: int, stride: int, transposed: Singles, X: Singles) -> None:
     """Write the lower half of V V' to X. All three are flat, and `transposed` is scratch space."""
-    zero, eight = zeros(16), zeros(8)
+    zero = zeros(16)
+    eight = zeros(8)
     for j in range(0, stride, 8):
         for t in range(0, rank, 8):
             transpose(V, j * rank + t, eight, rank, transposed, t * stride + j, stride)
@@ -41,8 +42,10 @@ def lower_gram(V: Singles, n: int, rank: int, stride: int, transposed: Singles, 
             x0 = x1 = x2 = x3 = zero
             for t in range(rank):
                 column = load(transposed, t * stride + at, zero)
-                x0, x1 = axpy(v0[t], column, x0), axpy(v1[t], column, x1)
-                x2, x3 = axpy(v2[t], column, x2), axpy(v3[t], column, x3)
+                x0 = axpy(v0[t], column, x0)
+                x1 = axpy(v1[t], column, x1)
+                x2 = axpy(v2[t], column, x2)
+                x3 = axpy(v3[t], column, x3)
             store(X, i * stride + at, x0)
             store(X, (i + 1) * stride + at, x1)
             store(X, (i + 2) * stride + at, x2)
@@ -76,7 +79,8 @@ def _turn_to_corner(V: Singles, anchor: int) -> None:
     The reflection keeps the earlier coordinates, and so the earlier anchors. It takes the anchor's
     remaining coordinates onto the first of them. The anchor's row is left as scratch space.
     """
-    normal, rank = V[anchor], V.shape[1]
+    normal = V[anchor]
+    rank = V.shape[1]
     squares = 0.0
     for t in range(anchor, rank):
         squares += normal[t] * normal[t]

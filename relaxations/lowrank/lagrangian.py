@@ -55,11 +55,14 @@ def _add_cuts(f: Lagrangian, V: Singles, G: Singles, zero: Vector) -> float:
     vertex, coefficient, _, numbers = f.pool
     lanes = width(zero)
     rank = f.rank if lanes == BLOCK else lanes  # A constant, unless there may be several blocks.
-    penalty, squares = np.float32(f.penalty), 0.0
+    penalty = np.float32(f.penalty)
+    squares = 0.0
     for c in range(np.uint64(f.cuts)):
-        form, at = zero, 0
+        form = zero
+        at = 0
         while True:
-            u, e = zero, np.uint64(0)
+            u = zero
+            e = np.uint64(0)
             while vertex[c, e] != END:
                 u = axpy(coefficient[c, e], load(V, vertex[c, e] * rank + at, zero), u)
                 e += ONE
@@ -72,14 +75,17 @@ def _add_cuts(f: Lagrangian, V: Singles, G: Singles, zero: Vector) -> float:
         numbers[c, TRIAL] = pull
         squares += (pull - multiplier) * (pull + multiplier) * norm
         while pull > 0:
-            force, e = axpy(np.float32(-2) * pull, u, zero), np.uint64(0)
+            force = axpy(np.float32(-2) * pull, u, zero)
+            e = np.uint64(0)
             while vertex[c, e] != END:
                 row = vertex[c, e] * rank + at
                 store(G, row, axpy(coefficient[c, e], force, load(G, row, zero)))
                 e += ONE
             if at == 0:
                 break
-            at, u, e = at - lanes, zero, np.uint64(0)
+            at = at - lanes
+            u = zero
+            e = np.uint64(0)
             while vertex[c, e] != END:
                 u = axpy(coefficient[c, e], load(V, vertex[c, e] * rank + at, zero), u)
                 e += ONE
@@ -89,7 +95,8 @@ def _add_cuts(f: Lagrangian, V: Singles, G: Singles, zero: Vector) -> float:
 @kernel(inner=True, fastmath=True)
 def _by_rows(f: Lagrangian, V: Singles, G: Singles) -> float:
     """Return L(V) and write its gradient to G, reading the cuts as sums of rows of V."""
-    rank, zero = f.rank, zeros(8)
+    rank = f.rank
+    zero = zeros(8)
     multiply(f.bands, None, f.stride, f.n, rank, V, G)
     value = 0.0
     for i in range(f.n):
@@ -112,7 +119,8 @@ def evaluate(f: Lagrangian, V: Singles, G: Singles) -> float:
 
     V and G are flat, with the spare rows that `Workspace` gives them.
     """
-    rank, zero = f.rank, zeros(8)
+    rank = f.rank
+    zero = zeros(8)
     if f.stride:
         value = by_pairs(f.pairs, f.pool, f.cuts, f.n, f.stride, rank, V, G)
     else:

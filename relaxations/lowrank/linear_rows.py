@@ -36,7 +36,8 @@ class Sides(NamedTuple):
 
     @classmethod
     def of(cls, ends: Ints, start: Ints, pair: Ints, coefficient: Ints) -> "Sides":
-        numbers, scratch = np.zeros((len(start) - 1, 4), "f"), np.zeros((2, len(ends)), "f")
+        numbers = np.zeros((len(start) - 1, 4), "f")
+        scratch = np.zeros((2, len(ends)), "f")
         return cls(ends, start, pair.astype(np.uint32), coefficient.astype("f"), numbers, scratch)
 
 
@@ -59,17 +60,22 @@ class SideRows:
     """Rows over pairs of vertices with their multipliers, and their `Sides` in one subproblem."""
 
     def __init__(self, rows: Rows, multipliers: Floats, subproblem: Subproblem, k: int) -> None:
-        size, anchors, height = subproblem.size, subproblem.anchors, rows.height
+        size = subproblem.size
+        anchors = subproblem.anchors
+        height = rows.height
         tails, heads = np.divmod(rows.edge, len(subproblem.group))
         here, there = subproblem.group[tails], subproblem.group[heads]
-        low, high = np.minimum(here, there), np.maximum(here, there)
+        low = np.minimum(here, there)
+        high = np.maximum(here, there)
         is_open = (low != high) & (high >= anchors)
-        row, a = np.repeat(np.arange(height), rows.sizes), rows.coefficient
+        row = np.repeat(np.arange(height), rows.sizes)
+        a = rows.coefficient
         pairs, pair = np.unique((low * size + high)[is_open], return_inverse=True)
         start = np.searchsorted(row[is_open], np.arange(height + 1))
         self.rows = rows
         self.sides = Sides.of(np.column_stack(np.divmod(pairs, size)), start, pair, a[is_open])
-        self._row, self._coefficient = row[is_open], a[is_open]
+        self._row = row[is_open]
+        self._coefficient = a[is_open]
         # These are sums of integers, which float64 holds exactly.
         is_between_anchors = (low != high) & ~is_open
         rest = rows.rhs - np.bincount(row, np.where(is_between_anchors, a, 0), height)
@@ -95,10 +101,12 @@ class SideRows:
 
     def terms(self, scale: float) -> SideTerms:
         """Return what the rows add to the dual, with their multipliers times `scale`."""
-        sides, pulls = self.sides, self.sides.numbers[:, TRIAL].astype(float)
+        sides = self.sides
+        pulls = self.sides.numbers[:, TRIAL].astype(float)
         multipliers = scale * np.where(pulls > 0, pulls, 0)
         force = np.bincount(sides.pair, multipliers[self._row] * self._coefficient, len(sides.ends))
-        constant, mass = -float(multipliers @ self._rhs), float(multipliers @ self._mass)
+        constant = -float(multipliers @ self._rhs)
+        mass = float(multipliers @ self._mass)
         operations = len(sides.pair) + len(multipliers) + 8.0
         return SideTerms(sides.ends, force.astype(float), constant, mass, operations)
 
@@ -107,14 +115,20 @@ class SideRows:
 def add_sides(sides: Sides, penalty: float, rank: int, V: Singles, G: Singles) -> float:
     """Add the rows' part of the gradient to G, and return their part of L(V)."""
     ends, start, pair, coefficient, numbers, scratch = sides
-    zero, squares = zeros(8), 0.0
+    zero = zeros(8)
+    squares = 0.0
     for p in range(len(ends)):
-        i, j, products = ends[p, 0] * rank, ends[p, 1] * rank, zero
+        i = ends[p, 0] * rank
+        j = ends[p, 1] * rank
+        products = zero
         for at in range(0, rank, 8):
             products = multiply_add(load(V, i + at, zero), load(V, j + at, zero), products)
-        scratch[0, p], scratch[1, p] = total(products), 0
+        scratch[0, p] = total(products)
+        scratch[1, p] = 0
     for r in range(len(numbers)):
-        side, norm, multiplier = np.float32(0), numbers[r, NORM], numbers[r, MULTIPLIER]
+        side = np.float32(0)
+        norm = numbers[r, NORM]
+        multiplier = numbers[r, MULTIPLIER]
         for t in range(np.uint64(start[r]), np.uint64(start[r + 1])):
             side += coefficient[t] * scratch[0, pair[t]]
         pull = np.float32(max(multiplier - penalty / norm * (side - numbers[r, RHS]), 0.0))
@@ -124,7 +138,9 @@ def add_sides(sides: Sides, penalty: float, rank: int, V: Singles, G: Singles) -
             for t in range(np.uint64(start[r]), np.uint64(start[r + 1])):
                 scratch[1, pair[t]] -= pull * coefficient[t]
     for p in range(len(ends)):
-        i, j, force = ends[p, 0] * rank, ends[p, 1] * rank, scratch[1, p]
+        i = ends[p, 0] * rank
+        j = ends[p, 1] * rank
+        force = scratch[1, p]
         if force == 0:
             continue
         for at in range(0, rank, 8):

@@ -47,12 +47,15 @@ class Model:
 
     def __init__(self, problem: Problem, tuning: Tuning, rng: np.random.Generator) -> None:
         n, k = problem.n, problem.k
-        self.problem, self.tuning, self.work = problem, tuning, 0.0
+        self.problem = problem
+        self.tuning = tuning
+        self.work = 0.0
         self._random = stream(rng)
         self._bands = Bands.empty(n, problem.m)
         capacity = CUTS_PER_VERTEX * n
         support = max(tuning.largest, min(k + 1, MAX_CLIQUE))
-        self._pool, self._spare = CutPool.empty(capacity, support), CutPool.empty(capacity, support)
+        self._pool = CutPool.empty(capacity, support)
+        self._spare = CutPool.empty(capacity, support)
         self._place = np.zeros(support + 2, np.int64)
         self._separator = Separator(
             k,
@@ -63,15 +66,19 @@ class Model:
             new_table(capacity),
             self._random,
         )
-        self._integers, self._singles = np.empty(n * n, np.int64), np.zeros(padded(n) ** 2, "f")
+        self._integers = np.empty(n * n, np.int64)
+        self._singles = np.zeros(padded(n) ** 2, "f")
         self._doubles = np.empty(n * n), np.empty(n * n)
         self._widest = 0
         self._pair_count: int | None = None  # This is what `arrange` returned for the present cuts.
 
     def load(self, subproblem: Subproblem, start: Factor | None) -> None:
         """Set up a subproblem, starting from its parent's factor and cuts if there are any."""
-        n, anchors, k = subproblem.size, subproblem.anchors, self.problem.k
-        self.subproblem, self._cuts = subproblem, 0
+        n = subproblem.size
+        anchors = subproblem.anchors
+        k = self.problem.k
+        self.subproblem = subproblem
+        self._cuts = 0
         self._sides: SideRows | None = None
         self._corners = simplex(k)[:anchors]
         self._W = _view(self._integers, n, n)
@@ -84,7 +91,8 @@ class Model:
             renamed = np.empty(start.subproblem.size, np.int64)
             renamed[start.subproblem.group] = subproblem.group
             self._start_from(start.vectors, renamed, start.subproblem.anchors)
-            rescale, table = start.scale / self.totals.scale, self._separator.table
+            rescale = start.scale / self.totals.scale
+            table = self._separator.table
             if rescale <= MAX_RESCALE:
                 self._cuts = inherit(start.cuts, renamed, anchors, k, rescale, self._pool, table)
                 if start.sides is not None:
@@ -102,19 +110,23 @@ class Model:
         """Fill V from other vectors, as `restart` does, and forget the history of the descent."""
         rank = vectors.shape[1]
         if rank > self._widest:
-            self._widest, self._space = rank, Workspace.empty(self.problem.n, rank)
+            self._widest = rank
+            self._space = Workspace.empty(self.problem.n, rank)
             self._transposed = np.empty(rank * padded(self.problem.n), np.float32)
             self._pairs = Pairs.empty(self.problem.n, len(self._pool.size), rank)
         self._V = _view(self._space.vectors[FACTOR], self.subproblem.size, rank)
         self._space.vectors[:, self._V.size : padded(len(self._V)) * rank] = 0
         noise = NOISE * math.sqrt(3 / rank)
         restart(vectors, renamed, placed, self._corners, noise, self._random, self._V)
-        self._history, self._pair_count = (0, FIRST_SCALE), None
+        self._history = (0, FIRST_SCALE)
+        self._pair_count = None
 
     def descend(self, steps: int) -> float:
         """Improve V at fixed multipliers, and return an estimate of the bound. It is not safe."""
         n, rank = self._V.shape
-        k, totals, penalty = self.problem.k, self.totals, self.tuning.penalty
+        k = self.problem.k
+        totals = self.totals
+        penalty = self.tuning.penalty
         stride = self._X.shape[1]
         sides = self._sides.sides if self._sides else NO_SIDES
         if self._pair_count is None and n <= MAX_GROUPS:
@@ -157,8 +169,10 @@ class Model:
         Unless it `is_searching`, only the lower bounds on X are added.
         """
         self._purge()
-        before, margin = self._cuts, pair_margin or self.tuning.threshold / 8
-        n, anchors = self.subproblem.size, self.subproblem.anchors
+        before = self._cuts
+        margin = pair_margin or self.tuning.threshold / 8
+        n = self.subproblem.size
+        anchors = self.subproblem.anchors
         searches = self.tuning.searches * n if is_searching else 0
         self._cuts = separate(
             self._X, anchors, self._separator, margin, searches, self._pool, self._cuts
@@ -168,7 +182,8 @@ class Model:
 
     def apartness(self, keys: Ints) -> Floats:
         """Return x for the pairs of vertices with these keys: 0 if together, and 1 if apart."""
-        k, group = self.problem.k, self.subproblem.group
+        k = self.problem.k
+        group = self.subproblem.group
         tails, heads = np.divmod(keys, self.problem.n)
         return (k - 1) / k * (1 - self._X[group[tails], group[heads]].astype(float))
 
@@ -177,7 +192,8 @@ class Model:
         multipliers = np.zeros(rows.height)
         if self._sides is not None:
             active, pulls = self._sides.active()
-            rows, multipliers = active.plus(rows), np.append(pulls, multipliers)
+            rows = active.plus(rows)
+            multipliers = np.append(pulls, multipliers)
         self._sides = None
         if rows.height:
             is_first = rows.firsts()
@@ -195,11 +211,13 @@ class Model:
     def _purge(self) -> None:
         """Accept the proposed multipliers of the hypermetric cuts, and drop the slack cuts."""
         self._cuts = keep_active(self._pool, self._cuts, self._spare, self._place)
-        self._pool, self._spare, self._pair_count = self._spare, self._pool, None
+        self._pool, self._spare = self._spare, self._pool
+        self._pair_count = None
 
     def dual(self) -> Dual:
         """Build the dual solution that belongs to V, for `repair`."""
-        n, anchors = self.subproblem.size, self.subproblem.anchors
+        n = self.subproblem.size
+        anchors = self.subproblem.anchors
         free = n - anchors
         columns = free + min(anchors, self.problem.k - 1)
         first, second = self._doubles
@@ -216,14 +234,18 @@ class Model:
 
     def repair(self, dual: Dual, shift: float) -> Work[float]:
         """Return a safe bound on the undecided weight, or infinity if Z's shift is too small."""
-        free, added, mass = len(self._Z), 0.0, 0.0
-        self._shift, rows = shift, math.ceil(4 * PRODUCTS_PER_SLICE / free**2)
+        free = len(self._Z)
+        added = 0.0
+        mass = 0.0
+        self._shift = shift
+        rows = math.ceil(4 * PRODUCTS_PER_SLICE / free**2)
         for first in range(0, free, rows):
             if first:
                 yield self.take_work()
             last = min(first + rows, free)
             more, more_mass = eliminate(self._Z, shift, self._R, first, last)
-            added, mass = added + more, mass + more_mass
+            added = added + more
+            mass = mass + more_mass
             self.work += work.elimination(last - first, free)
             if not math.isfinite(added):
                 return math.inf
@@ -232,11 +254,15 @@ class Model:
 
     def witness(self) -> dict[str, Any]:
         """Return what a certificate needs of the last repair, in terms of vertices."""
-        subproblem, k, pool = self.subproblem, self.problem.k, self._pool
-        leaders, active = subproblem.leaders, np.flatnonzero(pool.numbers[: self._cuts, TRIAL] > 0)
+        subproblem = self.subproblem
+        k = self.problem.k
+        pool = self._pool
+        leaders = subproblem.leaders
+        active = np.flatnonzero(pool.numbers[: self._cuts, TRIAL] > 0)
         multipliers = self.totals.scale * pool.numbers[active, TRIAL].astype(float)
         vertices = leaders.take(pool.vertex[active], mode="clip").tolist()
-        coefficients, cuts = pool.coefficient[active].astype(int).tolist(), []
+        coefficients = pool.coefficient[active].astype(int).tolist()
+        cuts = []
         for c, size in enumerate(pool.size[active].tolist()):
             b = coefficients[c][:size]
             q = sum(b) % k
@@ -246,24 +272,31 @@ class Model:
 
     def tightest(self) -> Work[float]:
         """Return the safe bound on the undecided weight, for about the best shift."""
-        dual, best, shift = self.dual(), math.inf, 1e-8
+        dual = self.dual()
+        best = math.inf
+        shift = 1e-8
         while shift < 1e3:
             bound = yield from self.repair(dual, shift * self.totals.scale)
             if bound > best:
                 break
-            best, shift = bound, shift * (4 if math.isinf(bound) and shift < 1e-6 else 1.6)
+            best = bound
+            shift = shift * (4 if math.isinf(bound) and shift < 1e-6 else 1.6)
         return best
 
     def adopt(self, X: Floats, rows: Rows, multipliers: Floats) -> None:
         """Take another solver's matrix, rows and multipliers in place of the descent's."""
-        self.gram[:], self._cuts, self._pair_count = X, 0, None
+        self.gram[:] = X
+        self._cuts = 0
+        self._pair_count = None
         self._set_sides(rows, multipliers)
 
     def pair_rows(self, margin: float) -> Rows:
         """Return the violated lower bounds on X."""
-        leaders, k = self.subproblem.leaders, self.problem.k
+        leaders = self.subproblem.leaders
+        k = self.problem.k
         tails, heads = np.nonzero(np.triu(self.gram < -1 / (k - 1) - margin))
-        ones, keys = np.ones_like(tails), self.problem.keys(leaders[tails], leaders[heads])
+        ones = np.ones_like(tails)
+        keys = self.problem.keys(leaders[tails], leaders[heads])
         return Rows.gathered(np.arange(len(keys)), keys, ones, ones)
 
     def excess(self, rows: Rows) -> Floats:
@@ -275,9 +308,11 @@ class Model:
 
         The identity is the mean of all colourings, so it obeys every cut.
         """
-        k, totals = self.problem.k, self.totals
+        k = self.problem.k
+        totals = self.totals
         rows = rows.plus(self.pair_rows(0.0)) if k > 2 else rows
-        excess, inner = self.excess(rows), rows.excess(np.full(len(rows.edge), (k - 1) / k))
+        excess = self.excess(rows)
+        inner = rows.excess(np.full(len(rows.edge), (k - 1) / k))
         share = (excess / np.maximum(excess - inner, 1e-12))[excess > 0].max(initial=0.0)
         products = float((self._W * self.gram.astype(float)).sum()) / 2
         if not share < 1:

@@ -47,7 +47,8 @@ class Pairs(NamedTuple):
 
     @classmethod
     def empty(cls, n: int, cuts: int, rank: int) -> "Pairs":
-        n, cuts = min(n, MAX_GROUPS), cuts * min(n, MAX_GROUPS) // n + UNROLL
+        cuts = cuts * min(n, MAX_GROUPS) // n + UNROLL
+        n = min(n, MAX_GROUPS)
         shape = cuts * PAIRS_PER_CUT // UNROLL, UNROLL
         return cls(
             np.zeros(cuts, np.uint32),
@@ -61,7 +62,8 @@ class Pairs(NamedTuple):
 @kernel(inner=True)
 def _sort(pool: CutPool, cuts: int, order: Array) -> None:
     """Write the numbers of the cuts to `order`, the shortest first."""
-    count, size = 0, 2
+    count = 0
+    size = 2
     while count < cuts:
         for c in range(cuts):
             order[count] = c
@@ -85,11 +87,13 @@ def arrange(
         if last >= len(place):
             return -1
         for lane in range(UNROLL):
-            at, row = batch + lane, np.uint64(first)
+            at = batch + lane
+            row = np.uint64(first)
             if at < cuts:
                 c = order[at]
                 for e in range(np.uint64(pool.size[c])):
-                    i, twice = pool.vertex[c, e], np.float32(2) * pool.coefficient[c, e]
+                    i = pool.vertex[c, e]
+                    twice = np.float32(2) * pool.coefficient[c, e]
                     for f in range(e):
                         j = pool.vertex[c, f]
                         place[row, lane] = max(i, j) * stride + min(i, j)
@@ -99,8 +103,10 @@ def arrange(
                 numbers[RHO, at] = penalty / pool.numbers[c, NORM]
                 numbers[OLD, at] = pool.numbers[c, MULTIPLIER]
             for spare in range(row, np.uint64(last)):
-                place[spare, lane], coefficient[spare, lane] = stride, 0
-        place[last, 0], first = STOP, last + 1
+                place[spare, lane] = stride
+                coefficient[spare, lane] = 0
+        place[last, 0] = STOP
+        first = last + 1
     for i in range(len(W)):
         for j in range(stride):
             matrices[0, i * stride + j] = W[i, j] * (1 / scale) if j < i else 0.0
@@ -111,16 +117,23 @@ def arrange(
 def _pull(pairs: Pairs, pool: CutPool, cuts: int, X: Singles, M: Singles) -> float:
     """Subtract the cuts' pulls from the lower half of M, and return their part of L(V)."""
     order, place, coefficient, numbers, _ = pairs
-    pull, p = numbers[PULL], np.uint64(0)
+    pull = numbers[PULL]
+    p = np.uint64(0)
     for at in range(0, cuts, UNROLL):
         a = b = c = d = np.float32(0)
         while place[p, 0] != STOP:
-            a, b = a + coefficient[p, 0] * X[place[p, 0]], b + coefficient[p, 1] * X[place[p, 1]]
-            c, d = c + coefficient[p, 2] * X[place[p, 2]], d + coefficient[p, 3] * X[place[p, 3]]
+            a = a + coefficient[p, 0] * X[place[p, 0]]
+            b = b + coefficient[p, 1] * X[place[p, 1]]
+            c = c + coefficient[p, 2] * X[place[p, 2]]
+            d = d + coefficient[p, 3] * X[place[p, 3]]
             p += ONE
-        pull[at], pull[at + 1], pull[at + 2], pull[at + 3] = a, b, c, d
+        pull[at] = a
+        pull[at + 1] = b
+        pull[at + 2] = c
+        pull[at + 3] = d
         p += ONE
-    squares, p = np.float32(0), np.uint64(0)
+    squares = np.float32(0)
+    p = np.uint64(0)
     for at in range(cuts):
         old, rho = numbers[OLD, at], numbers[RHO, at]
         pull[at] = max(old - rho * (pull[at] + numbers[OFFSET, at]), np.float32(0))
@@ -128,7 +141,10 @@ def _pull(pairs: Pairs, pool: CutPool, cuts: int, X: Singles, M: Singles) -> flo
     for at in range(cuts):
         pool.numbers[order[at], TRIAL] = pull[at]
     for at in range(0, cuts, UNROLL):
-        a, b, c, d = pull[at], pull[at + 1], pull[at + 2], pull[at + 3]
+        a = pull[at]
+        b = pull[at + 1]
+        c = pull[at + 2]
+        d = pull[at + 3]
         while place[p, 0] != STOP:
             M[place[p, 0]] -= a * coefficient[p, 0]
             M[place[p, 1]] -= b * coefficient[p, 1]
@@ -144,8 +160,12 @@ def by_pairs(
     pairs: Pairs, pool: CutPool, cuts: int, n: int, stride: int, rank: int, V: Singles, G: Singles
 ) -> float:
     """Return L(V) and write its gradient to G, reading the cuts from X."""
-    matrices, zero, value = pairs.matrices, zeros(8), 0.0
-    W, X, M = matrices[0], matrices[1], matrices[2]
+    matrices = pairs.matrices
+    zero = zeros(8)
+    value = 0.0
+    W = matrices[0]
+    X = matrices[1]
+    M = matrices[2]
     lower_gram(V, n, rank, stride, matrices[3], X)
     for i in range(n):
         products = zero

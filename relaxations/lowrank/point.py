@@ -67,9 +67,12 @@ class Factor:
 @kernel(fastmath=True)
 def _together(edges: Edges, group: Ints, V: Singles, k: int, together: Floats) -> None:
     """Write (1 + (k - 1) X_ij) / k for each edge to `together`."""
-    rank, zero = V.shape[1], zeros(8)
+    rank = V.shape[1]
+    zero = zeros(8)
     for e in range(len(together)):
-        i, j, products = group[edges.tails[e]] * rank, group[edges.heads[e]] * rank, zero
+        i = group[edges.tails[e]] * rank
+        j = group[edges.heads[e]] * rank
+        products = zero
         for t in range(0, rank, 8):
             products = multiply_add(load(V, i + t, zero), load(V, j + t, zero), products)
         together[e] = (1 + (k - 1) * total(products)) / k

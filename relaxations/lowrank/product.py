@@ -27,15 +27,17 @@ def _by_blocks(
         for i in range(0, n, BAND):
             # numba drops a branch only if it tests an argument that is None, so there is no else.
             if sparse is not None:
-                first, last = sparse.start[i // BAND], sparse.start[i // BAND + 1]
-                m0, m1, m2 = sparse.value[:, 0], sparse.value[:, 1], sparse.value[:, 2]
+                first = sparse.start[i // BAND]
+                last = sparse.start[i // BAND + 1]
+                m0 = sparse.value[:, 0]
+                m1 = sparse.value[:, 1]
+                m2 = sparse.value[:, 2]
             if dense is not None:
-                first, last = 0, n
-                m0, m1, m2 = (
-                    dense[i * stride :],
-                    dense[(i + 1) * stride :],
-                    dense[(i + 2) * stride :],
-                )
+                first = 0
+                last = n
+                m0 = dense[i * stride :]
+                m1 = dense[(i + 1) * stride :]
+                m2 = dense[(i + 2) * stride :]
             g0 = g1 = g2 = zero
             for p in range(np.uint64(first), np.uint64(last)):
                 j = np.int64(p) if sparse is None else sparse.column[p]

@@ -51,10 +51,8 @@ def heuristic(
     one_of("name", name, CONNECTED_HEURISTICS if connected else FREE_HEURISTICS)
     if non_negative("time_limit", time_limit) == np.inf:
         raise InputError("a heuristic needs a finite time_limit")
-    request, limits = (
-        Request(graph, weight, k, connected, Constraints()),
-        Limits.checked(time_limit, None, 0),
-    )
+    request = Request(graph, weight, k, connected, Constraints())
+    limits = Limits.checked(time_limit, None, 0)
     return run(request, limits, Options(heuristics=(name,)), seed, False, HeuristicSearch)
 
 
@@ -66,7 +64,9 @@ class HeuristicSearch:
     def __init__(
         self, incumbent: Incumbent, settings: Settings, rng: np.random.Generator, log: Log
     ) -> None:
-        self.incumbent, self.options, self.rng = incumbent, settings.options, rng
+        self.incumbent = incumbent
+        self.options = settings.options
+        self.rng = rng
         self.bound = incumbent.problem.trivial_bound
 
     @property

@@ -111,10 +111,8 @@ def run(
         if request.optima is not None:
             optima = replace(UNCOUNTED, is_exact=result.status is Status.INFEASIBLE)
             if result.status is Status.OPTIMAL and colours is not None:
-                listing = OptimaSearch(prepared.problem, colours, request.optima, rng)
-                replace(limits, nodes=math.inf).run(listing, clock, Log())
-                counts, found = listing.by_parts, listing.colourings()
-                optima = formulation.optima(counts, listing.is_complete, found)
+                counting = OptimaSearch(prepared.problem, colours, request.optima, rng)
+                optima = _count_optima(counting, formulation, limits, clock)
             result = replace(result, optima=optima)
     return replace(result, seconds=clock.seconds, history=log.history)
 
@@ -148,7 +146,8 @@ def finish(
     prepared: Prepared, outcome: Outcome, resources: Resources
 ) -> tuple[Result, Ints | None]:
     """Return the checked result and its colouring, and write the certificate if one is wanted."""
-    k, progress = prepared.formulation.k, outcome.progress
+    k = prepared.formulation.k
+    progress = outcome.progress
     if progress.bound == -math.inf:
         return replace(_infeasible(k, EXHAUSTED), nodes=progress.nodes), None
     bound = prepared.scaling.upper(progress.bound)
@@ -160,6 +159,14 @@ def finish(
     result = _with_partition(result, prepared, colours, value, progress.bound)
     resources.certify(result, prepared.problem, prepared.scaling, colours, int(progress.bound))
     return result, colours
+
+
+def _count_optima(
+    counting: OptimaSearch, formulation: Formulation, limits: Limits, clock: Clock
+) -> Optima:
+    """Count the optima in the time that is left. The node limit does not apply to this search."""
+    replace(limits, nodes=math.inf).run(counting, clock, Log())
+    return formulation.optima(counting.by_parts, counting.is_complete, counting.colourings())
 
 
 def _infeasible(k: int, reason: str) -> Result:
@@ -182,7 +189,8 @@ def _with_partition(
     result: Result, prepared: Prepared, colours: Ints, steps: int, bound: float
 ) -> Result:
     """Add a partition worth so many integer steps, with its value from the caller's own edges."""
-    graph, scaling = prepared.formulation.graph, prepared.scaling
+    graph = prepared.formulation.graph
+    scaling = prepared.scaling
     is_cut = colours[graph.tails] != colours[graph.heads]
     value = exact_sum(graph.weights[is_cut])
     is_optimal = bound - steps <= scaling.tolerance * prepared.problem.absolute_weight

@@ -67,7 +67,8 @@ class Resources(contextlib.ExitStack):
 
         If there is a checkpoint to resume from, its partition is offered to the incumbent.
         """
-        asked, options = self.asked, settings.options
+        asked = self.asked
+        options = settings.options
         if asked.certificate is not None:
             options = certifiable(formulation, options)
         if asked.checkpoint is not None:

@@ -70,10 +70,8 @@ def solve(
     Raises:
         InputError: The graph or an argument cannot be used.
     """
-    limits, options = (
-        Limits.checked(time_limit, node_limit, gap),
-        instance("options", options, Options),
-    )
+    limits = Limits.checked(time_limit, node_limit, gap)
+    options = instance("options", options, Options)
     constraints = instance("constraints", constraints, Constraints)
     resources = ResourceOptions(threads, client, checkpoint, checkpoint_every, certificate)
     request = Request(graph, weight, k, connected, constraints, start, optima, resources)

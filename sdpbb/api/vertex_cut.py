@@ -47,13 +47,17 @@ def min_vertex_cut(
             the vertices. None gives every vertex the cost 1.
         method: "auto", or the "compact" model or the "branch-and-price" of Cornaz et al.
     """
-    limits, k = Limits.checked(time_limit, node_limit, gap), part_count(k)
+    limits = Limits.checked(time_limit, node_limit, gap)
+    k = part_count(k)
     one_of("method", method, VERTEX_METHODS)
     integer("threads", threads, 1)
-    rng, clock = np.random.default_rng(integer("seed", seed, 0)), Clock()
-    source, graph = graph, as_graph(graph, None)
+    rng = np.random.default_rng(integer("seed", seed, 0))
+    clock = Clock()
+    source = graph
+    graph = as_graph(graph, None)
     given = vertex_costs(source, graph, costs)
-    scaling, n = scale(given), graph.vertex_count
+    scaling = scale(given)
+    n = graph.vertex_count
 
     def lower(bound: float) -> float:
         """Turn an upper bound on minus the cost, which the searches maximise, into a cost."""
@@ -80,7 +84,8 @@ def min_vertex_cut(
         return replace(result, status=Status.INFEASIBLE, bound=None, reason=reason)
     if progress.value == -math.inf:
         return result
-    labels, value = best.labels(best.removed), exact_sum(given[best.removed])
+    labels = best.labels(best.removed)
+    value = exact_sum(given[best.removed])
     if labels.max() + 1 < k or not progress.value <= progress.bound:
         raise ProofError(f"a cut of cost {value} contradicts the search's bound, or is no cut")
     slack = progress.bound - progress.value

@@ -20,7 +20,7 @@ def for_spreadsheet(cell: object) -> object:
 
 
 def for_xml(text: str) -> str:
-    """Spell out the characters that XML cannot hold."""
+    """Write as escapes the characters that XML cannot hold."""
     return re.sub(
         "[\0-\x08\v\f\x0e-\x1f\ud800-\udfff\ufffe\uffff]", lambda c: printable(c[0]), text
     )

@@ -16,7 +16,10 @@ import numpy as np
 FORMAT_VERSION = 1
 ONE = 2**64  # R is rounded to multiples of 1 / ONE, and multipliers to those of 1 / ONE**2.
 # Products of arrays are taken on limbs of so many bits. Within these limits none overflows.
-LIMB, MAX_ROWS, MAX_CUTS, MAX_LENGTH = 25, 2**12, 2**17, 2**10
+LIMB = 25
+MAX_ROWS = 2**12
+MAX_CUTS = 2**17
+MAX_LENGTH = 2**10
 # Unless the weights are integers, a proof may fall short by this share of their absolute total.
 TOLERANCE = Fraction(1, 10**9)
 Edge = tuple[int, int, int]
@@ -70,7 +73,9 @@ def check(n: int, edges: list[tuple[int, int, Fraction]], lines: Iterable[bytes]
 def _check(n: int, edges: list[tuple[int, int, Fraction]], records: Iterator[Any]) -> Verdict:
     header: Any = next(records, {})
     require(header["format_version"] == FORMAT_VERSION, "it needs a newer sdpbb")
-    k, colours, bound = integer(header["k"], 1), header["partition"], integer(header["bound"])
+    k = integer(header["k"], 1)
+    colours = header["partition"]
+    bound = integer(header["bound"])
     step = Fraction(*map(int, header["step"].split("/"))) if type(header["step"]) is str else 0
     require(step > 0, "the step is not a positive fraction")
     require(len(colours) == n, f"it is for a graph of {len(colours)} vertices, not {n}")
@@ -93,12 +98,14 @@ def _walk(n: int, k: int, edges: list[Edge], bound: int, records: Iterator[Any])
 
     A split puts a vertex into each part in use, or into the next one, so it loses no partition.
     """
-    stack, leaves = [dict[int, int]()], 0
+    stack = [dict[int, int]()]
+    leaves = 0
     for record in records:
         require(stack, "the tree has ended, but the file goes on")
         placed = stack.pop()
         if "split" in record:
-            vertex, used = integer(record["split"], 0, n - 1), len(set(placed.values()))
+            vertex = integer(record["split"], 0, n - 1)
+            used = len(set(placed.values()))
             require(vertex not in placed, f"vertex {vertex} has a part already")
             stack += [placed | {vertex: part} for part in reversed(range(min(used + 1, k)))]
         else:
@@ -114,27 +121,32 @@ def _leaf_bound(n: int, k: int, edges: list[Edge], placed: dict[int, int], leaf:
 
     The rows of the matrices are the free vertices, and then the parts in use.
     """
-    free, used = n - len(placed), len(set(placed.values()))
+    free = n - len(placed)
+    used = len(set(placed.values()))
     rows = iter(range(free))
-    row, size = [free + placed[v] if v in placed else next(rows) for v in range(n)], free + used
+    row = [free + placed[v] if v in placed else next(rows) for v in range(n)]
+    size = free + used
     W: Any = np.zeros((size, size), object)
     for u, v, weight in edges:
         if row[u] != row[v]:
             W[row[u], row[v]] += weight
     W = W + W.T
     if leaf == {}:
-        certain, W[free:, free:] = W[free:, free:].sum(), 0
+        certain = W[free:, free:].sum()
+        W[free:, free:] = 0
         return Fraction(certain + W[W > 0].sum(), 2)
     # In units of 1 / ONE**2,  k cut <= constant - (k - 1) <M, X>.
     forms, least = _multiplied_cuts(k, row, size, leaf["cuts"])
-    M, constant = W * (ONE**2 // 2) - forms, (k - 1) * W.sum() * (ONE**2 // 2) - least
+    M = W * (ONE**2 // 2) - forms
+    constant = (k - 1) * W.sum() * (ONE**2 // 2) - least
     R = _guess(M.astype(float) / ONE**2, np.array(leaf["diagonal"], float).reshape(free))
     limbs = _limbs(R, ONE)
     # <M, X> >= <E, X>, as both R'R and X are positive semidefinite.
     E = M - sum((A.T @ B).astype(object) * (a * b) for A, a in limbs for B, b in limbs)
     trace = E.trace()
     np.fill_diagonal(E, 0)
-    between_parts, E[free:, free:] = E[free:, free:].sum(), 0
+    between_parts = E[free:, free:].sum()
+    E[free:, free:] = 0
     # X is 1 on its diagonal, -1 / (k - 1) between parts, and at most 1 in size elsewhere.
     return Fraction(constant - (k - 1) * (trace - abs(E).sum()) + between_parts, k * ONE**2)
 
@@ -142,7 +154,8 @@ def _leaf_bound(n: int, k: int, edges: list[Edge], placed: dict[int, int], leaf:
 def _multiplied_cuts(k: int, row: list[int], size: int, cuts: list[Any]) -> tuple[Any, int]:
     """Check the cuts (k - 1) b'Xb >= least, and return the multiplied sums of bb' and of least."""
     require(len(cuts) <= MAX_CUTS and size <= MAX_ROWS, "this leaf is too large")
-    B, leasts = np.zeros((len(cuts), size), np.int64), []
+    B = np.zeros((len(cuts), size), np.int64)
+    leasts = []
     for b, (multiplier, least, vertices, coefficients) in zip(B, cuts, strict=True):
         require(sum(map(abs, coefficients)) <= MAX_LENGTH, "a cut is too long")
         for v, coefficient in zip(vertices, coefficients, strict=True):

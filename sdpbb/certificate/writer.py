@@ -55,7 +55,8 @@ class Writer:
 
     def __init__(self, path: FilePath, checkpoint: FilePath | None, mark: Any) -> None:
         check_writable(path)
-        self.path, self._file = path, _open(path, checkpoint)
+        self.path = path
+        self._file = _open(path, checkpoint)
         self.is_resumed = mark is not None and mark == _mark(self._file, mark[0])
         self.mark: list[int] | None = mark if self.is_resumed else [0, 0]
         self._file.truncate(mark[0] if self.is_resumed else 0)
@@ -98,7 +99,9 @@ class Writer:
 
     def _lines(self, header: dict[str, Any], problem: Problem, bound: int) -> Iterator[bytes]:
         """List the tree in preorder, down to the first nodes whose bounds suffice."""
-        leaves, splits, offset = dict[str, int](), dict[str, int](), 0
+        leaves = dict[str, int]()
+        splits = dict[str, int]()
+        offset = 0
         self._file.seek(0)
         for line in self._file:
             key, own, record = line.split(b"\t")

@@ -76,7 +76,8 @@ def bounds(paths: tuple[str, ...], ks: tuple[int, ...], plot: str | None, **give
         plots.check_picture(plot)
     graphs = {path: read_graph(given | {"path": path}) for path in paths}
     print_notes(f"{path}: {note}" for path in graphs for note in graphs[path].notes)
-    panels, records = [], []
+    panels = []
+    records = []
     for path, k in itertools.product(graphs, ks):
         best = solve(graphs[path], k, time_limit=given["time_limit"], seed=given["seed"])
         if best.status == "interrupted":
@@ -96,7 +97,8 @@ def _bounds(path: str, graph: Any, k: int, given: dict[str, Any]) -> list[Any]:
     """Return the bounds of a graph. Those it is too large for are skipped, unless named."""
     from sdpbb import bound
 
-    common, found = {name: given[name] for name in ("cuts", "time_limit", "seed")}, []
+    common = {name: given[name] for name in ("cuts", "time_limit", "seed")}
+    found = []
     for name in given["relaxation"] or RELAXATIONS:
         backend = given["backend"] if name == "sdp" and given["backend"] else "native"
         try:

@@ -18,7 +18,9 @@ def info(as_json: bool, **source: Any) -> None:
 
     graph = read_graph(source)
     print_notes(graph.notes)
-    n, m, weights = graph.vertex_count, graph.edge_count, graph.weights
+    n = graph.vertex_count
+    m = graph.edge_count
+    weights = graph.weights
     degrees = np.bincount(np.append(graph.tails, graph.heads))
     facts: dict[str, Any] = {
         "format": graph.format,

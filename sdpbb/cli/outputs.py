@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from sdpbb.graph import Graph
 
 LISTED_VERTICES = 100  # The report lists the parts of graphs up to this size.
-INPUTS, OUTPUTS = ("path", "fixed", "together", "apart", "costs"), ("output", "plot")
+INPUTS = ("path", "fixed", "together", "apart", "costs")
+OUTPUTS = ("output", "plot")
 
 output_options = stacked(
     json_option,
@@ -22,7 +23,7 @@ output_options = stacked(
         "-o",
         "--output",
         metavar="FILE",
-        help="Write the partition: .json, .csv, .graphml, .gexf or text.",
+        help="Save the result: .json, .csv, .graphml, .gexf or text.",
     ),
     plot_option,
 )

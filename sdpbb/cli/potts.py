@@ -88,7 +88,8 @@ def potts(source: str, sides: tuple[int, ...], q: int, plot: str | None, **given
         if AXES.get(source) != 2:
             raise InputError("--plot draws square and triangular lattices only")
     settings = {name: given[name] for name in ("convention", "time_limit", "output")}
-    workers, verbose = min(given["workers"] or cores(), len(samples)), not given["quiet"]
+    workers = min(given["workers"] or cores(), len(samples))
+    verbose = not given["quiet"]
     with client_of(given["scheduler"]) as client:
         states = batch(
             samples,
@@ -125,7 +126,8 @@ def _samples(source: str, sides: tuple[int, ...], given: dict[str, Any]) -> list
     settings = {name: given[name] for name in ("disorder", "mean")}
     if axes:
         settings["periodic"] = [axis not in given["open_axes"] for axis in axes]
-    build, size = getattr(potts, source), sides if len(sides) > 1 else sides[0]
+    build = getattr(potts, source)
+    size = sides if len(sides) > 1 else sides[0]
     return [build(size, seed=(given["seed"], i), **settings) for i in range(given["samples"])]
 
 

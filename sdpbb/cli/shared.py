@@ -13,7 +13,8 @@ from sdpbb.options import DECIMALS, DUPLICATES, FORMATS
 if TYPE_CHECKING:
     from sdpbb.graph import Graph
 
-BAD_INPUT, INTERRUPTED = 2, 130
+BAD_INPUT = 2
+INTERRUPTED = 130
 Decorator = Callable[[Any], Any]
 
 json_option = click.option(

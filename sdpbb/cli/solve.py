@@ -44,7 +44,8 @@ def solve(k: int, **given: Any) -> int:
     GRAPH is a file in any common format, or - for standard input.
     """
     check_outputs(given)
-    options, graph = read_options(given), read_graph(given)
+    options = read_options(given)
+    graph = read_graph(given)
     constraints, start = read_constraints(given, graph)
 
     names = "connected", "optima", "checkpoint", "checkpoint_every", "certificate"

@@ -33,7 +33,8 @@ def study(
     from sdpbb.study.plan import read_study
     from sdpbb.study.report import summary, write_report
 
-    plan, folder = read_study(path), output or Path(f"{path.stem}-results")
+    plan = read_study(path)
+    folder = output or Path(f"{path.stem}-results")
     with client_of(scheduler) as client:
         records = run_study(plan, folder, workers or cores(), not quiet, client)
     write_report(plan, records, folder)

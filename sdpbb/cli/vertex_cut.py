@@ -40,7 +40,8 @@ from sdpbb.options import DECIMALS, VERTEX_METHODS
 def vertex_cut(k: int, method: str, **given: Any) -> int:
     """Remove the cheapest vertices that leave at least k components."""
     check_outputs(given)
-    graph, costs = read_graph(given | {"unweighted": given["weight"] is None}), given["costs"]
+    graph = read_graph(given | {"unweighted": given["weight"] is None})
+    costs = given["costs"]
     if costs is not None and costs not in graph.vertex_data:
         from sdpbb.io.partitions import VertexFile
 

@@ -19,7 +19,9 @@ from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 
 WIDEST = 9  # Two partitions of a scope and a count must fit one int64.
-MAX_ROWS, PAIRS_PER_SLICE, MAX_KEPT = 600_000, 150_000, 20_000_000
+MAX_ROWS = 600_000
+PAIRS_PER_SLICE = 150_000
+MAX_KEPT = 20_000_000
 SECONDS_PER_CELL = 3e-8
 FACTORIALS = np.array([math.factorial(place) for place in range(WIDEST + 2)])
 
@@ -102,11 +104,9 @@ class ConnectedTables:
     """The tables of an elimination for k connected parts, in the order of a plan."""
 
     def __init__(self, incumbent: Incumbent, plan: Plan) -> None:
-        self.incumbent, self.plan, self.graph = (
-            incumbent,
-            plan,
-            incumbent.problem.connectivity_graph,
-        )
+        self.incumbent = incumbent
+        self.plan = plan
+        self.graph = incumbent.problem.connectivity_graph
         self._total = int(self.graph.edges.weights.sum())
         self._lightest = int(self.graph.edges.weights.min(initial=2**59))
         self._open: dict[int, list[tuple[int, list[int], _Rows]]] = defaultdict(list)
@@ -118,11 +118,14 @@ class ConnectedTables:
         Raises:
             TooWideError: The tables would not fit in memory.
         """
-        plan, (start, neighbour, weight, _), kept = self.plan, self.graph.adjacency, 0
+        plan = self.plan
+        start, neighbour, weight, _ = self.graph.adjacency
+        kept = 0
         for step, v in enumerate(plan.vertex.tolist()):
             scope = plan.scope[plan.start[step] : plan.start[step + 1]].tolist()
             children, places, rows = yield from self._gather(step, [v, *scope])
-            own, others = places.index(v), [places.index(u) for u in scope]
+            own = places.index(v)
+            others = [places.index(u) for u in scope]
             for p in range(start[v], start[v + 1]):
                 if neighbour[p] in scope:
                     other = places.index(neighbour[p])
@@ -133,8 +136,10 @@ class ConnectedTables:
             is_linked = (rows.link[:, others] == rows.link[:, [own]]).any(axis=1)
             mate = np.where(is_mate, scope, -1).max(axis=1, initial=-1).astype(np.int32)
             stays = np.flatnonzero((is_linked | (mate < 0)) & self._may_improve(rows))
-            rows, mate = rows.take(stays), mate[stays]
-            part, link = _restricted(rows.part, others), _restricted(rows.link, others)
+            rows = rows.take(stays)
+            mate = mate[stays]
+            part = _restricted(rows.part, others)
+            link = _restricted(rows.link, others)
             rows = rows._replace(part=part, link=link, finished=rows.finished + (mate < 0))
             best = rows.best()
             self._open[plan.parent[step]].append((step, scope, rows.take(best)))
@@ -160,7 +165,8 @@ class ConnectedTables:
     def _gather(self, step: int, bag: list[int]) -> Work[tuple[list[int], list[int], _Rows]]:
         """Join the tables that feed a step. Return their steps, and a table with its scope."""
         tables = sorted(self._open.pop(step, []), key=lambda table: -len(table[1]))
-        places, no_columns = list[int](), np.zeros((1, 0), np.int8)
+        places = list[int]()
+        no_columns = np.zeros((1, 0), np.int8)
         finished, inside, used = np.zeros((3, 1), np.int64)
         rows = _Rows(no_columns, no_columns, finished, inside, used, no_columns)
         for count, (_, scope, other) in enumerate(tables):
@@ -169,7 +175,8 @@ class ConnectedTables:
                 rows = yield from self._joined(rows, other, [places.index(v) for v in scope])
             else:
                 source = np.arange(len(other.inside), dtype=np.int32)[:, None]
-                places, rows = scope.copy(), other._replace(source=source)
+                places = scope.copy()
+                rows = other._replace(source=source)
         rows = yield from self._widened(rows, places, bag)
         return [table[0] for table in tables], places, rows
 
@@ -194,15 +201,18 @@ class ConnectedTables:
         """Combine the rows of two tables that agree on the parts of the other's `places`."""
         digits = FACTORIALS[: len(places)]
         order = np.argsort(other.part @ digits, kind="stable").astype(np.int32)
-        keys, wanted = (other.part @ digits)[order], _restricted(rows.part, places) @ digits
+        keys = (other.part @ digits)[order]
+        wanted = _restricted(rows.part, places) @ digits
         first, last = (np.searchsorted(keys, wanted, side) for side in ("left", "right"))
-        slices, found = np.cumsum(last - first) // PAIRS_PER_SLICE, list[_Rows]()
+        slices = np.cumsum(last - first) // PAIRS_PER_SLICE
+        found = list[_Rows]()
         for chunk in np.split(np.arange(len(first)), np.flatnonzero(np.diff(slices)) + 1):
             counts = (last - first)[chunk]
             mine = np.repeat(chunk, counts)
             theirs = order[np.arange(len(mine)) + np.repeat(last[chunk] - counts.cumsum(), counts)]
             fits = rows.parts[mine] + other.finished[theirs] <= self.graph.k
-            pairs, back = rows.take(mine[fits]), other.take(theirs[fits])
+            pairs = rows.take(mine[fits])
+            back = other.take(theirs[fits])
             pairs.finished[:] += back.finished
             pairs.inside[:] += back.inside
             pairs.used[:] += back.used
@@ -221,7 +231,8 @@ class ConnectedTables:
 
     def _colours(self, steps: list[int], rows: Ints) -> Ints:
         """Follow some rows of the last tables back to the colouring that they stand for."""
-        colours, parts = np.zeros(self.graph.n, np.int64), 0
+        colours = np.zeros(self.graph.n, np.int64)
+        parts = 0
         queue = list(zip(steps, rows.tolist(), strict=True))
         for step, row in queue:
             children, source, mate = self._traces[step]

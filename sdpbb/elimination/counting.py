@@ -50,12 +50,18 @@ class Counting:
     """
 
     def __init__(self, problem: Problem, pins: Ints, plan: Plan, colours: int) -> None:
-        self.problem, self.pins, self.plan, self.colours = problem, pins, plan, colours
-        self.value, self.ways = 0, 1
+        self.problem = problem
+        self.pins = pins
+        self.plan = plan
+        self.colours = colours
+        self.value = 0
+        self.ways = 1
         self._buckets: dict[int, list[_Table]] = defaultdict(list)
 
     def _edge_tables(self) -> Iterator[_Table]:
-        problem, pins, one = self.problem, self.pins, np.ones((), np.int64)
+        problem = self.problem
+        pins = self.pins
+        one = np.ones((), np.int64)
         is_apart = np.isin(problem.edge_keys, problem.pair_keys(problem.constraints.apart))
         tails, heads, weights = (array.tolist() for array in problem.edges)
         for u, v, weight, apart in zip(tails, heads, weights, is_apart.tolist(), strict=True):
@@ -65,14 +71,16 @@ class Counting:
 
     def fill(self) -> Work[None]:
         """Find `value` and `ways`. Colourings that differ by renamed colours count separately."""
-        plan, k = self.plan, self.colours
+        plan = self.plan
+        k = self.colours
         step_of = dict(zip(plan.vertex.tolist(), range(len(plan.vertex)), strict=True))
 
         def file(table: _Table) -> None:
             if table.scope:
                 self._buckets[min(table.scope, key=step_of.__getitem__)].append(table)
             else:
-                self.value, self.ways = self.value + int(table.value), self.ways * int(table.ways)
+                self.value = self.value + int(table.value)
+                self.ways = self.ways * int(table.ways)
 
         for table in self._edge_tables():
             file(table)
@@ -80,7 +88,8 @@ class Counting:
             if self.pins[v] >= 0:
                 continue
             bag = [v, *plan.scope[plan.start[step] : plan.start[step + 1]].tolist()]
-            value, ways = np.zeros((k,) * len(bag), np.int64), np.ones((), np.int64)
+            value = np.zeros((k,) * len(bag), np.int64)
+            ways = np.ones((), np.int64)
             for table in self._buckets[v]:
                 value = np.maximum(value + table.spread(table.value, bag), FORBIDDEN)
                 if table.ways.ndim:
@@ -102,7 +111,8 @@ class Counting:
             if depth == len(order):
                 yield colour.copy()
                 continue
-            v, values = order[depth], np.zeros(self.colours, np.int64)
+            v = order[depth]
+            values = np.zeros(self.colours, np.int64)
             for table in self._buckets[v]:
                 index = tuple(slice(None) if u == v else colour[u] for u in table.scope)
                 values = np.maximum(values + table.value[index], FORBIDDEN)

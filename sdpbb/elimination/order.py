@@ -14,7 +14,8 @@ from sdpbb.model.traversal import sweep
 
 MAX_FILL = 5_000_000
 # A plan that is too wide by at most so many vertices is tried again so often, with other ties.
-NEAR_MISS, RETRIES = 2, 300
+NEAR_MISS = 2
+RETRIES = 300
 RETRY_WORK = 1e-4  # A retry costs this besides its planning.
 GOLDEN = 0x9E3779B1  # Multiplying by this spreads the keys of the hash table.
 
@@ -83,7 +84,9 @@ def _join(graph: _Filled, u: int, v: int) -> None:
         for _ in range(2):
             graph.head[-1] += 1
             link = graph.head[-1]
-            graph.links[link, 0], graph.links[link, 1], graph.head[u] = v, graph.head[u], link
+            graph.links[link, 0] = v
+            graph.links[link, 1] = graph.head[u]
+            graph.head[u] = link
             graph.degree[u] += 1
             u, v = v, u
 
@@ -91,7 +94,9 @@ def _join(graph: _Filled, u: int, v: int) -> None:
 @kernel(inner=True)
 def _gather(graph: _Filled, v: int, scope: Ints, first: int) -> int:
     """Write v's neighbours to `scope` from `first` on, and return the edges missing among them."""
-    link, last, missing = graph.head[v], first, 0
+    link = graph.head[v]
+    last = first
+    missing = 0
     while link:
         u, link = graph.links[link, 0], graph.links[link, 1]
         if graph.degree[u] >= 0:
@@ -110,7 +115,9 @@ def _eliminate(
 
     Returns the number of steps. After each, only the keys of that step's scope are updated.
     """
-    n, steps, size = len(bias), runtime_int(0), runtime_int(0)
+    n = len(bias)
+    steps = runtime_int(0)
+    size = runtime_int(0)
     for e in range(len(edges.tails)):
         _join(graph, edges.tails[e], edges.heads[e])
     while graph.head[-1] + widest * widest < len(graph.links):
@@ -129,7 +136,8 @@ def _eliminate(
         if v < 0:
             break
         _gather(graph, v, plan.scope, used)
-        plan.vertex[steps], plan.start[steps + 1] = v, used + graph.degree[v]
+        plan.vertex[steps] = v
+        plan.start[steps + 1] = used + graph.degree[v]
         graph.degree[v] = -1
         steps += 1
         for at in range(used, plan.start[steps]):
@@ -158,8 +166,10 @@ def greedy_plan(problem: Problem, widest: int, bias: Floats | None = None) -> Pl
     )
     bias = np.zeros(n) if bias is None else bias
     steps = _eliminate(problem.edges, widest, bias, graph, Heap.empty(room), np.empty(n), plan)
-    vertex, start = plan.vertex[:steps], plan.start[: steps + 1]
-    scope, step_of = plan.scope[: start[-1]], np.full(n, n)
+    vertex = plan.vertex[:steps]
+    start = plan.start[: steps + 1]
+    scope = plan.scope[: start[-1]]
+    step_of = np.full(n, n)
     step_of[vertex] = np.arange(steps)
     parent = np.full(steps, n)
     np.minimum.at(parent, np.repeat(np.arange(steps), np.diff(start)), step_of[scope])
@@ -198,7 +208,8 @@ def complete_plan(problem: Problem, entries: float, rng: np.random.Generator) ->
         return None
     place = np.empty(n)
     place[sweep(problem)] = np.arange(n) * float(widest * widest)
-    plans, tries = [greedy_plan(problem, widest + NEAR_MISS, bias) for bias in (None, place)], 0
+    plans = [greedy_plan(problem, widest + NEAR_MISS, bias) for bias in (None, place)]
+    tries = 0
     while plans := [plan for plan in plans if len(plan.vertex) == n]:
         best = min(plans, key=lambda plan: plan.entries(k))
         if best.entries(k) <= entries:

@@ -67,11 +67,13 @@ def _fill(
     place, digit, weight, contact, stride, cursor = state
     k = len(contact)
     for step in range(first, last):
-        v, width = plan.vertex[step], plan.start[step + 1] - plan.start[step]
+        v = plan.vertex[step]
+        width = plan.start[step + 1] - plan.start[step]
         for at in range(width):
             place[plan.scope[plan.start[step] + at]] = at
             digit[at] = weight[at] = 0
-        place[v], total = width, 0
+        place[v] = width
+        total = 0
         for p in range(graph.start[v], graph.start[v + 1]):
             if layout.step_of[graph.neighbour[p]] > step:
                 weight[place[graph.neighbour[p]]] = graph.weight[p]
@@ -80,7 +82,8 @@ def _fill(
             contact[colour] = 0 if colour else total
         children = layout.first_child[step + 1] - layout.first_child[step]
         for c in range(children):
-            child, power = layout.children[layout.first_child[step] + c], 1
+            child = layout.children[layout.first_child[step] + c]
+            power = 1
             cursor[c] = layout.offset[child]
             for at in range(width):
                 stride[c, at] = 0
@@ -90,7 +93,8 @@ def _fill(
         for entry in range(layout.offset[step], layout.offset[step + 1]):
             best = -(2**62)
             for colour in range(k):
-                value, c = total - contact[colour], 0
+                value = total - contact[colour]
+                c = 0
                 while c < children:
                     value += table[np.uint64(cursor[c] + colour * stride[c, width])]
                     c += 1
@@ -113,20 +117,25 @@ def _colour(
 ) -> None:
     """Give each eliminated vertex its best colour, in place, from the last step to the first."""
     for step in range(len(plan.vertex) - 1, -1, -1):
-        v, best, chosen = plan.vertex[step], -(2**62), 0
+        v = plan.vertex[step]
+        best = -(2**62)
+        chosen = 0
         for colour in range(k):
-            colours[v], value = colour, 0
+            colours[v] = colour
+            value = 0
             for p in range(graph.start[v], graph.start[v + 1]):
                 u = graph.neighbour[p]
                 if layout.step_of[u] > step and colours[u] != colour:
                     value += graph.weight[p]
             for c in range(layout.first_child[step], layout.first_child[step + 1]):
-                child, entry = layout.children[c], 0
+                child = layout.children[c]
+                entry = 0
                 for at in range(plan.start[child + 1] - 1, plan.start[child] - 1, -1):
                     entry = entry * k + colours[plan.scope[at]]
                 value += table[layout.offset[child] + entry]
             if value > best:
-                best, chosen = value, colour
+                best = value
+                chosen = colour
         colours[v] = chosen
 
 
@@ -145,7 +154,9 @@ class Tables:
     """The tables of a plan. Run `fill` to its end before asking for anything else."""
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
-        self.problem, self.plan, steps = problem, plan, len(plan.vertex)
+        self.problem = problem
+        self.plan = plan
+        steps = len(plan.vertex)
         children = np.argsort(plan.parent, kind="stable")
         step_of = np.full(problem.n, problem.n)
         step_of[plan.vertex] = np.arange(steps)
@@ -156,7 +167,9 @@ class Tables:
 
     def fill(self) -> Iterator[float]:
         """Fill all the tables, and yield the work of each slice."""
-        problem, plan, layout = self.problem, self.plan, self._layout
+        problem = self.problem
+        plan = self.plan
+        layout = self._layout
         places = int(plan.widths.max(initial=0)) + 1
         children = int(np.diff(layout.first_child).max(initial=0))
         state = _Scratch(
@@ -167,7 +180,8 @@ class Tables:
             stride=np.zeros((children, places), np.int64),
             cursor=np.zeros(children, np.int64),
         )
-        done, first = np.append(0, np.cumsum(_terms(plan, problem.k))), 0
+        done = np.append(0, np.cumsum(_terms(plan, problem.k)))
+        first = 0
         while first < len(plan.vertex):
             last = max(first + 1, int(np.searchsorted(done, done[first] + TERMS_PER_SLICE)) - 1)
             _fill(problem.adjacency, plan, layout, first, last, state, self._table)

@@ -45,7 +45,11 @@ def _search(W: Ints, state: _Dolls, budget: int) -> bool:
     contact, least, inside, used, colour, best = state
     n, k = contact.shape
     for first in range(n - 1, -1, -1):
-        least[first], v, colour[first], inside[first], used[first] = 2**62, first, -1, 0, 0
+        least[first] = 2**62
+        v = first
+        colour[first] = -1
+        inside[first] = 0
+        used[first] = 0
         while v >= first:
             old = colour[v]
             colour[v] = new = old + 1 if old + 1 < min(used[v] + 1, k) else -1
@@ -68,8 +72,9 @@ def _search(W: Ints, state: _Dolls, budget: int) -> bool:
                     for u in range(n):
                         best[u] = colour[u]
                 else:
-                    inside[v + 1], used[v + 1] = inside[v] + contact[v, new], max(used[v], new + 1)
-                    v, colour[v + 1] = v + 1, -1
+                    inside[v + 1] = inside[v] + contact[v, new]
+                    used[v + 1] = max(used[v], new + 1)
+                    v += 1  # Its colour is -1: the search last left it by trying every colour.
     return True
 
 

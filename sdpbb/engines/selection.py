@@ -72,7 +72,8 @@ def engines_for(
 
     Specialists run only if the caller has left the choice of the relaxation to us.
     """
-    problem, options = incumbent.problem, settings.options
+    problem = incumbent.problem
+    options = settings.options
     entries = [
         Entry(specialist(incumbent, rng), share)
         for specialist, share in SPECIALISTS.items()

@@ -46,7 +46,8 @@ class Entries:
         matrix = source.tocoo(copy=True)
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
-        tails, heads = matrix.row.astype(np.int64), matrix.col.astype(np.int64)
+        tails = matrix.row.astype(np.int64)
+        heads = matrix.col.astype(np.int64)
         return cls(range(matrix.shape[0]), tails, heads, matrix.data)
 
     def only(self, is_kept: Flags) -> "Entries":
@@ -65,20 +66,27 @@ class Entries:
     def graph(self, duplicates: str = "auto") -> Graph:
         """Return the graph: drop the loops, and make one edge of the entries of each pair."""
         weights = self._checked_weights()
-        notes, is_edge = list(self.notes), self.tails != self.heads
+        notes = list(self.notes)
+        is_edge = self.tails != self.heads
         if not is_edge.all():
             notes.append(f"dropped {counted(int((~is_edge).sum()), 'self-loop')}")
-        tails, heads, weights = self.tails[is_edge], self.heads[is_edge], weights[is_edge]
+        tails = self.tails[is_edge]
+        heads = self.heads[is_edge]
+        weights = weights[is_edge]
         keys = np.minimum(tails, heads) * len(self.labels) + np.maximum(tails, heads)
         order = np.argsort(keys, kind="stable")
-        keys, weights, is_forward = keys[order], weights[order], (tails < heads)[order]
+        keys = keys[order]
+        weights = weights[order]
+        is_forward = (tails < heads)[order]
         repeats = len(keys) - int(run_starts(keys).sum())
         if repeats:
             if duplicates == "auto" and self.weights is None:
                 duplicates = "first"
                 note = f"{counted(repeats, 'repeated edge')} without weights: each pair counts once"
             elif duplicates == "auto" and _is_mirrored(keys, weights, is_forward):
-                duplicates, keys, weights = "sum", keys[is_forward], weights[is_forward]
+                duplicates = "sum"
+                keys = keys[is_forward]
+                weights = weights[is_forward]
                 note = "every edge is listed in both directions with equal weights, and counts once"
             else:
                 duplicates = "sum" if duplicates == "auto" else duplicates
@@ -139,7 +147,8 @@ def _is_mirrored(keys: Ints, weights: Array, is_forward: Flags) -> bool:
     if 2 * is_forward.sum() != len(keys) or (keys[is_forward] != keys[~is_forward]).any():
         return False
     order = np.lexsort((weights, keys))
-    there, back = weights[order][is_forward[order]], weights[order][~is_forward[order]]
+    there = weights[order][is_forward[order]]
+    back = weights[order][~is_forward[order]]
     slack = MIRROR_TOLERANCE * np.abs(there) if weights.dtype.kind == "f" else 0
     return bool((np.abs(there - back) <= slack).all())
 

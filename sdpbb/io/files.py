@@ -53,7 +53,8 @@ def read(
         raise InputError(f"path must be the name of a file, not {type(path).__name__}")
     if columns is not None and (not isinstance(columns, tuple | list) or len(columns) != 2):
         raise InputError(f"columns must be two names or numbers, not {columns!r}")
-    name, ends = name_of(path), (str(columns[0]), str(columns[1])) if columns else None
+    name = name_of(path)
+    ends = (str(columns[0]), str(columns[1])) if columns else None
     wanted = None if weight is None else str(weight)
     reading = Reading(name, format, wanted, ends, header, separator, decimal, encoding, sheet)
     entries = _entries(unpacked(path), reading)

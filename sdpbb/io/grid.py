@@ -46,17 +46,22 @@ class Grid:
         """Split a text into rows and cells. Without a separator, the text itself decides."""
         limits.check_lines(name, text)
         if told := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):
-            separator, text = separator or told[1], text[told.end() :]
+            separator = separator or told[1]
+            text = text[told.end() :]
         separator = separator or _separator(text)
         rows = _spaced(text) if separator == SPACE else _delimited(name, text, separator)
         index: dict[str, int] = defaultdict(itertools.count(1).__next__, {"": 0})
-        codes, sizes, lines, code = array("i"), array("q"), array("q"), index.__getitem__
+        codes = array("i")
+        sizes = array("q")
+        lines = array("q")
+        code = index.__getitem__
         for line, row in rows:
             codes.extend(map(code, row))
             sizes.append(len(row))
             lines.append(line)
         codes.append(0)
-        words, cells = list(index), np.asarray(codes)
+        words = list(index)
+        cells = np.asarray(codes)
         if not text.isascii() or separator != SPACE:
             words, cells = _tidied(words, cells)
         counts = np.asarray(sizes)
@@ -178,7 +183,8 @@ def _spaced(text: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _delimited(name: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    lines, line = itertools.chain(lines_of(text), [_END]), 1
+    lines = itertools.chain(lines_of(text), [_END])
+    line = 1
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
         for row in reader:

@@ -12,7 +12,8 @@ MAX_LINE = 32_000_000  # A line may have this many characters.
 MAX_NESTING = 100
 MAX_BYTES = 2_000_000_000  # A file may have this size once it is unpacked.
 # Past this many bytes, a file may unpack to so many times its size. Graphs pack tenfold at best.
-SMALL_BYTES, MAX_RATIO = 100_000_000, 200
+SMALL_BYTES = 100_000_000
+MAX_RATIO = 200
 
 
 def check(place: str, count: int, what: str, limit: int) -> None:
@@ -46,9 +47,10 @@ def check_brackets(name: str, text: str, strings: str) -> None:
     """
     bare = re.sub(strings, "", text).encode("ascii", "ignore")
     others = bytes(set(range(128)) - set(b"[]{}"))
-    brackets, depth = np.frombuffer(bare.translate(None, others), np.uint8), 0
+    brackets = np.frombuffer(bare.translate(None, others), np.uint8)
+    depth = 0
     for first in range(0, len(brackets), 2**16):
         is_opening = np.isin(brackets[first : first + 2**16], list(b"[{"))
-        depths = depth + np.cumsum(2 * is_opening - 1)
+        depths = depth + np.cumsum(np.where(is_opening, 1, -1))
         check(name, int(depths.max()), "levels of nesting", MAX_NESTING)
         depth = depths[-1]

@@ -99,7 +99,8 @@ def _with_points(words: list[str], decimal: str | None, fault: Fault) -> str:
 
 def _decimal_mark(words: list[str], fault: Fault) -> str:
     """Return the decimal mark that the first unambiguous word shows."""
-    doubtful, is_either = None, re.compile(_GROUPS % "[.,]").fullmatch
+    doubtful = None
+    is_either = re.compile(_GROUPS % "[.,]").fullmatch
     for at, word in enumerate(words):
         if marks := re.findall("[.,]", word):
             if len(marks) > 1 and len(set(marks)) == 1:

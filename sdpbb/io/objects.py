@@ -24,7 +24,8 @@ KINDS = "a Graph, a path, a networkx graph, a square matrix, or (u, v[, weight])
 def as_graph(source: Any, weight: Hashable | None = DEFAULT_WEIGHT) -> Graph:
     """Convert anything that `solve` takes into a `Graph`. With `weight=None`, edges weigh 1."""
     # An object of a library that was never imported cannot exist, so neither is imported here.
-    networkx, sparse = sys.modules.get("networkx"), sys.modules.get("scipy.sparse")
+    networkx = sys.modules.get("networkx")
+    sparse = sys.modules.get("scipy.sparse")
     if networkx and isinstance(source, networkx.Graph):
         return _from_networkx(source, weight).graph()
     if isinstance(source, Graph):
@@ -89,7 +90,9 @@ def _keyed_edge(item: tuple[Any, Any]) -> tuple[Any, ...]:
 
 def _from_tuples(rows: Iterable[Any], weight: Hashable | None) -> Entries:
     index: dict[Hashable, int] = {}
-    ends, weights, is_weighted = [], [], False
+    ends = []
+    weights = []
+    is_weighted = False
     for position, row in enumerate(rows):
         is_row = isinstance(row, tuple | list | np.ndarray) or (
             isinstance(row, Set) and len(row) == 2

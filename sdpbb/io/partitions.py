@@ -31,11 +31,14 @@ class VertexFile:
     """
 
     def __init__(self, path: FilePath, graph: Graph) -> None:
-        self._path, self.name, self.notes = path, name_of(path), list[str]()
+        self._path = path
+        self.name = name_of(path)
+        self.notes = list[str]()
         self._labels: dict[str, Hashable] = {}
         for escape in (for_spreadsheet, printable, lambda text: unicodedata.normalize("NFC", text)):
             self._labels |= {str(escape(str(label))): label for label in graph.labels}
-        data, self._separator = unpacked(path), None
+        data = unpacked(path)
+        self._separator = None
         if is_zip(data) and (sheets := binary.sheets(data, Reading(self.name))):
             self._text, self._separator = next(iter(sheets.values()))
             if len(sheets) > 1:
@@ -60,7 +63,8 @@ class VertexFile:
         """Return the rows and the header. First rows with no vertex or number are titles."""
         grid = Grid.of(self.name, self._text, self._separator).filled()
         is_named = grid.mapped(grid.column(0), lambda cell: self._find(cell) is not None)
-        grid, top = grid[is_named | ~grid.starts_with("#%")], 0
+        grid = grid[is_named | ~grid.starts_with("#%")]
+        top = 0
         while top < len(grid) and self._is_title(grid.row(top), top == len(grid) - 1):
             top += 1
         header = grid.row(top - 1) if top else []

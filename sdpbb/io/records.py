@@ -31,7 +31,8 @@ def read_record(
     `kind` says in an error what the file should have been. `build` may fail in any way on a file
     that is something else.
     """
-    name, data = os.fspath(path), read_bytes(path)
+    name = os.fspath(path)
+    data = read_bytes(path)
     try:
         record: Any = json.loads(data)
         version = record["format_version"]

@@ -46,7 +46,8 @@ def write_result(path: FilePath, result: Result | VertexCut, graph: Graph) -> No
 
     For any other extension, it writes a line "vertex part" for each vertex.
     """
-    suffix, rows = os.path.splitext(path)[1].lower(), result.partition.items()
+    suffix = os.path.splitext(path)[1].lower()
+    rows = result.partition.items()
     if suffix in (".graphml", ".gexf"):
         write_bytes(path, _as_markup(suffix[1:], result.partition, graph))
     elif suffix == ".json":
@@ -68,7 +69,8 @@ def _word(label: Hashable) -> str:
 def _as_markup(kind: str, partition: dict[Hashable, int], graph: Graph) -> bytes:
     import networkx
 
-    network, file = networkx.Graph(), io.BytesIO()
+    network = networkx.Graph()
+    file = io.BytesIO()
     names = {label: for_xml(str(label)) for label in graph.labels}
     network.add_nodes_from(names.values())
     network.add_nodes_from((names[label], {"part": part}) for label, part in partition.items())

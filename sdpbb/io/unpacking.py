@@ -24,7 +24,8 @@ def name_of(path: FilePath) -> str:
 
 def unpacked(path: FilePath) -> bytes:
     """Return a file's content. A zip archive is opened only if it holds one file."""
-    name, data = name_of(path), _stored(path)
+    name = name_of(path)
+    data = _stored(path)
     for magic, module in _PACKERS.items():
         if re.match(magic, data):
             opener = importlib.import_module(module).open
@@ -57,7 +58,8 @@ def opened_zip(name: str, data: bytes) -> Any:
 
 def _stored(path: FilePath) -> bytes:
     """Return the bytes of a file or of standard input, within the limit on their number."""
-    name, data = name_of(path), bytearray()
+    name = name_of(path)
+    data = bytearray()
     try:
         is_piped = path == STANDARD_INPUT
         with open(sys.stdin.fileno() if is_piped else path, "rb", closefd=not is_piped) as file:

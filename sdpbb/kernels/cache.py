@@ -48,7 +48,8 @@ def attach(dispatcher: Any) -> None:
     if folder := directory():
         # numba reads this setting as it makes a cache, and not again.
         with _CONFIG_LOCK:
-            setting, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+            setting = numba.config.CACHE_DIR
+            numba.config.CACHE_DIR = folder
             try:
                 dispatcher._cache = _Cache(dispatcher.py_func)
             finally:

@@ -52,7 +52,9 @@ class Network(NamedTuple):
     def vertex_cut(self, costs: Array, source: int, sink: int, limit: float) -> Ints | None:
         """Return the cheapest vertices that separate two others, or None from a cost of `limit`."""
         n = len(costs)
-        self.room[0::2], self.room[1::2], self.room[: 2 * n : 2] = limit, 0, costs
+        self.room[0::2] = limit
+        self.room[1::2] = 0
+        self.room[: 2 * n : 2] = costs
         if push(self, n + source, sink, limit) >= limit:
             return None
         is_seen = self.via != UNSEEN
@@ -67,21 +69,28 @@ def push(network: Network, source: int, sink: int, limit: float) -> float:
     while flow < limit:
         for v in range(len(via)):
             via[v] = UNSEEN
-        queue[0], via[source], done, count = source, len(arcs), 0, 1
+        queue[0] = source
+        via[source] = len(arcs)
+        done = 0
+        count = 1
         while done < count and via[sink] == UNSEEN:
             for p in range(start[queue[done]], start[queue[done] + 1]):
                 if room[arcs[p]] > DRY and via[head[arcs[p]]] == UNSEEN:
-                    via[head[arcs[p]]], queue[count] = arcs[p], head[arcs[p]]
+                    via[head[arcs[p]]] = arcs[p]
+                    queue[count] = head[arcs[p]]
                     count += 1
             done += 1
         if via[sink] == UNSEEN:
             return flow
-        amount, v = limit - flow, sink
+        amount = limit - flow
+        v = sink
         while v != source:
-            amount, v = min(amount, room[via[v]]), head[via[v] ^ 1]
+            amount = min(amount, room[via[v]])
+            v = head[via[v] ^ 1]
         if amount == limit - flow:
             break
-        flow, v = flow + amount, sink
+        flow = flow + amount
+        v = sink
         while v != source:
             room[via[v]] -= amount
             room[via[v] ^ 1] += amount

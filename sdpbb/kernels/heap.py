@@ -24,21 +24,28 @@ def push(heap: Heap, size: int, key: float, item: int) -> int:
     """Add an item, and return the new size."""
     at = size + 1
     while at > 1 and heap.keys[at >> 1] > key:
-        heap.keys[at], heap.items[at] = heap.keys[at >> 1], heap.items[at >> 1]
+        heap.keys[at] = heap.keys[at >> 1]
+        heap.items[at] = heap.items[at >> 1]
         at >>= 1
-    heap.keys[at], heap.items[at] = key, item
+    heap.keys[at] = key
+    heap.items[at] = item
     return size + 1
 
 
 @kernel(inner=True)
 def pop(heap: Heap, size: int) -> tuple[float, int, int]:
     """Remove the least item, and return its key, itself and the new size."""
-    least, item, key, at = heap.keys[1], heap.items[1], heap.keys[size], 1
+    least = heap.keys[1]
+    item = heap.items[1]
+    key = heap.keys[size]
+    at = 1
     while 2 * at < size:
         child = 2 * at + (heap.keys[2 * at + 1] < heap.keys[2 * at])
         if heap.keys[child] >= key:
             break
-        heap.keys[at], heap.items[at] = heap.keys[child], heap.items[child]
+        heap.keys[at] = heap.keys[child]
+        heap.items[at] = heap.items[child]
         at = child
-    heap.keys[at], heap.items[at] = key, heap.items[size]
+    heap.keys[at] = key
+    heap.items[at] = heap.items[size]
     return least, item, size - 1

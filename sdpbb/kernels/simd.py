@@ -53,7 +53,8 @@ def _chunkwise(builder: Any, operation: Callable[..., Any], *vectors: Any) -> An
 
 def _addresses(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
     """Point to each chunk of a vector like `args[2]`, in the array `args[0]` from `args[1]` on."""
-    array, offset = context.make_array(signature.args[0])(context, builder, args[0]), args[1]
+    array = context.make_array(signature.args[0])(context, builder, args[0])
+    offset = args[1]
     kind = signature.args[2]
     if context.enable_boundscheck:
         for index in (offset, builder.add(offset, offset.type(kind.count - 1))):

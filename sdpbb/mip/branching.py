@@ -21,11 +21,9 @@ class Branching(pyscipopt.Branchrule):
     """The SCIP plug-in for one of the rules, which is given by its name."""
 
     def __init__(self, search: ScipSearch, variables: Variables, rule: str) -> None:
-        self.variables, self.graph, self._rule = (
-            variables,
-            variables.problem.connectivity_graph,
-            rule,
-        )
+        self.variables = variables
+        self.graph = variables.problem.connectivity_graph
+        self._rule = rule
         self._articulations = articulation_vertices(self.graph)
         self.branchexeclp = search.guarded(self._branch, SKIPPED)
         self.branchexecps = self.branchexecext = lambda _: SKIPPED
@@ -40,10 +38,12 @@ class Branching(pyscipopt.Branchrule):
 
     def _branch(self, _: bool) -> dict[str, Any]:
         """Make a child for each part that the rule's vertex may take, or leave the node to SCIP."""
-        graph, allowed = self.graph, self.variables.allowed()
+        graph = self.graph
+        allowed = self.variables.allowed()
         if self._rule == "path":
             return self._on_path(allowed)
-        choices, degree = allowed.sum(axis=0), np.diff(graph.adjacency.start)
+        choices = allowed.sum(axis=0)
+        degree = np.diff(graph.adjacency.start)
         open_beside = graph.vertex_sums((choices[graph.adjacency.neighbour] > 1).astype(int))
         order = {
             "articulation": np.array(self._articulations, int),
@@ -63,7 +63,8 @@ class Branching(pyscipopt.Branchrule):
 
     def _on_path(self, allowed: Flags) -> dict[str, Any]:
         """Branch on whether a path between two fragments of a part lies wholly in that part."""
-        owner, shares = owners(allowed), self.variables.shares()
+        owner = owners(allowed)
+        shares = self.variables.shares()
         for i, is_open in enumerate(allowed):
             fragment = without_vertices(self.graph, owner != i)
             if fragment.max() < 0:

@@ -33,8 +33,10 @@ class Cuts:
     """
 
     def __init__(self, variables: Variables, rng: np.random.Generator) -> None:
-        self._variables, self._graph = variables, variables.problem.connectivity_graph
-        n, (tails, heads, _) = self._graph.n, self._graph.edges
+        self._variables = variables
+        self._graph = variables.problem.connectivity_graph
+        n = self._graph.n
+        tails, heads, _ = self._graph.edges
         self._families = Families(variables.problem, rng)
         self._by_vertex = Network.of_vertices(n, tails, heads)
         self._by_edge = Network.of(n, tails, heads)
@@ -65,7 +67,9 @@ class Cuts:
 
     def edge_cut(self, x: Floats, y: Floats) -> Iterator[Cut]:
         """Yield CAM's rows: of the edges that separate two vertices of a column, one is not cut."""
-        variables, flows, (tails, heads, _) = self._variables, self._by_edge, self._graph.edges
+        variables = self._variables
+        flows = self._by_edge
+        tails, heads, _ = self._graph.edges
         for i, u, v, demand in self._pairs(x):
             flows.room[:] = np.repeat(1 - y[variables.links], 2)
             if push(flows, v, u, demand) < demand:
@@ -77,7 +81,8 @@ class Cuts:
     @cached_property
     def _sides(self) -> dict[int, Ints]:
         """For each articulation vertex, the components that its removal leaves."""
-        graph, vertices = self._graph, np.arange(self._graph.n)
+        graph = self._graph
+        vertices = np.arange(self._graph.n)
         return {a: without_vertices(graph, vertices == a) for a in articulation_vertices(graph)}
 
     def articulation(self, x: Floats, y: Floats) -> Iterator[Cut]:
@@ -114,7 +119,8 @@ class Cuts:
 
         Such a region can hold none of the parts that have a vertex outside it.
         """
-        graph, owner = self._graph, owners(self._variables.allowed())
+        graph = self._graph
+        owner = owners(self._variables.allowed())
         tails, heads, _ = graph.edges
         for i in np.unique(owner[owner >= 0]):
             region = without_vertices(graph, owner == i)

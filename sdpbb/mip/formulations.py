@@ -18,15 +18,14 @@ def _rows_work(rows: int) -> float:
 def assignment(variables: Variables) -> Iterator[float]:
     """Add the rows that put each vertex in one column, tie y to x, and keep sizes and pairs."""
     x, columns, problem = variables.x, variables.columns, variables.problem
-    add, constraints, (tails, heads, _) = (
-        variables.model.addCons,
-        problem.constraints,
-        problem.edges,
-    )
+    add = variables.model.addCons
+    constraints = problem.constraints
+    tails, heads, _ = problem.edges
     for row in x:
         add(quicksum(row) == 1)
     for u, v, y in zip(tails.tolist(), heads.tolist(), variables.y, strict=True):
-        for i in columns[: v + 1] if variables.by_representative else columns:
+        parts = columns[: v + 1] if variables.by_representative else columns
+        for i in parts:
             add(x[u][i] - x[v][i] <= y)
             add(x[v][i] - x[u][i] <= y)
             add(x[u][i] + x[v][i] + y <= 2)
@@ -48,13 +47,16 @@ def assignment(variables: Variables) -> Iterator[float]:
 
 def flow(variables: Variables) -> Iterator[float]:
     """Add Hojny et al.'s flows: each vertex sends a unit to its part's sink, along uncut edges."""
-    model, n, k = variables.model, variables.problem.n, variables.problem.k
+    model = variables.model
+    n = variables.problem.n
+    k = variables.problem.k
     sink = [[model.addVar(vtype="B") for _ in range(k)] for _ in range(n)]
     outflow: list[list[Any]] = [[] for _ in range(n)]
     for i in range(k):
         model.addCons(quicksum(row[i] for row in sink) == 1)
     for u, v, y in variables.link_ends():
-        there, back = model.addVar(), model.addVar()
+        there = model.addVar()
+        back = model.addVar()
         model.addCons(there + back <= (n - k + 1) * (1 - y))
         outflow[u].append(there - back)
         outflow[v].append(back - there)
@@ -71,7 +73,8 @@ def _labelled_forest(variables: Variables, is_root: list[Any]) -> Iterator[float
 
     That neighbour is one step nearer to the root, so the arcs form a forest.
     """
-    model, n = variables.model, variables.problem.n
+    model = variables.model
+    n = variables.problem.n
     depth = [model.addVar(vtype="I", ub=n - 1) for _ in range(n)]
     entering: list[list[Any]] = [[] for _ in range(n)]
     for u, v, y in variables.link_ends():
@@ -88,7 +91,9 @@ def _labelled_forest(variables: Variables, is_root: list[Any]) -> Iterator[float
 
 def representatives(variables: Variables) -> Iterator[float]:
     """Add Healy et al.'s model LMR, in which the first vertex of each part is its tree's root."""
-    model, x, n = variables.model, variables.x, variables.problem.n
+    model = variables.model
+    x = variables.x
+    n = variables.problem.n
     model.addCons(quicksum(x[v][v] for v in range(n)) == variables.problem.k)
     for v in range(n):
         for u in range(v):
@@ -99,7 +104,9 @@ def representatives(variables: Variables) -> Iterator[float]:
 
 def dummies(variables: Variables) -> Iterator[float]:
     """Add Healy et al.'s model LMD, in which each of k dummy vertices points to one root."""
-    model, n, k = variables.model, variables.problem.n, variables.problem.k
+    model = variables.model
+    n = variables.problem.n
+    k = variables.problem.k
     arcs = [[model.addVar(vtype="B") for _ in range(k)] for _ in range(n)]
     for i in range(k):
         model.addCons(quicksum(row[i] for row in arcs) == 1)

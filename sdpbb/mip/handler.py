@@ -71,8 +71,10 @@ class Handler(pyscipopt.Conshdlr):
 
     def install(self, narrows: bool, orders: bool) -> None:
         """Add the handler to the model. It `narrows` by reachability, and `orders` by symmetry."""
-        model, problem = self.variables.model, self.problem
-        self._narrows, self._orders = narrows and problem.constraints.has_connectivity, orders
+        model = self.variables.model
+        problem = self.problem
+        self._narrows = narrows and problem.constraints.has_connectivity
+        self._orders = orders
         self._images = automorphisms(problem) if orders else []
         model.setParams(CAUTION)
         model.includeConshdlr(
@@ -109,7 +111,8 @@ class Handler(pyscipopt.Conshdlr):
         return {"result": SCIP_RESULT.CONSADDED} if cuts else REJECTED
 
     def _separate(self, *_: Any) -> dict[str, Any]:
-        x, y = self.variables.shares(), self.variables.cut_shares()
+        x = self.variables.shares()
+        y = self.variables.cut_shares()
         result = SCIP_RESULT.DIDNOTFIND
         for name, family in self._families.items():
             for cut in family(x, y):
@@ -120,7 +123,8 @@ class Handler(pyscipopt.Conshdlr):
 
     def _add(self, cut: Cut, is_local: bool) -> bool:
         """Add a cut, and say whether it leaves the node empty."""
-        model, (terms, coefficients, rhs) = self.model, cut
+        model = self.model
+        terms, coefficients, rhs = cut
         row = model.createEmptyRowUnspec(lhs=None, rhs=rhs, local=is_local)
         model.cacheRowExtensions(row)
         for variable, coefficient in zip(terms, coefficients, strict=True):
@@ -161,7 +165,10 @@ class Rounding(pyscipopt.Heur):
         incumbent: Incumbent,
         rng: np.random.Generator,
     ) -> None:
-        self.search, self.variables, self.incumbent, self.rng = search, variables, incumbent, rng
+        self.search = search
+        self.variables = variables
+        self.incumbent = incumbent
+        self.rng = rng
         self.heurexec = search.guarded(self._round, SKIPPED)
 
     def install(self) -> None:

@@ -29,12 +29,15 @@ class IntegerProgram(ScipSearch):
     """
 
     def __init__(self, incumbent: Incumbent, settings: Settings, rng: np.random.Generator) -> None:
-        problem, self.options, self.rng = incumbent.problem, settings.options, rng
+        problem = incumbent.problem
+        self.options = settings.options
+        self.rng = rng
         is_connected = problem.constraints.has_connectivity
         if is_connected == (self.options.method == "assignment"):
             need = "does not take" if is_connected else "needs"
             raise InputError(f"the method {self.options.method!r} {need} connected parts")
-        total, seed = problem.absolute_weight, int(rng.integers(2**30))
+        total = problem.absolute_weight
+        seed = int(rng.integers(2**30))
         super().__init__(incumbent, problem.trivial_bound, total, settings.limits, seed)
         self.incumbent = incumbent
 
@@ -45,8 +48,11 @@ class IntegerProgram(ScipSearch):
         self.incumbent.offer(self.variables.colours(solution), "I")
 
     def build(self) -> Iterator[float]:
-        options, problem, model = self.options, self.incumbent.problem, self.model
-        method, is_hojnys = options.method, options.method in ("flow", "cut")
+        options = self.options
+        problem = self.incumbent.problem
+        model = self.model
+        method = options.method
+        is_hojnys = options.method in ("flow", "cut")
         names = options.heuristics
         if names is None:
             names = HOJNY_HEURISTICS if is_hojnys else ()

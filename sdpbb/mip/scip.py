@@ -21,7 +21,9 @@ from sdpbb.runtime.limits import Limits
 from sdpbb.runtime.log import Progress
 
 # SCIP's tolerance times the total weight must stay far below the step between two values.
-MAX_TOTAL, USUAL_TOTAL, FINE_TOLERANCE = 10**7, 10**5, 1e-8
+MAX_TOTAL = 10**7
+USUAL_TOTAL = 10**5
+FINE_TOLERANCE = 1e-8
 ROUNDING = 0.25  # This share of a step is added to SCIP's bound before it is rounded down.
 POLL = 0.02  # The limits are checked after so many seconds.
 
@@ -42,9 +44,14 @@ class ScipSearch:
                 "SCIP's tolerances cannot prove optima for these weights: in units of their "
                 f"common step they must add up to at most {MAX_TOTAL:,}. Use the default method"
             )
-        self.best, self.bound, self.nodes, self.next_node = best, bound, 0, 0
+        self.best = best
+        self.bound = bound
+        self.nodes = 0
+        self.next_node = 0
         self.model = model = pyscipopt.Model()
-        self._limits, self._open_nodes, self._limit = limits, 0, -math.inf
+        self._limits = limits
+        self._open_nodes = 0
+        self._limit = -math.inf
         self._failure: BaseException | None = None
         model.hideOutput()
         model.setMaximize()
@@ -66,7 +73,8 @@ class ScipSearch:
         return self.best.value
 
     def progress(self) -> Progress:
-        best, bound = self.best, max(self.bound, self.best.value)
+        best = self.best
+        bound = max(self.bound, self.best.value)
         return Progress(
             nodes=self.nodes,
             open_nodes=self._open_nodes,
@@ -77,7 +85,8 @@ class ScipSearch:
         )
 
     def steps(self) -> Work[None]:
-        model, limits = self.model, self._limits
+        model = self.model
+        limits = self._limits
         yield from self.build()
         model.includeEventhdlr(_Watcher(self), "watcher", "reads the progress")
         model.setParam("limits/time", min(limits.seconds, 1e20))
@@ -152,7 +161,8 @@ class _Watcher(pyscipopt.Eventhdlr):
     """The event handler that passes SCIP's solutions and progress on to the search."""
 
     def __init__(self, search: ScipSearch) -> None:
-        self._search, self.eventexec = search, search.guarded(self._read, None)
+        self._search = search
+        self.eventexec = search.guarded(self._read, None)
 
     def eventinit(self) -> None:
         for kind in (

@@ -39,7 +39,8 @@ def fix_symresack(allowed: Flags, image: Ints) -> None:
     At the first vertex whose column may differ from its image's, its own must not be the later one.
     """
     for v in np.flatnonzero(image != np.arange(len(image))).tolist():
-        own, other = allowed[:, v], allowed[:, image[v]]
+        own = allowed[:, v]
+        other = allowed[:, image[v]]
         other[: own.argmax()] = False
         own[len(own) - other[::-1].argmax() :] = False
         if own.sum() != 1 or (own != other).any():
@@ -96,11 +97,9 @@ def _singled(cells: Ints, v: int) -> Ints:
 
 def _refined(problem: Problem, cells: Ints, budget: Iterator[int]) -> Ints:
     """Split cells by their members' weights to the other cells, in a way that ignores numbering."""
-    salt, graph, count = (
-        np.random.default_rng(0).integers(2**62, size=problem.n),
-        problem.adjacency,
-        0,
-    )
+    salt = np.random.default_rng(0).integers(2**62, size=problem.n)
+    graph = problem.adjacency
+    count = 0
     while (cells := np.unique(cells, return_inverse=True)[1]).max() + 1 > count:
         count = cells.max() + 1
         if next(budget, None) is not None:
@@ -120,5 +119,6 @@ def _match(problem: Problem, cells: Ints, u: int, v: int, budget: Iterator[int])
             break
         if not len(members := _first_cell(here)):
             return np.argsort(there)[here]
-        u, v = members[0], _first_cell(there)[0]
+        u = members[0]
+        v = _first_cell(there)[0]
     return None

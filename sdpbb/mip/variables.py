@@ -19,7 +19,9 @@ class Variables:
     """
 
     def __init__(self, model: Any, problem: Problem, by_representative: bool) -> None:
-        self.model, self.problem, self.by_representative = model, problem, by_representative
+        self.model = model
+        self.problem = problem
+        self.by_representative = by_representative
         self.columns = range(problem.n if by_representative else problem.k)
         self.x = [
             [model.addVar(vtype="B", ub=int(i <= v or not by_representative)) for i in self.columns]

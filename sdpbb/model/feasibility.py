@@ -23,7 +23,8 @@ def violation(problem: Problem, colours: Ints, labels: Sequence[Hashable] | None
             u, v = violated[0]
             return f"{labels[u]!r} and {labels[v]!r} must be {name}"
     if constraints.has_sizes:
-        least, most = constraints.min_size, constraints.max_size
+        least = constraints.min_size
+        most = constraints.max_size
         sizes = np.bincount(colours, constraints.vertex_weight, k)
         wrong = sizes[(sizes < least) | (sizes > most)]
         if len(wrong):
@@ -48,9 +49,11 @@ def root_of(problem: Problem) -> Subproblem:
     Vertices that are pairwise apart become anchors. If none are apart, the one anchor is the vertex
     with the greatest sum of squared weights.
     """
-    constraints, (tails, heads, weights) = problem.constraints, problem.edges
+    constraints = problem.constraints
+    tails, heads, weights = problem.edges
     group = together_groups(problem) if len(constraints.together) else np.arange(problem.n)
-    pairs, anchors = group[constraints.apart].tolist(), list[int]()
+    pairs = group[constraints.apart].tolist()
+    anchors = list[int]()
     known = {(a, b) for a, b in pairs} | {(b, a) for a, b in pairs}
     for candidate in dict.fromkeys(end for pair in pairs for end in pair):
         if len(anchors) < problem.k and all((candidate, anchor) in known for anchor in anchors):

@@ -23,9 +23,11 @@ def _kruskal(edges: Edges, order: Ints, wanted: int, parent: Ints, chosen: Ints)
     for e in order:
         if count == wanted:
             break
-        u, v = find(parent, edges.tails[e]), find(parent, edges.heads[e])
+        u = find(parent, edges.tails[e])
+        v = find(parent, edges.heads[e])
         if u != v:
-            parent[u], chosen[count] = v, e
+            parent[u] = v
+            chosen[count] = e
             count += 1
     return count
 
@@ -35,7 +37,8 @@ def greedy_forest(graph: Problem, order: Ints, trees: int, roots: Ints | None = 
 
     It never joins two of the `roots`.
     """
-    parent, chosen = np.arange(graph.n), np.empty(graph.n, np.int64)
+    parent = np.arange(graph.n)
+    chosen = np.empty(graph.n, np.int64)
     if roots is not None:
         parent[roots] = roots[0]
     return chosen[: _kruskal(graph.edges, order, graph.n - trees, parent, chosen)]

@@ -26,7 +26,10 @@ class Formulation:
     """
 
     def __init__(self, graph: Graph, k: int, connected: bool, constraints: Constraints) -> None:
-        self.graph, self.k, self.connected, self.constraints = graph, k, connected, constraints
+        self.graph = graph
+        self.k = k
+        self.connected = connected
+        self.constraints = constraints
         self._leaders: dict[int, int] = {}
         together = []
         for label, part in constraints.fixed.items():
@@ -58,7 +61,10 @@ class Formulation:
         Raises:
             InfeasibleError: A simple count shows that no partition obeys the constraints.
         """
-        graph, k, wanted, n = self.graph, self.k, self.constraints, self.graph.vertex_count
+        graph = self.graph
+        k = self.k
+        wanted = self.constraints
+        n = self.graph.vertex_count
         least = max(wanted.min_size, int(wanted.nonempty or self.connected))
         most = n if wanted.max_size is None else min(wanted.max_size, n)
         if k * least > n:
@@ -83,8 +89,10 @@ class Formulation:
 
     def _check(self, problem: Problem) -> None:
         """Raise InfeasibleError if the pairs contradict each other, the sizes or connectivity."""
-        labels, k = self.graph.labels, self.k
-        least, most = problem.constraints.min_size, problem.constraints.max_size
+        labels = self.graph.labels
+        k = self.k
+        least = problem.constraints.min_size
+        most = problem.constraints.max_size
         group = together_groups(problem)
         sizes = np.bincount(group)
         clashes = self._apart[group[self._apart[:, 0]] == group[self._apart[:, 1]]]
@@ -121,7 +129,8 @@ class Formulation:
             items = start.items()
         else:
             items = ((v, p) for p, part in enumerate(groups("start", start, 0)) for v in part)
-        colours, numbers = np.full(problem.n, -1), dict[Any, int]()
+        colours = np.full(problem.n, -1)
+        numbers = dict[Any, int]()
         for label, part in items:
             vertex = self._vertex("start", label)
             if colours[vertex] >= 0 or not isinstance(part, Hashable):

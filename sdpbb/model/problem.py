@@ -238,7 +238,8 @@ class Problem:
     def contracted(self, group: Ints) -> "Problem":
         """Merge the vertices of each group. The groups are numbered from 0."""
         tails, heads, weights = self.edges
-        n, constraints = int(group.max()) + 1, self.constraints.renamed(group)
+        n = int(group.max()) + 1
+        constraints = self.constraints.renamed(group)
         return Problem.from_entries(n, self.k, group[tails], group[heads], weights, constraints)
 
     @cached_property

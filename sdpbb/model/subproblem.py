@@ -45,7 +45,8 @@ class Subproblem:
 
         The entries for the anchors must be their own numbers.
         """
-        anchors, is_free = int(part.max()) + 1, part < 0
+        anchors = int(part.max()) + 1
+        is_free = part < 0
         renamed = np.where(is_free, anchors + np.cumsum(is_free) - 1, part)
         return Subproblem(
             renamed[self.group], anchors + int(is_free.sum()), anchors, self.apart, self.depth
@@ -69,7 +70,8 @@ class Subproblem:
         It swaps numbers with the first free group.
         """
         renamed = np.arange(self.size)
-        renamed[self.anchors], renamed[free] = free, self.anchors
+        renamed[self.anchors] = free
+        renamed[free] = self.anchors
         return Subproblem(
             renamed[self.group], self.size, self.anchors + 1, self.apart, self.depth + 1
         )
@@ -83,7 +85,8 @@ class Subproblem:
     def edge_bounds(self, edges: Edges) -> tuple[Flags, Flags]:
         """Return which edges must be cut, and which may be. The two may contradict each other."""
         here, there = self.group[edges.tails], self.group[edges.heads]
-        low, high = np.minimum(here, there), np.maximum(here, there)
+        low = np.minimum(here, there)
+        high = np.maximum(here, there)
         must_cut = (high < self.anchors) & (low != high)
         if self.apart:
             must_cut |= np.isin(low * self.size + high, self.apart_groups @ (self.size, 1))

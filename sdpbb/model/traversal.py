@@ -19,7 +19,8 @@ def _search(graph: Adjacency, is_open: Flags, roots: Ints, label: Ints, order: I
     count = done = components = 0
     for root in roots:
         if label[root] < 0:
-            label[root], order[count] = components, root
+            label[root] = components
+            order[count] = root
             count += 1
             while done < count:
                 v = order[done]
@@ -27,7 +28,8 @@ def _search(graph: Adjacency, is_open: Flags, roots: Ints, label: Ints, order: I
                 for p in range(graph.start[v], graph.start[v + 1]):
                     u = graph.neighbour[p]
                     if label[u] < 0 and is_open[graph.edge[p]]:
-                        label[u], order[count] = components, u
+                        label[u] = components
+                        order[count] = u
                         count += 1
             components += 1
     return count
@@ -36,7 +38,8 @@ def _search(graph: Adjacency, is_open: Flags, roots: Ints, label: Ints, order: I
 def components(problem: Problem, is_open: Flags | None = None) -> tuple[Ints, Ints]:
     """Return each vertex's component under the open edges, and the vertices by component."""
     is_open = np.ones(problem.m, bool) if is_open is None else is_open
-    label, order = np.full(problem.n, -1), np.empty(problem.n, np.int64)
+    label = np.full(problem.n, -1)
+    order = np.empty(problem.n, np.int64)
     _search(problem.adjacency, is_open, np.arange(problem.n), label, order)
     return label, order
 

@@ -32,8 +32,10 @@ class ThreadPool:
     is_remote = False
 
     def __init__(self, cores: int) -> None:
-        self.size, self._running = cores - 1, set[Future[Report]]()
-        self._executor, self._stop = ThreadPoolExecutor(self.size, "sdpbb"), threading.Event()
+        self.size = cores - 1
+        self._running = set[Future[Report]]()
+        self._executor = ThreadPoolExecutor(self.size, "sdpbb")
+        self._stop = threading.Event()
 
     @property
     def room(self) -> int:
@@ -71,7 +73,8 @@ class DaskPool:
     def __init__(self, client: Any) -> None:
         if not all(hasattr(client, name) for name in ("get_executor", "nthreads", "submit")):
             raise InputError(f"client must be a distributed.Client, not {client!r}")
-        self._client, self._sent = client, dict[Job, Any]()
+        self._client = client
+        self._sent = dict[Job, Any]()
         self._running: dict[Future[Report], str] = {}
         self._threads: dict[str, int] = {}
         self._closed = threading.Event()
@@ -102,7 +105,8 @@ class DaskPool:
         return task_seconds(len(self._running), is_starving)
 
     def submit(self, job: Job, task: Task) -> Future[Report]:
-        threads, load = self._threads or {"": 1}, Counter(self._running.copy().values())
+        threads = self._threads or {"": 1}
+        load = Counter(self._running.copy().values())
         worker = min(threads, key=lambda worker: load[worker] / threads[worker])
         placing = {"workers": [worker], "allow_other_workers": True, "pure": False}
         future: Future[Report] = Future()

@@ -19,9 +19,11 @@ def bounds_figure(panels: Sequence[tuple[str, float, Sequence[Bound]]]) -> Figur
     rows = math.ceil(len(panels) / columns)
     figure = new_figure(5 * columns, 3.8 * rows)
     for place, (title, best, bounds) in enumerate(panels, 1):
-        axes, lines = figure.add_subplot(rows, columns, place), {}
+        axes = figure.add_subplot(rows, columns, place)
+        lines = {}
         for bound in bounds:
-            seconds, values = zip(*bound.history, (bound.seconds, bound.value), strict=True)
+            history = [*bound.history, (bound.seconds, bound.value)]
+            seconds, values = zip(*history, strict=True)
             (lines[bound.relaxation],) = axes.step(
                 seconds, values, "o-", where="post", markevery=[-1]
             )
@@ -39,10 +41,12 @@ def profile_figure(costs: dict[str, list[float]], title: str, measure: str) -> F
 
     `costs` has a list for each method, with a cost for each case that is infinite if it failed.
     """
-    figure, table = new_figure(6.4, 4), np.array(list(costs.values()))
+    figure = new_figure(6.4, 4)
+    table = np.array(list(costs.values()))
     with np.errstate(invalid="ignore"):
         ratios = table / table.min(axis=0)
-    axes, lines = figure.add_subplot(), {}
+    axes = figure.add_subplot()
+    lines = {}
     end = 1.3 * max(ratios[np.isfinite(ratios)].max(initial=1.0), 2.0)
     for name, own, style in zip(costs, ratios, itertools.cycle(STYLES), strict=False):
         steps = np.concatenate(([1], np.sort(own[np.isfinite(own)]), [end]))

@@ -16,13 +16,17 @@ def lattice_figure(couplings: Array, spins: Ints, title: str) -> Figure:
 
     Axis 0 runs down, and axis 1 to the right. A bond that wraps round points off the edge.
     """
-    figure, (tails, heads), J = new_figure(6.4, 6.6), bond_ends(couplings.shape), couplings.ravel()
-    axes, lines = figure.add_subplot(), {}
+    figure = new_figure(6.4, 6.6)
+    tails, heads = bond_ends(couplings.shape)
+    J = couplings.ravel()
+    axes = figure.add_subplot()
+    lines = {}
     states = np.unique(spins, return_inverse=True)[1].reshape(spins.shape)
     axes.imshow(palette(int(states.max()) + 1)[states], alpha=0.6, interpolation="nearest")
     first = np.column_stack(np.unravel_index(tails, spins.shape))
     bonds = np.stack((first, first + np.repeat(steps(couplings.shape), spins.size, axis=0)), axis=1)
-    is_alike, width = spins.ravel()[tails] == spins.ravel()[heads], min(3, 50 / max(spins.shape))
+    is_alike = spins.ravel()[tails] == spins.ravel()[heads]
+    width = min(3, 50 / max(spins.shape))
     axes.add_collection(
         LineCollection(bonds[J != 0, :, ::-1], colors="white", linewidths=width / 4)
     )

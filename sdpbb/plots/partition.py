@@ -13,14 +13,16 @@ from sdpbb.plots import legend, new_figure, palette, plain
 from sdpbb.result import Result, VertexCut, shown
 
 # Larger or denser graphs are shown as a matrix.
-MAX_DRAWN, MAX_DEGREE = 1500, 8
+MAX_DRAWN = 1500
+MAX_DEGREE = 8
 MAX_LABELLED = 60
 PIXELS = 400  # A matrix has at most so many rows. Beyond that, one stands for several vertices.
 
 
 def result_figure(graph: Graph, result: Result | VertexCut) -> Figure:
     """Draw a result. A sparse graph is drawn as such, and any other as a matrix."""
-    figure, n = new_figure(11, 5.4), graph.vertex_count
+    figure = new_figure(11, 5.4)
+    n = graph.vertex_count
     left, right = figure.subplots(1, 2, width_ratios=(1.2, 1))
     parts = np.array([result.partition.get(label, 0) for label in graph.labels], np.int64)
     is_drawn = n <= MAX_DRAWN and 2 * graph.edge_count <= min(MAX_DEGREE, max(n / 3, 4)) * n
@@ -45,37 +47,50 @@ def _positions(graph: Graph) -> Floats:
     """Return a place for each vertex. The components are laid out apart, and set in rows."""
     import networkx
 
-    n, network = graph.vertex_count, networkx.empty_graph(graph.vertex_count)
+    n = graph.vertex_count
+    network = networkx.empty_graph(graph.vertex_count)
     network.add_edges_from(zip(graph.tails.tolist(), graph.heads.tolist(), strict=True))
     components = sorted(networkx.connected_components(network), key=len, reverse=True)
-    places, left, top, height = np.zeros((n, 2)), 0.0, 0.0, 0.0
+    places = np.zeros((n, 2))
+    left = 0.0
+    top = 0.0
+    height = 0.0
     for component in components:
-        own, side = network.subgraph(component), len(component) ** 0.5
+        own = network.subgraph(component)
+        side = len(component) ** 0.5
         is_small = len(component) <= 300
         found = networkx.kamada_kawai_layout(own) if is_small else networkx.spectral_layout(own)
         found = networkx.spring_layout(own, pos=found, iterations=5 if is_small else 30, seed=0)
         if left + side > 1.5 * n**0.5:
-            left, top, height = 0.0, top - height, 0.0
+            left = 0.0
+            top = top - height
+            height = 0.0
         centre = left + side / 2, top - side / 2
         places[list(found)] = 0.45 * side * np.array(list(found.values())) + centre
-        left, height = left + side, max(height, side)
+        left = left + side
+        height = max(height, side)
     return places
 
 
 def _drawing(axes: Any, graph: Graph, parts: Ints) -> None:
-    n, places, lines = graph.vertex_count, _positions(graph), {}
+    n = graph.vertex_count
+    places = _positions(graph)
+    lines = {}
     segments = np.stack((places[graph.tails], places[graph.heads]), axis=1)
-    is_cut, width = parts[graph.tails] != parts[graph.heads], min(1.5, 20 / n**0.5)
+    is_cut = parts[graph.tails] != parts[graph.heads]
+    width = min(1.5, 20 / n**0.5)
     for name, chosen, colour in (
         ("between parts", is_cut, "0.75"),
         ("inside a part", ~is_cut, "0.1"),
     ):
         lines[name] = axes.add_collection(LineCollection(segments[chosen], color=colour, lw=width))
     size = min(220, 9000 / n)
-    axes.scatter(*places.T, size, _colours(parts), edgecolors="0.2", linewidths=0.5, zorder=2)
-    if (parts < 0).any():
+    x, y = places.T
+    axes.scatter(x, y, size, _colours(parts), edgecolors="0.2", linewidths=0.5, zorder=2)
+    is_removed = parts < 0
+    if is_removed.any():
         lines["removed"] = axes.scatter(
-            *places[parts < 0].T, size / 2, "crimson", marker="x", zorder=2
+            x[is_removed], y[is_removed], size / 2, "crimson", marker="x", zorder=2
         )
     if n <= MAX_LABELLED:
         for label, place in zip(graph.labels, places, strict=True):
@@ -84,7 +99,8 @@ def _drawing(axes: Any, graph: Graph, parts: Ints) -> None:
 
 
 def _matrix(axes: Any, graph: Graph, parts: Ints) -> None:
-    n, order = graph.vertex_count, np.argsort(parts, kind="stable")
+    n = graph.vertex_count
+    order = np.argsort(parts, kind="stable")
     side = min(n, PIXELS, max(40, int(graph.edge_count**0.5)) if n > PIXELS else n)
     cell = np.argsort(order) * side // n
     sums = np.bincount(cell[graph.tails] * side + cell[graph.heads], graph.weights, side**2)
@@ -101,7 +117,8 @@ def _matrix(axes: Any, graph: Graph, parts: Ints) -> None:
 
 
 def _history(axes: Any, result: Result | VertexCut) -> None:
-    table, lines = np.array(result.history, float).reshape(-1, 3), {}
+    table = np.array(result.history, float).reshape(-1, 3)
+    lines = {}
     for name, column in (("bound", 2), ("best found", 1)):
         style = {"where": "post", "marker": "o", "markevery": [-1] if len(table) else None}
         (lines[name],) = axes.step(table[:, 0], table[:, column], **style)

@@ -52,7 +52,8 @@ def batch(
         non_negative("time_limit", time_limit)
     processes = 0 if integer("workers", workers, 1) == 1 else workers
     glasses = [_glass(index, sample, q, fields, convention) for index, sample in enumerate(samples)]
-    keys, store = [glass.digest for glass in glasses], _Store(output)
+    keys = [glass.digest for glass in glasses]
+    store = _Store(output)
     left = {
         key: glass for key, glass in zip(keys, glasses, strict=True) if not store.has_proved(key)
     }
@@ -93,7 +94,8 @@ def _record(time_limit: float | None, glass: Glass) -> Record:
 
 
 def _state(glass: Glass, record: Record) -> GroundState:
-    states, slack = np.array(record["states"], np.int64), record["energy"] - record["bound"]
+    states = np.array(record["states"], np.int64)
+    slack = record["energy"] - record["bound"]
     return state_of(glass, states, Status(record["status"]), slack, record["seconds"])
 
 
@@ -104,7 +106,8 @@ class _Store:
     """
 
     def __init__(self, path: FilePath | None) -> None:
-        self.path, self._due = path, time.monotonic() + PAUSE
+        self.path = path
+        self._due = time.monotonic() + PAUSE
         self.records: dict[str, Record] = {}
         if path is not None:
             check_writable(path)

@@ -63,20 +63,21 @@ class Glass:
 
     def __init__(self, couplings: Any, q: Any, fields: Any, fixed: Any, convention: str) -> None:
         one_of("convention", convention, CONVENTIONS)
-        self.q, self.convention = integer("q", q, 2), convention
+        self.q = integer("q", q, 2)
+        self.convention = convention
         if self.q > (2 if convention == "ising" else MAX_STATES):
             raise InputError(f"q = {q} is too large for the {convention} convention")
         self.shape: tuple[int, ...] | None = None
         self.labels: list[Hashable] = []
         if is_lattice(couplings):
             self.tails, self.heads = bond_ends(couplings.shape)
-            self.couplings, self.shape = (
-                _numbers("couplings", couplings).ravel(),
-                couplings.shape[1:],
-            )
+            self.couplings = _numbers("couplings", couplings).ravel()
+            self.shape = couplings.shape[1:]
         else:
             graph = as_graph(couplings)
-            self.tails, self.heads, self.couplings = graph.tails, graph.heads, graph.weights
+            self.tails = graph.tails
+            self.heads = graph.heads
+            self.couplings = graph.weights
             if graph.labels == range(graph.vertex_count) and not isinstance(couplings, Graph):
                 self.shape = (graph.vertex_count,)
             else:
@@ -105,7 +106,8 @@ class Glass:
 
     def _states(self, spins: Any) -> Ints:
         """Return the states from 0 that some spins stand for, after checking them."""
-        spins, is_ising = _numbers("spins", spins), self.convention == "ising"
+        spins = _numbers("spins", spins)
+        is_ising = self.convention == "ising"
         wrong = spins[~np.isin(spins, ISING if is_ising else np.arange(self.q))]
         if len(wrong):
             allowed = "+1 or -1" if is_ising else f"0 to {self.q - 1}"
@@ -179,26 +181,35 @@ class Glass:
 
         A field is an edge to a vertex that is fixed in that state.
         """
-        n, q, bonds = self.n, self.q, len(self.couplings)
+        n = self.n
+        q = self.q
+        bonds = len(self.couplings)
         numbers = np.append(
             self.couplings, self.couplings[:0] if self.fields is None else self.fields
         )
-        scaling, unit = scale(numbers), 1.0
+        scaling = scale(numbers)
+        unit = 1.0
         if not scaling.error and np.abs(scaling.weights).sum() < ROOMY:  # Keep ties exact.
-            numbers, unit = scaling.weights, float(scaling.unit)
+            numbers = scaling.weights
+            unit = float(scaling.unit)
         else:
             numbers = numbers.astype(float)
         a, b = (1, 1) if self.convention == "delta" else (q, q - 1)
-        tails, heads, weights, fixed = self.tails, self.heads, -a * numbers[:bonds], self.fixed
+        tails = self.tails
+        heads = self.heads
+        weights = -a * numbers[:bonds]
+        fixed = self.fixed
         if numbers[bonds:].any():
             table = numbers[bonds:].reshape(n, q)
             anchors = 1 if q == 2 else q
             # Adding a number to all of a site's states changes nothing, and can save edges.
             table = table - (table[:, 1:] if q == 2 else np.sort(table)[:, [q // 2]])
             sites, states = np.nonzero(table)
-            tails, heads = np.append(tails, sites), np.append(heads, n + states)
+            tails = np.append(tails, sites)
+            heads = np.append(heads, n + states)
             weights = np.append(weights, -b * table[sites, states])
-            fixed, n = fixed | {n + state: state for state in range(anchors)}, n + anchors
+            fixed = fixed | {n + state: state for state in range(anchors)}
+            n = n + anchors
         graph = Entries(range(n), tails, heads, weights).graph("sum")
         return graph, Constraints(fixed=fixed), unit / b
 

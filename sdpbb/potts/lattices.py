@@ -42,7 +42,8 @@ def steps(shape: tuple[int, ...]) -> Ints:
 
 def bond_ends(shape: tuple[int, ...]) -> tuple[Ints, Ints]:
     """Return the two sites of each entry of a lattice array."""
-    sites, axes = np.arange(math.prod(shape[1:])).reshape(shape[1:]), tuple(range(len(shape) - 1))
+    sites = np.arange(math.prod(shape[1:])).reshape(shape[1:])
+    axes = tuple(range(len(shape) - 1))
     heads = np.ravel([np.roll(sites, tuple(-step), axes) for step in steps(shape)])
     return np.tile(sites.ravel(), shape[0]), heads
 

@@ -146,14 +146,14 @@ def degeneracy(
             Colours that a field or a fixed spin singles out are never renamed.
         limit: The most states to list.
     """
-    glass, renamed = Glass(couplings, q, fields, fixed, convention), flag("renamed", renamed)
+    glass = Glass(couplings, q, fields, fixed, convention)
+    renamed = flag("renamed", renamed)
     lowest, result = solved(glass, optima=integer("limit", limit, 0), time_limit=time_limit)
     assert result.optima is not None
     free = sorted(set(range(glass.q)) - set(glass.as_cut()[1].fixed.values()))
-    found = (_states(glass, partition) for partition in result.optima.partitions)
-    states = (
-        new for old in found for new in (_renamings(old, free, glass.q) if renamed else [old])
-    )
+    states = (_states(glass, partition) for partition in result.optima.partitions)
+    if renamed:
+        states = (new for old in states for new in _renamings(old, free, glass.q))
     return Degeneracy(
         ground_state=lowest,
         count=result.optima.labelled_count if renamed else result.optima.count,
@@ -165,7 +165,8 @@ def degeneracy(
 
 def _renamings(states: Ints, free: list[int], q: int) -> Iterator[Ints]:
     """Yield a configuration under every renaming of the `free` colours that changes it."""
-    used, name = np.intersect1d(states, free).astype(np.int64), np.arange(q)
+    used = np.intersect1d(states, free).astype(np.int64)
+    name = np.arange(q)
     for names in itertools.permutations(free, len(used)):
         name[used] = names
         yield name[states]

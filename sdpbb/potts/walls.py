@@ -62,10 +62,8 @@ def domain_wall(
     if integer("axis", axis, 0) >= couplings.ndim - 1:
         raise InputError(f"axis must be below {couplings.ndim - 1}, not {axis}")
     common: dict[str, Any] = {"convention": convention, "time_limit": time_limit}
-    changed, wrapping = (
-        couplings.astype(np.result_type(couplings, np.int8)),
-        seam(couplings.shape, axis),
-    )
+    changed = couplings.astype(np.result_type(couplings, np.int8))
+    wrapping = seam(couplings.shape, axis)
     if boundary == "fixed":
         sites = np.moveaxis(np.moveaxis(np.indices(couplings.shape[1:]), 0, -1), axis, 0)
         if len(sites) < 2:
@@ -73,7 +71,8 @@ def domain_wall(
         first, last = (
             list(map(tuple, sites[end].reshape(-1, sites.shape[-1]).tolist())) for end in (0, -1)
         )
-        changed[wrapping], spins = 0, ISING if convention == "ising" else (0, 1)
+        changed[wrapping] = 0
+        spins = ISING if convention == "ising" else (0, 1)
         pins = (dict.fromkeys(first, spins[0]) | dict.fromkeys(last, spin) for spin in spins)
         plain, twisted = (ground_state(changed, q, fixed=fixed, **common) for fixed in pins)
         return DomainWall(plain, twisted)
@@ -85,7 +84,8 @@ def domain_wall(
     plain, twisted = (ground_state(bonds, q, **common) for bonds in (couplings, changed))
     if convention == "delta":  # There a twisted bond is -J (1 - delta), which is J delta less J.
         shift = exact_sum(couplings[wrapping].ravel())
-        energy, bound = twisted.energy - shift, twisted.bound - shift
+        energy = twisted.energy - shift
+        bound = twisted.bound - shift
         twisted = replace(
             twisted, energy=energy, energy_per_site=energy / couplings[0].size, bound=bound
         )

@@ -56,7 +56,8 @@ class Reduction:
         """Return a sentence for the log about what was removed and what is left."""
         by_rule = ", ".join(f"{count:,} by {rule}" for rule, count in self.removed.items())
         removed = f"{self.removed.total():,} vertices: {by_rule}" if by_rule else "nothing"
-        n, m = sum(p.n for p in self.components), sum(p.m for p in self.components)
+        n = sum(p.n for p in self.components)
+        m = sum(p.m for p in self.components)
         components = f" in {len(self.components):,} components" if len(self.components) > 1 else ""
         left = f"{n:,} vertices and {m:,} edges are left{components}" if n else "Nothing is left"
         return f"Presolve removed {removed}. {left}."
@@ -69,7 +70,9 @@ def _rebuilding_work(problem: Problem) -> float:
 
 def presolve(problem: Problem, depth: int = 0) -> Work[Reduction]:
     """Apply the rules while they pay, split what is left into blocks, and presolve those."""
-    reduction, lifts, kept = Reduction([], []), [], np.arange(problem.n)
+    reduction = Reduction([], [])
+    lifts = []
+    kept = np.arange(problem.n)
     for _ in range(MAX_PASSES):
         before = problem.n
         for name, rule in RULES.items():
@@ -77,7 +80,8 @@ def presolve(problem: Problem, depth: int = 0) -> Work[Reduction]:
                 reduction.removed[name] += problem.n - step.problem.n
                 reduction.offset += step.offset
                 lifts.append(step.lift)
-                problem, kept = step.problem, kept[step.kept]
+                problem = step.problem
+                kept = kept[step.kept]
                 yield _rebuilding_work(problem)
         if before - problem.n <= LEAST_YIELD * before:
             break
@@ -93,7 +97,9 @@ def presolve(problem: Problem, depth: int = 0) -> Work[Reduction]:
         reduction.offset += part.offset
         reduction.removed += part.removed
         parts.append(part.lift)
-    n, k, vertices = problem.n, problem.k, [block.vertices for block in found]
+    n = problem.n
+    k = problem.k
+    vertices = [block.vertices for block in found]
 
     def lift(colourings: Iterator[Ints]) -> Ints:
         colours = joined(n, k, vertices, [part(colourings) for part in parts])

@@ -22,7 +22,8 @@ def simplified(problem: Problem) -> Step:
     if problem.constraints.is_empty or problem.constraints.has_connectivity:
         return Step(problem, 0, lambda colours: colours, np.arange(problem.n))
     group = together_groups(problem)
-    smaller, kept = problem.contracted(group), np.unique(group, return_index=True)[1]
+    smaller = problem.contracted(group)
+    kept = np.unique(group, return_index=True)[1]
     if not smaller.is_only_nonempty or smaller.edges.weights.min(initial=0) < 0:
         return Step(smaller, 0, lambda colours: colours[group], kept)
     smaller = replace(smaller, constraints=SideConstraints(smaller.constraints.apart))
@@ -32,6 +33,7 @@ def simplified(problem: Problem) -> Step:
 def _filled(colours: Ints, k: int) -> Ints:
     """Move a vertex into each empty part. With no negative weight, that loses nothing."""
     used, first = np.unique(colours, return_index=True)
-    filled, empty = colours.copy(), np.setdiff1d(np.arange(k), used)
+    filled = colours.copy()
+    empty = np.setdiff1d(np.arange(k), used)
     filled[np.setdiff1d(np.arange(len(colours)), first)[: len(empty)]] = empty
     return filled

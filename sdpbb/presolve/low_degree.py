@@ -13,7 +13,8 @@ SLICE_WORK = 0.03  # This is the work of removing that many vertices.
 
 def low_degree(problem: Problem) -> Work[Step | None]:
     """Remove such vertices, and those that become so in turn. Return None if there are none."""
-    (start, neighbour, *_), (tails, heads, weights) = problem.adjacency, problem.edges
+    start, neighbour, *_ = problem.adjacency
+    tails, heads, weights = problem.edges
     # A negative edge counts k times, so that its ends never qualify.
     negative_ends = np.append(tails[weights < 0], heads[weights < 0])
     load = np.diff(start) + problem.k * np.bincount(negative_ends, minlength=problem.n)

@@ -18,10 +18,12 @@ def _follow(problem: Problem, leader: Ints, is_opposed: Flags) -> Step | None:
         return None
     while not is_root[leader].all():
         leader, is_opposed = leader[leader], is_opposed ^ is_opposed[leader]
-    group, (tails, heads, weights) = (np.cumsum(is_root) - 1)[leader], problem.edges
+    group = (np.cumsum(is_root) - 1)[leader]
+    tails, heads, weights = problem.edges
     is_switched = is_opposed[tails] != is_opposed[heads]
     switched = np.where(is_switched, -weights, weights)
-    kept, constraints = np.flatnonzero(is_root), problem.constraints.renamed(group)
+    kept = np.flatnonzero(is_root)
+    constraints = problem.constraints.renamed(group)
     smaller = Problem.from_entries(
         len(kept), problem.k, group[tails], group[heads], switched, constraints
     )
@@ -41,7 +43,8 @@ def dominant_edges(problem: Problem) -> Work[Step | None]:
     other end of a positive one.
     """
     _, neighbour, weight, _ = problem.adjacency
-    owner, strength = problem.owners, problem.vertex_sums(np.abs(weight))
+    owner = problem.owners
+    strength = problem.vertex_sums(np.abs(weight))
     pull = np.abs(weight) if problem.k == 2 else -weight
     # Following only vertices that come earlier in a fixed order constraints out loops.
     is_earlier = (strength[neighbour] > strength[owner]) | (
@@ -52,8 +55,10 @@ def dominant_edges(problem: Problem) -> Work[Step | None]:
     is_follower[owner[is_dominant]] = True
     entries = np.flatnonzero(is_dominant & (is_earlier | ~is_follower[neighbour]))
     followers, first = np.unique(owner[entries], return_index=True)
-    leader, is_opposed = np.arange(problem.n), np.zeros(problem.n, bool)
-    leader[followers], is_opposed[followers] = neighbour[entries[first]], weight[entries[first]] > 0
+    leader = np.arange(problem.n)
+    is_opposed = np.zeros(problem.n, bool)
+    leader[followers] = neighbour[entries[first]]
+    is_opposed[followers] = weight[entries[first]] > 0
     yield _dominant_edges_work(problem)
     return _follow(problem, leader, is_opposed)
 

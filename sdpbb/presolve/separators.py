@@ -14,7 +14,8 @@ from sdpbb.model.problem import Edges, Problem
 from sdpbb.presolve.step import Step, spread, without
 
 # The tables are kept until the lift. They may have so many entries, plus so many for each vertex.
-ENTRIES, ENTRIES_PER_VERTEX = 2**19, 40
+ENTRIES = 2**19
+ENTRIES_PER_VERTEX = 40
 LARGEST_TABLE = 2**15
 
 
@@ -35,7 +36,8 @@ def small_separators(problem: Problem) -> Work[Step | None]:
     yield from tables.fill()
     tops = np.flatnonzero(plan.parent < 0)
     links = tops[plan.widths[tops] == 2]
-    tails, heads = plan.scope[plan.start[links]], plan.scope[plan.start[links] + 1]
+    tails = plan.scope[plan.start[links]]
+    heads = plan.scope[plan.start[links] + 1]
     is_gone = np.zeros(n, bool)
     is_gone[plan.vertex] = True
     added = Edges(tails, heads, tables.entry(links, 1) - tables.entry(links, 0))
@@ -46,13 +48,15 @@ def small_separators(problem: Problem) -> Work[Step | None]:
 
 def _hanging(problem: Problem, plan: Plan, room: int) -> Flags:
     """Mark the steps of width at most 2 with all that feed them, as far as their tables fit."""
-    parent, widths = plan.parent.tolist(), plan.widths.tolist()
+    parent = plan.parent.tolist()
+    widths = plan.widths.tolist()
     # A tied vertex must stay, so its step costs more than there is.
     unpaid = (problem.k**plan.widths + np.where(problem.is_tied[plan.vertex], room, 0)).tolist()
     is_marked = [False] * len(widths)
     for step, width in enumerate(widths):
         if width <= 2 and unpaid[step] <= room:
-            is_marked[step], room = True, room - unpaid[step]
+            is_marked[step] = True
+            room = room - unpaid[step]
         elif parent[step] >= 0:
             unpaid[parent[step]] += unpaid[step]
     for step in reversed(range(len(widths))):

@@ -73,17 +73,21 @@ def _on_processes(function: Callable[[Job], Any], jobs: Sequence[Job], workers: 
         settings = dict.fromkeys(THREAD_SETTINGS, "1")
         return ProcessPoolExecutor(1, initializer=_follow, initargs=(os.getpid(),), env=settings)
 
-    waiting, idle = deque(jobs), [new_worker() for _ in range(min(workers, len(jobs)))]
+    waiting = deque(jobs)
+    idle = [new_worker() for _ in range(min(workers, len(jobs)))]
     running: dict[Future[Any], tuple[Job, Any]] = {}
     try:
         while waiting or running:
             while waiting and idle:
-                job, worker = waiting.popleft(), idle.pop()
+                job = waiting.popleft()
+                worker = idle.pop()
                 running[worker.submit(function, job)] = job, worker
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                (job, worker), error = running.pop(future), future.exception()
+                job, worker = running.pop(future)
+                error = future.exception()
                 if isinstance(error, BrokenExecutor):
-                    worker, error = new_worker(), RuntimeError("the worker's process was killed")
+                    worker = new_worker()
+                    error = RuntimeError("the worker's process was killed")
                 idle.append(worker)
                 yield job, error or future.result()
     finally:

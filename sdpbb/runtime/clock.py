@@ -23,7 +23,8 @@ class Clock:
     def __init__(self) -> None:
         self.is_interrupted = False
         self._start = time.perf_counter()
-        self._depth, self._paused_at = 0, 0.0
+        self._depth = 0
+        self._paused_at = 0.0
 
     @property
     def seconds(self) -> float:
@@ -66,7 +67,9 @@ class _Listener(event.Listener):
     """A listener to numba's events that ignores those of other threads."""
 
     def __init__(self, start: Callable[[], None], end: Callable[[], None]) -> None:
-        self._thread, self._start, self._end = threading.get_ident(), start, end
+        self._thread = threading.get_ident()
+        self._start = start
+        self._end = end
 
     def on_start(self, _: Any) -> None:
         if threading.get_ident() == self._thread:

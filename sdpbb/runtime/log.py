@@ -13,7 +13,8 @@ ROW = "{:1} {:>9} {:>8} {:>8} {:>16} {:>16} {:>9} {:>9}"
 HEADER = ROW.format("", "Nodes", "Open", "Closed", "Bound", "Best cut", "Gap", "Time")
 ROWS_PER_HEADER = 25
 # The history gets its first entry after so many seconds, and later ones ever further apart.
-FIRST_ENTRY, ENTRY_GROWTH = 0.003, 1.12
+FIRST_ENTRY = 0.003
+ENTRY_GROWTH = 1.12
 COMPILING = "Compiling for this machine. This happens once, and takes up to half a minute."
 
 
@@ -43,7 +44,8 @@ class Log:
 
     def __init__(self, convert: Callable[[float], float] = float) -> None:
         self.history: History = []
-        self._convert, self._next_entry = convert, FIRST_ENTRY
+        self._convert = convert
+        self._next_entry = FIRST_ENTRY
 
     def note(self, text: str) -> None:
         """Print a line of text, in a log that prints."""
@@ -91,7 +93,9 @@ class PrintedLog(Log):
 
     def __init__(self, convert: Callable[[float], float]) -> None:
         super().__init__(convert)
-        self._rows, self._last_row, self._last_value = 0, -math.inf, -math.inf
+        self._rows = 0
+        self._last_row = -math.inf
+        self._last_value = -math.inf
         self._signal = 0  # The value that `watch` was given at the last row.
         self._has_compiled = False
         self._bar = _start_bar() if sys.stderr is not None and sys.stderr.isatty() else None
@@ -127,7 +131,9 @@ class PrintedLog(Log):
         self.note(
             ROW.format(source, progress.nodes, progress.open_nodes, closed, bound, value, gap, time)
         )
-        self._rows, self._last_row, self._last_value = self._rows + 1, seconds, progress.value
+        self._rows = self._rows + 1
+        self._last_row = seconds
+        self._last_value = progress.value
         if self._bar:
             self._bar.update(self._bar.task_ids[0], completed=progress.closed_share)
 

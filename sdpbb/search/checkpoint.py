@@ -73,7 +73,8 @@ class Checkpoint:
     """
 
     def __init__(self, path: FilePath, identity: Record) -> None:
-        self.path, self._has_failed = path, False
+        self.path = path
+        self._has_failed = False
         self._components: dict[str, Callable[[], ComponentState]] = {}
         self.state: Record = identity | {"colours": None, "journal": None, "pieces": {}}
         check_writable(path)
@@ -171,7 +172,8 @@ def _colours(problem: Problem, stored: list[int]) -> Ints:
 def _node(n: int, bound: int, share: float, depth: int, *decisions: Any) -> Node:
     """Rebuild a node from its anchors, its merged vertices with their leaders, and its pairs."""
     anchors, merged, leaders, apart = decisions
-    leader, vertices = np.arange(n), np.arange(n)
+    leader = np.arange(n)
+    vertices = np.arange(n)
     leader[merged] = leaders
     distinct, group = np.unique(leader, return_inverse=True)
     part = np.full(len(distinct), -1)

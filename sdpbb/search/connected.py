@@ -40,11 +40,13 @@ def narrow(graph: Problem, allowed: Flags, parts: int) -> bool:
     tree = DepthFirst.empty(graph.n)
     choices = allowed.sum(axis=0)
     for is_open in allowed[:parts]:
-        is_member, was_open = is_open & (choices == 1), is_open.copy()
+        is_member = is_open & (choices == 1)
+        was_open = is_open.copy()
         if not _narrow(graph.adjacency, is_open, is_member, tree):
             return False
         choices -= was_open & ~is_open
         if (is_new := is_member & (choices > 1)).any():
-            allowed[:, is_new], choices[is_new] = False, 1
+            allowed[:, is_new] = False
+            choices[is_new] = 1
             is_open[is_new] = True
     return bool(choices.all())

@@ -45,7 +45,9 @@ class Frontier:
     """
 
     def __init__(self, capacity: float, plunges: bool = False, is_broad: bool = False) -> None:
-        self._room, self._plunges, self._is_broad = capacity, plunges, is_broad
+        self._room = capacity
+        self._plunges = plunges
+        self._is_broad = is_broad
         self._heap: list[tuple[int, int, Node]] = []
         self._stack: list[Node] = []
         self._arrivals = itertools.count()

@@ -29,7 +29,8 @@ class Propagation:
     def __call__(self, subproblem: Subproblem) -> tuple[Subproblem, int]:
         """Return the subproblem with the forced groups placed, and a bound on it."""
         while self._narrows:
-            allowed, anchors = self._allowed(subproblem), subproblem.anchors
+            allowed = self._allowed(subproblem)
+            anchors = subproblem.anchors
             if allowed is None or not (choices := allowed.sum(axis=0)).all():
                 return subproblem, self.problem.infeasible_value
             part = np.where(choices == 1, allowed.argmax(axis=0), -1)

@@ -75,7 +75,8 @@ class Tree:
     def step(self) -> Iterator[float]:
         """Visit the next open node, and either close it or put its children in its place."""
         node = self.frontier.pop()
-        self._visiting, children = [node], []
+        self._visiting = [node]
+        children = []
         if not self.incumbent.prunes(node.bound):
             self.is_between_nodes = True
             yield 0.0
@@ -86,7 +87,8 @@ class Tree:
             self.frontier.push(children)
         else:
             self.close(node.bound, node.share)
-        self._visiting, self.resumed = [], []
+        self._visiting = []
+        self.resumed = []
 
     def close(self, bound: int, share: float) -> None:
         """Record that a share of the tree is closed, under this bound."""
@@ -95,7 +97,8 @@ class Tree:
 
     def _visit(self, node: Node) -> Work[list[Node]]:
         """Tighten the node's bound, and return its children if that does not prune it."""
-        subproblem, incumbent = node.subproblem, self.incumbent
+        subproblem = node.subproblem
+        incumbent = self.incumbent
         if self.propagation is not None:
             subproblem, bound = self.propagation(subproblem)
             node.bound = min(node.bound, bound)

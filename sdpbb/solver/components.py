@@ -78,7 +78,8 @@ class ComponentSearch:
         return self.incumbent.colours
 
     def steps(self) -> Work[None]:
-        problem, options = self.problem, self.settings.options
+        problem = self.problem
+        options = self.settings.options
         can_reduce = options.presolve and problem.constraints.only_pairs
         if can_reduce and options.relaxation == "auto" and options.backend == "native":
             self._solve_if_tiny()

@@ -35,7 +35,8 @@ class _Block:
 
     def __init__(self, block: Block, most_added: int) -> None:
         self.graph, self.vertices = block
-        graph, weights = self.graph, self.graph.edges.weights
+        graph = self.graph
+        weights = self.graph.edges.weights
         self._forest = greedy_forest(graph, np.argsort(weights, kind="stable"), 1)
         added = np.arange(min(most_added, graph.n - 1) + 1)
         gains = np.append(0, np.cumsum(np.maximum(weights[self._forest], 0)))

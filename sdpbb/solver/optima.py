@@ -33,13 +33,16 @@ class _Collector(Incumbent):
         self.found: dict[bytes, Ints] = {}
         self._optimum = math.inf
         super().__init__(problem)
-        self._optimum, self.value = optimum, optimum - 1
+        self._optimum = optimum
+        self.value = optimum - 1
 
     def offer(self, colours: Ints, source: str) -> None:
         value = self.problem.value(colours)
         if value >= self._optimum and not violation(self.problem, colours):
             if value > self._optimum:  # The first was optimal only within the tolerance.
-                self._optimum, self.value, self.found = value, value - 1, {}
+                self._optimum = value
+                self.value = value - 1
+                self.found = {}
             _, first, part = np.unique(colours, return_index=True, return_inverse=True)
             self.found.setdefault(first[part].tobytes(), part)
 
@@ -60,11 +63,11 @@ class OptimaSearch:
         self._group = np.arange(problem.n)
         if not problem.constraints.has_connectivity and len(problem.constraints.together):
             self._group = together_groups(problem)
-            problem, best = (
-                problem.contracted(self._group),
-                best[np.unique(self._group, return_index=True)[1]],
-            )
-        self.problem, self.cap, self.rng = problem, cap, rng
+            problem = problem.contracted(self._group)
+            best = best[np.unique(self._group, return_index=True)[1]]
+        self.problem = problem
+        self.cap = cap
+        self.rng = rng
         self._collector = _Collector(problem, problem.value(best))
         self._collector.offer(best, " ")
         self._counted: Counter[int] | None = None
@@ -85,7 +88,8 @@ class OptimaSearch:
         return [colours[self._group] for colours in found]
 
     def steps(self) -> Work[None]:
-        problem, (tails, heads, _) = self.problem, self.problem.edges
+        problem = self.problem
+        tails, heads, _ = self.problem.edges
         if self.is_complete:
             return
         if problem.constraints.only_pairs:
@@ -106,14 +110,17 @@ class OptimaSearch:
 
     def _count(self, pins: Ints, plan: Plan) -> Work[None]:
         """Count by elimination, once for each number of colours, and then list some optima."""
-        problem, pinned, found = self.problem, int(pins.max()) + 1, []
+        problem = self.problem
+        pinned = int(pins.max()) + 1
+        found = []
         for colours in range(pinned, problem.k + 1):
             counting = Counting(problem, pins, plan, colours)
             yield from counting.fill()
             found.append((counting.value, counting.ways))
         optimal_ways = [ways if value == counting.value else 0 for value, ways in found]
         counts = partition_counts(optimal_ways)
-        self._counted, self.is_complete = Counter(dict(enumerate(counts, pinned))), True
+        self._counted = Counter(dict(enumerate(counts, pinned)))
+        self.is_complete = True
         for colouring in itertools.islice(counting.colourings(), self.cap):
             self._collector.offer(colouring, " ")
             yield listing_work(problem)

@@ -142,7 +142,8 @@ class Portfolio:
 
     def _review(self, engines: list[EngineRunner], heuristics: Runner) -> None:
         """Bring the bound up to date, and set every share from it."""
-        problem, value = self.problem, self.incumbent.value
+        problem = self.problem
+        value = self.incumbent.value
         self._bound = self.bound
         rivals = [runner for runner in engines if runner.follows_bound]
         share_by_gaps(rivals, self._bound, value)

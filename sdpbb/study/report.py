@@ -11,7 +11,8 @@ from sdpbb.study.plan import Study
 from sdpbb.study.runs import FAILED, OUTCOME, Record
 
 # Means are shifted by these, so that the quickest cases do not decide them.
-TIME_SHIFT, NODE_SHIFT = 0.1, 10
+TIME_SHIFT = 0.1
+NODE_SHIFT = 10
 PROVED = Status.OPTIMAL, Status.INFEASIBLE
 
 
@@ -34,7 +35,8 @@ def summary(study: Study, records: list[Record]) -> tables.Table:
     A run without a proof counts as the time limit. Nodes are averaged over the cases that every
     setting proved.
     """
-    columns, sense = _by_setting(records), -1 if study.is_minimised else 1
+    columns = _by_setting(records)
+    sense = -1 if study.is_minimised else 1
     cases = list(zip(*columns.values(), strict=True))
     bests = [
         max((sense * r["value"] for r in case if r["value"] is not None), default=0)

@@ -16,9 +16,11 @@ from sdpbb.model.problem import Adjacency
 from sdpbb.vertexcut.incumbent import CutIncumbent
 
 # These temperatures are in units of the mean cost.
-HOTTEST, COLDEST = 0.7, 0.15
+HOTTEST = 0.7
+COLDEST = 0.15
 STAGES = 8
-VISITS_PER_SLICE, SECONDS_PER_VISIT = 5_000_000, 1.5e-9
+VISITS_PER_SLICE = 5_000_000
+SECONDS_PER_VISIT = 1.5e-9
 LARGEST_DISSOLVED = 12
 
 
@@ -47,8 +49,10 @@ CHANGES, COST, EMPTY, LEAST, VISITS = range(5)
 @kernel(inner=True)
 def _move(state: _Groups, v: int, new: int) -> None:
     """Put v into a group, or remove it if `new` is -1, and log the change."""
-    old, totals = state.group[v], state.totals
-    state.log[totals[CHANGES], 0], state.log[totals[CHANGES], 1] = v, old
+    old = state.group[v]
+    totals = state.totals
+    state.log[totals[CHANGES], 0] = v
+    state.log[totals[CHANGES], 1] = old
     totals[CHANGES] += 1
     totals[COST] += state.costs[v] * (int(new < 0) - int(old < 0))
     state.size[old] -= 1
@@ -81,8 +85,12 @@ def _put_back(graph: Adjacency, state: _Groups, v: int) -> None:
 @kernel(inner=True)
 def _try(graph: Adjacency, state: _Groups, random: Array) -> None:
     """Make one random move, and log every change that it causes."""
-    group, n, k = state.group, len(state.group), len(state.size) - 1
-    v, rival, g = below(random, n), below(random, n), below(random, k)
+    group = state.group
+    n = len(state.group)
+    k = len(state.size) - 1
+    v = below(random, n)
+    rival = below(random, n)
+    g = below(random, k)
     if uniform(random) < 0.5 and state.size[g] <= LARGEST_DISSOLVED:
         if graph.start[rival + 1] - graph.start[rival] < graph.start[v + 1] - graph.start[v]:
             v = rival
@@ -122,7 +130,8 @@ def _anneal(
     totals = state.totals
     totals[VISITS] = 0
     while totals[VISITS] < visits:
-        totals[CHANGES], cost, empty = 0, totals[COST], totals[EMPTY]
+        totals[CHANGES] = 0
+        cost, empty = totals[COST], totals[EMPTY]
         _try(graph, state, random)
         if totals[COST] - cost + fine * (totals[EMPTY] - empty) > -heat * np.log(uniform(random)):
             for change in range(totals[CHANGES] - 1, -1, -1):
@@ -137,13 +146,17 @@ def _anneal(
 
 def cool(best: CutIncumbent, visits: int, rng: np.random.Generator) -> Work[None]:
     """Cool once, over about so many visits, and offer each cheaper cut to the incumbent."""
-    n, k, random, unit = best.graph.n, best.k, stream(rng), best.total / best.graph.n
+    n = best.graph.n
+    k = best.k
+    random = stream(rng)
+    unit = best.total / best.graph.n
     totals = np.array([0, 0, k - 1, -best.value, 0])
     size = np.zeros(k + 1, np.int64)
     size[0] = n
     group, found = np.zeros((2, n), np.int64)
     state = _Groups(group, size, best.costs, np.empty((3 * n + 3, 2), np.int64), totals, found)
-    fine, slices = best.total + 1.0, max(STAGES, visits // VISITS_PER_SLICE)
+    fine = best.total + 1.0
+    slices = max(STAGES, visits // VISITS_PER_SLICE)
     for heat in np.geomspace(HOTTEST, COLDEST, slices) * rng.choice([1, 1, 3]):
         _anneal(best.graph.adjacency, state, heat * unit, fine, visits // slices, random)
         if totals[LEAST] < -best.value:

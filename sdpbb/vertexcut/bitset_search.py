@@ -15,10 +15,12 @@ from sdpbb.base.arrays import Flags, Ints
 from sdpbb.kernels.jit import kernel
 from sdpbb.vertexcut.incumbent import CutIncumbent
 
-MAX_VERTICES, MAX_GROUPS = 512, 48
+MAX_VERTICES = 512
+MAX_GROUPS = 48
 DEPTH, NODES, VISITS = range(3)
 ALIVE, SHARED, LEFT, NEAR = range(4)  # Rows of the scratch sets.
-PRUNED, FOUND = -1, -2
+PRUNED = -1
+FOUND = -2
 SECONDS_PER_VISIT = 2.5e-9
 
 
@@ -81,14 +83,19 @@ def _has_stable_set(state: _Search, domain: Ints, wanted: int) -> int:
 @kernel(inner=True)
 def _visit(state: _Search, domains: Ints, started: int, budget: int) -> tuple[int, int]:
     """Bound a node. Return a vertex and a group to branch on, or PRUNED or FOUND and any group."""
-    (k, words), neighbours, costs = domains.shape, state.neighbours, state.costs
-    alive, shared, left = state.sets[ALIVE], state.sets[SHARED], state.sets[LEFT]
+    k, words = domains.shape
+    neighbours = state.neighbours
+    costs = state.costs
+    alive = state.sets[ALIVE]
+    shared = state.sets[SHARED]
+    left = state.sets[LEFT]
     for w in range(words):
         alive[w] = shared[w] = 0
         for g in range(min(started + 1, k)):
             shared[w] |= alive[w] & domains[g, w]
             alive[w] |= domains[g, w]
-        left[w], word = alive[w] & ~shared[w], ~alive[w]
+        left[w] = alive[w] & ~shared[w]
+        word = ~alive[w]
         while word:
             budget -= costs[64 * w + _size(~word & (word - 1))]
             word &= word - 1
@@ -98,7 +105,8 @@ def _visit(state: _Search, domains: Ints, started: int, budget: int) -> tuple[in
             word = left[w] & domains[g, w]
             left[w] ^= word
             while word and budget >= 0:
-                v, word = 64 * w + _size(~word & (word - 1)), word & (word - 1)
+                v = 64 * w + _size(~word & (word - 1))
+                word = word & (word - 1)
                 for x in range(words):
                     rivals = neighbours[v, x] & left[x] & ~domains[g, x]
                     if rivals:
@@ -109,17 +117,23 @@ def _visit(state: _Search, domains: Ints, started: int, budget: int) -> tuple[in
         return PRUNED, 0
     if started < k:
         return _has_stable_set(state, domains[started], k - started), started
-    best, group, most = FOUND, 0, 0
+    best = FOUND
+    group = 0
+    most = 0
     for g in range(k):
         for w in range(words):
             word = domains[g, w]
             while word:
-                v, word, rivals = 64 * w + _size(~word & (word - 1)), word & (word - 1), 0
+                v = 64 * w + _size(~word & (word - 1))
+                word = word & (word - 1)
+                rivals = 0
                 for x in range(words):
                     rivals += _size(neighbours[v, x] & alive[x] & (shared[x] | ~domains[g, x]))
                 state.counts[VISITS] += words
                 if rivals > most:
-                    best, group, most = v, g, rivals
+                    best = v
+                    group = g
+                    most = rivals
     return best, group
 
 
@@ -142,7 +156,8 @@ def _search(state: _Search, budget: int, visits: int) -> bool:
                 return True
             continue
         # The child has v in the group. This node goes on without it there.
-        here, child = domains[depth], domains[depth + 1]
+        here = domains[depth]
+        child = domains[depth + 1]
         for g in range(min(started[depth] + 2, k)):
             for w in range(words):
                 child[g, w] = here[min(g, started[depth]), w]
@@ -151,7 +166,8 @@ def _search(state: _Search, budget: int, visits: int) -> bool:
             if g != group:
                 child[g, v >> 6] &= ~(1 << (v & 63))
         here[group, v >> 6] ^= 1 << (v & 63)
-        started[depth + 1], counts[DEPTH] = max(started[depth], group + 1), depth + 1
+        started[depth + 1] = max(started[depth], group + 1)
+        counts[DEPTH] = depth + 1
     return False
 
 
@@ -162,16 +178,23 @@ class BitsetSearch:
     """
 
     def __init__(self, best: CutIncumbent, removed: Flags) -> None:
-        n, (tails, heads, _), self.best = best.graph.n, best.graph.edges, best
+        n = best.graph.n
+        tails, heads, _ = best.graph.edges
+        self.best = best
         self._order = np.argsort(np.diff(best.graph.adjacency.start), kind="stable")
-        place, padded = np.argsort(self._order), -(-n // 64) * 64
-        bits, costs = np.zeros((n + 1, padded), bool), np.zeros(padded, np.int64)
+        place = np.argsort(self._order)
+        padded = -(-n // 64) * 64
+        bits = np.zeros((n + 1, padded), bool)
+        costs = np.zeros(padded, np.int64)
         bits[place[tails], place[heads]] = bits[place[heads], place[tails]] = True
-        bits[n, place], costs[place] = ~removed, best.costs
+        bits[n, place] = ~removed
+        costs[place] = best.costs
         sets = np.packbits(bits, axis=1, bitorder="little").view("<i8").astype(np.int64)
         domains = np.zeros((n + 2, best.k, padded // 64), np.int64)
-        domains[0, 0], scratch = sets[n], np.zeros((4, padded // 64), np.int64)
-        counts, started = np.zeros(3, np.int64), np.zeros(n + 2, np.int64)
+        domains[0, 0] = sets[n]
+        scratch = np.zeros((4, padded // 64), np.int64)
+        counts = np.zeros(3, np.int64)
+        started = np.zeros(n + 2, np.int64)
         self._state = _Search(sets, costs, domains, started, scratch, counts)
 
     @property

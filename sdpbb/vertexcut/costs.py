@@ -25,7 +25,8 @@ def vertex_costs(source: Any, graph: Graph, costs: Any) -> Array:
     if isinstance(costs, str):
         values = _attribute(source, graph, costs)
     elif isinstance(costs, Mapping) or hasattr(costs, "to_dict"):
-        costs, known = dict(costs), set(graph.labels)
+        costs = dict(costs)
+        known = set(graph.labels)
         for label in costs:
             if label not in known:
                 raise InputError(f"costs: {label!r} is not a vertex of the graph")

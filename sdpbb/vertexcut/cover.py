@@ -52,22 +52,30 @@ def _cover(
     graph: Adjacency, edges: Edges, state: _Growth, cliques: Cliques, e: int, count: int
 ) -> tuple[int, int]:
     """Grow a clique from each uncovered edge from e on. Return the next edge and the count."""
-    (start, member), m, visits = cliques, len(edges.tails), 0
+    start, member = cliques
+    m = len(edges.tails)
+    visits = 0
     while e < m and visits < VISITS_PER_SLICE:
         if not state.is_covered[e]:
-            first, u = start[count], edges.tails[e]
-            member[first], end, v = u, first + 1, edges.heads[e]
+            first = start[count]
+            u = edges.tails[e]
+            member[first] = u
+            end = first + 1
+            v = edges.heads[e]
             visits += _count(graph, state, u)
             while v >= 0:
                 member[end] = v
-                end, v, best = end + 1, -1, -1
+                end = end + 1
+                v = -1
+                best = -1
                 visits += _count(graph, state, member[end - 1])
                 for p in range(graph.start[u], graph.start[u + 1]):
                     w = graph.neighbour[p]
                     score = (state.fresh[w] << 24) + graph.start[w + 1] - graph.start[w]
                     has_room = end + 2 * (m - e) < len(member)
                     if state.contacts[w] == end - first and score > best and has_room:
-                        v, best = w, score
+                        v = w
+                        best = score
             for at in range(first, end):
                 state.contacts[member[at]] = -1
             for at in range(first, end):
@@ -84,7 +92,10 @@ def _cover(
 
 def edge_cover(graph: Problem) -> Work[Cliques]:
     """Return greedy cliques that together contain every edge."""
-    n, m, e, count = graph.n, graph.m, 0, 0
+    n = graph.n
+    m = graph.m
+    e = 0
+    count = 0
     cliques = Cliques(np.zeros(m + 1, np.int64), np.empty(ROOM * m + n, np.int64))
     state = _Growth(np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(m, bool))
     while e < m:

@@ -21,7 +21,8 @@ def separate_pairs(best: CutIncumbent) -> Work[None]:
     Take any vertex v. A minimal cut separates v from another vertex, or else it removes v and
     separates two of its neighbours.
     """
-    graph, near = best.graph, best.neighbours
+    graph = best.graph
+    near = best.neighbours
     network = Network.of_vertices(graph.n, graph.edges.tails, graph.edges.heads)
     network = network._replace(room=np.zeros(len(network.head), np.int64))
     v = int(np.diff(graph.adjacency.start).argmin())

@@ -14,13 +14,17 @@ from sdpbb.vertexcut.incumbent import CutIncumbent
 
 FREE, KEPT, REMOVED = range(3)
 # A visit returns one of these, if not the vertex to branch on.
-PRUNED, FOUND, CHANGED = -1, -2, -3
+PRUNED = -1
+FOUND = -2
+CHANGED = -3
 DEPTH, TRAIL, NODES, VISITS, ISLANDS, CLIQUES, UNDECIDED = range(7)
 SAFETY = 1e-6  # This is added to the bound on the components. Rounding errors are far below it.
 SAVED_NUMBERS = 2_000_000  # Nodes too deep to fit start their average afresh.
 SECONDS_PER_VISIT = 6e-9
 # These were found by measurement. A parent's mean counts for so many of a node's own forests.
-INHERITED_FORESTS, LEAST_FORESTS, MOST_FORESTS = 12, 8, 64
+INHERITED_FORESTS = 12
+LEAST_FORESTS = 8
+MOST_FORESTS = 64
 PATIENCE = 3  # A node branches once the slack is this many times what the last doubling took off.
 SHARPNESS = 2.4  # The prices' steepness is this times the square root of the forests averaged.
 LEAST_APPEAL = 0.02
@@ -56,7 +60,8 @@ class _Search(NamedTuple):
 @kernel(inner=True)
 def _decide(state: _Search, v: int, decision: int) -> None:
     """Keep or remove v, and put it on the trail."""
-    state.status[v], state.trail[state.counts[TRAIL]] = decision, v
+    state.status[v] = decision
+    state.trail[state.counts[TRAIL]] = v
     state.counts[TRAIL] += 1
 
 
@@ -66,17 +71,25 @@ def _form_islands(state: _Search) -> bool:
 
     Returns False if a removed vertex touches only one island, since putting it back is no worse.
     """
-    (start, neighbour, _, _), status, forests = state.graph, state.status, state.forests
-    parent, island, n, count = forests.parent, forests.island, len(status), 0
+    start, neighbour, _, _ = state.graph
+    status = state.status
+    forests = state.forests
+    parent = forests.parent
+    island = forests.island
+    n = len(status)
+    count = 0
     for v in range(n):
-        parent[v], forests.base[v], forests.price[v] = v, -1, 0.0
+        parent[v] = v
+        forests.base[v] = -1
+        forests.price[v] = 0.0
     for v in range(n):
         if status[v] != KEPT:
             continue
         for p in range(start[v], start[v + 1]):
             u = neighbour[p]
             if status[u] == KEPT or (status[u] == FREE and forests.base[u] < 0):
-                parent[find(parent, u)], forests.base[u] = find(parent, v), 0
+                parent[find(parent, u)] = find(parent, v)
+                forests.base[u] = 0
     for v in range(n):
         if status[v] != REMOVED and parent[v] == v:
             island[v] = count
@@ -86,7 +99,8 @@ def _form_islands(state: _Search) -> bool:
     state.counts[ISLANDS] = count
     for v in range(n):
         if status[v] == REMOVED:
-            seen, has_two = -1, False
+            seen = -1
+            has_two = False
             for p in range(start[v], start[v + 1]):
                 has_two |= min(seen, island[neighbour[p]]) >= 0 and seen != island[neighbour[p]]
                 seen = max(seen, island[neighbour[p]])
@@ -101,17 +115,20 @@ def _gather_cliques(state: _Search) -> int:
 
     `load` gets each vertex's number of edges within those cliques.
     """
-    forests, (start, member), count = state.forests, state.cliques, 0
-    own, island, parent, left = (
-        forests.cliques,
-        forests.island,
-        forests.parent,
-        state.counts[ISLANDS],
-    )
+    forests = state.forests
+    start, member = state.cliques
+    count = 0
+    own = forests.cliques
+    island = forests.island
+    parent = forests.parent
+    left = state.counts[ISLANDS]
     for v in range(len(island)):
-        parent[v], forests.load[v] = v, 0
+        parent[v] = v
+        forests.load[v] = 0
     for c in range(len(start) - 1):
-        first, end, is_between = own.start[count], own.start[count], False
+        first = own.start[count]
+        end = own.start[count]
+        is_between = False
         for at in range(start[c], start[c + 1]):
             if island[member[at]] >= 0:
                 own.member[end] = member[at]
@@ -121,7 +138,8 @@ def _gather_cliques(state: _Search) -> int:
             continue
         for at in range(first, end):
             forests.load[own.member[at]] += end - first - 1
-            a, b = find(parent, island[own.member[at]]), find(parent, island[own.member[first]])
+            a = find(parent, island[own.member[at]])
+            b = find(parent, island[own.member[first]])
             if a != b:
                 parent[a] = b
                 left -= 1
@@ -138,7 +156,9 @@ def _average(state: _Search, mean: Floats, k: int, budget: float) -> tuple[float
 
     Returns the slack, which is the bound on the components less k, and the knapsack's threshold.
     """
-    forests, counts, n = state.forests, state.counts, len(state.status)
+    forests = state.forests
+    counts = state.counts
+    n = len(state.status)
     free = counts[UNDECIDED]
     weight = INHERITED_FORESTS if mean[n] < n else 0
     earlier = np.inf
@@ -154,7 +174,8 @@ def _average(state: _Search, mean: Floats, k: int, budget: float) -> tuple[float
             state.appeal[v] += 2 / (turn + 1) * (forests.price[v] - state.appeal[v])
         ratio, bought = threshold(mean, state.costs, forests.free, free, budget)
         counts[VISITS] += forests.cliques.start[counts[CLIQUES]] + 4 * free + 30
-        slack, is_review = mean[n] + bought - k + SAFETY, turn & (turn - 1) == 0
+        slack = mean[n] + bought - k + SAFETY
+        is_review = turn & (turn - 1) == 0
         is_stalled = is_review and turn >= LEAST_FORESTS and slack > PATIENCE * (earlier - slack)
         if slack < 0 or is_stalled:
             break
@@ -169,7 +190,11 @@ def _visit(state: _Search, mean: Floats, k: int, budget: int) -> int:
 
     Returns the vertex to branch on, or PRUNED, FOUND, or CHANGED if the node needs another visit.
     """
-    status, forests, n, free, best = state.status, state.forests, len(state.status), 0, PRUNED
+    status = state.status
+    forests = state.forests
+    n = len(state.status)
+    free = 0
+    best = PRUNED
     for v in range(n):
         if status[v] == REMOVED:
             budget -= state.exact[v]
@@ -192,10 +217,12 @@ def _visit(state: _Search, mean: Floats, k: int, budget: int) -> int:
     slack, ratio = _average(state, mean, k, state.costs[n] * budget + state.costs[n + 1])
     if not slack >= 0:
         return PRUNED
-    before, highest = state.counts[TRAIL], -1.0
+    before = state.counts[TRAIL]
+    highest = -1.0
     for at in range(free):
         v = forests.free[at]
-        margin, reach = mean[v] - ratio * state.costs[v], 0.0
+        margin = mean[v] - ratio * state.costs[v]
+        reach = 0.0
         if abs(margin) > slack:
             _decide(state, v, runtime_int(REMOVED) if margin > 0 else runtime_int(KEPT))
         for p in range(state.graph.start[v], state.graph.start[v + 1]):
@@ -204,7 +231,8 @@ def _visit(state: _Search, mean: Floats, k: int, budget: int) -> int:
                 reach += 1
         score = (state.appeal[v] + LEAST_APPEAL) * reach * state.costs[v]
         if score > highest:
-            best, highest = v, score
+            best = v
+            highest = score
     return CHANGED if state.counts[TRAIL] > before else best
 
 
@@ -214,10 +242,14 @@ def _search(state: _Search, k: int, budget: int, visits: int) -> bool:
 
     If so, the cut is the vertices whose `status` is REMOVED.
     """
-    counts, frames, means, n = state.counts, state.frames, state.means, len(state.status)
+    counts = state.counts
+    frames = state.frames
+    means = state.means
+    n = len(state.status)
     counts[VISITS] = 0
     while counts[DEPTH] >= 0 and counts[VISITS] < visits:
-        depth, last = counts[DEPTH], len(means) - 1
+        depth = counts[DEPTH]
+        last = len(means) - 1
         v = _visit(state, means[min(depth, last)], k, budget)
         counts[VISITS] += n
         if v == FOUND:
@@ -227,7 +259,8 @@ def _search(state: _Search, k: int, budget: int, visits: int) -> bool:
         counts[NODES] += 1
         if v >= 0:
             decision = REMOVED if state.appeal[v] > 0.5 else KEPT
-            frames[depth, 0], frames[depth, 1] = counts[TRAIL], v
+            frames[depth, 0] = counts[TRAIL]
+            frames[depth, 1] = v
             frames[depth, 2] = KEPT + REMOVED - decision
         else:
             depth -= 1
@@ -239,7 +272,9 @@ def _search(state: _Search, k: int, budget: int, visits: int) -> bool:
             while counts[TRAIL] > frames[depth, 0]:
                 counts[TRAIL] -= 1
                 state.status[state.trail[counts[TRAIL]]] = FREE
-            v, decision, frames[depth, 2] = frames[depth, 1], frames[depth, 2], FREE
+            v = frames[depth, 1]
+            decision = frames[depth, 2]
+            frames[depth, 2] = FREE
         if depth < last:
             for u in range(n + 1):
                 means[depth + 1, u] = means[depth, u]
@@ -259,11 +294,14 @@ class ForestSearch:
     """
 
     def __init__(self, best: CutIncumbent, cliques: Cliques, removed: Flags, kept: Flags) -> None:
-        n, scale, least = best.graph.n, best.graph.n / max(best.total, 1), 1e-12
+        n = best.graph.n
+        scale = best.graph.n / max(best.total, 1)
+        least = 1e-12
         # After the vertices come the scale, and room in the budget for what was added to them.
         costs = np.append(best.costs * scale + least, (scale, 2 * n * least))
         means = np.zeros((min(n + 2, SAVED_NUMBERS // n + 2), n + 1))
-        means[0, n], self.best = n, best
+        means[0, n] = n
+        self.best = best
         self._state = _Search(
             graph=best.graph.adjacency,
             cliques=cliques,

@@ -68,18 +68,23 @@ def _choose(state: Forests, c: int) -> tuple[int, float]:
 
     Returns their number and their total price.
     """
-    (start, member), cheapest, count, total = state.cliques, state.cheapest, 0, 0.0
+    start, member = state.cliques
+    cheapest = state.cheapest
+    count = 0
+    total = 0.0
     for at in range(start[c], start[c + 1]):
         v = member[at]
         tree = find(state.parent, state.island[v])
         if cheapest[tree] < 0:
-            cheapest[tree], state.chosen[count] = v, tree
+            cheapest[tree] = v
+            state.chosen[count] = tree
             count += 1
         elif state.price[v] < state.price[cheapest[tree]]:
             cheapest[tree] = v
     for at in range(count):
         tree = state.chosen[at]
-        state.chosen[at], cheapest[tree] = cheapest[tree], -1
+        state.chosen[at] = cheapest[tree]
+        cheapest[tree] = -1
         total += state.price[state.chosen[at]]
     return count, total
 
@@ -90,13 +95,18 @@ def grow(state: Forests, islands: int, cliques: int, free: int) -> int:
 
     It sets `load`, and returns the number of trees.
     """
-    (start, member), first, following, dearest = state.cliques, state.first, state.following, 1e-9
+    start, member = state.cliques
+    first = state.first
+    following = state.following
+    dearest = 1e-9
     for island in range(islands):
         state.parent[island] = island
     for at in range(free):
         v = state.free[at]
-        state.load[v], dearest = state.base[v], max(dearest, state.price[v])
-    scale, trees = BUCKETS / min(1.0, 2.02 * dearest), islands
+        state.load[v] = state.base[v]
+        dearest = max(dearest, state.price[v])
+    scale = BUCKETS / min(1.0, 2.02 * dearest)
+    trees = islands
     for bucket in range(BUCKETS):
         first[bucket] = -1
     for c in range(cliques):
@@ -105,7 +115,8 @@ def grow(state: Forests, islands: int, cliques: int, free: int) -> int:
             total += state.price[member[at]]
         bucket = int(scale * total / (start[c + 1] - start[c] - 1))
         if bucket < BUCKETS:
-            following[c], first[bucket] = first[bucket], c
+            following[c] = first[bucket]
+            first[bucket] = c
     for bucket in range(BUCKETS):
         while first[bucket] >= 0 and trees > 1:
             c = first[bucket]
@@ -119,7 +130,8 @@ def grow(state: Forests, islands: int, cliques: int, free: int) -> int:
                     state.parent[find(state.parent, state.island[state.chosen[at]])] = root
                 trees -= count - 1
             elif later < BUCKETS:
-                following[c], first[later] = first[later], c
+                following[c] = first[later]
+                first[later] = c
     return trees
 
 
@@ -137,13 +149,15 @@ def threshold(
         gap = 3 * gap + 1
     while gap:
         for at in range(gap, count):
-            v, to = free[at], at
+            v = free[at]
+            to = at
             while to >= gap and mean[free[to - gap]] * costs[v] < mean[v] * costs[free[to - gap]]:
                 free[to] = free[to - gap]
                 to -= gap
             free[to] = v
         gap //= 3
-    ratio, left = 0.0, budget
+    ratio = 0.0
+    left = budget
     for at in range(count):
         left -= costs[free[at]]
         if left < 0:
@@ -165,7 +179,8 @@ def set_prices(
     `edge`. The threshold starts at `ratio`, and moves until the prices about use up the budget.
     """
     for _ in range(3):
-        spent, slope = 0.0, 1e-12
+        spent = 0.0
+        slope = 1e-12
         for at in range(free):
             v = state.free[at]
             z = edge * (mean[v] - ratio * costs[v])

@@ -39,7 +39,9 @@ class CutIncumbent(BaseIncumbent):
         """Keep a copy of `removed` if it is a cut and cheaper. `source` is its log letter."""
         value = -int(self.costs @ removed)
         if value > self.value and self.labels(removed).max(initial=-1) + 1 >= self.k:
-            self.removed, self.value, self.source = removed.copy(), value, source
+            self.removed = removed.copy()
+            self.value = value
+            self.source = source
 
     def _waived(self) -> int:
         return int(min(self._gap, 1.0) * -self.value)
@@ -52,5 +54,6 @@ class CutIncumbent(BaseIncumbent):
     @cached_property
     def neighbours(self) -> list[set[int]]:
         """The neighbours of each vertex, as a set."""
-        start, neighbour = self.graph.adjacency.start.tolist(), self.graph.adjacency.neighbour
+        start = self.graph.adjacency.start.tolist()
+        neighbour = self.graph.adjacency.neighbour
         return [set(neighbour[start[v] : start[v + 1]].tolist()) for v in range(self.graph.n)]

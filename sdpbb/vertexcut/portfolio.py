@@ -23,11 +23,16 @@ from sdpbb.vertexcut.presolve import forced_removals, isolate, simplicial
 
 ExactSearch = ForestSearch | BitsetSearch
 # A turn is so many seconds of work for the leader. The others get shares of that.
-FIRST_TURN, LONGEST_TURN, TURN_GROWTH = 1e-3, 0.05, 1.1
-FOLLOWER_SHARE, PROBE_SHARE = 0.05, 0.1
+FIRST_TURN = 1e-3
+LONGEST_TURN = 0.05
+TURN_GROWTH = 1.1
+FOLLOWER_SHARE = 0.05
+PROBE_SHARE = 0.1
 # Annealing starts level with the leader. Its share falls as its coolings stop paying.
-LEAST_ANNEALING_SHARE, PATIENCE = 0.08, 0.02
-FIRST_VISITS, COOLING_GROWTH = 200_000, 1.15
+LEAST_ANNEALING_SHARE = 0.08
+PATIENCE = 0.02
+FIRST_VISITS = 200_000
+COOLING_GROWTH = 1.15
 PROBE_STEPS = 6  # A probe's budget is the lower bound plus the gap divided by this.
 PROBE_OVERHEAD = 1e-4  # A probe's slice counts for this much more than its own work.
 
@@ -36,13 +41,16 @@ class CutPortfolio:
     """The search for a minimum vertex k-cut. Its parts share one incumbent."""
 
     def __init__(self, best: CutIncumbent, rng: np.random.Generator) -> None:
-        self.best, self.rng, self.nodes = best, rng, 0
+        self.best = best
+        self.rng = rng
+        self.nodes = 0
         # No cut costs less than this.
         self._least = int(best.costs.min()) if best.value < 0 < best.graph.n else 0
         if best.k > best.graph.n:
             self._least = best.total + 1
         self._spent = self._improved_at = 0.0
-        self._annealer, self._annealing_credit = self._coolings(), 0.0
+        self._annealer = self._coolings()
+        self._annealing_credit = 0.0
 
     @property
     def value(self) -> int:
@@ -57,7 +65,8 @@ class CutPortfolio:
         return not self.best.prunes(-self._least)
 
     def progress(self) -> Progress:
-        best, bound = self.best, max(-self._least, self.best.value)
+        best = self.best
+        bound = max(-self._least, self.best.value)
         closed = float(not self._is_open)
         return Progress(
             self.nodes, 0, closed, best.reported(bound), best.reported(best.value), best.source
@@ -91,8 +100,12 @@ class CutPortfolio:
 
     def _take_turns(self, makers: list[Callable[[], ExactSearch]]) -> Iterator[float]:
         """Give annealing, each exact search and the probes a turn, round and round."""
-        best, turn, leader = self.best, FIRST_TURN, 0
-        searches, probes, budget = [make() for make in makers], list[ExactSearch](), 0
+        best = self.best
+        turn = FIRST_TURN
+        leader = 0
+        searches = [make() for make in makers]
+        probes = list[ExactSearch]()
+        budget = 0
         while True:
             yield from self._anneal(turn)
             for index, search in enumerate(searches):
@@ -108,7 +121,8 @@ class CutPortfolio:
                     yield work
                     left -= work + PROBE_OVERHEAD
                     if probe.is_done:
-                        leader, probes = index, []
+                        leader = index
+                        probes = []
                         break
             turn = min(turn * TURN_GROWTH, LONGEST_TURN)
 
@@ -126,7 +140,8 @@ class CutPortfolio:
         share = (PATIENCE + self._improved_at) / (PATIENCE + self._spent)
         self._annealing_credit += turn * max(share, LEAST_ANNEALING_SHARE)
         while self._annealing_credit > 0:
-            before, work = self.best.value, next(self._annealer)
+            before = self.best.value
+            work = next(self._annealer)
             self._annealing_credit -= work
             self._improved_at = self._spent if self.best.value > before else self._improved_at
             yield work

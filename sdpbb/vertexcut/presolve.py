@@ -14,8 +14,10 @@ ISOLATION_WORK = 2e-3  # This is the work of isolating that many vertices.
 
 def isolate(best: CutIncumbent) -> Work[None]:
     """Offer the cut that isolates a greedy stable set."""
-    graph, (start, neighbour, _, _) = best.graph, best.graph.adjacency
-    removed, missing = np.zeros(graph.n, bool), best.k
+    graph = best.graph
+    start, neighbour, _, _ = best.graph.adjacency
+    removed = np.zeros(graph.n, bool)
+    missing = best.k
     for v in np.argsort(graph.vertex_sums(best.costs[neighbour]), kind="stable"):
         if not removed[v]:
             missing -= 1
@@ -45,17 +47,21 @@ def forced_removals(best: CutIncumbent) -> Work[Flags]:
 
     That is so if k - 2 cliques cover all of a vertex's non-neighbours.
     """
-    n, k, degrees = best.graph.n, best.k, np.diff(best.graph.adjacency.start)
+    n = best.graph.n
+    k = best.k
+    degrees = np.diff(best.graph.adjacency.start)
     removed = n - degrees < k
     if n > MAX_PROBED:
         return removed
     near = [sum(1 << u for u in neighbours) for neighbours in best.neighbours]
-    alive, before = sum(1 << v for v in np.flatnonzero(~removed).tolist()), -1
+    alive = sum(1 << v for v in np.flatnonzero(~removed).tolist())
+    before = -1
     while alive != before:
         before = alive
         for v in np.flatnonzero(~removed).tolist():
             if _is_covered(alive & ~near[v] & ~(1 << v), near, k - 2):
-                alive, removed[v] = alive ^ 1 << v, True
+                alive = alive ^ 1 << v
+                removed[v] = True
         yield _probing_work(n, k)
     return removed
 
@@ -66,5 +72,6 @@ def _is_covered(left: int, near: list[int], cliques: int) -> bool:
         common = left
         while common:
             lowest = common & -common
-            left, common = left ^ lowest, common & near[lowest.bit_length() - 1]
+            left = left ^ lowest
+            common = common & near[lowest.bit_length() - 1]
     return not left

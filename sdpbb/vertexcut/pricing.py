@@ -51,7 +51,8 @@ class Pricing:
     """The pricing problem for a graph with n vertices and a cover of its edges by cliques."""
 
     def __init__(self, n: int, cliques: Cliques) -> None:
-        self.n, self._member = n, cliques.member
+        self.n = n
+        self._member = cliques.member
         self._clique = np.repeat(np.arange(len(cliques.start) - 1), np.diff(cliques.start))
 
     def met(self, members: frozenset[int]) -> Ints:
@@ -72,8 +73,12 @@ class Pricing:
 
     def _closures(self, prices: Prices, decided: tuple[Decision, ...]) -> Iterator[frozenset[int]]:
         """Yield the best set. If that is empty, yield the best with each vertex in turn."""
-        n, count, vertices = self.n, len(prices.cliques), np.arange(self.n)
-        source, sink, nodes = n + count, n + count + 1, np.arange(n + count)
+        n = self.n
+        count = len(prices.cliques)
+        vertices = np.arange(self.n)
+        source = n + count
+        sink = n + count + 1
+        nodes = np.arange(n + count)
         firsts, seconds = np.array([rule[:2] for rule in decided], np.int64).reshape(-1, 2).T
         tails = np.concatenate((np.full(n, source), nodes, self._member, firsts, seconds))
         heads = np.concatenate(
@@ -94,7 +99,8 @@ class Pricing:
         elif prices.column > LEAST_GAIN:
             left = network.room.copy()
             for v in np.flatnonzero(~prices.is_removed).tolist():
-                network.room[:], network.room[2 * v] = left, 2 * plenty
+                network.room[:] = left
+                network.room[2 * v] = 2 * plenty
                 if members := closure():
                     yield members
 

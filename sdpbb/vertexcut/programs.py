@@ -43,7 +43,9 @@ class Compact(_Program):
     """
 
     def build(self) -> Iterator[float]:
-        model, k, (tails, heads, _) = self.model, self.best.k, self.best.graph.edges
+        model = self.model
+        k = self.best.k
+        tails, heads, _ = self.best.graph.edges
         has = []
         for removed, groups in zip(self.removed, self._groups(), strict=True):
             has.append([model.addVar(vtype="B") for _ in range(groups)])
@@ -62,8 +64,10 @@ class Compact(_Program):
         A clique meets at most one group, so the i-th of some disjoint cliques needs only the first
         i.
         """
-        near, k = self.best.neighbours, self.best.k
-        groups, left = [k] * len(near), set(range(len(near)))
+        near = self.best.neighbours
+        k = self.best.k
+        groups = [k] * len(near)
+        left = set(range(len(near)))
         for allowed in range(1, k):
             common = set(left)
             while common:
@@ -116,7 +120,8 @@ class BranchAndPrice(_Program):
 
     def price(self, is_farkas: bool) -> dict[str, Any]:
         """Add the columns that improve the master problem, or that may make it feasible."""
-        model, n = self.model, self.best.graph.n
+        model = self.model
+        n = self.best.graph.n
         rows = [model.getTransformedCons(row) for row in self._rows]
         read = model.getDualfarkasLinear if is_farkas else model.getDualsolLinear
         duals = np.array(list(map(read, rows)))
@@ -132,7 +137,8 @@ class BranchAndPrice(_Program):
 
     def branch(self, _: bool) -> dict[str, Any]:
         """Branch on the vertex that is nearest to staying, or on a pair once all are decided."""
-        model, decided = self.model, self._decided()
+        model = self.model
+        decided = self._decided()
         used = {
             s: x
             for s, c in self._columns.items()
@@ -173,7 +179,8 @@ class _Pricer(pyscipopt.Pricer):
 
     def __init__(self, search: BranchAndPrice) -> None:
         price = search.guarded(search.price, {"result": SCIP_RESULT.DIDNOTRUN})
-        self.pricerredcost, self.pricerfarkas = lambda: price(False), lambda: price(True)
+        self.pricerredcost = lambda: price(False)
+        self.pricerfarkas = lambda: price(True)
 
 
 class _Branching(pyscipopt.Branchrule):

@@ -51,19 +51,28 @@ def _gather(state: _Packing, u: int, v: int, wanted: int, stamp: int) -> int:
     `queue`.
     """
     ends, load, following, first, stock, seen, via, queue = state
-    queue[0], queue[1], seen[u], seen[v], done, count = u, v, stamp, stamp, 0, 2
+    queue[0] = u
+    queue[1] = v
+    seen[u] = stamp
+    seen[v] = stamp
+    done = 0
+    count = 2
     while done < count:
         arc = first[queue[done]]
         done += 1
         while arc >= 0:
             w = ends[arc ^ 1]
             if load[arc] > 0 and seen[w] != stamp:
-                seen[w], via[w], queue[count] = stamp, arc, w
+                seen[w] = stamp
+                via[w] = arc
+                queue[count] = w
                 count += 1
                 if stock[w] > 0:
-                    amount, at = min(stock[w], wanted), w
+                    amount = min(stock[w], wanted)
+                    at = w
                     while at != u and at != v:
-                        amount, at = min(amount, load[via[at]]), ends[via[at]]
+                        amount = min(amount, load[via[at]])
+                        at = ends[via[at]]
                     stock[w] -= amount
                     stock[at] += amount
                     while w != at:
@@ -81,7 +90,8 @@ def _pack(state: _Packing, shares: Ints, block: Ints) -> int:
     ends, load, following, first, stock = state[:5]
     stamp = searched = 0
     for e in range(len(shares)):
-        u, v = ends[2 * e], ends[2 * e + 1]
+        u = ends[2 * e]
+        v = ends[2 * e + 1]
         if find(block, u) == find(block, v):
             continue
         stuck = 0
@@ -96,7 +106,8 @@ def _pack(state: _Packing, shares: Ints, block: Ints) -> int:
         load[2 * e + 1] = amount - load[2 * e]
         for arc in range(2 * e, 2 * e + 2):
             stock[ends[arc]] -= load[arc]
-            following[arc], first[ends[arc]] = first[ends[arc]], arc
+            following[arc] = first[ends[arc]]
+            first[ends[arc]] = arc
     for v in range(len(block)):
         block[v] = find(block, v)
     return searched
@@ -112,8 +123,10 @@ def worst_blocks(graph: Problem, x: Floats, roots: Ints) -> tuple[Ints, float]:
 
     A block is named after one of its vertices. The `roots` share one.
     """
-    n, (tails, heads, _) = graph.n, graph.edges
-    block, shares = np.arange(n), np.rint((1 - x) * RESOLUTION).astype(np.int64)
+    n = graph.n
+    tails, heads, _ = graph.edges
+    block = np.arange(n)
+    shares = np.rint((1 - x) * RESOLUTION).astype(np.int64)
     block[roots] = roots[0]
     order = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > 0)]
     ends = block[np.column_stack((tails[order], heads[order])).ravel()]

@@ -47,7 +47,8 @@ def sheets(data: bytes, reading: Reading) -> dict[str, tuple[str, str | None]] |
 
 def _text(sheet: Any, reading: Reading) -> tuple[str, str | None]:
     sheet.reset_dimensions()
-    rows, cells = list[list[str]](), 0
+    rows = list[list[str]]()
+    cells = 0
     for row in sheet.iter_rows(values_only=True):
         rows.append(["" if cell is None else str(cell).replace("\r", "") for cell in row])
         cells += len(row)

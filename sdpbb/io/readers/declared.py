@@ -23,7 +23,8 @@ class Declared:
     """
 
     def __init__(self, reading: Reading, unit: str = "line") -> None:
-        self.reading, self._unit = reading, unit
+        self.reading = reading
+        self._unit = unit
         self.index: dict[str, int] = {}
         self._vertices: list[Attributes] = []
         self._edges: list[tuple[Any, Any, Attributes, int]] = []
@@ -51,7 +52,8 @@ class Declared:
         `label` is the attribute that names the vertices. It is used if it gives each a distinct
         name.
         """
-        is_closed, ends = bool(self.index), []
+        is_closed = bool(self.index)
+        ends = []
         for *pair, _, place in self._edges:
             for key in map(_text, pair):
                 if key not in self.index:
@@ -69,7 +71,8 @@ class Declared:
 
     def _weights(self) -> tuple[Any, tuple[str, ...]]:
         """Return the weights of the edges, or None if they have none, and notes on the choice."""
-        reading, firsts = self.reading, dict[str, Any]()
+        reading = self.reading
+        firsts = dict[str, Any]()
         for _, _, attributes, _ in self._edges:
             if not attributes.keys() <= firsts.keys():
                 firsts = {**attributes, **firsts}

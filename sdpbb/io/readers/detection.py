@@ -99,7 +99,9 @@ def _headed(grid: Grid, reading: Reading, named: str | None) -> Entries | None:
     counts = [numerals.integer(word) for word in rows.row(0)] if len(rows) else []
     if not 2 <= len(counts) <= 4 or min(counts) < 0 or named == "edgelist":
         return None
-    (n, m), body, lists = counts[:2], rows[1:], None
+    n, m = counts[:2]
+    body = rows[1:]
+    lists = None
     is_plausible = 0 < 2 * m <= n * (n - 1) and counts[2:] in ([], [1], [10], [11])
     if not len(body) and is_plausible and named is None:
         raise rows.error(0, "only counts, so the file is cut short, or one edge: pass --format")
@@ -129,7 +131,8 @@ def _headed(grid: Grid, reading: Reading, named: str | None) -> Entries | None:
 
 def _unweighted(grid: Grid, rows: Grid, reading: Reading, named: str | None) -> Entries | None:
     """Read a table of pairs as rudy if its first row must be the counts, or else return None."""
-    (n, m), body = map(numerals.integer, rows.row(0)), rows[1:]
+    n, m = map(numerals.integer, rows.row(0))
+    body = rows[1:]
     ends = body.mapped(np.append(body.column(0), body.column(1)), numerals.integer, np.int64)
     if named == "csv" or ends.min(initial=0) < 0 or ends.max(initial=0) > n:
         return None
@@ -167,7 +170,8 @@ def _table(grid: Grid, reading: Reading) -> Entries:
 
 def read_sheets(sheets: dict[str, tuple[str, str | None]], reading: Reading) -> Entries:
     """Read the one sheet of a workbook that holds a graph."""
-    found, errors = {}, []
+    found = {}
+    errors = []
     for title, (text, separator) in sheets.items():
         place = replace(reading, name=f"{reading.name}, sheet {title!r}", separator=separator)
         try:

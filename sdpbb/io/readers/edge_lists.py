@@ -47,7 +47,8 @@ def edge_list(grid: Grid, reading: Reading) -> Entries:
     if comments[0].startswith("% bip"):
         labels = [f"{side} {label}" for side in ("left", "right") for label in labels]
         used, place = np.unique(np.append(tails, heads + len(labels) // 2), return_inverse=True)
-        labels, (tails, heads) = [labels[v] for v in used.tolist()], place.reshape(2, -1)
+        labels = [labels[v] for v in used.tolist()]
+        tails, heads = place.reshape(2, -1)
         notes += ("the graph is bipartite, so the two columns number different vertices",)
     if width > 2 and any(names):
         notes = (f"the ends are the columns {names[ends[0]]!r} and {names[ends[1]]!r}", *notes)
@@ -119,7 +120,8 @@ def _without_summaries(body: Grid, ends: list[int]) -> tuple[Grid, Ints]:
     """Return the body without a top row of units or a last row of totals, and their lines."""
     is_kept = np.ones(len(body), bool)
     if len(body) > 1:
-        top, bottom = padded(body.row(0), max(ends) + 1), padded(body.row(-1), max(ends) + 1)
+        top = padded(body.row(0), max(ends) + 1)
+        bottom = padded(body.row(-1), max(ends) + 1)
         is_kept[0] = any(top[c] for c in ends) or any(map(numerals.is_number, top))
         has_one_end = not all(bottom[c] for c in ends)
         is_kept[-1] = not (has_one_end and any(map(headings.is_total, bottom)))
@@ -168,7 +170,8 @@ def _vertices(body: Grid, ends: list[int]) -> tuple[Sequence[Hashable], Ints, In
         first = np.full(len(words), len(place))
         np.minimum.at(first, place, np.arange(len(place)))
         order = np.argsort(first)
-        labels, number = [words[v] for v in order.tolist()], np.argsort(order)
+        labels = [words[v] for v in order.tolist()]
+        number = np.argsort(order)
     else:
         numbers, number = np.unique(np.array(labels, np.int64), return_inverse=True)
         labels = numbers.tolist()

@@ -102,7 +102,8 @@ def _occurs(words: list[str], grid: Grid) -> bool:
 
 def _is_title(rows: Grid, r: int, width: int) -> bool:
     """Say whether row r is a title above a table of this width."""
-    cells, rest = list(filter(None, rows.row(r))), rows[r + 1 :]
+    cells = list(filter(None, rows.row(r)))
+    rest = rows[r + 1 :]
     if any(map(numerals.is_number, cells[:1])) or (rows.sizes[r] == width and len(cells) > 1):
         return False
     is_wider_header = rows.separator != SPACE and len(cells) > width
@@ -111,7 +112,8 @@ def _is_title(rows: Grid, r: int, width: int) -> bool:
 
 def _is_header(rows: Grid) -> bool:
     """Say whether the first row is a header, when its words are not known names of columns."""
-    names, body = rows.row(0), rows[1:]
+    names = rows.row(0)
+    body = rows[1:]
     if not len(body):
         return False
     if names[0] == "" or (names == list(map(str, range(len(names)))) and not is_numeric(body, 0)):

@@ -41,14 +41,18 @@ class _Document:
     """The graph of a GraphML or GEXF file, built up as its elements end."""
 
     def __init__(self, reading: Reading) -> None:
-        self.graph, self.graphs, self.root = Declared(reading), 0, ""
+        self.graph = Declared(reading)
+        self.graphs = 0
+        self.root = ""
         # An attribute's title is kept under "node" or "edge", together with its key.
         self._titles: dict[tuple[str, str], str] = {}
         self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
 
     def end(self, element: _Element, above: list[_Element]) -> None:
         """Take in an element that has ended. `above` are the elements that it lies in."""
-        self.root, tag, own = (above or [element])[0].tag, element.tag, element.attributes
+        self.root = (above or [element])[0].tag
+        tag = element.tag
+        own = element.attributes
         owner = next((e for e in reversed(above) if e.tag in ("node", "edge")), None)
         if tag == "graph":
             self.graphs += len(above) == 1
@@ -59,7 +63,8 @@ class _Document:
         elif tag in ("key", "attribute") and above:
             domain = own.get("for") or above[-1].attributes.get("class", "all")
             title = own.get("attr.name") or own.get("title") or own.get("id", "")
-            for kind in {"node", "edge"} if domain == "all" else {"node", "edge"} & {domain}:
+            kinds = [kind for kind in ("node", "edge") if domain in (kind, "all")]
+            for kind in kinds:
                 self._titles[kind, own.get("id", "")] = title
                 if "default" in element.data:
                     self._defaults[kind][title] = element.data["default"]
@@ -81,7 +86,8 @@ class _Document:
 
 def _parse(text: str, reading: Reading, end: Callable[[_Element, list[_Element]], None]) -> None:
     """Parse XML without expanding entities, and call `end` as each element ends."""
-    parser, path = expat.ParserCreate("utf-8"), list[_Element]()
+    parser = expat.ParserCreate("utf-8")
+    path = list[_Element]()
 
     def start(name: str, attributes: dict[str, str]) -> None:
         tag = name.rpartition(":")[2].lower()
@@ -98,7 +104,8 @@ def _parse(text: str, reading: Reading, end: Callable[[_Element, list[_Element]]
         place = f"{reading.name}, line {parser.CurrentLineNumber}"
         raise InputError(f"{place}: it uses an XML entity, and those are never expanded")
 
-    parser.StartElementHandler, parser.CharacterDataHandler = start, characters
+    parser.StartElementHandler = start
+    parser.CharacterDataHandler = characters
     parser.EndElementHandler = lambda _: end(path.pop(), path)
     parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse
     try:

@@ -23,12 +23,17 @@ def matrix(grid: Grid, reading: Reading) -> Entries | None:
             return entries.noted(skipped(grid.lines[:top]))
     rows = grid.filled("#%")
     top = next((r for r in range(min(TITLE_ROWS, len(rows))) if _is_numeric(rows[r : r + 1])), 0)
-    body, n = rows[top:], len(rows) - top
+    body = rows[top:]
+    n = len(rows) - top
     if not n or not _is_numeric(body):
         return None
-    width, names = int(body.sizes.max()), rows.row(top - 1) if top else []
+    width = int(body.sizes.max())
+    names = rows.row(top - 1) if top else []
     if width == n - 1 and body.row(0) in _counting(width) and _is_mirrored(body[1:]):
-        names, body, n, top = body.row(0), body[1:], width, top + 1
+        names = body.row(0)
+        body = body[1:]
+        n = width
+        top = top + 1
     if width != n or (body.sizes != n).any():
         if (width > WIDEST_LIST and not headings.end_columns(names)) or reading.format == "matrix":
             if (r := first_true(body.sizes != width)) is not None:
@@ -90,7 +95,8 @@ def _labelled(grid: Grid, reading: Reading) -> Entries | None:
     """
     if not 2 <= grid.sizes[0] >= len(grid) - 2:
         return None
-    head, body = grid.row(0), grid[1:]
+    head = grid.row(0)
+    body = grid[1:]
     key = str.casefold if len({*map(str.casefold, head)}) == len({*head}) else str
     if _ends_with_total(head, body):
         body = body[:-1]

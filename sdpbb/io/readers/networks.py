@@ -43,10 +43,12 @@ def node_link(text: str, reading: Reading) -> Entries:
     document = document.get("elements", document) if isinstance(document, dict) else document
     document = document if isinstance(document, dict) else {"edges": document}
     document = {key.lower(): value for key, value in document.items()}
-    nodes, links = document.get("nodes", []), document.get("links", document.get("edges"))
+    nodes = document.get("nodes", [])
+    links = document.get("links", document.get("edges"))
     if not isinstance(nodes, list) or not isinstance(links, list):
         raise reading.not_a_graph("JSON without a list of 'links' or 'edges'")
-    graph, edges = Declared(reading, "edge"), list(map(_link, links))
+    graph = Declared(reading, "edge")
+    edges = list(map(_link, links))
     nodes = [_record(node) if isinstance(node, dict) else {"id": node} for node in nodes]
     ends = [end for edge in edges for end in edge[:2]]
     key = next((k for k in ("id", "key", "name") if all(k in node for node in nodes)), None)
@@ -84,7 +86,8 @@ def _end_keys(keys: tuple[str, ...]) -> list[str]:
 
 def attributed_edges(text: str, reading: Reading) -> Entries:
     """Read lines such as "a b {'weight': 2}", which networkx writes by default."""
-    graph, parsed = Declared(reading), dict[str, Any]()
+    graph = Declared(reading)
+    parsed = dict[str, Any]()
     for number, line in enumerate(lines_of(text), 1):
         pair, brace, rest = line.partition("{")
         if line.strip() and (brace or not line.startswith("#")):
@@ -116,15 +119,20 @@ def pajek(text: str, reading: Reading) -> Entries:
 
     networkx's own reader loses vertices that are not listed, and the weights of some edges.
     """
-    graph, section, n, row = Declared(reading), "", -1, 0
+    graph = Declared(reading)
+    section = ""
+    n = -1
+    row = 0
     names: dict[int, str] = {}
     for number, line in enumerate(lines_of(text), 1):
         words = tokens(line) if '"' in line else line.split()
         if not words or words[0].startswith("%"):
             continue
-        numbers, expected = [numerals.integer(word) for word in words[:2]], ""
+        numbers = [numerals.integer(word) for word in words[:2]]
+        expected = ""
         if words[0].startswith("*"):
-            section, row = words[0].lower(), 0
+            section = words[0].lower()
+            row = 0
             if section == "*vertices":
                 if n >= 0 or len(words) < 2 or numbers[1] < 0:
                     expected = "one '*Vertices COUNT'"

@@ -86,13 +86,15 @@ def dimacs(grid: Grid, reading: Reading) -> Entries:
         raise rows.unexpected(0, "'p edge VERTICES EDGES'")
     if header[1] not in ("edge", "edges", "col", "clq", "sp", "graph"):
         raise rows.unexpected(0, "a graph problem, 'p edge VERTICES EDGES'")
-    n, body = _count(rows, 0, 2, "vertices", limits.MAX_VERTICES), rows[1:]
+    n = _count(rows, 0, 2, "vertices", limits.MAX_VERTICES)
+    body = rows[1:]
     stated = _sizes(rows, 2)[1] if len(header) == 4 else None
     kinds = _keywords(body)
     is_edge = (kinds == "e") | (kinds == "a")
     if (r := first_true(~is_edge & (kinds != "n") & (kinds != "v"))) is not None:
         raise body.unexpected(r, "an edge 'e U V'")
-    entries, count = _edges(body[is_edge].shifted(1), n, reading), int(is_edge.sum())
+    entries = _edges(body[is_edge].shifted(1), n, reading)
+    count = int(is_edge.sum())
     # Of the files that list each edge in both directions, some count both and some count one.
     if stated is not None and not (count == 2 * stated and _unanswered(entries) is None):
         reading.check_count(count, stated, "edges")
@@ -107,10 +109,14 @@ def dimacs(grid: Grid, reading: Reading) -> Entries:
 
 def _unanswered(entries: Entries) -> int | None:
     """Return an entry that is not also listed the other way round, with its weight."""
-    n, tails, heads = len(entries.labels), entries.tails, entries.heads
-    there, back = tails * n + heads, heads * n + tails
+    n = len(entries.labels)
+    tails = entries.tails
+    heads = entries.heads
+    there = tails * n + heads
+    back = heads * n + tails
     weights = np.zeros(len(there)) if entries.weights is None else entries.weights
-    order, mirror = np.lexsort((weights, there)), np.lexsort((weights, back))
+    order = np.lexsort((weights, there))
+    mirror = np.lexsort((weights, back))
     is_unlike = (there[order] != back[mirror]) | (weights[order] != weights[mirror])
     if (at := first_true(is_unlike)) is not None:
         return int(order[at] if there[order[at]] <= back[mirror[at]] else mirror[at])
@@ -120,13 +126,15 @@ def _unanswered(entries: Entries) -> int | None:
 def metis(grid: Grid, reading: Reading) -> Entries:
     """Read METIS: a line "n m [flags [vertex weights]]", and then each vertex's neighbours."""
     top = _filled(grid, "#%")
-    header, body = top.row(0), grid[~grid.starts_with("#%") & (grid.lines > top.lines[0])]
+    header = top.row(0)
+    body = grid[~grid.starts_with("#%") & (grid.lines > top.lines[0])]
     flags = header[2].zfill(3) if len(header) > 2 else "000"
     if not 2 <= len(header) <= 4 or len(flags) > 3 or set(flags) - {"0", "1"}:
         raise top.unexpected(0, "'VERTICES EDGES', and perhaps flags such as 001")
     n, stated = _sizes(top, 0)
     own = _count(top, 0, 3, "vertex weights", limits.MAX_LINE) if len(header) > 3 else 1
-    skipped, step = int(flags[0]) + int(flags[1]) * own, 1 + int(flags[2])
+    skipped = int(flags[0]) + int(flags[1]) * own
+    step = 1 + int(flags[2])
     if (r := first_true(body.sizes[n:] > 0)) is not None:
         raise body.unexpected(n + r, f"the end of the file, after {n} vertices")
     body = body[:n]
@@ -165,7 +173,8 @@ def stp(grid: Grid, reading: Reading) -> Entries:
     last = first + int((kinds[first:] == "end").argmax())
     if kinds[first] != "nodes":
         raise rows.unexpected(first, "'Nodes COUNT'")
-    n, stated = _count(rows, first, 1, "vertices", limits.MAX_VERTICES), 0
+    n = _count(rows, first, 1, "vertices", limits.MAX_VERTICES)
+    stated = 0
     body, kinds = rows[first + 1 : last], kinds[first + 1 : last]
     is_edge = (kinds == "e") | (kinds == "a")
     for r in np.flatnonzero(~is_edge).tolist():
@@ -181,7 +190,8 @@ def mtx(grid: Grid, reading: Reading) -> Entries:
 
     scipy's own reader would take 1.5D2 for 1.5, and gives no line in its errors.
     """
-    top, rows = _filled(grid, ""), _filled(grid, "%")
+    top = _filled(grid, "")
+    rows = _filled(grid, "%")
     banner = " ".join(top.row(0)).lower().split()[1:]
     if len(banner) != 4 or banner[0] != "matrix" or banner[1] not in ("coordinate", "array"):
         raise top.unexpected(0, "'%%MatrixMarket matrix coordinate real general' or the like")

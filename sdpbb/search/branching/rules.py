@@ -46,7 +46,8 @@ def by_rows(view: NodeView, is_opposite: bool, is_within: bool) -> Choice:
 
     With `is_within`, only pairs that are strictly between together and apart are candidates.
     """
-    certainty, candidates = _certainty(view), view.candidates
+    certainty = _certainty(view)
+    candidates = view.candidates
     if (
         is_within
         and not (candidates := candidates & (certainty < 0.5 - INTEGRALITY_TOLERANCE)).any()

@@ -86,7 +86,8 @@ def most_constrained(point: RelaxedSolution) -> int:
     problem, subproblem = point.problem, point.subproblem
     _, neighbour, weight, _ = problem.adjacency
     size, anchors = subproblem.size, subproblem.anchors
-    here, there = subproblem.group[problem.owners], subproblem.group[neighbour]
+    here = subproblem.group[problem.owners]
+    there = subproblem.group[neighbour]
     beside = np.unique((here * anchors + there)[there < anchors]) // anchors
     load = np.bincount(here, np.abs(weight) * (here != there), size)
     score = np.bincount(beside, minlength=size) + load / (load.max() + 1)
@@ -102,12 +103,15 @@ class EdgeSplitting(Splitting):
 
     def split(self, point: RelaxedSolution) -> list[Subproblem]:
         assert isinstance(point, LpSolution)
-        parent, (tails, heads, _), x = point.subproblem, point.problem.edges, point.x
+        parent = point.subproblem
+        tails, heads, _ = point.problem.edges
+        x = point.x
         candidates = point.candidates(1)
         if not candidates:
             return KChotomic(most_constrained).split(point)
         e = candidates[0]
-        u, v = int(tails[e]), int(heads[e])
+        u = int(tails[e])
+        v = int(heads[e])
         earlier, free = sorted(parent.group[[u, v]].tolist())
         children = [parent.merged(free, earlier), parent.separated(u, v)]
         return children if x[e] < 0.5 else children[::-1]
