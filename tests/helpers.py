@@ -12,7 +12,10 @@ import numpy as np
 from hypothesis import assume
 from hypothesis import strategies as st
 
-from sdpbb import Constraints
+import sdpbb
+from sdpbb import Constraints, Status
+from sdpbb.io.objects import as_graph
+from sdpbb.model.formulation import Formulation
 from sdpbb.model.problem import Problem
 
 ROOT = Path(__file__).parent.parent
@@ -159,6 +162,24 @@ def allowed_values(graph, k, connected, constraints):
     }
 
 
+def check(request, options, seed=0, **more):
+    """Solve a request, and compare the result with brute force."""
+    graph, k, connected, constraints = request
+    values = allowed_values(*request)
+    result = sdpbb.solve(
+        graph, k, connected=connected, constraints=constraints, options=options, seed=seed, **more
+    )
+    if not values:
+        assert (result.status, result.value, result.parts) == (Status.INFEASIBLE, None, [])
+        assert result.reason
+        return
+    assert result.status is Status.OPTIMAL
+    assert result.value == result.bound == max(values.values())
+    assert obeys(graph, k, connected, constraints, [result.partition[v] for v in graph])
+    assert all(result.partition[v] == part for v, part in constraints.fixed.items())
+    assert result.value + result.inside == graph.size("weight")
+
+
 def lattice(seed, rows, columns, k, kind, is_periodic=True):
     rng, sites = np.random.default_rng(seed), np.arange(rows * columns).reshape(rows, columns)
     tails = np.append(sites, sites)
@@ -172,10 +193,30 @@ def as_problem(graph, k):
     return Problem.from_entries(graph.vertex_count, k, graph.tails, graph.heads, graph.weights)
 
 
+def problem_of(request):
+    """Return the integer problem of a request, with the weights that it was given."""
+    network, k, connected, constraints = request
+    graph = as_graph(network, "weight")
+    return Formulation(graph, k, connected, constraints).problem(graph.weights)
+
+
 def as_matrix(problem):
     matrix = np.zeros((problem.n, problem.n), np.int64)
     matrix[problem.edges.tails, problem.edges.heads] = problem.edges.weights
     return matrix + matrix.T
+
+
+def spy(monkeypatch, owner, name):
+    """Record the calls of a function or a method, and return the list of their arguments."""
+    calls = []
+    original = getattr(owner, name)
+
+    def recorded(*args, **keywords):
+        calls.append(args)
+        return original(*args, **keywords)
+
+    monkeypatch.setattr(owner, name, recorded)
+    return calls
 
 
 def source_files():

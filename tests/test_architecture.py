@@ -110,6 +110,11 @@ def test_imports_make_no_cycle():
     assert len(list(graphlib.TopologicalSorter(imports()).static_order())) > 100
 
 
+def test_the_tests_mirror_the_folders():
+    folders = {path.parent.name for path in ROOT.glob("tests/*/test_*.py")}
+    assert folders <= {*LAYERS, "benchmarks"}
+
+
 def test_every_folder_is_installed():
     settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
     folders = {name for name, path in FILES.items() if path.name == "__init__.py"}

@@ -7,7 +7,6 @@ import subprocess
 
 import pytest
 
-from sdpbb.kernels import cache
 from tests.helpers import ROOT, command, python
 
 pytestmark = pytest.mark.process
@@ -63,32 +62,3 @@ def test_a_read_only_install_runs_beside_the_users_own_heuristics_py(tmp_path, s
         for folder in folders:
             folder.chmod(0o755)
     assert json.loads(done.stdout)["value"] > 0
-
-
-def test_compilation_is_announced_once_and_a_damaged_cache_heals(tmp_path):
-    def is_compiled():
-        env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-        done = command(GRAPH, "-k", 3, "--node-limit", 0, env=env)
-        assert done.returncode == 0, done.stderr
-        return done.stderr.count("Compiling")
-
-    assert [is_compiled(), is_compiled()] == [1, 0]
-    for path in tmp_path.rglob("*.nb?"):
-        path.write_bytes(path.read_bytes()[:50])
-    assert [is_compiled(), is_compiled()] == [1, 0]
-
-
-def test_no_writable_folder_means_no_cache(tmp_path, monkeypatch):
-    (tmp_path / "file").touch()
-    monkeypatch.setattr(cache, "_roots", lambda: [str(tmp_path / "file")])
-    assert cache.directory.__wrapped__() is None
-
-
-def test_the_cache_is_keyed_on_every_kernel_and_on_bounds_checks(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "PACKAGE", tmp_path)
-    keys = set()
-    for text, checks in (("@kernel 1", 0), ("@kernel 2", 0), ("@kernel 2", 1)):
-        (tmp_path / "callee.py").write_text(text)
-        monkeypatch.setattr(cache.numba.config, "BOUNDSCHECK", checks)
-        keys.add(cache.fingerprint())
-    assert len(keys) == 3

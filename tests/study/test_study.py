@@ -23,7 +23,7 @@ time_limit = 20
 [settings.default]
 [settings."=odd|name_$x$"]
 preset = "sousa-sdp"
-[settings.doomed]
+[settings.failing]
 method = "flow"
 """
 
@@ -53,7 +53,7 @@ def test_a_study_survives_a_kill_and_a_failing_setting(tmp_path):
     assert [(r["setting"], r["proved"], r["failed"]) for r in rows] == [
         ("default", "8", "0"),
         ("'=odd|name_$x$", "8", "0"),
-        ("doomed", "0", "8"),
+        ("failing", "0", "8"),
     ]
     assert r"=odd\|name\_\$x\$" in (folder / "cases.md").read_text()
     assert r"=odd\textbar{}name\_\$x\$" in (folder / "summary.tex").read_text()
@@ -78,7 +78,7 @@ def test_a_worker_that_dies_fails_its_own_job_alone():
         ("k = [3, 4]", "k = [3, 4", "line"),
         ("seeds", "seed", "each key must be one of"),
         ('"*.txt"', '"gone.txt"', "no file is named 'gone.txt'"),
-        ('method = "flow"', 'order = "random"', r"\[settings.doomed\]: order must be"),
+        ('method = "flow"', 'order = "random"', r"\[settings.failing\]: order must be"),
     ],
 )
 def test_a_faulty_study_file_is_refused_with_the_place(tmp_path, old, new, message):

@@ -8,15 +8,12 @@ from hypothesis import given, settings
 import sdpbb
 from sdpbb import Options, Status
 from sdpbb.base.work import run_to_end
-from sdpbb.elimination.order import complete_plan, greedy_plan
-from sdpbb.elimination.tables import Tables
 from sdpbb.model.problem import Problem
 from sdpbb.presolve import RULES, presolve, separators
 from sdpbb.presolve.blocks import blocks, joined
 from tests.helpers import (
     as_matrix,
     best_partition,
-    lattice,
     optimum,
     problems,
     random_problem,
@@ -89,22 +86,6 @@ def test_the_whole_presolve_lifts_optima_of_its_components(monkeypatch):
         assert chain.value(colours) == reduction.offset + sum(map(optimum, reduction.components))
         counts.add(len(reduction.components))
     assert 3 in counts
-
-
-@settings(max_examples=300)
-@given(problem=problems(parts=(2, 3, 4)), seed=seeds)
-def test_elimination_in_any_order_finds_the_optimum(problem, seed):
-    plan = greedy_plan(problem, problem.n, 20 * np.random.default_rng(seed).random(problem.n))
-    tables = Tables(problem, plan)
-    run_to_end(tables.fill())
-    assert tables.entry(np.flatnonzero(plan.parent < 0), 0).sum() == optimum(problem)
-    assert problem.value(tables.complete(np.zeros(problem.n, np.int64))) == optimum(problem)
-
-
-def test_a_strip_is_planned_near_its_width_and_within_the_memory():
-    strip, rng = lattice(0, 60, 8, 3, "gaussian", is_periodic=False), np.random.default_rng(0)
-    assert run_to_end(complete_plan(strip, 2**24, rng)).entries(3) <= strip.n * 3**9
-    assert run_to_end(complete_plan(strip, 2**16, rng)) is None
 
 
 def test_the_log_says_what_presolve_removed(capsys):

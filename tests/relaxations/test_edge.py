@@ -10,12 +10,15 @@ from hypothesis import given, settings
 import sdpbb
 from sdpbb import Options
 from sdpbb.base.work import run_to_end
+from sdpbb.model.feasibility import root_of
 from sdpbb.model.problem import Problem
+from sdpbb.relaxations import Estimate
 from sdpbb.relaxations.cuts.patches import patch_cuts
 from sdpbb.relaxations.cuts.rows import Rows
 from sdpbb.relaxations.cuts.separation import Separation
+from sdpbb.relaxations.edge import EdgeLp
 from sdpbb.relaxations.linear.program import LinearProgram
-from tests.helpers import all_values, cut_edges, problems, seeds
+from tests.helpers import all_values, cut_edges, lattice, problems, seeds
 
 FAMILIES = {
     "cycles": lambda s, x: s.cycles(x, 1000),
@@ -136,3 +139,19 @@ def test_independent_trouble_spots_do_not_multiply_the_tree():
         [e for spot in range(30) for e in edges(spot)], 5, options=options, node_limit=100
     )
     assert many.bound == many.value == 30 * one.value
+
+
+def test_a_copy_that_imports_the_cuts_starts_at_the_same_bound():
+    problem = lattice(0, 6, 6, 3, "signs")
+    root = root_of(problem)
+
+    def bounds(relaxation):
+        steps = relaxation.converge(root, 1e-6)
+        return [step.bound for step in steps if isinstance(step, Estimate)]
+
+    first, second = (EdgeLp(problem, np.random.default_rng(0)) for _ in range(2))
+    assert first.export_cuts() is None
+    cold = bounds(first)
+    second.import_cuts(first.export_cuts())
+    assert bounds(second)[0] == pytest.approx(cold[-1])
+    assert cold[-1] < cold[0] - 1

@@ -10,7 +10,12 @@ from hypothesis import strategies as st
 
 import sdpbb
 from sdpbb import Options, Status
+from sdpbb.engines import elimination, russian_doll
+from sdpbb.engines.branch_and_cut import BranchAndCut
 from sdpbb.generators import generate
+from sdpbb.presolve import separators
+from sdpbb.presolve.separators import LARGEST_TABLE
+from sdpbb.solver import components
 from tests.helpers import (
     as_matrix,
     exact_value,
@@ -20,6 +25,7 @@ from tests.helpers import (
     problems,
     random_problem,
     seeds,
+    spy,
 )
 
 SETTINGS = {
@@ -51,6 +57,28 @@ def test_the_optimum_is_that_of_brute_force(name, problem, seed):
     assert set(colours) <= set(range(problem.k))
 
 
+def test_the_default_is_exact_past_the_russian_doll_search(monkeypatch):
+    """That search would answer every graph that is small enough for brute force."""
+    monkeypatch.setattr(russian_doll, "MAX_VERTICES", 0)
+    presolves = spy(monkeypatch, components, "presolve")
+    portfolios = spy(monkeypatch, components, "Portfolio")
+    eliminations = spy(monkeypatch, elimination, "Tables")
+    trees = spy(monkeypatch, BranchAndCut, "_new_tree")
+
+    @settings(max_examples=400)
+    @given(problem=problems(), seed=seeds, largest=st.sampled_from([LARGEST_TABLE, 9, 9]))
+    def solve(problem, seed, largest):
+        # With its usual tables, presolve alone would solve so small a graph.
+        monkeypatch.setattr(separators, "LARGEST_TABLE", largest)
+        result = sdpbb.solve(as_matrix(problem), problem.k, seed=seed)
+        assert result.status is Status.OPTIMAL
+        assert result.value == result.bound == optimum(problem)
+
+    solve()
+    assert len(presolves) > 300
+    assert min(len(portfolios), len(eliminations), len(trees)) > 50
+
+
 @settings(max_examples=150)
 @given(
     seed=seeds,
@@ -78,8 +106,8 @@ def test_any_floats_are_solved_within_the_tolerance(seed, k, size, spread, name)
 def test_decimals_are_solved_exactly(problem, unit):
     matrix = as_matrix(problem).clip(-1000, 1000)
     decimals = [[float(int(w) * Fraction(unit)) for w in row] for row in matrix]
-    whole, result = sdpbb.solve(matrix, problem.k), sdpbb.solve(np.array(decimals), problem.k)
-    assert result.bound == result.value == pytest.approx(whole.value * float(unit), rel=1e-12)
+    integer, result = sdpbb.solve(matrix, problem.k), sdpbb.solve(np.array(decimals), problem.k)
+    assert result.bound == result.value == pytest.approx(integer.value * float(unit), rel=1e-12)
 
 
 @pytest.mark.parametrize(("name", "k"), [("pm_30_100", 3), ("kpp_25_150", 5), ("unit_50_50", 2)])

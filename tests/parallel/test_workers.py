@@ -21,7 +21,7 @@ generate = sdpbb.generators.generate
 
 @pytest.fixture(scope="module", autouse=True)
 def eager():
-    """Lend from the first split on, a node at a time."""
+    """Dispatch from the first split on, a node at a time."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(coordinator, "ALONE", 0)
         patch.setattr(coordinator, "ALONE_IF_REMOTE", 0)
@@ -61,17 +61,17 @@ def test_a_stop_leaves_a_true_bound_and_no_thread(tmp_path):
 def test_a_task_does_not_carry_the_graph(monkeypatch):
     sent, submit = [], pools.ThreadPool.submit
 
-    def spy(pool, job, task):
+    def pickling(pool, job, task):
         sent.append(pickle.dumps(task))
         return submit(pool, job, task)
 
-    monkeypatch.setattr(pools.ThreadPool, "submit", spy)
+    monkeypatch.setattr(pools.ThreadPool, "submit", pickling)
     assert sdpbb.solve(generate("pm_50_100"), 3, threads=2).value == 159
     assert sent
     assert not any(b"Problem" in message for message in sent)
 
 
-def test_an_error_in_a_helper_reaches_the_caller():
+def test_an_error_in_a_worker_reaches_the_caller():
     def rule(view):
         return view.anchors if threading.current_thread() is threading.main_thread() else -1
 

@@ -1,14 +1,17 @@
 """Connected parts and side constraints, by every method, against brute force."""
 
 import networkx as nx
-import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import sdpbb
 from sdpbb import Constraints, InputError, Options, Status
+from sdpbb.engines import russian_doll
 from sdpbb.generators import generate
-from tests.helpers import allowed_values, obeys, requests, seeds
+from sdpbb.presolve import separators
+from sdpbb.solver import components
+from tests.helpers import allowed_values, check, requests, seeds, spy
+from tests.mip.test_programs import PROGRAMS
 
 BARE = {"presolve": False, "heuristics": ()}
 TREES = {
@@ -20,34 +23,6 @@ TREES = {
     "edge": Options(relaxation="edge", **BARE),
     "edge with heuristics": Options(relaxation="edge", presolve=False),
 }
-ALL_CUTS = (*sdpbb.options.CONNECTIVITY_CUTS, "triangle", "cycle", "clique")
-PROGRAMS = {
-    **{name: Options(method=name) for name in ("flow", "cut", "cam", "lmr", "lmd")},
-    **{
-        f"{method} by {rule}": Options(method=method, branching=rule, cuts=ALL_CUTS, heuristics=())
-        for method, rule in (("cut", "path"), ("flow", "infeasibility"), ("lmr", "objective"))
-    },
-    "cam with everything": Options(method="cam", cuts=ALL_CUTS, propagation=True, symmetry=True),
-}
-
-
-def check(request, options, seed=0, **more):
-    graph, k, connected, constraints = request
-    values = allowed_values(*request)
-    result = sdpbb.solve(
-        graph, k, connected=connected, constraints=constraints, options=options, seed=seed, **more
-    )
-    if not values:
-        assert (result.status, result.value, result.parts) == (Status.INFEASIBLE, None, [])
-        assert result.reason
-        return
-    assert (result.status, result.value, result.bound) == (
-        Status.OPTIMAL,
-        *[max(values.values())] * 2,
-    )
-    assert obeys(graph, k, connected, constraints, [result.partition[v] for v in graph])
-    assert all(result.partition[v] == part for v, part in constraints.fixed.items())
-    assert result.value + result.inside == graph.size("weight")
 
 
 @pytest.mark.parametrize("name", TREES)
@@ -57,17 +32,20 @@ def test_the_tree_agrees_with_brute_force(name, request_, seed):
     check(request_, TREES[name], seed)
 
 
-@pytest.mark.parametrize("name", PROGRAMS)
-@settings(max_examples=40)
-@given(request_=requests(connected=True, is_small=True))
-def test_each_integer_program_agrees_with_brute_force(name, request_):
-    check(request_, PROGRAMS[name])
+@pytest.mark.parametrize("name", ["default", "no heuristics"])
+def test_the_default_agrees_with_brute_force_past_the_russian_doll_search(name, monkeypatch):
+    monkeypatch.setattr(russian_doll, "MAX_VERTICES", 0)
+    monkeypatch.setattr(separators, "LARGEST_TABLE", 9)  # Presolve then leaves the engines a graph.
+    presolves = spy(monkeypatch, components, "presolve")
+    portfolios = spy(monkeypatch, components, "Portfolio")
 
+    @settings(max_examples=200)
+    @given(request_=requests(connected=False), seed=seeds)
+    def solve(request_, seed):
+        check(request_, TREES[name], seed)
 
-@settings(max_examples=60)
-@given(request_=requests(connected=False, is_small=True))
-def test_the_assignment_program_agrees_with_brute_force(request_):
-    check(request_, Options(method="assignment"))
+    solve()
+    assert min(len(presolves), len(portfolios)) > 60
 
 
 @pytest.mark.parametrize("name", ["no heuristics", "sdp", "edge"])
@@ -93,7 +71,7 @@ def test_a_start_just_short_of_the_optimum_does_not_hide_it(name, request_):
     ],
 )
 def test_the_methods_agree_beyond_brute_force(graph, k):
-    settings = [*TREES.values(), *(PROGRAMS[name] for name in ("cut", "flow", "cut by path"))]
+    settings = [*TREES.values(), PROGRAMS["cut"], PROGRAMS["flow"], PROGRAMS["cut by path"]]
     results = [sdpbb.solve(graph, k, connected=True, options=options) for options in settings]
     assert {(r.status, r.value) for r in results} == {(Status.OPTIMAL, results[0].value)}
 
@@ -138,11 +116,6 @@ def test_an_impossible_request_gets_its_reason(k, connected, constraints, reason
 def test_a_faulty_request_is_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         sdpbb.solve([("a", "b"), ("b", "c")], 2, **arguments)
-
-
-def test_scip_refuses_weights_that_are_finer_than_its_tolerances():
-    with pytest.raises(InputError, match="tolerances"):
-        sdpbb.solve([(0, 1, np.pi), (1, 2, 1)], 2, options=Options(method="assignment"))
 
 
 @pytest.mark.parametrize("method", ["tree", "cut"])

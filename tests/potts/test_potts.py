@@ -15,8 +15,8 @@ import pytest
 from hypothesis import given, settings
 
 import sdpbb
+import sdpbb.solver.optima
 from sdpbb import InputError, Status, potts
-from sdpbb.solver import optima as listing
 from sdpbb.solver.optima import _Collector
 from tests.helpers import ROOT, allowed_values, command, random_problem, requests, seeds
 
@@ -76,13 +76,13 @@ def test_energies_and_counts_are_those_of_brute_force(seed):
     assert measured == pytest.approx(float(every[other]))
 
 
-@pytest.mark.parametrize("entries", [listing.TABLE_ENTRIES, 0.9])
+@pytest.mark.parametrize("entries", [sdpbb.solver.optima.TABLE_ENTRIES, 0.9])
 @settings(max_examples=80)
 @given(request_=requests(is_small=True))
 def test_solve_lists_the_optima_of_brute_force(entries, request_):
     (graph, k, connected, constraints), values = request_, allowed_values(*request_)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(listing, "TABLE_ENTRIES", entries * k)
+        patch.setattr(sdpbb.solver.optima, "TABLE_ENTRIES", entries * k)
         optima = sdpbb.solve(
             graph, k, connected=connected, constraints=constraints, optima=999
         ).optima
@@ -249,6 +249,6 @@ def test_the_sampler_agrees_with_dimods_exact_solvers(seed):
         sampler.sample(dimod.ConstrainedQuadraticModel())
 
 
-def test_listing_prunes_what_is_below_the_optimum_and_keeps_ties():
+def test_the_search_for_optima_prunes_what_is_below_the_optimum_and_keeps_ties():
     collector = _Collector(random_problem(0, 6, 3, 1.0, "unit"), 12)
     assert (collector.prunes(11), collector.prunes(12)) == (True, False)

@@ -1,0 +1,39 @@
+"""The integer programs on SCIP, against brute force."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import sdpbb
+from sdpbb import InputError, Options
+from tests.helpers import check, requests
+
+ALL_CUTS = (*sdpbb.options.CONNECTIVITY_CUTS, "triangle", "cycle", "clique")
+
+
+PROGRAMS = {
+    **{name: Options(method=name) for name in ("flow", "cut", "cam", "lmr", "lmd")},
+    **{
+        f"{method} by {rule}": Options(method=method, branching=rule, cuts=ALL_CUTS, heuristics=())
+        for method, rule in (("cut", "path"), ("flow", "infeasibility"), ("lmr", "objective"))
+    },
+    "cam with everything": Options(method="cam", cuts=ALL_CUTS, propagation=True, symmetry=True),
+}
+
+
+@pytest.mark.parametrize("name", PROGRAMS)
+@settings(max_examples=40)
+@given(request_=requests(connected=True, is_small=True))
+def test_each_integer_program_agrees_with_brute_force(name, request_):
+    check(request_, PROGRAMS[name])
+
+
+@settings(max_examples=60)
+@given(request_=requests(connected=False, is_small=True))
+def test_the_assignment_program_agrees_with_brute_force(request_):
+    check(request_, Options(method="assignment"))
+
+
+def test_scip_refuses_weights_that_are_finer_than_its_tolerances():
+    with pytest.raises(InputError, match="tolerances"):
+        sdpbb.solve([(0, 1, np.pi), (1, 2, 1)], 2, options=Options(method="assignment"))

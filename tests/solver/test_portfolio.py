@@ -1,0 +1,130 @@
+"""The portfolio, with engines that it has never heard of."""
+
+import ast
+
+import pytest
+
+import sdpbb
+from sdpbb import Options, Status
+from sdpbb.engines import selection
+from sdpbb.engines.protocol import Engine
+from sdpbb.engines.selection import Entry
+from sdpbb.errors import ProofError
+from sdpbb.generators import generate
+from sdpbb.solver import portfolio, shares
+from tests.helpers import as_matrix, best_partition, optimum, random_problem, source_files
+
+PROBLEM = random_problem(0, 10, 3, 1.0, "signed digits")
+BARE = Options(presolve=False, heuristics=())
+
+
+class Idle(Engine):
+    """An engine that does three slices of nothing, and then gives up."""
+
+    name = "idle"
+
+    def __init__(self, incumbent, rng):
+        self.incumbent = incumbent
+        self.known = incumbent.problem.trivial_bound
+
+    @staticmethod
+    def suits(problem):
+        return True
+
+    @property
+    def bound(self):
+        return self.known
+
+    def steps(self, is_leading):
+        yield from (1e-6, 1e-6, 1e-6)
+
+
+class BruteForce(Idle):
+    def steps(self, is_leading):
+        self.incumbent.offer(best_partition(self.incumbent.problem), "B")
+        self.known = self.incumbent.value
+        yield 0.0
+
+
+class Unsuited(BruteForce):
+    @staticmethod
+    def suits(problem):
+        return False
+
+
+def solve_with(monkeypatch, specialist):
+    monkeypatch.setattr(selection, "SPECIALISTS", {specialist: 1.0})
+    result = sdpbb.solve(as_matrix(PROBLEM), PROBLEM.k, options=BARE)
+    assert (result.status, result.value) == (Status.OPTIMAL, optimum(PROBLEM))
+    return result
+
+
+def test_a_new_engine_is_one_line_and_its_proof_ends_the_search(monkeypatch):
+    assert solve_with(monkeypatch, BruteForce).nodes == 0
+
+
+@pytest.mark.parametrize("specialist", [Idle, Unsuited])
+def test_the_others_carry_on_when_an_engine_gives_up_or_does_not_suit(monkeypatch, specialist):
+    assert solve_with(monkeypatch, specialist).nodes > 0
+
+
+def test_giving_up_is_never_taken_for_a_proof(monkeypatch):
+    monkeypatch.setattr(portfolio, "engines_for", lambda own, *_: [Entry(Idle(own, None))])
+    with pytest.raises(ProofError, match="every engine gave up"):
+        sdpbb.solve(as_matrix(PROBLEM), PROBLEM.k, options=BARE)
+
+
+def test_the_bound_of_an_engine_that_gave_up_is_kept(monkeypatch):
+    graph = generate("pm_50_100")  # Its optimum is 159.
+
+    class Bounding(Idle):
+        def steps(self, is_leading):
+            self.known = 160
+            yield 0.0
+
+    monkeypatch.setattr(selection, "SPECIALISTS", {Bounding: 1.0})
+    assert sdpbb.solve(graph, 3, node_limit=1, options=BARE).bound == 160
+
+
+class Stub(Engine):
+    """An engine that only reports what it is told to."""
+
+    bound = nodes = work_left = None
+
+    def __init__(self, bound, nodes=5, work_left=None):
+        self.bound = bound
+        self.nodes = nodes
+        self.work_left = work_left
+
+    def steps(self, is_leading):
+        return iter(())
+
+
+def test_shares_follow_the_gaps_and_only_a_large_share_leads():
+    runners = shares.runners_of([Entry(Stub(bound)) for bound in (120, 110, 10_000)])
+    for runner in runners:
+        runner.charge(0.0)
+    shares.share_by_gaps(runners, bound=110, value=100)
+    assert [runner.share for runner in runners] == [0.25, 1.0, shares.LEAST_SHARE]
+    assert [runner.is_leading() for runner in runners] == [False, True, False]
+
+
+def test_an_engine_that_knows_its_work_waits_for_half_of_it_and_then_runs_to_its_end():
+    (runner,) = shares.runners_of([Entry(Stub(110, work_left=3.0), fixed_share=0.1)])
+    runner.charge(0.1)
+    assert runner.virtual_time == pytest.approx(1 + 1.5)
+    runner.charge(2.0)
+    assert runner.virtual_time == pytest.approx(1 + 1.5)
+
+
+@pytest.mark.parametrize("module", ["sdpbb.solver.portfolio", "sdpbb.solver.shares"])
+def test_the_portfolio_knows_no_engine_by_name(module):
+    nodes = list(ast.walk(ast.parse(source_files()[module].read_text(encoding="utf-8"))))
+    texts = {node.value for node in nodes if isinstance(node, ast.Constant)}
+    imported = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    assert not texts & {*sdpbb.options.RELAXATIONS, *(s.name for s in selection.SPECIALISTS)}
+    assert {name for name in imported if name.startswith(("sdpbb.engines", "sdpbb.elim"))} <= {
+        "sdpbb.engines.protocol",
+        "sdpbb.engines.selection",
+        "sdpbb.engines.settings",
+    }
