@@ -39,7 +39,7 @@ def read(
         duplicates: What becomes of a pair that is listed more than once: "sum", "first", "max", or
             "auto" for the rule in docs/formats.md.
         columns: The two columns with an edge's ends. A column is a name, or a number from 1.
-        header: Whether a list of edges starts with the names of its columns.
+        header: Whether the first row of a table has the names of its columns.
         separator: The character between cells. A space stands for any white space.
         decimal: The decimal mark, "point" or "comma".
         encoding: The encoding of a text file, such as "cp1251".

@@ -273,3 +273,50 @@ def test_standard_input_is_read_and_names_print_in_an_ascii_locale():
 def test_a_vertex_named_total_stays_in_its_matrix(read):
     graph = nx.cycle_graph([*"abcd", "Total"])
     assert pairs(read(table(matrix_rows(graph))).edges()) == pairs(graph.edges.data("weight", 1))
+
+
+@pytest.mark.parametrize(
+    ("text", "edges"),
+    [
+        ("1 2 5\n3 4 5\nx 1 5\n#tag 3 5\n", 4),  # Most names in the first column are numbers.
+        ("a 1 5\nb 2 5\nc x 5\n#tag y 5\n", 4),  # So are most in the second.
+        ("1 2 5\n2 #tag 5\n3 1 5\n#tag 3 5\n", 4),  # The name is a vertex elsewhere.
+        ("#nodes 3 3\n1 2 5\n2 3 5\n3 1 5\n#3 4 5\n", 3),
+        ("#user item\nann 1\nbob 2\ncy 1\n", 3),
+    ],
+)
+def test_a_name_with_a_hash_is_told_from_a_comment_among_names_that_are_numbers(read, text, edges):
+    assert read(text).edge_count == edges
+
+
+@pytest.mark.parametrize("separator", [" ", ","])
+@pytest.mark.parametrize("kind", ["floats", "integers"])
+@pytest.mark.parametrize("n", [6, 7, 30])
+def test_a_matrix_whose_first_row_has_no_repeats_keeps_that_vertex(read, n, kind, separator):
+    rng = np.random.default_rng(n)
+    weights = rng.normal(size=n * n) if kind == "floats" else rng.permutation(n * n) + 1
+    upper = np.triu(weights.reshape(n, n), 1)
+    graph = read(table((upper + upper.T).tolist(), separator))
+    assert pairs(graph.edges()) == pairs(nx.from_numpy_array(upper).edges.data("weight"))
+
+
+@pytest.mark.parametrize("no_edge", ["", "-"])
+@pytest.mark.parametrize(("cells", "edges"), [([(0, 2)], 35), ([(v, v) for v in range(9)], 36)])
+def test_so_does_one_with_a_cell_for_no_edge_in_that_row(read, no_edge, cells, edges):
+    upper = np.triu(np.random.default_rng(0).normal(size=(9, 9)), 1)
+    rows = (upper + upper.T).tolist()
+    for u, v in cells:
+        rows[u][v] = rows[v][u] = no_edge
+    graph = read(table(rows))
+    assert (graph.vertex_count, graph.edge_count) == (9, edges)
+
+
+def test_rising_integers_round_a_matrix_are_labels_with_a_note_and_the_flag_settles_it(read):
+    distances = abs(np.arange(7)[:, None] - np.arange(7))
+    text = table(distances.tolist())
+    assert read(text).vertex_count == 6
+    assert any("--no-header" in note for note in read(text).notes)
+    assert read(text, header=False).vertex_count == 7
+    order = [0, 3, 1, 2, 4, 5, 6]
+    shuffled = table(distances[order][:, order].tolist())
+    assert (read(shuffled).vertex_count, read(shuffled, header=True).vertex_count) == (7, 6)

@@ -64,13 +64,25 @@ def layout_of(grid: Grid, reading: Reading) -> Layout:
 
 
 def _is_tag(grid: Grid, plain: Grid, width: int) -> Flags:
-    """Mark the rows that start with a name such as #physics, and so are no comments."""
+    """Mark the rows that start with a name such as #physics, and so are no comments.
+
+    Such a row must look like the `plain` ones: where those have only numbers, it needs a number
+    too, or else the name of a vertex that they have at the other end.
+    """
     is_tag = grid.mapped(grid.column(0), lambda word: bool(re.match(r"[#%][^\s#%]", word)))
-    if not is_tag.any() or is_numeric(plain, 0):
-        return np.zeros(len(grid), bool)
-    for c in range(1, min(width, 20)):
+    if not is_tag.any():
+        return is_tag
+    edges = plain[plain.sizes == width]
+    for c in range(2, min(width, 20)):
         if is_numeric(plain, c):
             is_tag &= grid.mapped(grid.column(c), numerals.is_number)
+            edges = edges[edges.mapped(edges.column(c), numerals.is_number)]
+    edges = edges[(edges.column(0) > 0) & (edges.column(1) > 0)]
+    for end in range(min(width, 2)):
+        below_header = edges.column(end)[1:]
+        if is_numeric(plain, end) and edges.mapped(below_header, numerals.is_number).all():
+            is_vertex = np.isin(grid.column(end), edges.column(1 - end)[1:])
+            is_tag &= is_vertex | grid.mapped(grid.column(end), numerals.is_number)
     return is_tag & (grid.sizes == width)
 
 

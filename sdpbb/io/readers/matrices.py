@@ -34,9 +34,12 @@ def matrix(grid: Grid, reading: Reading) -> Entries | None:
         body = body[1:]
         n = width
         top = top + 1
-    if width != n or (body.sizes != n).any():
+    is_ragged = body.sizes != width
+    if n > WIDEST_LIST and not body.row(0)[0] and body.sizes[-1] == width - 1:
+        is_ragged[-1] = False  # The diagonal is empty, and the last row ends on it.
+    if width != n or is_ragged.any():
         if (width > WIDEST_LIST and not headings.end_columns(names)) or reading.format == "matrix":
-            if (r := first_true(body.sizes != width)) is not None:
+            if (r := first_true(is_ragged)) is not None:
                 raise body.unexpected(r, f"{width} numbers, as in the other rows")
             raise InputError(
                 f"{grid.name} is cut short, or is not a graph: it has {n:,} rows of {width:,} "
@@ -80,7 +83,9 @@ def _is_likely(grid: Grid, names: list[str]) -> bool:
         return True
     if headings.end_columns(names) and not _is_mirrored(grid):
         return False
-    has_loops = any(grid.row(r)[r].lower().split("e")[0].strip("0.,") for r in range(len(grid)))
+    has_loops = any(
+        padded(grid.row(r), r + 1)[r].lower().split("e")[0].strip("0.,") for r in range(len(grid))
+    )
     if _is_mirrored(grid) and (not has_loops or len(grid) == WIDEST_LIST):
         return True
     if has_loops and len(grid) < WIDEST_LIST and not (len(grid) == 3 and _is_mirrored(grid)):
@@ -107,6 +112,9 @@ def _labelled(grid: Grid, reading: Reading) -> Entries | None:
     # Edges with numbered ends can look like this by chance.
     if numerals.is_number(head[0]) and len(names) <= WIDEST_LIST and reading.format != "matrix":
         return None
+    could_be_weights = _could_be_weights(grid)
+    if could_be_weights and not _are_labels(head, reading):
+        return None
     is_narrow = bool(head[0]) and len(head) <= WIDEST_LIST
     width = own + 1
     if own == 0 and key(head[0]) in place:  # The column of labels has no cell in the first row.
@@ -131,7 +139,31 @@ def _labelled(grid: Grid, reading: Reading) -> Entries | None:
     notes = skipped(grid.lines[len(body) + 1 :])
     if others:
         notes += (f"the matrix leaves out the columns {unused}",)
+    if could_be_weights and reading.header is None:
+        notes += ("the first row and column are labels. If they are weights, pass --no-header",)
     return entries.noted(notes)
+
+
+def _could_be_weights(grid: Grid) -> bool:
+    """Say whether the first row of a table might be a row of the matrix, and not its labels."""
+    head = grid.row(0)
+    if len(head) != grid.sizes[1] or not all(numerals.is_number(w) for w in head if w.strip("-")):
+        return False
+    # An empty corner belongs to the matrix only if the rest of the diagonal is empty too.
+    diagonal = (padded(grid.row(r), r + 1)[r] for r in range(min(len(grid), 20)))
+    return numerals.is_number(head[0]) or all(cell == head[0] for cell in diagonal)
+
+
+def _are_labels(head: list[str], reading: Reading) -> bool:
+    """Say whether a first row of numbers holds labels, unless the caller has said.
+
+    The first row of any symmetric matrix repeats its first column, so that proves nothing. Labels
+    are integers from 0, and after a number in the corner they must also rise.
+    """
+    if reading.header is not None:
+        return reading.header
+    values = list(map(numerals.integer, head[1:]))
+    return min(values) >= 0 and (values == sorted(values) or not numerals.is_number(head[0]))
 
 
 def _ends_with_total(head: list[str], body: Grid) -> bool:
