@@ -14,6 +14,28 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# The tests under these paths get the mark `quick`, unless they start another process.
+QUICK = (
+    "tests/base",
+    "tests/cli",
+    "tests/elimination",
+    "tests/heuristics/test_heuristics.py",
+    "tests/io/test_files.py",
+    "tests/io/test_objects.py",
+    "tests/kernels",
+    "tests/model",
+    "tests/presolve",
+    "tests/relaxations/test_edge.py",
+    "tests/relaxations/test_sdp.py",
+    "tests/solver",
+    "tests/test_",
+)
+
+
+def pytest_itemcollected(item):
+    if item.nodeid.startswith(QUICK) and not item.get_closest_marker("process"):
+        item.add_marker(pytest.mark.quick)
+
 
 @pytest.fixture
 def data():

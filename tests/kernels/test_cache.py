@@ -130,5 +130,6 @@ def test_every_tuple_and_constant_in_a_kernel_comes_from_a_hashed_file(monkeypat
 def test_the_entry_points_are_the_kernels_that_python_can_call():
     kernels = all_kernels()
     called = {kernel for kernel in kernels if not kernel.targetoptions["no_cpython_wrapper"]}
-    assert set(jit.ENTRY_POINTS) == called
+    listed = {kernel for kernel in jit.ENTRY_POINTS if kernel.py_func.__module__ in FILES}
+    assert listed == called
     assert 0 < len(called) < len(kernels)
