@@ -1,6 +1,7 @@
 """The cases of a benchmark, with what is known of their optima."""
 
 import csv
+import glob
 import os
 import re
 from pathlib import Path
@@ -15,8 +16,9 @@ SUITES = Path(__file__).with_name("suites.csv")
 class Case(NamedTuple):
     """An instance and a k, with what is known of the optimum.
 
-    An instance with a slash is a file under SDPBB_DATA, and any other is generated. `known` is the
-    value of some partition, and `is_optimum` says whether that is proved best.
+    An instance with a slash is a file: under SDPBB_DATA, unless its path is absolute. Any other is
+    generated. `known` is the value of some partition, and `is_optimum` says whether that is proved
+    best.
     """
 
     instance: str
@@ -26,6 +28,8 @@ class Case(NamedTuple):
     seed: int = 0
 
     def graph(self) -> Graph:
+        if os.path.isabs(self.instance):
+            return sdpbb.read(self.instance)
         if "/" in self.instance:
             return sdpbb.read(data_folder() / self.instance)
         return sdpbb.generators.generate(self.instance, self.seed)
@@ -59,7 +63,9 @@ def cases(name: str, problem: str = "maxkcut") -> list[Case]:
     if given := re.fullmatch(r"(.+):(\d+(,\d+)*)", name):
         instances = [given[1]]
         known = [case for _, case in listed if problem == "maxkcut"]
-        if "/" in name:
+        if os.path.isabs(given[1]):
+            instances = sorted(glob.glob(given[1])) or instances
+        elif "/" in name:
             paths = sorted(data_folder().glob(given[1]))
             known = _reference("", problem)
             instances = [path.relative_to(data_folder()).as_posix() for path in paths] or instances

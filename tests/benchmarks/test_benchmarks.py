@@ -20,6 +20,12 @@ def test_a_single_case_knows_its_optimum_but_not_under_another_seed():
     assert CASE.reseeded(1).known is None
 
 
+def test_an_absolute_path_is_a_case_and_needs_no_public_data(monkeypatch):
+    monkeypatch.delenv("SDPBB_DATA", raising=False)
+    (case,) = cases(f"{ROOT}/instances/pm_*.txt:3")
+    assert (case.graph().vertex_count, case.k, case.known) == (30, 3, None)
+
+
 @pytest.mark.parametrize(
     ("run", "is_wrong"),
     [
