@@ -129,8 +129,8 @@ def simulate(tree: Record, costs: Costs, workers: int, copies: int) -> tuple[flo
             spent, left = perform(tree, nodes, task_seconds(len(reports), spare < room + workers))
             cost = costs.task / 2 + costs.node * len(nodes)
             worker = load.index(min(load))
-            now = now + cost
-            busy = busy + cost
+            now += cost
+            busy += cost
             load[worker] = load[worker] + 1
             free[worker] = max(free[worker], now + costs.delay / 2) + spent
             heapq.heappush(reports, (free[worker] + costs.delay / 2, worker, left))
@@ -140,8 +140,8 @@ def simulate(tree: Record, costs: Costs, workers: int, copies: int) -> tuple[flo
                 break
             _, worker, left = heapq.heappop(reports)
             cost = costs.task / 2 + costs.node * len(left)
-            now = now + cost
-            busy = busy + cost
+            now += cost
+            busy += cost
             load[worker] = load[worker] - 1
             size = task_size_after(size, bool(left))
             for node in left:

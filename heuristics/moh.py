@@ -61,7 +61,7 @@ def moh(problem: Problem, rounds: int, rng: np.random.Generator) -> Work[Ints]:
     moves = int(min(TABU_MOVES, TRIALS_PER_SLICE / state.contact.size + 1))
     for _ in range(rounds):
         value = climb_doubly(graph, state, PASSES)
-        idle = idle + 1
+        idle += 1
         if value > best_value:
             best = state.colour.copy()
             best_value = value

@@ -105,7 +105,7 @@ def count_without(graph: Adjacency, colour: Ints, fragments: Fragments, v: int, 
                 seen[u] = stamp
                 source[u] = mine
                 queue[count] = u
-                count = count + 1
+                count += 1
                 alive[mine] = alive[mine] + 1
             elif source[u] != mine and find(merged, source[u]) != mine:
                 other = find(merged, source[u])
@@ -115,8 +115,8 @@ def count_without(graph: Adjacency, colour: Ints, fragments: Fragments, v: int, 
         counts[VISITS] += graph.start[w + 1] - graph.start[w]
         alive[mine] -= 1
         if alive[mine] == 0 and growing > 1:
-            growing = growing - 1
-            finished = finished + 1
+            growing -= 1
+            finished += 1
             alive[mine] = -1
     counts[QUEUED] = count
     return finished + min(growing, 1)

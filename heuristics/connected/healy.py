@@ -66,7 +66,7 @@ def _reassign(
         new = _best_part(graph, colour, v, contact, random)
         is_wanted = new >= 0 and new != old and contact[new] <= contact[old]
         if is_wanted and count_without(graph, colour, search, v, runtime_int(1)) == 1:
-            gain = gain + contact[old] - contact[new]
+            gain += contact[old] - contact[new]
             has_moved = True
             colour[v] = new
     return gain if has_moved else -1

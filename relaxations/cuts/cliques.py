@@ -63,7 +63,7 @@ def separate_cliques(
             most += size - size // k  # The new vertex joins the smallest part.
             excess += cut[v] - (size - size // k)
             members[size] = v
-            size = size + 1
+            size += 1
             rank[v] = size
             if size > k and excess / size > best_score:
                 best_size = size

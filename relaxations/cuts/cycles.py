@@ -29,7 +29,7 @@ def _write_cycle(
         across = (here ^ paths.previous[here]) & 1
         add_term(buffer, paths.edge[here], 2 * across - 1)
         here = paths.previous[here]
-        crossings = crossings + across
+        crossings += across
     close_row(buffer, crossings - 1, x)
 
 

@@ -91,13 +91,13 @@ def _attempt(sub: Subgraph, size: int) -> int:
             work[COLOUR, v] = colour
             work[STACK, depth] = v
             work[USED, depth + 1] = max(work[USED, depth], colour + 1)
-            depth = depth + 1
+            depth += 1
             v = -1
         elif depth == 0:
             return UNCOLOURABLE
         else:
             work[COLOUR, v] = -1
-            depth = depth - 1
+            depth -= 1
             v = work[STACK, depth]
             _paint(sub, v, work[COLOUR, v], runtime_int(-1))
     return UNKNOWN

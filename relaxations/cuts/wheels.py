@@ -82,7 +82,7 @@ def separate_wheels(
                     if axle >= 0:
                         add_term(buffer, spoke[1, state >> 1], NONE)
                     state = paths.previous[state]
-                    rim = rim + 1
+                    rim += 1
                 if axle >= 0:
                     add_term(buffer, graph.edge[axle], runtime_int(1))
                 if close_row(buffer, rim // 2 if axle < 0 else 0, x):

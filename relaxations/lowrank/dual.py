@@ -71,8 +71,8 @@ def assemble(
             coefficient_sum = length = 0
             for e in range(pool.size[c]):
                 b = int(pool.coefficient[c, e])
-                coefficient_sum = coefficient_sum + b
-                length = length + abs(b)
+                coefficient_sum += b
+                length += abs(b)
                 for f in range(pool.size[c]):
                     product = b * int(pool.coefficient[c, f])
                     M[pool.vertex[c, e], pool.vertex[c, f]] -= multiplier * product

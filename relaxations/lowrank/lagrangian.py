@@ -83,7 +83,7 @@ def _add_cuts(f: Lagrangian, V: Singles, G: Singles, zero: Vector) -> float:
                 e += ONE
             if at == 0:
                 break
-            at = at - lanes
+            at -= lanes
             u = zero
             e = np.uint64(0)
             while vertex[c, e] != END:

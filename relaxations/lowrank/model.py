@@ -244,8 +244,8 @@ class Model:
                 yield self.take_work()
             last = min(first + rows, free)
             more, more_mass = eliminate(self._Z, shift, self._R, first, last)
-            added = added + more
-            mass = mass + more_mass
+            added += more
+            mass += more_mass
             self.work += work.elimination(last - first, free)
             if not math.isfinite(added):
                 return math.inf
@@ -280,7 +280,7 @@ class Model:
             if bound > best:
                 break
             best = bound
-            shift = shift * (4 if math.isinf(bound) and shift < 1e-6 else 1.6)
+            shift *= 4 if math.isinf(bound) and shift < 1e-6 else 1.6
         return best
 
     def adopt(self, X: Floats, rows: Rows, multipliers: Floats) -> None:

@@ -122,10 +122,10 @@ def _pull(pairs: Pairs, pool: CutPool, cuts: int, X: Singles, M: Singles) -> flo
     for at in range(0, cuts, UNROLL):
         a = b = c = d = np.float32(0)
         while place[p, 0] != STOP:
-            a = a + coefficient[p, 0] * X[place[p, 0]]
-            b = b + coefficient[p, 1] * X[place[p, 1]]
-            c = c + coefficient[p, 2] * X[place[p, 2]]
-            d = d + coefficient[p, 3] * X[place[p, 3]]
+            a += coefficient[p, 0] * X[place[p, 0]]
+            b += coefficient[p, 1] * X[place[p, 1]]
+            c += coefficient[p, 2] * X[place[p, 2]]
+            d += coefficient[p, 3] * X[place[p, 3]]
             p += ONE
         pull[at] = a
         pull[at + 1] = b

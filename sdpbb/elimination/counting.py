@@ -79,8 +79,8 @@ class Counting:
             if table.scope:
                 self._buckets[min(table.scope, key=step_of.__getitem__)].append(table)
             else:
-                self.value = self.value + int(table.value)
-                self.ways = self.ways * int(table.ways)
+                self.value += int(table.value)
+                self.ways *= int(table.ways)
 
         for table in self._edge_tables():
             file(table)

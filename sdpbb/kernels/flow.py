@@ -89,7 +89,7 @@ def push(network: Network, source: int, sink: int, limit: float) -> float:
             v = head[via[v] ^ 1]
         if amount == limit - flow:
             break
-        flow = flow + amount
+        flow += amount
         v = sink
         while v != source:
             room[via[v]] -= amount

@@ -63,11 +63,11 @@ def _positions(graph: Graph) -> Floats:
         found = networkx.spring_layout(own, pos=found, iterations=5 if is_small else 30, seed=0)
         if left + side > 1.5 * n**0.5:
             left = 0.0
-            top = top - height
+            top -= height
             height = 0.0
         centre = left + side / 2, top - side / 2
         places[list(found)] = 0.45 * side * np.array(list(found.values())) + centre
-        left = left + side
+        left += side
         height = max(height, side)
     return places
 

@@ -209,7 +209,7 @@ class Glass:
             heads = np.append(heads, n + states)
             weights = np.append(weights, -b * table[sites, states])
             fixed = fixed | {n + state: state for state in range(anchors)}
-            n = n + anchors
+            n += anchors
         graph = Entries(range(n), tails, heads, weights).graph("sum")
         return graph, Constraints(fixed=fixed), unit / b
 

@@ -56,7 +56,7 @@ def _hanging(problem: Problem, plan: Plan, room: int) -> Flags:
     for step, width in enumerate(widths):
         if width <= 2 and unpaid[step] <= room:
             is_marked[step] = True
-            room = room - unpaid[step]
+            room -= unpaid[step]
         elif parent[step] >= 0:
             unpaid[parent[step]] += unpaid[step]
     for step in reversed(range(len(widths))):

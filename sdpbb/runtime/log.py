@@ -131,7 +131,7 @@ class PrintedLog(Log):
         self.note(
             ROW.format(source, progress.nodes, progress.open_nodes, closed, bound, value, gap, time)
         )
-        self._rows = self._rows + 1
+        self._rows += 1
         self._last_row = seconds
         self._last_value = progress.value
         if self._bar:

@@ -65,7 +65,7 @@ def _cover(
             visits += _count(graph, state, u)
             while v >= 0:
                 member[end] = v
-                end = end + 1
+                end += 1
                 v = -1
                 best = -1
                 visits += _count(graph, state, member[end - 1])

@@ -33,7 +33,7 @@ def matrix(grid: Grid, reading: Reading) -> Entries | None:
         names = body.row(0)
         body = body[1:]
         n = width
-        top = top + 1
+        top += 1
     is_ragged = body.sizes != width
     if n > WIDEST_LIST and not body.row(0)[0] and body.sizes[-1] == width - 1:
         is_ragged[-1] = False  # The diagonal is empty, and the last row ends on it.
