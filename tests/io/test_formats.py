@@ -165,7 +165,7 @@ def test_a_labelled_matrix_is_the_same_however_it_was_laid_out(read, tmp_path, r
         (b"\x89PNG\r\n\x1a\n\0\0", "a picture"),
         ("p qubo 0 2 1 1\n0 0 1\n0 1 2\n", "QUBO"),
         ("<graphml><graph><node id='a'/>", "cut short"),
-        (gzip.compress(b"1 2 3\n" * 1000)[:30], "cut short"),
+        (gzip.compress(b"1 2 3\n" * 1000, mtime=0)[:30], "cut short"),
     ],
 )
 def test_a_doubtful_file_is_refused_with_the_cause_or_the_flag(read, data, message):
