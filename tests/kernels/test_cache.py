@@ -106,7 +106,9 @@ def modules_read(function):
 
 
 def all_kernels():
-    modules = [importlib.import_module(name) for name in FILES if not name.endswith("__main__")]
+    """Return every kernel. Only modules that name the decorator load, as others need extras."""
+    names = [name for name in FILES if "kernel" in origins(name)]
+    modules = map(importlib.import_module, names)
     members = [member for module in modules for member in vars(module).values()]
     return {member for member in members if isinstance(member, Dispatcher)}
 
