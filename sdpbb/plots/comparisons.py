@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sdpbb.api.bound import Bound
@@ -31,9 +32,22 @@ def bounds_figure(panels: Sequence[tuple[str, float, Sequence[Bound]]]) -> Figur
         top = max(bound.value for bound in bounds)
         if top > best:
             axes.set_ylim(best - 0.05 * (top - best), top + 0.3 * (top - best))
-        axes.set(xscale="log", xlabel="Seconds", ylabel="Bound", title=plain(title))
+        axes.set(ylabel="Bound", title=plain(title))
+        _time_axis(axes)
         legend(axes, lines)
     return figure
+
+
+def _time_axis(axes: Axes) -> None:
+    """Make the horizontal axis logarithmic, from one power of ten to another.
+
+    On a shorter axis matplotlib labels the minor ticks too, and those labels overlap.
+    """
+    axes.set(xscale="log", xlabel="Seconds")
+    low, high = np.log10(axes.get_xlim())
+    axes.set_xlim(10.0 ** math.floor(low), 10.0 ** math.ceil(high))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter("")
 
 
 def profile_figure(costs: dict[str, list[float]], title: str, measure: str) -> Figure:

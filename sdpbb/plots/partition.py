@@ -77,7 +77,8 @@ def _drawing(axes: Any, graph: Graph, parts: Ints) -> None:
     places = _positions(graph)
     lines = {}
     segments = np.stack((places[graph.tails], places[graph.heads]), axis=1)
-    is_cut = parts[graph.tails] != parts[graph.heads]
+    is_removed = parts < 0
+    is_cut = (parts[graph.tails] != parts[graph.heads]) | is_removed[graph.tails]
     width = min(1.5, 20 / n**0.5)
     for name, chosen, colour in (
         ("between parts", is_cut, "0.75"),
@@ -87,7 +88,6 @@ def _drawing(axes: Any, graph: Graph, parts: Ints) -> None:
     size = min(220, 9000 / n)
     x, y = places.T
     axes.scatter(x, y, size, _colours(parts), edgecolors="0.2", linewidths=0.5, zorder=2)
-    is_removed = parts < 0
     if is_removed.any():
         lines["removed"] = axes.scatter(
             x[is_removed], y[is_removed], size / 2, "crimson", marker="x", zorder=2
