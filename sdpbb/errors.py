@@ -1,6 +1,8 @@
-"""The errors that sdpbb raises, and the checks on arguments that raise them."""
+"""The errors and warnings of sdpbb, and the checks on arguments."""
 
 import math
+import sys
+import warnings
 from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any, TypeVar
@@ -19,6 +21,16 @@ class InfeasibleError(Exception):
 
 class ProofError(RuntimeError):
     """The solver caught itself in a contradiction. This is a bug in sdpbb, not in the input."""
+
+
+def warn(message: str) -> None:
+    """Issue a UserWarning that points at the caller's own line, however deep this call is."""
+    frame: Any = sys._getframe()
+    level = 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "sdpbb":
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, stacklevel=level)
 
 
 def integer(name: str, value: Any, least: int) -> int:

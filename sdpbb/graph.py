@@ -15,7 +15,8 @@ from sdpbb.base.arrays import Array, Ints, exact_sum
 class Graph:
     """An undirected weighted graph with no loops and no repeated edges.
 
-    Get one from `sdpbb.read` or `sdpbb.generators`.
+    Get one from `sdpbb.read` or `sdpbb.generators`. One that you build yourself is checked when it
+    is used.
 
     Attributes:
         labels: The caller's name for each vertex.
@@ -25,6 +26,8 @@ class Graph:
         notes: What was decided while the input was read.
         format: The format of the file that the graph came from, if any.
         vertex_data: The file's attributes of vertices, each in the order of `labels`.
+        diagonal: The weight that the input gave each vertex to itself, or None if it gave none. No
+            cut contains these, but an Ising glass takes them for its fields.
     """
 
     labels: Sequence[Hashable]
@@ -34,6 +37,7 @@ class Graph:
     notes: tuple[str, ...] = ()
     format: str | None = None
     vertex_data: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    diagonal: Array | None = None
 
     @property
     def vertex_count(self) -> int:
@@ -71,7 +75,7 @@ class Graph:
 
     def unweighted(self) -> "Graph":
         """Return the same graph with every weight 1."""
-        return replace(self, weights=np.ones(self.edge_count, np.int64))
+        return replace(self, weights=np.ones(self.edge_count, np.int64), diagonal=None)
 
     def __repr__(self) -> str:
         return f"<Graph with {self.vertex_count} vertices and {self.edge_count} edges>"

@@ -38,7 +38,7 @@ CONVENTIONS = ("delta", "simplex", "ising")
 DISORDERS = ("gaussian", "pm")
 ORDERS = ("auto", "best-first", "depth-first", "breadth-first")
 FORMATS: tuple[str, ...] = ("rudy", "dimacs", "metis", "stp", "mtx", "edgelist", "matrix", "csv")
-FORMATS += ("gml", "graphml", "gexf", "pajek", "json", "graph6")
+FORMATS += ("gml", "graphml", "gexf", "pajek", "json", "graph6", "adjlist", "lgl", "tgf", "gdf")
 DECIMALS = {"point": ".", "comma": ","}
 DUPLICATES = ("auto", "sum", "first", "max")
 

@@ -19,7 +19,7 @@ class Status(StrEnum):
     Each member is also a string, such as "optimal".
 
     Attributes:
-        OPTIMAL: It is proved that no solution is better.
+        OPTIMAL: It is proved that no solution is better, by more than the result's `tolerance`.
         GAP_LIMIT: The gap is within the limit that was asked for.
         TIME_LIMIT: The time ran out.
         NODE_LIMIT: The limit on nodes was reached.
@@ -43,7 +43,8 @@ class Optima:
         count: Their number. Partitions that differ only in the numbers of their parts count once.
         labelled_count: Their number if those count separately. A part with a fixed vertex always
             keeps its number.
-        is_exact: Whether all were counted. Otherwise a limit came first, and there may be more.
+        is_exact: Whether the counts are certain. They are not if a limit came first, or if two
+            values are so near that the rounding of the weights decides whether they tie.
         partitions: As many as were asked for, each in one numbering of its parts.
     """
 
@@ -61,6 +62,7 @@ class _Outcome:
     k: int
     value: float | None = None
     bound: float | None
+    tolerance: float = 0.0
     nodes: int
     seconds: float
     partition: dict[Hashable, int] = field(default_factory=dict)
@@ -82,6 +84,8 @@ class _Outcome:
 
     def __repr__(self) -> str:
         facts = self.reason or f"value {shown(self.value)}, bound {shown(self.bound)}"
+        if self.tolerance:
+            facts += f", tolerance {self.tolerance:.2g}"
         return f"<{type(self).__name__} {self.status}, k = {self.k}: {facts}, {self.seconds:.2f} s>"
 
     def _repr_html_(self) -> str:
@@ -104,6 +108,8 @@ class Result(_Outcome):
             partition is empty, if none that obeys the constraints was found.
         inside: The weight inside the parts, which is the minimum k-partition objective.
         bound: No partition has a greater value. It is None if the request is infeasible.
+        tolerance: A partition that is `optimal` may fall short of the best by this much. It is 0
+            if the weights are solved exactly, and for any other status.
         nodes: The nodes of the search tree that were visited.
         seconds: The time taken, less any compilation.
         partition: The part of every vertex, from 0 to k - 1, by the caller's labels.
@@ -178,7 +184,10 @@ def summary(result: _Outcome, most_listed: int) -> dict[str, object]:
     rows: dict[str, object] = {"Status": result.status, "Value": shown(result.value)}
     if isinstance(result, Result):
         rows["Inside"] = shown(result.inside)
-    rows |= {"Bound": shown(result.bound), "Gap": percent(result.gap), "Nodes": result.nodes}
+    rows |= {"Bound": shown(result.bound), "Gap": percent(result.gap)}
+    if result.tolerance:
+        rows["Tolerance"] = f"{result.tolerance:.2g}: the weights had to be rounded"
+    rows["Nodes"] = result.nodes
     rows["Time"] = f"{result.seconds:.2f} s"
     if result.reason:
         return {"Status": result.status, "Reason": result.reason}
@@ -192,8 +201,8 @@ def summary(result: _Outcome, most_listed: int) -> dict[str, object]:
     else:
         rows[f"{noun} sizes"] = _listed([len(part) for part in parts], " ", most_listed)
     if isinstance(result, Result) and result.optima is not None:
-        more = "" if result.optima.is_exact else " or more"
-        rows["Optima"] = f"{result.optima.count}{more}, if renumbered parts count once"
+        doubt = "" if result.optima.is_exact else " (not certain)"
+        rows["Optima"] = f"{result.optima.count}{doubt}, if renumbered parts count once"
         for index, partition in enumerate(result.optima.partitions, 1):
             rows[f"Optimum {index}"] = " ".join(map(str, partition.values()))
     return rows

@@ -1,7 +1,8 @@
 """The steps that every max-k-cut call goes through: prepare, search and finish.
 
 `prepare` turns the caller's graph into an integer problem. `search` runs a search on it under the
-limits. `finish` checks the partition against the problem as it was given, and makes the result.
+limits. `finish` checks the partition against the problem as it was given, and makes the result. For
+weights that are too wide for int64, it first has the partition refined.
 """
 
 import contextlib
@@ -31,7 +32,8 @@ from sdpbb.result import Optima, Result, Status
 from sdpbb.runtime.clock import Clock
 from sdpbb.runtime.limits import Limits, Partitioning
 from sdpbb.runtime.log import Log, PrintedLog, Progress
-from sdpbb.solver.optima import OptimaSearch
+from sdpbb.solver.optima import OptimaSearch, optima_search
+from sdpbb.solver.wide import PartitionRefinement
 
 UNCOUNTED = Optima(count=0, labelled_count=0, is_exact=False, partitions=[])
 EXHAUSTED = "the search ruled out every partition: the constraints contradict each other"
@@ -40,7 +42,10 @@ SearchMaker = Callable[[Incumbent, Settings, np.random.Generator, Log], Partitio
 
 
 class Request(NamedTuple):
-    """The arguments of `solve` that say what is wanted. They have not been checked yet."""
+    """The arguments of `solve` that say what is wanted. They have not been checked yet.
+
+    `scaling` is given by a caller that has derived the graph's weights, and knows them better.
+    """
 
     graph: Any
     weight: Hashable | None
@@ -50,6 +55,7 @@ class Request(NamedTuple):
     start: Any = None
     optima: int | None = None
     resources: ResourceOptions = ResourceOptions()
+    scaling: Scaling | None = None
 
 
 class Prepared(NamedTuple):
@@ -91,8 +97,8 @@ def run(
     graph = as_graph(request.graph, request.weight)
     if request.optima is not None:
         integer("optima", request.optima, 0)
-    scaling = scale(graph.weights)
     formulation = Formulation(graph, k, flag("connected", request.connected), request.constraints)
+    scaling = request.resources.resumed(formulation, request.scaling or scale(graph.weights))
     log = PrintedLog(scaling.upper) if verbose else Log(scaling.upper)
     resources = Resources(request.resources, log, clock)
     with contextlib.closing(log), clock.running(log.compiling), resources:
@@ -107,11 +113,18 @@ def run(
             incumbent = prepared.incumbent
             settings = resources.configure(settings, formulation, prepared.problem, incumbent)
             outcome = search(make_search(incumbent, settings, rng, log), limits, resources)
-            result, colours = finish(prepared, outcome, resources)
+            exact = Settings(options, limits=replace(limits, gap=0.0), pool=settings.pool)
+            result, colours = finish(
+                prepared,
+                outcome,
+                limits,
+                resources,
+                lambda own: make_search(own, exact, rng, Log()),
+            )
         if request.optima is not None:
             optima = replace(UNCOUNTED, is_exact=result.status is Status.INFEASIBLE)
             if result.status is Status.OPTIMAL and colours is not None:
-                counting = OptimaSearch(prepared.problem, colours, request.optima, rng)
+                counting = optima_search(formulation, scaling, colours, request.optima, rng)
                 optima = _count_optima(counting, formulation, limits, clock)
             result = replace(result, optima=optima)
     return replace(result, seconds=clock.seconds, history=log.history)
@@ -143,21 +156,37 @@ def search(partitioning: Partitioning, limits: Limits, resources: Resources) -> 
 
 
 def finish(
-    prepared: Prepared, outcome: Outcome, resources: Resources
+    prepared: Prepared,
+    outcome: Outcome,
+    limits: Limits,
+    resources: Resources,
+    make_search: Callable[[Incumbent], Partitioning],
 ) -> tuple[Result, Ints | None]:
     """Return the checked result and its colouring, and write the certificate if one is wanted."""
-    k = prepared.formulation.k
-    progress = outcome.progress
+    formulation, scaling, problem, step, _ = prepared
+    k = formulation.k
+    status, progress, colours = outcome
     if progress.bound == -math.inf:
         return replace(_infeasible(k, EXHAUSTED), nodes=progress.nodes), None
-    bound = prepared.scaling.upper(progress.bound)
-    result = Result(status=outcome.status, k=k, bound=bound, nodes=progress.nodes, seconds=0.0)
-    if outcome.colours is None:
+    bound = scaling.upper(progress.bound)
+    result = Result(status=status, k=k, bound=bound, nodes=progress.nodes, seconds=0.0)
+    if colours is None:
         return result, None
-    colours = prepared.step.lift(outcome.colours)
-    value = _checked_value(prepared.problem, colours, progress)
-    result = _with_partition(result, prepared, colours, value, progress.bound)
-    resources.certify(result, prepared.problem, prepared.scaling, colours, int(progress.bound))
+    colours = step.lift(colours)
+    slack = progress.bound - _checked_value(problem, colours, progress)
+    is_exact = not (slack or scaling.error)
+    if slack <= scaling.negligible:
+        result = replace(result, status=Status.OPTIMAL)
+    if result.status is Status.OPTIMAL and (counts := scaling.wide_counts) is not None:
+        refinement = PartitionRefinement(counts, colours, progress, formulation, make_search)
+        status = refinement.run(limits, scaling.error, resources.clock, resources.log)
+        result = replace(result, status=status, nodes=refinement.progress().nodes)
+        colours, is_exact = refinement.best, refinement.is_proved
+        _checked_value(problem, colours, progress._replace(value=-math.inf))
+    result = _with_partition(result, formulation, colours, None if is_exact else bound)
+    if result.status is Status.OPTIMAL and not is_exact:
+        result = replace(result, tolerance=scaling.declare_tolerance("weight"))
+    resources.certify(result, problem, scaling, colours, int(progress.bound))
     return result, colours
 
 
@@ -166,7 +195,7 @@ def _count_optima(
 ) -> Optima:
     """Count the optima in the time that is left. The node limit does not apply to this search."""
     replace(limits, nodes=math.inf).run(counting, clock, Log())
-    return formulation.optima(counting.by_parts, counting.is_complete, counting.colourings())
+    return formulation.optima(counting.by_parts, counting.is_exact, counting.colourings())
 
 
 def _infeasible(k: int, reason: str) -> Result:
@@ -186,20 +215,16 @@ def _checked_value(problem: Problem, colours: Ints, progress: Progress) -> int:
 
 
 def _with_partition(
-    result: Result, prepared: Prepared, colours: Ints, steps: int, bound: float
+    result: Result, formulation: Formulation, colours: Ints, bound: float | None
 ) -> Result:
-    """Add a partition worth so many integer steps, with its value from the caller's own edges."""
-    graph = prepared.formulation.graph
-    scaling = prepared.scaling
+    """Add a partition, with its value from the caller's own edges. It is the bound by default."""
+    graph = formulation.graph
     is_cut = colours[graph.tails] != colours[graph.heads]
     value = exact_sum(graph.weights[is_cut])
-    is_optimal = bound - steps <= scaling.tolerance * prepared.problem.absolute_weight
-    is_exact = bound == steps and not scaling.error
     return replace(
         result,
-        status=Status.OPTIMAL if is_optimal else result.status,
         value=value,
         inside=exact_sum(graph.weights[~is_cut]),
-        bound=value if is_exact else max(value, scaling.upper(bound)),
-        partition=prepared.formulation.partition(colours),
+        bound=value if bound is None else max(value, bound),
+        partition=formulation.partition(colours),
     )

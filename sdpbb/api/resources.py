@@ -3,26 +3,27 @@
 import contextlib
 import math
 import os
-import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sdpbb.base.arrays import Ints
 from sdpbb.certificate.journal import Journal
 from sdpbb.certificate.writer import Writer, certifiable
 from sdpbb.engines.settings import Settings
-from sdpbb.errors import InputError, integer, non_negative
+from sdpbb.errors import InfeasibleError, InputError, integer, non_negative, warn
+from sdpbb.graph import Graph
 from sdpbb.io.disk import FilePath
+from sdpbb.io.entries import INTEGER_BITS
 from sdpbb.model.formulation import Formulation
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
-from sdpbb.model.scaling import Scaling
+from sdpbb.model.scaling import Scaling, fits, rounded
 from sdpbb.parallel.pools import DaskPool, ThreadPool, WorkerPool
 from sdpbb.result import Result, Status
 from sdpbb.runtime.clock import Clock
 from sdpbb.runtime.limits import Partitioning
 from sdpbb.runtime.log import Log
-from sdpbb.search.checkpoint import Checkpoint, digest
+from sdpbb.search.checkpoint import Checkpoint, digest, stored_digest
 
 WRITING_SHARE = 0.2  # Checkpoints come less often if they would take more than this share of time.
 
@@ -46,6 +47,29 @@ class ResourceOptions:
                 raise InputError(f"a checkpoint or a certificate must be a path, not {path!r}")
         if len(set(map(os.path.realpath, paths))) < len(paths):
             raise InputError("the checkpoint and the certificate need a file each")
+
+    def resumed(self, formulation: Formulation, scaling: Scaling) -> Scaling:
+        """Return the scaling to search under: the given one, unless the checkpoint has another.
+
+        Release 0.1.0 rounded some weights that have a common step. The bounds in its checkpoints
+        hold for those rounded weights.
+        """
+        if scaling.error or self.checkpoint is None or not os.path.isfile(self.checkpoint):
+            return scaling
+        other = rounded(scaling.given, scaling.steps)
+        with contextlib.suppress(InfeasibleError):
+            stored = stored_digest(self.checkpoint)
+            own, others = (digest(formulation.problem(s.weights)) for s in (scaling, other))
+            if stored == others != own:
+                return other
+        return scaling
+
+
+def _graph_digest(graph: Graph) -> str:
+    """Return the digest for a checkpoint. Release 0.1.0 held very large integers as floats."""
+    if fits(graph.weights, INTEGER_BITS):
+        return graph.digest
+    return replace(graph, weights=graph.weights.astype(float)).digest
 
 
 class Resources(contextlib.ExitStack):
@@ -72,7 +96,7 @@ class Resources(contextlib.ExitStack):
         if asked.certificate is not None:
             options = certifiable(formulation, options)
         if asked.checkpoint is not None:
-            identity = {"graph": formulation.graph.digest, "k": formulation.k}
+            identity = {"graph": _graph_digest(formulation.graph), "k": formulation.k}
             self._checkpoint = Checkpoint(asked.checkpoint, identity | {"problem": digest(problem)})
             if (colours := self._checkpoint.colours(incumbent.problem)) is not None:
                 incumbent.offer(colours, "G")
@@ -131,4 +155,4 @@ class Resources(contextlib.ExitStack):
         if result.status is Status.OPTIMAL:
             self._writer.finish(result, problem, scaling, colours, bound)
         else:
-            warnings.warn("the optimum is not proved, so no certificate is written", stacklevel=1)
+            warn("the optimum is not proved, so no certificate is written")

@@ -47,8 +47,9 @@ def solve(
     A limit or Ctrl-C ends the search early, with the best partition so far and a true bound.
 
     Args:
-        graph: A `Graph`, a file's path, a networkx graph, a dense or sparse square matrix,
-            `(u, v)` or `(u, v, weight)` tuples, or a dict `{(u, v): weight}`.
+        graph: A `Graph`, a file's path, a graph of networkx, igraph or rustworkx, a dense or
+            sparse square matrix, a data frame of a matrix or of edges, `(u, v)` or
+            `(u, v, weight)` tuples, or a dict `{(u, v): weight}`.
         k: The greatest number of parts.
         connected: Ask for exactly k non-empty parts, each of them connected.
         constraints: Fixed vertices, vertices kept together or apart, and limits on sizes.
@@ -64,7 +65,7 @@ def solve(
         certificate: A file for a proof that `verify` can check, written once there is one.
         seed: With one thread and no time limit, the same seed gives the same run.
         verbose: Print notes and a progress log to standard error.
-        weight: The edge attribute that holds the weight. With None, every edge weighs 1.
+        weight: The attribute or column that holds the weights. With None, every edge weighs 1.
         options: The settings that few calls need.
 
     Raises:
@@ -75,6 +76,11 @@ def solve(
     constraints = instance("constraints", constraints, Constraints)
     resources = ResourceOptions(threads, client, checkpoint, checkpoint_every, certificate)
     request = Request(graph, weight, k, connected, constraints, start, optima, resources)
+    return prove(request, limits, options, seed, verbose)
+
+
+def prove(request: Request, limits: Limits, options: Options, seed: int, verbose: bool) -> Result:
+    """Answer a request with the exact search that suits it."""
     with capped_blas(options, 1):
         return run(request, limits, options, seed, verbose, _search_for)
 

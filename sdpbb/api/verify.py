@@ -7,9 +7,11 @@ from fractions import Fraction
 from typing import Any
 
 from sdpbb.certificate.checker import RejectedError, check
-from sdpbb.errors import InputError
+from sdpbb.errors import InputError, warn
 from sdpbb.io.disk import FilePath, reason
 from sdpbb.io.objects import DEFAULT_WEIGHT, as_graph
+from sdpbb.model.scaling import scale
+from sdpbb.model.steps import LONG_DIGITS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,7 +22,8 @@ class Verification:
         reason: What is wrong with the certificate, or None if nothing is.
         k: The greatest number of parts that the certificate is about.
         value: The value of the certificate's partition on the graph.
-        slack: No partition is better by more than this. It is 0 for integers and decimals.
+        slack: No partition is better by more than this. It is 0 for integers and decimals, and
+            only the rounding of the floats for multiples of one real number.
         leaves: The number of leaves that were checked.
     """
 
@@ -45,14 +48,24 @@ def verify(
         InputError: The graph or the file cannot be read.
     """
     graph = as_graph(graph, weight)
-    weights = (Fraction(repr(weight)) for weight in graph.weights.tolist())
+    weights = map(_as_fraction, graph.weights.tolist())
     edges = list(zip(graph.tails.tolist(), graph.heads.tolist(), weights, strict=True))
+    scaling = scale(graph.weights)
+    unit = None if scaling.error else scaling.unit
     try:
         with open(os.fspath(certificate), "rb") as lines:
-            k, value, slack, leaves = check(graph.vertex_count, edges, lines)
+            k, value, slack, leaves = check(graph.vertex_count, edges, unit, lines)
     except (OSError, TypeError, ValueError) as error:
         raise InputError(f"cannot read {certificate}: {reason(error)}") from None
     except RejectedError as error:
         return Verification(reason=str(error))
+    if hidden := sum(0 < abs(weight) <= slack for *_, weight in edges):
+        warn(f"the proof holds to within {float(slack):.3g}, which hides {hidden:,} of the weights")
     number = int(value) if graph.weights.dtype.kind == "i" else float(value)
     return Verification(k=k, value=number, slack=float(slack), leaves=leaves)
+
+
+def _as_fraction(weight: float) -> Fraction:
+    """Return the decimal that a float stands for if there is one, and otherwise its own value."""
+    decimal = f"{weight:.{LONG_DIGITS}g}"
+    return Fraction(decimal if isinstance(weight, float) and float(decimal) == weight else weight)

@@ -21,6 +21,7 @@ from sdpbb.runtime.log import Log, PrintedLog
 from sdpbb.vertexcut.costs import vertex_costs
 from sdpbb.vertexcut.incumbent import CutIncumbent
 from sdpbb.vertexcut.portfolio import CutPortfolio
+from sdpbb.vertexcut.refinement import CutRefinement
 
 
 def min_vertex_cut(
@@ -71,10 +72,21 @@ def min_vertex_cut(
         search = _search(method, best, limits, rng)
         status = limits.run(search, clock, log)
         log.row(clock.seconds, progress := search.progress())
+        slack = progress.bound - progress.value
+        removed = best.removed
+        is_exact = not (slack or scaling.error)
+        if slack <= scaling.negligible:
+            status = Status.OPTIMAL
+        if status is Status.OPTIMAL and (counts := scaling.wide_counts) is not None:
+            refinement = CutRefinement(counts, best, progress, rng)
+            status = refinement.run(limits, scaling.error, clock, log)
+            removed, is_exact = refinement.best, refinement.is_proved
+            progress = refinement.progress()
+    bound = lower(progress.bound)
     result = VertexCut(
         status=status,
         k=k,
-        bound=lower(progress.bound),
+        bound=bound,
         nodes=progress.nodes,
         seconds=clock.seconds,
         history=log.history,
@@ -84,20 +96,15 @@ def min_vertex_cut(
         return replace(result, status=Status.INFEASIBLE, bound=None, reason=reason)
     if progress.value == -math.inf:
         return result
-    labels = best.labels(best.removed)
-    value = exact_sum(given[best.removed])
-    if labels.max() + 1 < k or not progress.value <= progress.bound:
+    labels = best.labels(removed)
+    value = exact_sum(given[removed])
+    if labels.max() + 1 < k or slack < 0:
         raise ProofError(f"a cut of cost {value} contradicts the search's bound, or is no cut")
-    slack = progress.bound - progress.value
-    is_exact = not (slack or scaling.error)
+    if status is Status.OPTIMAL and not is_exact:
+        result = replace(result, tolerance=scaling.declare_tolerance("cost"))
     partition: dict[Hashable, int] = dict(zip(graph.labels, labels.tolist(), strict=True))
-    return replace(
-        result,
-        status=Status.OPTIMAL if slack <= scaling.tolerance * best.total else status,
-        value=value,
-        bound=value if is_exact else min(value, lower(progress.bound)),
-        partition=partition,
-    )
+    bound = value if is_exact else min(value, bound)
+    return replace(result, value=value, bound=bound, partition=partition)
 
 
 def _search(method: str, best: CutIncumbent, limits: Limits, rng: np.random.Generator) -> Search:

@@ -20,9 +20,13 @@ LIMB = 25
 MAX_ROWS = 2**12
 MAX_CUTS = 2**17
 MAX_LENGTH = 2**10
-# Unless the weights are integers, a proof may fall short by this share of their absolute total.
-TOLERANCE = Fraction(1, 10**9)
+# For weights without a common step, a proof may fall short by this share of their absolute total,
+# and by a second share for each weight that the solver had to round.
+TOLERANCE = Fraction(1, 10**10)
+ROUNDING = Fraction(1, 2**54)
+FLOAT_NOISE = Fraction(1, 2**50)  # A claimed value in floating point may be off by this share.
 Edge = tuple[int, int, int]
+GivenEdge = tuple[int, int, Fraction]
 
 
 class RejectedError(Exception):
@@ -51,8 +55,12 @@ def integer(number: Any, least: float = -np.inf, most: float = np.inf) -> int:
     return number
 
 
-def check(n: int, edges: list[tuple[int, int, Fraction]], lines: Iterable[bytes]) -> Verdict:
-    """Check a certificate for a graph on the vertices 0 to n - 1, or raise RejectedError."""
+def check(n: int, edges: list[GivenEdge], unit: Fraction | None, lines: Iterable[bytes]) -> Verdict:
+    """Check a certificate for a graph on the vertices 0 to n - 1, or raise RejectedError.
+
+    `unit` is the common step of the weights, if they are to be proved exactly. It is not trusted: a
+    wrong one makes a proof fail, but makes no verdict false.
+    """
     number = 0
 
     def records() -> Iterator[Any]:
@@ -63,34 +71,64 @@ def check(n: int, edges: list[tuple[int, int, Fraction]], lines: Iterable[bytes]
                 yield json.loads(line)
 
     try:
-        return _check(n, edges, records())
+        return _check(n, edges, unit, records())
     except RejectedError as error:
         raise RejectedError(f"line {number}: {error}") from None
     except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
         raise RejectedError(f"line {number} is not that of a certificate: {error}") from None
 
 
-def _check(n: int, edges: list[tuple[int, int, Fraction]], records: Iterator[Any]) -> Verdict:
+def _check(
+    n: int, edges: list[GivenEdge], unit: Fraction | None, records: Iterator[Any]
+) -> Verdict:
     header: Any = next(records, {})
     require(header["format_version"] == FORMAT_VERSION, "it needs a newer sdpbb")
     k = integer(header["k"], 1)
     colours = header["partition"]
     bound = integer(header["bound"])
-    step = Fraction(*map(int, header["step"].split("/"))) if type(header["step"]) is str else 0
+    step = (
+        Fraction(*map(int, header["step"].split("/")))
+        if type(header["step"]) is str
+        else Fraction()
+    )
     require(step > 0, "the step is not a positive fraction")
     require(len(colours) == n, f"it is for a graph of {len(colours)} vertices, not {n}")
     colours = [integer(colour, 0, k - 1) for colour in colours]
     steps = [(u, v, round(weight / step)) for u, v, weight in edges]
     value = sum((weight for u, v, weight in edges if colours[u] != colours[v]), Fraction())
-    error = sum((abs(weight - step * round(weight / step)) for *_, weight in edges), Fraction())
-    total = sum(abs(weight) for *_, weight in edges)
-    is_exact = total < 2**57 and all(weight.denominator == 1 for *_, weight in edges)
-    tolerance = Fraction() if is_exact else TOLERANCE * total
-    slack = max(bound * step + error - value, Fraction())
-    is_claimed = abs(Fraction(header["value"]) - value) <= tolerance
+    weights = [weight for *_, weight in edges]
+    total = sum(map(abs, weights), Fraction())
+    residuals = (weight - step * round(weight / step) for weight in weights)
+    lost = sum((residual for residual in residuals if residual > 0), Fraction())
+    slack = max(bound * step + lost - value, Fraction())
+    allowed = (TOLERANCE + ROUNDING * (len(edges) + 64)) * total
+    if unit is not None:
+        # Two cuts differ by a multiple of the unit, and by no more than the noise of the floats.
+        noise = sum((abs(weight - unit * round(weight / unit)) for weight in weights), Fraction())
+        if slack + noise < unit:
+            slack = min(slack, noise)
+        if not _may_be_rounded(weights, unit, step, slack):
+            allowed = min(allowed, noise)
+    claimed = header["value"]
+    is_claimed = abs(Fraction(claimed) - value) <= FLOAT_NOISE * total * (type(claimed) is float)
     require(is_claimed, f"its partition is worth {float(value):.15g} on this graph")
-    require(slack <= tolerance, "it does not claim an optimum of this graph")
+    require(slack <= allowed, "it does not claim an optimum of this graph")
     return Verdict(k, value, slack, _walk(n, min(k, n), steps, bound, records))
+
+
+def _may_be_rounded(
+    weights: list[Fraction], unit: Fraction, step: Fraction, slack: Fraction
+) -> bool:
+    """Say whether a certificate is one that release 0.1.0 wrote for weights that it had to round.
+
+    It rounded all but integers, and decimals up to 2**44 in their last place, to a far finer step.
+    Such a certificate keeps its tolerance, unless a whole weight could hide in it.
+    """
+    sizes = [abs(weight) for weight in weights if weight]
+    if not sizes or unit.denominator == 1 or step * 2**56 > sum(sizes) or slack >= min(sizes):
+        return False
+    places = [10**d for d in range(23) if (unit * 10**d).denominator == 1]
+    return not places or max(sizes) * places[0] > 2**44
 
 
 def _walk(n: int, k: int, edges: list[Edge], bound: int, records: Iterator[Any]) -> int:

@@ -4,7 +4,6 @@ import contextlib
 import json
 import os
 import tempfile
-import warnings
 import zlib
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,7 +12,7 @@ from typing import IO, Any
 from sdpbb.base.arrays import Ints
 from sdpbb.certificate.journal import node_key
 from sdpbb.constraints import Constraints
-from sdpbb.errors import InputError
+from sdpbb.errors import InputError, warn
 from sdpbb.io.disk import FilePath, check_writable, reason, write_chunks
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.formulation import Formulation
@@ -82,7 +81,7 @@ class Writer:
             yield
         except (OSError, InputError) as error:
             if self.mark is not None:
-                warnings.warn(f"there will be no certificate: {reason(error)}", stacklevel=1)
+                warn(f"there will be no certificate: {reason(error)}")
             self.mark = None
 
     def finish(

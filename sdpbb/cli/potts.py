@@ -10,8 +10,11 @@ from sdpbb.cli.cluster import client_of, scheduler_option
 from sdpbb.cli.help import Sectioned
 from sdpbb.cli.shared import (
     cores,
+    graph_options,
     json_option,
     plot_option,
+    print_notes,
+    read_graph,
     seed_option,
     time_option,
     workers_option,
@@ -70,13 +73,15 @@ COLUMNS = "status", "energy", "energy_per_site", "bound", "seconds"
     "-o", "--output", metavar="FILE.json", help="Save the results here, and resume from them."
 )
 @plot_option
-@click.option("--quiet", is_flag=True, help="Show no progress bar.")
+@click.option("--quiet", is_flag=True, help="Show no notes and no progress bar.")
+@graph_options
 def potts(source: str, sides: tuple[int, ...], q: int, plot: str | None, **given: Any) -> None:
     """Find the ground states of a Potts glass.
 
     By default H = -sum J delta. LATTICE is square, triangular, cubic or complete, with one side L
     or one for each axis. With --seed S, sample i has the seed (S, i). A FILE is a graph whose
-    weights are the couplings J. --plot draws the first sample of a plane lattice.
+    weights are the couplings J. Under --convention ising, its rows `i i h` are the fields. --plot
+    draws the first sample of a plane lattice.
     """
     from sdpbb.potts import batch
 
@@ -108,14 +113,19 @@ def potts(source: str, sides: tuple[int, ...], q: int, plot: str | None, **given
 
 
 def _samples(source: str, sides: tuple[int, ...], given: dict[str, Any]) -> list[Any]:
-    from sdpbb import potts, read
+    from sdpbb import potts
 
     if source not in AXES:
         if sides or given["samples"] > 1:
             raise InputError(
                 f"{source!r} is not one of {', '.join(AXES)}, and a file is one sample"
             )
-        return [read(source)]
+        graph = read_graph(given | {"path": source}, warns_of_loops=False)
+        if not given["quiet"]:
+            print_notes(graph.notes)
+            if graph.diagonal is not None and given["convention"] == "ising":
+                print_notes(["an entry of a site with itself is its field"])
+        return [graph]
     if not sides:
         raise InputError(f"give the size, as in: potts {source} 10")
     axes = range(AXES[source])
@@ -140,6 +150,7 @@ def _report(states: list[Any], as_json: bool) -> None:
     error = statistics.stdev(energies) / len(states) ** 0.5 if len(states) > 1 else None
     if as_json:
         for row, state in zip(rows, states, strict=True):
+            row["tolerance"] = state.tolerance
             row["spins"] = state.spins if isinstance(state.spins, dict) else state.spins.tolist()
         click.echo(
             json.dumps(
@@ -152,5 +163,7 @@ def _report(states: list[Any], as_json: bool) -> None:
         numbers = [f"{x:.10g}" for x in (state.energy, state.energy_per_site, state.bound)]
         table.append([i, state.status, *numbers, f"{state.seconds:.2f}"])
     click.echo(as_text(table, left=(1,)))
+    if tolerance := max(state.tolerance for state in states):
+        click.echo(f"\nTolerance: {tolerance:.2g}, as the couplings had to be rounded.")
     if error is not None:
         click.echo(f"\nEnergy per site: {mean:.5f} +- {error:.5f}")

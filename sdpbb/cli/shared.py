@@ -3,6 +3,7 @@
 import functools
 import os
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -116,20 +117,31 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def read_graph(given: dict[str, Any]) -> "Graph":
-    """Read the graph that a command's argument and reading options stand for."""
-    from sdpbb.io.files import read
+def read_graph(given: dict[str, Any], warns_of_loops: bool = True) -> "Graph":
+    """Read the graph that a command's argument and reading options stand for.
+
+    Its caveats are printed now, as warnings. It keeps only the other notes.
+    """
+    from sdpbb.io.files import read_quietly
+    from sdpbb.io.notes import Caveat, caveats
+    from sdpbb.io.readers import Reading
 
     if given["unweighted"] and given["weight"] is not None:
         raise click.UsageError("--weight and --unweighted contradict each other")
-    names = "format", "duplicates", "header", "decimal", "encoding", "sheet"
-    return read(
+    reading = Reading.checked(
         given["path"],
-        weight=None if given["unweighted"] else given["weight"] or "auto",
-        columns=given["columns"] and [name.strip() for name in given["columns"].split(",")],
-        separator="\t" if given["separator"] in ("tab", r"\t") else given["separator"],
-        **{name: given[name] for name in names},
+        given["format"],
+        None if given["unweighted"] else given["weight"] or "auto",
+        given["duplicates"],
+        given["columns"] and [name.strip() for name in given["columns"].split(",")],
+        given["header"],
+        "\t" if given["separator"] in ("tab", r"\t") else given["separator"],
+        *(given[name] for name in ("decimal", "encoding", "sheet")),
     )
+    graph = read_quietly(given["path"], reading)
+    for note in caveats(graph.notes, warns_of_loops):
+        click.echo(printable(f"Warning: {reading.name}: {note}."), err=True)
+    return replace(graph, notes=tuple(n for n in graph.notes if not isinstance(n, Caveat)))
 
 
 def print_notes(notes: Iterable[str]) -> None:

@@ -14,14 +14,19 @@ from sdpbb.model.problem import Problem
 
 FORBIDDEN = -(2**61)  # This is far below any value, and two of them do not overflow.
 SECONDS_PER_ENTRY = 1.5e-8
+NEVER: Array = np.zeros((), bool)
 
 
 class _Table(NamedTuple):
-    """The best value for each colouring of a scope, and in how many ways it is reached."""
+    """The best value for each colouring of a scope, and in how many ways it is reached.
+
+    `is_close` says whether some other value is within the blur of the best.
+    """
 
     scope: list[int]
     value: Array
     ways: Array
+    is_close: Array = NEVER
 
     def spread(self, array: Array, bag: list[int]) -> Array:
         """Give an array of this table an axis for each vertex of a larger scope."""
@@ -47,15 +52,18 @@ class Counting:
 
     Attributes:
         value, ways: After `fill`, the optimum and the number of colourings that reach it.
+        is_close: After `fill`, whether some colouring falls short of it by no more than `blur`.
     """
 
-    def __init__(self, problem: Problem, pins: Ints, plan: Plan, colours: int) -> None:
+    def __init__(self, problem: Problem, pins: Ints, plan: Plan, colours: int, blur: int) -> None:
         self.problem = problem
         self.pins = pins
         self.plan = plan
         self.colours = colours
         self.value = 0
         self.ways = 1
+        self.is_close = False
+        self._blur = blur
         self._buckets: dict[int, list[_Table]] = defaultdict(list)
 
     def _edge_tables(self) -> Iterator[_Table]:
@@ -81,6 +89,7 @@ class Counting:
             else:
                 self.value += int(table.value)
                 self.ways *= int(table.ways)
+                self.is_close |= bool(table.is_close)
 
         for table in self._edge_tables():
             file(table)
@@ -90,14 +99,20 @@ class Counting:
             bag = [v, *plan.scope[plan.start[step] : plan.start[step + 1]].tolist()]
             value = np.zeros((k,) * len(bag), np.int64)
             ways = np.ones((), np.int64)
+            is_close = NEVER
             for table in self._buckets[v]:
                 value = np.maximum(value + table.spread(table.value, bag), FORBIDDEN)
                 if table.ways.ndim:
                     ways = _product(ways, table.spread(table.ways, bag), k)
+                if table.is_close.any():
+                    is_close = is_close | table.spread(table.is_close, bag)
                 yield _addition_work(value.size)
             best = value.max(axis=0)
             best_ways = np.where(value == best, ways, 0).sum(axis=0)
-            file(_Table(bag[1:], np.asarray(best), np.asarray(best_ways)))
+            if self._blur:
+                near = np.where(value == best, is_close, best - value <= self._blur)
+                is_close = np.asarray(near.any(axis=0))
+            file(_Table(bag[1:], np.asarray(best), np.asarray(best_ways), is_close))
 
     def colourings(self) -> Iterator[Ints]:
         """Yield the optima. Of those that differ by renaming unpinned colours, one is yielded."""

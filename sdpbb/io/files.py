@@ -1,20 +1,19 @@
 """Reading a graph file of any format."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 
-from sdpbb.errors import InputError, one_of
+from sdpbb.errors import InputError
 from sdpbb.graph import Graph
 from sdpbb.io import limits
 from sdpbb.io.disk import FilePath
 from sdpbb.io.entries import Entries
 from sdpbb.io.headings import AUTO
-from sdpbb.io.readers import Reading, binary
-from sdpbb.io.readers.detection import read_sheets, read_text
+from sdpbb.io.notes import warn_of
+from sdpbb.io.readers import Reading, arrays, workbooks
+from sdpbb.io.readers.detection import read_text
 from sdpbb.io.text import decode
 from sdpbb.io.unpacking import is_zip, name_of, unpacked
-from sdpbb.options import DUPLICATES
 
 
 def read(
@@ -32,6 +31,8 @@ def read(
 ) -> Graph:
     """Read a graph file, or standard input for "-". The keywords settle what a file leaves open.
 
+    A choice that may change the answer, such as adding up repeated edges, is also a `UserWarning`.
+
     Args:
         path: The file. It may be packed with gzip, bz2, xz or zip.
         format: One of the names in docs/formats.md. By default the content and the name decide.
@@ -48,33 +49,32 @@ def read(
     Raises:
         InputError: The file cannot be read, is not a whole graph, or is ambiguous.
     """
-    one_of("duplicates", duplicates, DUPLICATES)
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must be the name of a file, not {type(path).__name__}")
-    if columns is not None and (not isinstance(columns, tuple | list) or len(columns) != 2):
-        raise InputError(f"columns must be two names or numbers, not {columns!r}")
-    name = name_of(path)
-    ends = (str(columns[0]), str(columns[1])) if columns else None
-    wanted = None if weight is None else str(weight)
-    reading = Reading(name, format, wanted, ends, header, separator, decimal, encoding, sheet)
+    keywords = format, weight, duplicates, columns, header, separator, decimal, encoding, sheet
+    graph = read_quietly(path, Reading.checked(path, *keywords))
+    warn_of(graph.notes, name_of(path))
+    return graph
+
+
+def read_quietly(path: FilePath, reading: Reading) -> Graph:
+    """Read a graph file, and leave it to the caller to pass its caveats on."""
     entries = _entries(unpacked(path), reading)
-    limits.check(name, len(entries.labels), "vertices", limits.MAX_VERTICES)
-    limits.check(name, len(entries.tails), "edges", limits.MAX_EDGES)
-    if weight is None:
+    limits.check(reading.name, len(entries.labels), "vertices", limits.MAX_VERTICES)
+    limits.check(reading.name, len(entries.tails), "edges", limits.MAX_EDGES)
+    if reading.weight is None:
         return replace(entries, weights=None).graph()
     try:
-        return entries.graph(duplicates)
+        return entries.graph(reading.duplicates)
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError(f"{reading.name}: {error}") from None
 
 
 def _entries(data: bytes, reading: Reading) -> Entries:
     """Hand a file's content to the reader for a workbook, an array or a text."""
-    if is_zip(data) and (sheets := binary.sheets(data, reading)) is not None:
-        return read_sheets(sheets, reading)
-    if is_zip(data) or data.startswith(binary.NPY):
+    if is_zip(data) and (sheets := workbooks.sheets(data, reading)) is not None:
+        return workbooks.read_sheets(sheets, reading)
+    if is_zip(data) or data.startswith(arrays.NPY):
         reading.check_unnamed("an array")
-        return (binary.npz if is_zip(data) else binary.npy)(data, reading)
+        return (arrays.npz if is_zip(data) else arrays.npy)(data, reading)
     text, notes = decode(reading.name, data, reading.encoding)
     return read_text(text, reading).noted(notes)
 

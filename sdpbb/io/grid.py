@@ -7,7 +7,7 @@ import re
 import unicodedata
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,7 +21,11 @@ SPACE = " "  # As a separator, it stands for any run of white space.
 SEPARATORS = "\t", ";", "|", ","
 SAMPLE = 200  # The separator is told from this many lines.
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\([^()]*\)(?!\S)|\S+)')
+# R puts the number of a row in quotes, unlike its other numbers. A printed data frame indents its
+# header past that number.
+_ROW_NAMES = re.compile(r'(?:"[^\n]*\n)?"\d+"[ \t,;]\d| +[^\W\d][^\n,;]*\n\d+ ')
 _END = "\0"
+_UNSEEN = str.maketrans("\u00a0\u2007\u2009\u202f", "    ", "\u00ad\u200b\u200e\u200f\u2060")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +35,8 @@ class Grid:
     Row r was on line `lines[r]` of the file, and its cells are `codes[first[r]:][:sizes[r]]`. A
     code is an index into `words`, and 0 is the empty cell. No row ends in an empty cell. Indexing a
     grid selects rows, as it does for an array.
+
+    `has_row_names` says that the text shows its first column to number the rows.
     """
 
     name: str
@@ -40,6 +46,7 @@ class Grid:
     first: Ints
     sizes: Ints
     lines: Ints
+    has_row_names: bool
 
     @classmethod
     def of(cls, name: str, text: str, separator: str | None = None) -> "Grid":
@@ -66,7 +73,8 @@ class Grid:
             words, cells = _tidied(words, cells)
         counts = np.asarray(sizes)
         first = np.cumsum(counts) - counts
-        return cls(name, separator, words, cells, first, counts, np.asarray(lines))
+        has_row_names = bool(_ROW_NAMES.match(text))
+        return cls(name, separator, words, cells, first, counts, np.asarray(lines), has_row_names)
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -92,6 +100,18 @@ class Grid:
         """Return the grid without its first few columns."""
         return replace(self, first=self.first + columns, sizes=np.maximum(self.sizes - columns, 0))
 
+    def under(self, words: list[str], line: int) -> "Grid":
+        """Return the grid with one more row on top, which stands for that line of the file."""
+        added = np.arange(len(words)) + len(self.words)
+        return replace(
+            self,
+            words=self.words + words,
+            codes=np.concatenate((self.codes, added, [0])),
+            first=np.append(len(self.codes), self.first),
+            sizes=np.append(len(words), self.sizes),
+            lines=np.append(line, self.lines),
+        )
+
     def distinct(self, codes: Ints) -> tuple[list[str], Ints]:
         """Return the words that some codes stand for, and the place of each code among them."""
         is_used = np.zeros(len(self.words), bool)
@@ -110,6 +130,26 @@ class Grid:
     def filled(self, comments: str = "") -> "Grid":
         """Leave out empty rows, and those that start with a character of `comments`."""
         return self[(self.sizes > 0) & ~self.starts_with(comments)]
+
+    def vertices(self, codes: Ints) -> tuple[Sequence[Hashable], Ints]:
+        """Read codes as vertices. Return their labels, and each code's index into those.
+
+        Labels that are numbers are sorted. Names keep the order in which they first appear.
+        """
+        words, place = self.distinct(codes)
+        labels = numerals.as_labels(words)
+        if labels is words and min(integers := list(map(numerals.integer, words))) >= 0:
+            is_padded = any(
+                word.isdigit() and word != str(n) for word, n in zip(words, integers, strict=True)
+            )
+            labels = words if is_padded else integers
+        if labels is not words:
+            numbers, number = np.unique(np.array(labels, np.int64), return_inverse=True)
+            return numbers.tolist(), number[place]
+        first = np.full(len(words), len(place))
+        np.minimum.at(first, place, np.arange(len(place)))
+        order = np.argsort(first)
+        return [words[v] for v in order.tolist()], np.argsort(order)[place]
 
     def integers(self, codes: Ints, what: str, rows: Ints | None = None) -> Ints:
         """Read codes as counts or indices, or raise an error that says `what` was expected.
@@ -144,8 +184,13 @@ class Grid:
 
 
 def _tidied(words: list[str], codes: Ints) -> tuple[list[str], Ints]:
-    """Merge words that differ only by spaces round them, or by how their accents are stored."""
+    """Merge words that differ only in what cannot be seen: spaces, and how accents are stored."""
     tidy = [unicodedata.normalize("NFC", word.strip().strip("\u200b")) for word in words]
+    if not all(map(str.isascii, tidy)):
+        plain = [word.translate(_UNSEEN) for word in tidy]
+        spelling = dict(zip(plain, tidy, strict=True))
+        spelling |= {word: word for word in tidy if word in spelling}
+        tidy = [spelling[word] for word in plain]
     if tidy == words:
         return words, codes
     index = {word: code for code, word in enumerate(dict.fromkeys(tidy))}
@@ -217,7 +262,8 @@ def _separator(text: str) -> str:
         """Say whether the lines are split by spaces, and the separator is only part of a cell."""
         rows = [tokens(line) for line in lines[1:] or lines if separator in line]
         if separator == ",":
-            is_decimal = re.compile(r"[^,]*|[-+]?[\d.,]*\d,\d+([eE.][-+]?\d+)?|\(.*\)").fullmatch
+            number = r"[-+]?(\d+(\.\d{3})*,\d+([eE][-+]?\d+)?|\d{1,3}(,\d{3})+(\.\d+)?)"
+            is_decimal = re.compile(rf"[^,]*|{number}|\(.*\)|\[\d*,\d*\]").fullmatch
             return all(len(row) > 1 and all(map(is_decimal, row)) for row in rows)
         cells = [cell.split(" ") for line in lines[-20:] for cell in line.split(separator)]
         numbers = (all(map(numerals.is_number, filter(None, cell))) for cell in cells)

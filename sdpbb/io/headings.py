@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from sdpbb.errors import InputError
+from sdpbb.io.notes import Caveat
 
 AUTO = "auto"
 
@@ -38,9 +39,11 @@ AMOUNTS = _words(
     "wert kosten distanz valor costo coste custo distancia valeur coût valore distanza значение"
 )
 BOOKKEEPING = _words(
-    "id key index idx no nr row edge edgeid unnamed0 label time timestamp date year"
+    "id key index idx no nr row edge edgeid unnamed0 label time timestamp date year "
+    "suid uid uuid guid fid objectid"
 )
 NAMES = _words("id name label node vertex")
+IGRAPH_NAMES = "name", "_nx_name"  # igraph keeps the names of vertices in one of these.
 LETTERS = {"uv", "ij", "ab", "xy", "st"}
 
 
@@ -49,22 +52,32 @@ def is_total(name: str) -> bool:
     return bool(re.fullmatch("(grand)?totale?s?|sum(me|a)?|gesamt|итого|合计|合計", folded(name)))
 
 
+def is_bookkeeping(name: str) -> bool:
+    """Say whether a name is that of an identifier, a date or the like, and so of no weight."""
+    return folded(name) in BOOKKEEPING or bool(re.search(r"[\W_](?i:id)$|[a-z]I[dD]$", name))
+
+
 def _kind(name: str, kinds: frozenset[str]) -> bool:
     """Say whether a name is one of some words, perhaps with "node", "id" or the like added."""
     stem = re.sub(r"^(node|vertex)(?=.)|(?<=.)(node|vertex)?(id|name)?$", "", folded(name))
     return folded(name) in kinds or stem in kinds
 
 
-def end_columns(names: Sequence[str]) -> tuple[int, int] | None:
-    """Return the two columns that a header names as an edge's ends, if it does.
-
-    Such names are "from" and "to", or pairs like "x1" and "x2".
-    """
+def source_and_target(names: Sequence[str]) -> tuple[int, int] | None:
+    """Return the two columns whose names are words such as "from" and "to", if there are any."""
     sources, targets = (
         [c for c, name in enumerate(names) if _kind(name, kinds)] for kinds in (SOURCES, TARGETS)
     )
-    if sources and targets:
-        return sources[0], targets[0]
+    return (sources[0], targets[0]) if sources and targets else None
+
+
+def end_columns(names: Sequence[str]) -> tuple[int, int] | None:
+    """Return the two columns that a header suggests as an edge's ends, if it does.
+
+    Such names are "from" and "to", or pairs like "x1" and "x2".
+    """
+    if ends := source_and_target(names):
+        return ends
     plain = list(map(folded, names[:50]))
     for c, name in enumerate(plain):
         for pair in ("12", "01", *sorted(LETTERS)):
@@ -90,7 +103,7 @@ def weight_among(
         [name for name in names if name == "weight"],
         [name for name in names if folded(name) in WEIGHTS],
         [name for name in numeric if folded(name) in AMOUNTS],
-        [name for name in numeric if folded(name) not in BOOKKEEPING],
+        [name for name in numeric if not is_bookkeeping(name)],
     ):
         if len(found) > 1:
             raise InputError(
@@ -102,12 +115,20 @@ def weight_among(
     return None
 
 
-def weight_note(taken: str | None, unused: Sequence[str], kind: str) -> tuple[str, ...]:
-    """Return a note on which column or attribute has the weights, and which were not used."""
+def weight_note(
+    taken: str | None, unused: Sequence[str], kind: str, wanted: str | None
+) -> tuple[str, ...]:
+    """Return a note on which column or attribute has the weights, and which were not used.
+
+    It is a caveat if neither the caller nor the name says that these are weights.
+    """
     rest = ", ".join(map(repr, unused[:9]))
     if len(unused) > 9:
         rest += ", ..."
     if taken is None:
         return (f"every edge weighs 1, and {rest} is not used: --weight names one",) if rest else ()
     note = f"the weights are the {kind} {taken!r}"
-    return (f"{note}, not {rest}" if rest else note,)
+    note = f"{note}, not {rest}" if rest else note
+    if wanted == AUTO and not taken.isdigit() and folded(taken) not in WEIGHTS | AMOUNTS:
+        return (Caveat(f"{note}. If they are no weights, pass --unweighted"),)
+    return (note,)

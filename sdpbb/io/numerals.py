@@ -39,6 +39,11 @@ def integer(word: str) -> int:
     return -1
 
 
+def is_fraction(word: str) -> bool:
+    """Say whether a word is a number that is not whole, and so is unlikely to be a vertex."""
+    return integer(word.lstrip("-")) < 0 and bool(re.fullmatch(r"[-+]?\d*[.,]\d+([eE].*)?", word))
+
+
 def as_labels(names: Sequence[str]) -> Sequence[Hashable]:
     """Return integers if every name is one, written in the plain way, and otherwise the names."""
     is_plain = re.compile(r"0|-?[1-9][0-9]{0,17}").fullmatch
@@ -52,6 +57,8 @@ def quoted(text: str) -> str:
 
 def parse(words: Sequence[str], decimal: str | None, fault: Fault, is_wary: bool = False) -> Array:
     """Read words as finite numbers: int64 if all are integers, and float64 otherwise.
+
+    If float64 would round an integer, the array holds Python's own numbers.
 
     Args:
         decimal: The decimal mark, or None to tell it from the words.
@@ -71,14 +78,20 @@ def parse(words: Sequence[str], decimal: str | None, fault: Fault, is_wary: bool
             return np.fromiter(map(int, spelled), np.int64, len(spelled))
         except ValueError:
             pass
-    numbers = np.fromiter(map(_float, spelled), float, len(spelled))
+    numbers = np.fromiter(map(as_float, spelled), float, len(spelled))
     if (at := first_true(~np.isfinite(numbers))) is not None:
         raise fault(at, f"{quoted(words[at])} is not a finite number")
-    is_integer = (np.abs(numbers) < 2**53).all() and (numbers == np.rint(numbers)).all()
-    return numbers.astype(np.int64) if is_integer else numbers
+    large = np.flatnonzero(np.abs(numbers) >= 2**53).tolist()
+    if not large:
+        return numbers if (numbers % 1).any() else numbers.astype(np.int64)
+    is_digits = re.compile(r"[-+]?\d{1,400}").fullmatch
+    if all(int(spelled[at]) == int(numbers[at]) for at in large if is_digits(spelled[at])):
+        return numbers
+    return np.array([int(word) if is_digits(word) else float(word) for word in spelled], object)
 
 
-def _float(word: str) -> float:
+def as_float(word: str) -> float:
+    """Return the float that Python reads a word as, or else NaN."""
     try:
         return float(word)
     except ValueError:

@@ -1,7 +1,7 @@
 """The files that give constraints, start partitions and costs. They name a graph's vertices."""
 
 import unicodedata
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 
 from sdpbb.base.arrays import Array
 from sdpbb.base.escaping import for_spreadsheet, printable
@@ -9,15 +9,16 @@ from sdpbb.errors import InputError
 from sdpbb.graph import Graph
 from sdpbb.io import headings, numerals
 from sdpbb.io.disk import FilePath
-from sdpbb.io.entries import skipped
-from sdpbb.io.files import read
-from sdpbb.io.grid import Grid
-from sdpbb.io.readers import Reading, binary
+from sdpbb.io.files import read_quietly
+from sdpbb.io.grid import SPACE, Grid
+from sdpbb.io.notes import skipped
+from sdpbb.io.readers import Reading, workbooks
 from sdpbb.io.records import parse_json
 from sdpbb.io.text import decode
 from sdpbb.io.unpacking import is_zip, name_of, unpacked
 
 _VALUES = {"part", "parts", "group", "cluster", "colour", "color", "cost", "costs", "weight"}
+_PAIRS = {"first", "second", "other", "together", "apart", "pair", "member", "members", "vertices"}
 
 
 class VertexFile:
@@ -39,8 +40,10 @@ class VertexFile:
             self._labels |= {str(escape(str(label))): label for label in graph.labels}
         data = unpacked(path)
         self._separator = None
-        if is_zip(data) and (sheets := binary.sheets(data, Reading(self.name))):
-            self._text, self._separator = next(iter(sheets.values()))
+        if is_zip(data) and (sheets := workbooks.sheets(data, Reading(self.name))):
+            sheet = next(iter(sheets.values()))
+            sheet.check(self.name)
+            self._text, self._separator, _ = sheet
             if len(sheets) > 1:
                 self.notes.append(f"only the first of {len(sheets)} sheets is read")
         else:
@@ -59,14 +62,18 @@ class VertexFile:
             raise InputError(f"{place}: {numerals.quoted(str(cell))} is not a vertex of the graph")
         return label
 
-    def _table(self) -> tuple[Grid, list[str]]:
-        """Return the rows and the header. First rows with no vertex or number are titles."""
+    def _table(self, could_be_data: Callable[[list[str], Grid], bool]) -> tuple[Grid, list[str]]:
+        """Return the rows and the header. First rows with no vertex or number may be titles."""
         grid = Grid.of(self.name, self._text, self._separator).filled()
         is_named = grid.mapped(grid.column(0), lambda cell: self._find(cell) is not None)
         grid = grid[is_named | ~grid.starts_with("#%")]
         top = 0
         while top < len(grid) and self._is_title(grid.row(top), top == len(grid) - 1):
             top += 1
+        for r in range(top):
+            if could_be_data(grid.row(r), grid[top:]):
+                advice = "none of these is a vertex. If the line is a title, start it with #"
+                raise grid.unexpected(r, "vertices of the graph", advice)
         header = grid.row(top - 1) if top else []
         self.notes += skipped(grid.lines[:top])
         has_index = len(header) > 2 and headings.folded(header[0]) in ("", "index", "unnamed0")
@@ -77,6 +84,24 @@ class VertexFile:
         has_data = any(self._find(c) is not None or numerals.is_number(c) for c in cells[:2])
         return not has_data and not is_last
 
+    def _could_be_group(self, cells: list[str], rows: Grid) -> bool:
+        """Say whether a row that names no vertex could be a group whose names are mistyped."""
+        words = set(map(headings.folded, cells)) - {""}
+        names = {headings.folded(name) for name in self._labels}
+        if len(words) < 2 or all(name.isdigit() for name in names):
+            return False
+        if len(words & names) > 1:
+            return True
+        known = _VALUES | _PAIRS | headings.NAMES
+        is_header = headings.end_columns(cells) or any(
+            w.rstrip("0123456789") in known for w in words
+        )
+        return not is_header and (rows.separator != SPACE or len(cells) <= rows.sizes.max())
+
+    def _could_be_pair(self, cells: list[str], rows: Grid) -> bool:
+        """Say whether a row that names no vertex ends in a value that the rows below have."""
+        return len(cells) == 2 and cells[1] in rows.distinct(rows.column(1))[0]
+
     def groups(self) -> list[list[Hashable]]:
         """Return the groups of vertices that the file lists, one in each row."""
         if self._text.lstrip().startswith("[["):
@@ -84,7 +109,7 @@ class VertexFile:
             if not all(isinstance(row, list) for row in rows):
                 raise InputError(f"{self.name}: expected lists of vertices")
             return [[self._vertex(cell, self.name) for cell in row] for row in rows]
-        grid, _ = self._table()
+        grid, _ = self._table(self._could_be_group)
         found = []
         for r in range(len(grid)):
             place = f"{self.name}, line {grid.lines[r]}"
@@ -101,11 +126,11 @@ class VertexFile:
                 record = parse_json(self.name, self._text)
                 said = record["partition"] if isinstance(record.get("partition"), dict) else record
             else:
-                graph = read(self._path)
+                graph = read_quietly(self._path, Reading(self.name, weight=None))
                 said = dict(zip(graph.labels, graph.vertex_data.get(what, ()), strict=False))
             rows = [(str(v), str(x), self.name) for v, x in said.items()]
         else:
-            grid, header = self._table()
+            grid, header = self._table(self._could_be_pair)
             names = list(map(headings.folded, header))
             value = next((c for c, name in enumerate(names) if name in _VALUES), 1)
             vertex = next((c for c, n in enumerate(names) if n in headings.NAMES), int(value == 0))

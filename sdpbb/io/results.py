@@ -28,6 +28,7 @@ def as_json(result: Result | VertexCut) -> str:
     parts = [members.get(part, []) for part in range(max(members, default=-1) + 1)]
     record: dict[str, Any] = {"format_version": FORMAT_VERSION, "status": result.status}
     record |= {name: getattr(result, name) for name in PLAIN_FIELDS}
+    record["tolerance"] = result.tolerance
     record["gap"] = result.gap if math.isfinite(result.gap) else None
     record["partition"] = {str(label): part for label, part in result.partition.items()}
     if isinstance(result, VertexCut):
@@ -84,6 +85,12 @@ def read_result(path: FilePath) -> Any:
     return read_record(path, "a result", FORMAT_VERSION, _from_record)
 
 
+def stored_tolerance(record: dict[str, Any], value: str) -> float:
+    """Return the tolerance of a record. One without that key shows it in the bound of a proof."""
+    is_proved = record["status"] == Status.OPTIMAL
+    return record.get("tolerance", abs(record["bound"] - record[value]) if is_proved else 0.0)
+
+
 def _from_record(record: dict[str, Any]) -> Result | VertexCut:
     # The keys of "partition" are text, so the labels come from the lists, which keep their types.
     lists = [record["removed"], *record["components"]] if "removed" in record else record["parts"]
@@ -91,6 +98,7 @@ def _from_record(record: dict[str, Any]) -> Result | VertexCut:
     partition = {labels[key]: part for key, part in dict(record["partition"]).items()}
     common = {name: record[name] for name in PLAIN_FIELDS}
     common |= {"status": Status(record["status"]), "history": list(map(tuple, record["history"]))}
+    common["tolerance"] = stored_tolerance(record, "value")
     if "removed" in record:
         return VertexCut(partition=partition, **common)
     optima = record["optima"] and Optima(

@@ -17,7 +17,14 @@ _BINARIES = {
     rb"%PDF": "a PDF document",
     rb"\x80[\x02-\x05]": "a pickle, which is never loaded",
     rb"\xd0\xcf\x11\xe0": "an old or locked Office file: save it as .xlsx or CSV",
-    rb"\x89HDF|MATLAB \d|PAR1|SQLite format": "a binary data file: save it as CSV or .npz",
+    rb"\x89HDF": "HDF5: save it as CSV or .npz",
+    rb"MATLAB \d": "a MATLAB file: save it as CSV or Matrix Market",
+    rb"PAR1": "Parquet: save it as CSV",
+    rb"ARROW1|FEA1": "Feather: save it as CSV",
+    rb"SQLite format": "an SQLite database: save its table as CSV",
+    rb"<stata_dta>|[n-s][\x01\x02]\x01\x00": "a Stata file: save it as CSV",
+    rb"(RD[XA]\d\n)?X\n\x00\x00": "R's own data: save it with write.csv",
+    rb"\xe2\x9b\xbe gt": "graph-tool's own format: save it as GraphML",
 }
 _CODE_PAGES = "cp1251", "cp1250", "cp1253", "cp1255", "cp1256", "gb18030", "cp932", "cp949", "big5"
 _STRAY = re.compile("[\udc80-\udcff]")

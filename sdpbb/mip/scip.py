@@ -17,7 +17,8 @@ from pyscipopt import SCIP_EVENTTYPE
 from sdpbb.base.work import Work
 from sdpbb.errors import InputError, ProofError
 from sdpbb.model.incumbent import BaseIncumbent
-from sdpbb.runtime.limits import Limits
+from sdpbb.result import Status
+from sdpbb.runtime.limits import LimitReachedError, Limits
 from sdpbb.runtime.log import Progress
 
 # SCIP's tolerance times the total weight must stay far below the step between two values.
@@ -26,6 +27,7 @@ USUAL_TOTAL = 10**5
 FINE_TOLERANCE = 1e-8
 ROUNDING = 0.25  # This share of a step is added to SCIP's bound before it is rounded down.
 POLL = 0.02  # The limits are checked after so many seconds.
+LIMITS = {"timelimit": Status.TIME_LIMIT, "totalnodelimit": Status.NODE_LIMIT}
 
 
 class ScipSearch:
@@ -35,6 +37,8 @@ class ScipSearch:
         bound: An upper bound that is known from the start.
         total: The total absolute weight, by which SCIP's tolerances are judged.
     """
+
+    next_node = 0  # SCIP applies the limit on nodes itself.
 
     def __init__(
         self, best: BaseIncumbent, bound: int, total: int, limits: Limits, seed: int
@@ -47,12 +51,12 @@ class ScipSearch:
         self.best = best
         self.bound = bound
         self.nodes = 0
-        self.next_node = 0
         self.model = model = pyscipopt.Model()
         self._limits = limits
         self._open_nodes = 0
         self._limit = -math.inf
         self._failure: BaseException | None = None
+        self._reached = Status.INTERRUPTED
         model.hideOutput()
         model.setMaximize()
         model.setParam("misc/catchctrlc", False)
@@ -106,7 +110,8 @@ class ScipSearch:
                 thread.join(POLL)
         if self._failure is not None:
             raise self._failure
-        yield 0.0
+        if not self.best.prunes(self.bound):
+            raise LimitReachedError(self._reached)
 
     def _optimise(self) -> None:
         """Run SCIP, in its own thread, and take its last solution and bound."""
@@ -119,9 +124,9 @@ class ScipSearch:
             if self.model.getPrimalbound() > self.best.value + 1 - ROUNDING:
                 raise ProofError("SCIP's best solution is not worth what it says")
             self.bound = self.best.value
-        elif status == "totalnodelimit":
-            self.next_node = self.nodes + 1
-        elif status not in ("userinterrupt", "timelimit"):
+        elif status in LIMITS:
+            self._reached = LIMITS[status]
+        elif status != "userinterrupt":
             raise ProofError(f"SCIP stopped with the status {status}")
 
     def read_progress(self) -> None:

@@ -80,12 +80,18 @@ class Formulation:
             vertex_weight=np.ones(n if has_sizes else 0, np.int64),
             min_size=least,
             max_size=most,
-            connecting_edges=Edges(graph.tails, graph.heads, weights) if self.connected else None,
+            connecting_edges=self._sorted_edges(weights) if self.connected else None,
         )
         problem = Problem.from_entries(n, k, graph.tails, graph.heads, weights, constraints)
         if not constraints.is_empty:
             self._check(problem)
         return problem
+
+    def _sorted_edges(self, weights: Ints) -> Edges:
+        """Return all the graph's edges, which a caller may have listed in any order."""
+        graph = self.graph
+        order = np.lexsort((graph.heads, graph.tails))
+        return Edges(graph.tails[order], graph.heads[order], weights[order])
 
     def _check(self, problem: Problem) -> None:
         """Raise InfeasibleError if the pairs contradict each other, the sizes or connectivity."""

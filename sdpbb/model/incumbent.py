@@ -57,16 +57,17 @@ class Incumbent(BaseIncumbent):
     Args:
         tolerance: An improvement below this share of the total absolute weight does not count.
         gap: An improvement below this share of the value need not be found.
-        base: What is added to the value before that share of it is taken.
+
+    Attributes:
+        base: What is added to the value before the share `gap` of it is taken.
     """
 
-    def __init__(
-        self, problem: Problem, tolerance: float = 0.0, gap: float = 0.0, base: int = 0
-    ) -> None:
+    def __init__(self, problem: Problem, tolerance: float = 0.0, gap: float = 0.0) -> None:
         super().__init__(problem.infeasible_value, int(tolerance * problem.absolute_weight))
         self.problem = problem
         self._gap = gap
-        self._base = base
+        # The tolerance and the rounding of the weights must come out of the gap, too.
+        self.base = -int(min(2 * self._negligible / gap, 2**60)) if gap else 0
         self.colours: Ints = np.zeros(problem.n, np.int64)
         self.offer(self.colours, " ")
 
@@ -80,7 +81,7 @@ class Incumbent(BaseIncumbent):
             self.source = source
 
     def _waived(self) -> int:
-        total = self.value + self._base
+        total = self.value + self.base
         if not self._gap or total <= 0:
             return 0
         return int(min(self._gap * total, self.problem.absolute_weight))

@@ -2,12 +2,11 @@
 
 import contextlib
 import threading
-import warnings
 from collections import Counter
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-from sdpbb.errors import InputError
+from sdpbb.errors import InputError, warn
 from sdpbb.parallel.worker import Job, Report, Task, perform
 
 QUEUED = 2  # Each worker gets this many tasks at a time, so that none waits for the coordinator.
@@ -87,9 +86,7 @@ class DaskPool:
                 self._threads = self._client.nthreads()
             except Exception as error:  # Dask has no one class for a scheduler that is gone.
                 if self._threads and not self._closed.is_set():
-                    warnings.warn(
-                        f"the scheduler is lost, so the search goes on here: {error}", stacklevel=1
-                    )
+                    warn(f"the scheduler is lost, so the search goes on here: {error}")
                 self._threads = {}
             self._closed.wait(POLL_SECONDS)
 

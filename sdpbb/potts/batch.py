@@ -12,6 +12,7 @@ import numpy as np
 from sdpbb.errors import InputError, integer, non_negative
 from sdpbb.io.disk import FilePath, check_writable, write_text
 from sdpbb.io.records import read_record
+from sdpbb.io.results import stored_tolerance
 from sdpbb.potts.glass import Glass
 from sdpbb.potts.states import GroundState, solved, state_of
 from sdpbb.result import Status
@@ -90,13 +91,14 @@ def _record(time_limit: float | None, glass: Glass) -> Record:
     if found.status is Status.INTERRUPTED:
         raise KeyboardInterrupt
     states = glass.states_of(found.spins).tolist()
-    return {name: getattr(found, name) for name in FIELDS[:-1]} | {"states": states}
+    return {name: getattr(found, name) for name in (*FIELDS[:-1], "tolerance")} | {"states": states}
 
 
 def _state(glass: Glass, record: Record) -> GroundState:
     states = np.array(record["states"], np.int64)
     slack = record["energy"] - record["bound"]
-    return state_of(glass, states, Status(record["status"]), slack, record["seconds"])
+    tolerance = stored_tolerance(record, "energy")
+    return state_of(glass, states, Status(record["status"]), slack, tolerance, record["seconds"])
 
 
 class _Store:
@@ -116,7 +118,8 @@ class _Store:
 
     @staticmethod
     def _checked(stored: Record) -> dict[str, Record]:
-        return {key: {name: one[name] for name in FIELDS} for key, one in stored["samples"].items()}
+        samples = stored["samples"].items()
+        return {key: {name: one[name] for name in FIELDS} | one for key, one in samples}
 
     def has_proved(self, key: str) -> bool:
         return key in self.records and self.records[key]["status"] == Status.OPTIMAL

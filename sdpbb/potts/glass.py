@@ -5,23 +5,34 @@ import math
 from collections.abc import Hashable, Mapping
 from functools import cached_property
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sdpbb.base.arrays import Array, Ints, exact_sum
 from sdpbb.constraints import Constraints
-from sdpbb.errors import InputError, integer, one_of
+from sdpbb.errors import InputError, integer, one_of, warn
 from sdpbb.graph import Graph
-from sdpbb.io.entries import Entries
+from sdpbb.io.notes import counted
 from sdpbb.io.objects import as_graph
-from sdpbb.model.scaling import scale
+from sdpbb.model.problem import Problem
+from sdpbb.model.scaling import Scaling, fits, scale_by
+from sdpbb.model.steps import common_step
 from sdpbb.options import CONVENTIONS
 from sdpbb.potts.lattices import bond_ends, is_lattice
 
 ISING = 1, -1  # These are the spins of states 0 and 1.
 MAX_STATES = 1000
-ROOMY = 2**45  # Exact weights up to this total can be multiplied by q.
+ROOMY_BITS = 45  # Integers up to this total can be multiplied by q and added up in int64.
+
+
+class Cut(NamedTuple):
+    """A glass as max-k-cut. The energy falls by `unit` for each unit that the cut gains."""
+
+    graph: Graph
+    scaling: Scaling
+    constraints: Constraints
+    unit: float
 
 
 def _numbers(name: str, value: Any) -> Array:
@@ -32,9 +43,8 @@ def _numbers(name: str, value: Any) -> Array:
         array = np.asarray(None)
     if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
         raise InputError(f"{name} must be finite real numbers, in rows of one length")
-    return array.astype(
-        float if array.dtype.kind == "f" or np.abs(array.astype(float)).sum() > ROOMY else np.int64
-    )
+    is_integer = array.dtype.kind != "f" and np.abs(array.astype(float)).max(initial=0) < 2**62
+    return array.astype(np.int64 if is_integer else float)
 
 
 def _site_labels(graph: Graph, fields: Any, fixed: Any) -> list[Hashable]:
@@ -69,12 +79,14 @@ class Glass:
             raise InputError(f"q = {q} is too large for the {convention} convention")
         self.shape: tuple[int, ...] | None = None
         self.labels: list[Hashable] = []
+        diagonal = None
         if is_lattice(couplings):
             self.tails, self.heads = bond_ends(couplings.shape)
             self.couplings = _numbers("couplings", couplings).ravel()
             self.shape = couplings.shape[1:]
         else:
-            graph = as_graph(couplings)
+            graph = as_graph(couplings, warns_of_loops=False)
+            diagonal = graph.diagonal
             self.tails = graph.tails
             self.heads = graph.heads
             self.couplings = graph.weights
@@ -84,11 +96,22 @@ class Glass:
                 self.labels = _site_labels(graph, fields, fixed)
         self.n = len(self.labels) if self.shape is None else math.prod(self.shape)
         self.fields = None if fields is None else self._fields(fields)
+        if diagonal is not None:
+            self._take_diagonal(diagonal)
         if not isinstance(fixed, Mapping | None):
             raise InputError(f"fixed must be a dict of sites and spins, not {fixed!r}")
         self.fixed = {
             self._site(site): int(self._states(spin)) for site, spin in (fixed or {}).items()
         }
+
+    @classmethod
+    def of_bonds(cls, n: int, tails: Ints, heads: Ints, couplings: Array, fixed: Any) -> "Glass":
+        """Return the Ising glass of n sites with these bonds, whose spins come as an array."""
+        glass = cls(np.zeros((1, n)), 2, None, fixed, "ising")
+        glass.tails = tails.astype(np.int64)
+        glass.heads = heads.astype(np.int64)
+        glass.couplings = _numbers("the biases", couplings)
+        return glass
 
     @cached_property
     def _index(self) -> dict[Hashable, int]:
@@ -142,6 +165,19 @@ class Glass:
         table[sites] = given.reshape(-1, self.q) if per_site else np.outer(given, ISING)
         return table
 
+    def _take_diagonal(self, diagonal: Array) -> None:
+        """Add the couplings of sites to themselves to the fields, or warn that they are none."""
+        if self.convention != "ising":
+            warn(
+                f"left out {counted(int(np.count_nonzero(diagonal)), 'coupling')} of a site to "
+                "itself. Only the convention 'ising' takes those for fields: under "
+                f"{self.convention!r}, a site's field is a number for each state, in `fields`"
+            )
+            return
+        table = np.zeros((self.n, 2), diagonal.dtype)
+        table[: len(diagonal)] = np.outer(diagonal, ISING)
+        self.fields = table if self.fields is None else self.fields + table
+
     def states_of(self, spins: Any) -> Ints:
         """Return the state of each site, from the caller's array or dict of spins."""
         if isinstance(spins, Mapping):
@@ -176,10 +212,12 @@ class Glass:
         unlike = exact_sum(self.couplings[~is_alike])
         return (unlike if self.q == 2 else unlike / (self.q - 1)) - lowered
 
-    def as_cut(self) -> tuple[Graph, Constraints, float]:
-        """Return a graph, its constraints, and how far the energy falls with a unit of its cut.
+    @cached_property
+    def as_cut(self) -> Cut:
+        """The max-k-cut problem whose optima are the ground states.
 
-        A field is an edge to a vertex that is fixed in that state.
+        A field is an edge to a vertex that is fixed in that state. If the couplings and the fields
+        have a common step, the weights are worked out in it, which keeps every tie.
         """
         n = self.n
         q = self.q
@@ -187,14 +225,10 @@ class Glass:
         numbers = np.append(
             self.couplings, self.couplings[:0] if self.fields is None else self.fields
         )
-        scaling = scale(numbers)
-        unit = 1.0
-        if not scaling.error and np.abs(scaling.weights).sum() < ROOMY:  # Keep ties exact.
-            numbers = scaling.weights
-            unit = float(scaling.unit)
-        else:
-            numbers = numbers.astype(float)
         a, b = (1, 1) if self.convention == "delta" else (q, q - 1)
+        terms = b * numbers.astype(float)
+        if (steps := common_step(numbers)) is not None:
+            numbers = steps.counts.astype(np.int64 if fits(steps.counts, ROOMY_BITS) else object)
         tails = self.tails
         heads = self.heads
         weights = -a * numbers[:bonds]
@@ -210,8 +244,13 @@ class Glass:
             weights = np.append(weights, -b * table[sites, states])
             fixed = fixed | {n + state: state for state in range(anchors)}
             n += anchors
-        graph = Entries(range(n), tails, heads, weights).graph("sum")
-        return graph, Constraints(fixed=fixed), unit / b
+        tails, heads, weights = Problem.from_entries(n, q, tails, heads, weights).edges
+        if steps is not None:
+            steps = steps._replace(counts=weights).reduced()
+            weights = steps.floats()
+        graph = Graph(range(n), tails, heads, weights)
+        scaling = scale_by(weights, steps)._replace(given=terms)
+        return Cut(graph, scaling, Constraints(fixed=fixed), 1 / b)
 
     @property
     def digest(self) -> str:

@@ -7,12 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from sdpbb.api.solve import solve
+from sdpbb.api.pipeline import Request
+from sdpbb.api.resources import ResourceOptions
+from sdpbb.api.solve import prove
 from sdpbb.base.arrays import Ints
-from sdpbb.errors import flag, integer
+from sdpbb.errors import flag, instance, integer
+from sdpbb.io.objects import DEFAULT_WEIGHT
 from sdpbb.options import Options
 from sdpbb.potts.glass import Glass
 from sdpbb.result import Result, Status
+from sdpbb.runtime.limits import Limits
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -24,6 +28,8 @@ class GroundState:
         energy: The energy of `spins`.
         energy_per_site: That energy divided by the number of sites.
         bound: No configuration has a lower energy than this.
+        tolerance: An energy that is `optimal` may lie above the lowest by this much. It is 0 if the
+            couplings and the fields are solved exactly, and for any other status.
         seconds: The time taken, less any compilation.
         spins: An array if the couplings were a lattice array or a matrix, and otherwise a dict by
             site.
@@ -33,6 +39,7 @@ class GroundState:
     energy: float
     energy_per_site: float
     bound: float
+    tolerance: float = 0.0
     seconds: float
     spins: Any = field(repr=False)
 
@@ -44,7 +51,8 @@ class Degeneracy:
     Attributes:
         ground_state: One of them, with its energy.
         count: Their number.
-        is_exact: Whether all were counted. Otherwise a limit came first, and there may be more.
+        is_exact: Whether the count is certain. It is not if a limit came first, or if two energies
+            are so near that the rounding of the couplings decides whether they tie.
         renamed: Whether states that differ only by renamed colours were counted separately.
         states: The spins of as many as were asked for.
     """
@@ -82,33 +90,47 @@ def ground_state(
 
     Args:
         couplings: A dict `{(i, j): J}`, a matrix, a networkx graph with J as "weight", or a lattice
-            array of shape (d, L, ..., L).
+            array of shape (d, L, ..., L). Anything else that `sdpbb.solve` takes serves too.
         q: The number of states. Spins are 0 to q - 1.
         fields: An array with a last axis of q, or a dict `{site: [h for each state]}`.
         fixed: The spins that are fixed, as a dict `{site: spin}`.
         convention: "delta" is as above. "simplex" has (q delta - 1) / (q - 1) in place of delta.
             "ising" is  -sum J s s - sum h s,  with spins +1 and -1 and one field for each site.
+            Under it, an entry (i, i) of the couplings is a field.
     """
     glass = Glass(couplings, q, fields, fixed, convention)
     return solved(glass, time_limit=time_limit, threads=threads, seed=seed, options=options)[0]
 
 
-def solved(glass: Glass, **settings: Any) -> tuple[GroundState, Result]:
-    """Solve a glass with the keywords of `solve`. Return its ground state and the cut's result."""
-    graph, constraints, unit = glass.as_cut()
+def solved(
+    glass: Glass,
+    time_limit: float | None = None,
+    threads: int = 1,
+    seed: int = 0,
+    options: Options | None = None,
+    optima: int | None = None,
+) -> tuple[GroundState, Result]:
+    """Solve a glass. Return its ground state, and the result of its cut."""
+    graph, scaling, constraints, unit = glass.as_cut
     start = None
     if constraints.fixed:  # So that even the shortest limit leaves a configuration.
         start = dict.fromkeys(graph.labels, 0) | dict(constraints.fixed)
-    result = solve(graph, glass.q, constraints=constraints, start=start, **settings)
+    resources = ResourceOptions(threads)
+    request = Request(
+        graph, DEFAULT_WEIGHT, glass.q, False, constraints, start, optima, resources, scaling
+    )
+    limits = Limits.checked(time_limit, None, 0)
+    result = prove(request, limits, instance("options", options, Options), seed, False)
     assert result.bound is not None
     assert result.value is not None
     states = _states(glass, result.partition)
     slack = (result.bound - result.value) * unit
-    return state_of(glass, states, result.status, slack, result.seconds), result
+    found = state_of(glass, states, result.status, slack, result.tolerance * unit, result.seconds)
+    return found, result
 
 
 def state_of(
-    glass: Glass, states: Ints, status: Status, slack: float, seconds: float
+    glass: Glass, states: Ints, status: Status, slack: float, tolerance: float, seconds: float
 ) -> GroundState:
     """Return the result for some states, whose energy is at most `slack` above the lowest."""
     found = glass.energy(states)
@@ -117,6 +139,7 @@ def state_of(
         energy=found,
         energy_per_site=found / max(glass.n, 1),
         bound=float(np.nextafter(found - slack * (1 + 1e-15), -np.inf)) if slack else found,
+        tolerance=tolerance,
         seconds=seconds,
         spins=glass.spins_of(states),
     )
@@ -150,7 +173,7 @@ def degeneracy(
     renamed = flag("renamed", renamed)
     lowest, result = solved(glass, optima=integer("limit", limit, 0), time_limit=time_limit)
     assert result.optima is not None
-    free = sorted(set(range(glass.q)) - set(glass.as_cut()[1].fixed.values()))
+    free = sorted(set(range(glass.q)) - set(glass.as_cut.constraints.fixed.values()))
     states = (_states(glass, partition) for partition in result.optima.partitions)
     if renamed:
         states = (new for old in states for new in _renamings(old, free, glass.q))

@@ -13,6 +13,10 @@ from sdpbb.runtime.clock import Clock, CompilationInterruptedError
 from sdpbb.runtime.log import Log, Progress
 
 
+class LimitReachedError(Exception):
+    """An outside solver has met a limit by its own clock or count. The argument is the status."""
+
+
 class Search(Protocol):
     """A search that works in short slices, with a true bound between any two of them."""
 
@@ -79,6 +83,8 @@ class Limits:
                     watch(seconds)
         except CompilationInterruptedError:
             return Status.INTERRUPTED
+        except LimitReachedError as limit:
+            return limit.args[0]
         finally:
             steps.close()
         return Status.GAP_LIMIT

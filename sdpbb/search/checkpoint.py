@@ -7,14 +7,13 @@ it. The file calls components "pieces". docs/long-runs.md describes the format.
 import hashlib
 import json
 import os
-import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sdpbb.base.arrays import Ints
-from sdpbb.errors import InputError
+from sdpbb.errors import InputError, warn
 from sdpbb.io.disk import FilePath, check_writable, write_text
 from sdpbb.io.records import read_record
 from sdpbb.model.feasibility import violation
@@ -59,6 +58,11 @@ def digest(problem: Problem) -> str:
     for array in arrays:
         sha.update(b"%d " % np.size(array) + np.asarray(array, "<i8").tobytes())
     return sha.hexdigest()
+
+
+def stored_digest(path: FilePath) -> str:
+    """Return the digest of the problem that a checkpoint is for."""
+    return read_record(path, "a checkpoint", FORMAT_VERSION, lambda file: file["state"]["problem"])
 
 
 def _checksum(state: Record) -> str:
@@ -118,7 +122,7 @@ class Checkpoint:
             self._has_failed = False
         except InputError as error:
             if not self._has_failed:
-                warnings.warn(f"{error}. The last checkpoint is kept", stacklevel=1)
+                warn(f"{error}. The last checkpoint is kept")
             self._has_failed = True
 
 

@@ -93,7 +93,9 @@ class ComponentSearch:
             self.log.note(reduction.summary())
         self._make_portfolios(reduction)
         by_size = sorted(self._portfolios, key=lambda portfolio: portfolio.problem.m)
+        self._share_gap(reduction)
         yield from self._take_turns([(portfolio, portfolio.start()) for portfolio in by_size])
+        self._share_gap(reduction)
         yield from self._take_turns([(portfolio, portfolio.steps()) for portfolio in by_size])
 
     def _solve_if_tiny(self) -> None:
@@ -109,17 +111,28 @@ class ComponentSearch:
         """Give each component a portfolio, and its part of the partition that is known so far."""
         count = max(len(reduction.components), 1)
         settings = self.settings.sharing(count)
-        # What the components waive must add up to no more than the gap allows the whole problem.
-        base = min(reduction.offset, reduction.offset // count)
         portfolios = []
         for component, vertices in zip(reduction.components, reduction.vertices, strict=True):
-            own = Incumbent(component, settings.tolerance, settings.limits.gap, base)
+            own = Incumbent(component, settings.tolerance, settings.limits.gap)
             portfolios.append(Portfolio(own, settings, self.rng))
             colours = np.unique(self.incumbent.colours[vertices], return_inverse=True)[1]
             own.offer(colours, self.incumbent.source)
         self._portfolios = portfolios
         self._others_value = reduction.offset + sum(p.incumbent.value for p in portfolios)
         self._reduction = reduction
+
+    def _share_gap(self, reduction: Reduction) -> None:
+        """Let the components waive no more, in all, than the gap allows the whole problem.
+
+        Each waives a share of its own value and its base. A negative value waives nothing but
+        lowers the total, so the others must make up for it.
+        """
+        incumbents = [portfolio.incumbent for portfolio in self._portfolios]
+        shared = self.incumbent.base + reduction.offset
+        if len(incumbents) > 1:
+            shared += sum(min(own.value, 0) for own in incumbents)
+        for own in incumbents:
+            own.base = min(shared, shared // len(incumbents))
 
     def _take_turns(self, jobs: list[tuple[Portfolio, Iterator[float]]]) -> Iterator[float]:
         """Give each portfolio's slices a turn, round and round, until all have ended."""

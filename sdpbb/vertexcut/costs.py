@@ -50,7 +50,7 @@ def vertex_costs(source: Any, graph: Graph, costs: Any) -> Array:
 def _attribute(source: Any, graph: Graph, name: str) -> list[Any]:
     """Return the value of a vertex attribute for each vertex, with text read as numbers."""
     data = dict(graph.vertex_data)
-    if hasattr(source, "nodes") and hasattr(source, "adj"):
+    if hasattr(source, "nodes") and hasattr(source, "is_multigraph"):
         names = {key for _, attributes in source.nodes(data=True) for key in attributes}
         data = {key: [source.nodes[v].get(key) for v in graph.labels] for key in names}
     if name not in data:

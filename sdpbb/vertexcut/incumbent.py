@@ -44,7 +44,7 @@ class CutIncumbent(BaseIncumbent):
             self.source = source
 
     def _waived(self) -> int:
-        return int(min(self._gap, 1.0) * -self.value)
+        return int(min(self._gap, 1.0) * -self.value) - self._negligible
 
     @property
     def budget(self) -> int:

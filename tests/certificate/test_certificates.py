@@ -2,6 +2,9 @@
 
 import ast
 import json
+import math
+import warnings
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -140,13 +143,20 @@ def test_a_certificate_does_not_serve_another_graph(folder, proof):
     assert "40 vertices" in verdict(folder, [(1, 2)], records).reason
 
 
-@pytest.mark.parametrize(("divisor", "is_exact"), [(100, True), (3, False)])
-def test_decimals_are_proved_exactly_and_other_floats_to_a_tolerance(folder, divisor, is_exact):
-    edges = [(u, v, w / divisor) for u, v, w in sdpbb.generators.generate("gauss_20_100").edges()]
+@pytest.mark.parametrize(
+    ("weigh", "least", "most"),
+    [
+        (lambda w: w / 100, 0, 0),
+        (lambda w: w / 3, 1e-30, 1e-15),
+        (lambda w: np.cbrt(w).item(), 1e-30, 1.001e-10),
+    ],
+)
+def test_decimals_are_proved_exactly_and_other_floats_to_their_rounding(folder, weigh, least, most):
+    edges = [(u, v, weigh(w)) for u, v, w in sdpbb.generators.generate("gauss_20_100").edges()]
     result = sdpbb.solve(edges, 3, certificate=folder / "c")
     found = sdpbb.verify(edges, folder / "c")
     assert found.value == pytest.approx(result.value, rel=1e-14)
-    assert (found.slack == 0) == is_exact
+    assert least <= found.slack / sum(abs(w) for *_, w in edges) <= most
 
 
 @pytest.mark.parametrize(("graph", "k"), [([], 2), ([(1, 2)], 1), ([(1, 2, -1)], 9), ([(1, 2)], 2)])
@@ -195,3 +205,28 @@ def test_the_checker_imports_nothing_of_sdpbb():
     imports = [node for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom)]
     assert imports
     assert not any("sdpbb" in ast.unparse(node) or getattr(node, "level", 0) for node in imports)
+
+
+@pytest.mark.parametrize(
+    ("heavy", "light"), [(1e9, 0.5), (1e12, 0.25), (2e7, 1e-6), (1e11 * np.pi, np.pi), (10**15, 1)]
+)
+@pytest.mark.parametrize("is_on_a_grid", [False, True])
+def test_weights_that_are_solved_exactly_are_granted_nothing(folder, heavy, light, is_on_a_grid):
+    edges = [(0, 1, heavy), (1, 2, light)]
+    step = Fraction(2) ** (math.frexp(heavy)[1] - 58) if is_on_a_grid else Fraction(repr(light))
+    bound = sum(round(Fraction(weight) / step) for *_, weight in edges)
+    header = {"format_version": 1, "k": 2, "step": str(step), "bound": bound}
+    worse = header | {"value": heavy, "partition": [0, 1, 1]}
+    assert "does not claim an optimum" in verdict(folder, edges, [worse, {}]).reason
+    assert verdict(folder, edges, [header | {"value": heavy + light, "partition": [0, 1, 0]}, {}])
+
+
+@pytest.mark.parametrize(("share", "is_accepted"), [(0.9e-10, True), (1.1e-10, False)])
+def test_other_weights_are_granted_the_solvers_tolerance_and_no_more(folder, share, is_accepted):
+    edges = [(0, 1, np.pi), (1, 2, np.e), (2, 3, share * (np.pi + np.e))]
+    bound = sum(round(Fraction(weight) * 2**55) for *_, weight in edges)
+    header = {"format_version": 1, "k": 2, "step": f"1/{2**55}", "bound": bound}
+    header |= {"value": np.pi + np.e, "partition": [0, 1, 0, 0]}
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert bool(verdict(folder, edges, [header, {}])) == is_accepted
+    assert ["hides 1 of the weights" in str(w.message) for w in caught] == [True] * is_accepted

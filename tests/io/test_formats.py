@@ -311,12 +311,12 @@ def test_so_does_one_with_a_cell_for_no_edge_in_that_row(read, no_edge, cells, e
     assert (graph.vertex_count, graph.edge_count) == (9, edges)
 
 
-def test_rising_integers_round_a_matrix_are_labels_with_a_note_and_the_flag_settles_it(read):
+def test_rising_integers_round_a_matrix_are_refused_until_the_flag_settles_it(read):
     distances = abs(np.arange(7)[:, None] - np.arange(7))
     text = table(distances.tolist())
-    assert read(text).vertex_count == 6
-    assert any("--no-header" in note for note in read(text).notes)
-    assert read(text, header=False).vertex_count == 7
+    with pytest.raises(InputError, match="pass --header or --no-header"):
+        read(text)
+    assert [read(text, header=said).vertex_count for said in (True, False)] == [6, 7]
     order = [0, 3, 1, 2, 4, 5, 6]
     shuffled = table(distances[order][:, order].tolist())
     assert (read(shuffled).vertex_count, read(shuffled, header=True).vertex_count) == (7, 6)

@@ -1,10 +1,13 @@
 """A reader for each format of graph file. Each returns `Entries`."""
 
+import os
 from dataclasses import dataclass
+from typing import Any
 
 from sdpbb.errors import InputError, flag, one_of
 from sdpbb.io.headings import AUTO
-from sdpbb.options import DECIMALS, FORMATS
+from sdpbb.io.unpacking import name_of
+from sdpbb.options import DECIMALS, DUPLICATES, FORMATS
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,7 @@ class Reading:
     name: str
     format: str | None = None
     weight: str | None = AUTO
+    duplicates: str = "auto"
     columns: tuple[str, str] | None = None
     header: bool | None = None
     separator: str | None = None
@@ -21,7 +25,27 @@ class Reading:
     encoding: str | None = None
     sheet: str | None = None
 
+    @classmethod
+    def checked(
+        cls,
+        path: Any,
+        format: str | None,
+        weight: Any,
+        duplicates: str = "auto",
+        columns: Any = None,
+        *others: Any,
+    ) -> "Reading":
+        """Return the reading for the arguments of `read`, in their order."""
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"path must be the name of a file, not {type(path).__name__}")
+        if columns is not None and (not isinstance(columns, tuple | list) or len(columns) != 2):
+            raise InputError(f"columns must be two names or numbers, not {columns!r}")
+        ends = (str(columns[0]), str(columns[1])) if columns else None
+        wanted = None if weight is None else str(weight)
+        return cls(name_of(path), format, wanted, duplicates, ends, *others)
+
     def __post_init__(self) -> None:
+        one_of("duplicates", self.duplicates, DUPLICATES)
         for field, choices in (("format", FORMATS), ("decimal", DECIMALS)):
             if getattr(self, field) is not None:
                 one_of(field, getattr(self, field), choices)

@@ -1,4 +1,4 @@
-"""What GML, GraphML, GEXF, JSON and Pajek have in common: vertices and edges with attributes."""
+"""What GML, GraphML, JSON and the like have in common: vertices and edges with attributes."""
 
 import json
 import unicodedata
@@ -9,7 +9,8 @@ import numpy as np
 
 from sdpbb.errors import InputError
 from sdpbb.io import headings, numerals
-from sdpbb.io.entries import Entries, counted
+from sdpbb.io.entries import Entries
+from sdpbb.io.notes import Caveat, counted
 from sdpbb.io.readers import Reading
 
 Attributes = Mapping[str, Any]
@@ -40,17 +41,21 @@ class Declared:
         self.index[_text(key)] = len(self._vertices)
         self._vertices.append(attributes)
 
+    def mention(self, key: Any) -> None:
+        """Add a vertex without attributes, unless it is there already."""
+        if _text(key) not in self.index:
+            self.add_vertex(key, {})
+
     def add_edge(self, tail: Any, head: Any, attributes: Attributes, place: int) -> None:
         """Add an edge between the vertices with these keys."""
         if tail is None or head is None:
             raise self.error(place, "expected an edge with a source and a target")
         self._edges.append((tail, head, attributes, place))
 
-    def entries(self, label: str | None = None) -> Entries:
+    def entries(self, *titles: str) -> Entries:
         """Return all that was added. If no vertex was, the ends of the edges are the vertices.
 
-        `label` is the attribute that names the vertices. It is used if it gives each a distinct
-        name.
+        The first of the attributes `titles` that gives each vertex a distinct name labels them.
         """
         is_closed = bool(self.index)
         ends = []
@@ -61,8 +66,9 @@ class Declared:
                         raise self.error(place, f"{numerals.quoted(key)} is not among the vertices")
                     self.add_vertex(key, {})
                 ends.append(self.index[key])
-        names = {_text(v[label]): 0 for v in self._vertices if label and v.get(label) is not None}
-        labels = numerals.as_labels(list(names if len(names) == len(self.index) else self.index))
+        namings = ({_text(v[t]): 0 for v in self._vertices if v.get(t) is not None} for t in titles)
+        names = next((names for names in namings if len(names) == len(self.index)), self.index)
+        labels = numerals.as_labels(list(names))
         keys = dict.fromkeys(key for vertex in self._vertices for key in vertex)
         data = {key: [vertex.get(key) for vertex in self._vertices] for key in keys}
         tails, heads = np.array(ends, np.int64).reshape(-1, 2).T
@@ -82,12 +88,13 @@ class Declared:
         numeric = [name for name in names if numerals.is_number(str(firsts.get(name))[:400])]
         taken = headings.weight_among(reading.name, names, numeric, reading.weight, "attribute")
         unused = [name for name in names if name not in (taken, "id", "key")]
-        notes = headings.weight_note(taken, unused, "attribute")
+        notes = headings.weight_note(taken, unused, "attribute", reading.weight)
         if taken is None:
             return None, notes
         words = [str(attributes.get(taken, 1)).strip() for _, _, attributes, _ in self._edges]
         if missing := sum(taken not in attributes for _, _, attributes, _ in self._edges):
-            notes += (f"a weight of 1 is assumed for {counted(missing, 'edge')} without {taken!r}",)
+            note = f"a weight of 1 is assumed for {counted(missing, 'edge')} without {taken!r}"
+            notes += (Caveat(note),)
 
         def fault(e: int, cause: str) -> InputError:
             return self.error(self._edges[e][3], f"the weight {cause}")

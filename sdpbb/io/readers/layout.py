@@ -10,7 +10,7 @@ from sdpbb.errors import InputError
 from sdpbb.io import headings, numerals
 from sdpbb.io.grid import SPACE, Grid
 from sdpbb.io.readers import Reading
-from sdpbb.io.readers.matrices import TITLE_ROWS
+from sdpbb.io.readers.cells import TITLE_ROWS
 
 SAMPLE = 1000  # The kind of a column is judged by about this many rows.
 

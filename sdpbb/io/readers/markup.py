@@ -10,10 +10,17 @@ from xml.parsers import expat
 from sdpbb.errors import InputError
 from sdpbb.io import limits
 from sdpbb.io.entries import Entries
+from sdpbb.io.headings import IGRAPH_NAMES
 from sdpbb.io.readers import Reading
 from sdpbb.io.readers.declared import Declared
 
-OTHERS = {"svg": "a picture", "html": "a web page", "network": "a GasLib network, in XML"}
+OTHERS = {
+    "svg": "a picture",
+    "html": "a web page",
+    "table": "a table in HTML, which is not read",
+    "graph": "XGMML, which is not read",
+    "network": "a GasLib network, in XML",
+}
 
 
 @dataclass
@@ -33,8 +40,11 @@ def markup(text: str, reading: Reading) -> Entries:
     _parse(text, reading, document.end)
     if document.graphs != 1:
         raise InputError(f"{reading.name} has {document.graphs} graphs, but must have one")
-    entries = document.graph.entries("label" if document.root == "gexf" else None)
-    return entries.named(document.root)
+    graph = document.graph
+    if document.root == "gexf":
+        return graph.entries("label").named("gexf")
+    is_counted = all(key == f"n{v}" for key, v in graph.index.items())  # So are igraph's ids.
+    return (graph.entries(*IGRAPH_NAMES) if is_counted else graph.entries()).named("graphml")
 
 
 class _Document:

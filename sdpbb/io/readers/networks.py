@@ -1,19 +1,17 @@
-"""The text formats of network tools: GML, node-link JSON, Pajek, graph6 and networkx's edges."""
+"""The text formats of network tools: GML, Pajek, graph6 and networkx's edges."""
 
 import ast
-import functools
 import re
 from typing import Any
 
 import numpy as np
 
 from sdpbb.errors import InputError
-from sdpbb.io import headings, limits, numerals
+from sdpbb.io import limits, numerals
 from sdpbb.io.entries import Entries
 from sdpbb.io.grid import lines_of, tokens
 from sdpbb.io.readers import Reading
 from sdpbb.io.readers.declared import Declared
-from sdpbb.io.records import parse_json
 
 
 def gml(text: str, reading: Reading) -> Entries:
@@ -34,54 +32,7 @@ def gml(text: str, reading: Reading) -> Entries:
         graph.add_vertex(key, attributes)
     for place, (tail, head, attributes) in enumerate(network.edges(data=True), 1):
         graph.add_edge(tail, head, attributes, place)
-    return graph.entries("label")
-
-
-def node_link(text: str, reading: Reading) -> Entries:
-    """Read node-link JSON, as networkx, D3, Cytoscape and graphology write it."""
-    document = parse_json(reading.name, text)
-    document = document.get("elements", document) if isinstance(document, dict) else document
-    document = document if isinstance(document, dict) else {"edges": document}
-    document = {key.lower(): value for key, value in document.items()}
-    nodes = document.get("nodes", [])
-    links = document.get("links", document.get("edges"))
-    if not isinstance(nodes, list) or not isinstance(links, list):
-        raise reading.not_a_graph("JSON without a list of 'links' or 'edges'")
-    graph = Declared(reading, "edge")
-    edges = list(map(_link, links))
-    nodes = [_record(node) if isinstance(node, dict) else {"id": node} for node in nodes]
-    ends = [end for edge in edges for end in edge[:2]]
-    key = next((k for k in ("id", "key", "name") if all(k in node for node in nodes)), None)
-    is_numbered = all(type(end) is int for end in ends)
-    by_position = key is None or (is_numbered and not any(str(n[key]).isdigit() for n in nodes))
-    for position, node in enumerate(nodes):
-        graph.add_vertex(position if by_position else node[key], node)
-    for place, (tail, head, attributes) in enumerate(edges, 1):
-        graph.add_edge(tail, head, attributes, place)
-    return graph.entries(key)
-
-
-def _record(item: dict[str, Any]) -> dict[str, Any]:
-    """Return an item with its attributes, which Cytoscape and graphology keep one level down."""
-    inner = item.get("data", item.get("attributes"))
-    rest = {key: value for key, value in item.items() if key not in ("data", "attributes")}
-    return rest | inner if isinstance(inner, dict) else item
-
-
-def _link(item: Any) -> tuple[Any, Any, dict[str, Any]]:
-    """Return the two ends and the attributes of an edge, given as a list or as an object."""
-    if isinstance(item, list) and len(item) in (2, 3):
-        rest = item[2] if len(item) == 3 else {}
-        return item[0], item[1], rest if isinstance(rest, dict) else {"weight": rest}
-    fields = _record(item) if isinstance(item, dict) else {}
-    if not (ends := _end_keys(tuple(fields))):
-        return None, None, {}
-    return fields[ends[0]], fields[ends[1]], {k: v for k, v in fields.items() if k not in ends}
-
-
-@functools.lru_cache(maxsize=64)
-def _end_keys(keys: tuple[str, ...]) -> list[str]:
-    return [keys[c] for c in headings.end_columns(keys) or ()]
+    return graph.entries("label", "name")
 
 
 def attributed_edges(text: str, reading: Reading) -> Entries:
@@ -93,7 +44,7 @@ def attributed_edges(text: str, reading: Reading) -> Entries:
         if line.strip() and (brace or not line.startswith("#")):
             ends = tokens(pair) if pair[-1:] == " " else pair[:-1].split(pair[-1:] or " ")
             if rest not in parsed:
-                parsed[rest] = _literal(brace + rest)
+                parsed[rest] = attributes_of(brace + rest)
             if len(ends) != 2 or parsed[rest] is None:
                 found = numerals.quoted(line.strip())
                 raise graph.error(number, f"expected two vertices and a dict, but found {found}")
@@ -101,7 +52,7 @@ def attributed_edges(text: str, reading: Reading) -> Entries:
     return graph.entries().named("edgelist")
 
 
-def _literal(text: str) -> dict[str, Any] | None:
+def attributes_of(text: str) -> dict[str, Any] | None:
     """Return the dict that a text spells in Python, or None if it spells none."""
     if simple := re.fullmatch(r"\{'(\w+)': ([-+.\de]+)\}\s*", text):
         return {simple[1]: simple[2]}

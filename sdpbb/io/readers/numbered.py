@@ -1,4 +1,4 @@
-"""The formats that number their vertices: rudy, DIMACS, METIS, STP and Matrix Market."""
+"""The formats that number their vertices: rudy, DIMACS, PACE, METIS, STP and Matrix Market."""
 
 from dataclasses import replace
 
@@ -12,6 +12,8 @@ from sdpbb.io.grid import Grid, padded
 from sdpbb.io.readers import Reading
 
 PROBLEMS = {"qubo": "a QUBO", "cnf": "a SAT formula", "wcnf": "a MaxSAT formula"}
+PROBLEMS |= {"max": "a DIMACS flow problem", "min": "a DIMACS flow problem", "hs": "a hypergraph"}
+PACE = "tw", "td", "tww", "cep", "ds", "vc"
 
 
 def _count(grid: Grid, r: int, c: int, what: str, limit: int) -> int:
@@ -77,18 +79,24 @@ def rudy(grid: Grid, reading: Reading) -> Entries:
 
 
 def dimacs(grid: Grid, reading: Reading) -> Entries:
-    """Read DIMACS: a line "p edge n m", and then lines "e u v" or "e u v weight"."""
+    """Read DIMACS: a line "p edge n m", and then lines "e u v" or "e u v weight".
+
+    PACE's graphs have another word for "edge", and no "e".
+    """
     rows = _filled(grid, "#%cC")
     header = [word.lower() for word in rows.row(0)]
     if header[0] == "p" and len(header) > 1 and header[1] in PROBLEMS:
         raise reading.not_a_graph(PROBLEMS[header[1]])
     if len(header) not in (3, 4) or header[0] != "p":
         raise rows.unexpected(0, "'p edge VERTICES EDGES'")
-    if header[1] not in ("edge", "edges", "col", "clq", "sp", "graph"):
+    if header[1] not in ("edge", "edges", "col", "clq", "sp", "graph", *PACE):
         raise rows.unexpected(0, "a graph problem, 'p edge VERTICES EDGES'")
     n = _count(rows, 0, 2, "vertices", limits.MAX_VERTICES)
     body = rows[1:]
     stated = _sizes(rows, 2)[1] if len(header) == 4 else None
+    if header[1] in PACE and stated is not None:
+        reading.check_count(len(body), stated, "edges")
+        return _edges(body, n, reading)
     kinds = _keywords(body)
     is_edge = (kinds == "e") | (kinds == "a")
     if (r := first_true(~is_edge & (kinds != "n") & (kinds != "v"))) is not None:
@@ -114,7 +122,7 @@ def _unanswered(entries: Entries) -> int | None:
     heads = entries.heads
     there = tails * n + heads
     back = heads * n + tails
-    weights = np.zeros(len(there)) if entries.weights is None else entries.weights
+    weights = np.zeros(len(there)) if entries.weights is None else entries.weights.astype(float)
     order = np.lexsort((weights, there))
     mirror = np.lexsort((weights, back))
     is_unlike = (there[order] != back[mirror]) | (weights[order] != weights[mirror])
@@ -197,6 +205,8 @@ def mtx(grid: Grid, reading: Reading) -> Entries:
         raise top.unexpected(0, "'%%MatrixMarket matrix coordinate real general' or the like")
     if banner[2] == "complex" or banner[3] not in ("general", "symmetric"):
         raise reading.not_a_graph(f"a {banner[2]} {banner[3]} matrix")
+    if banner[1] == "coordinate":
+        rows = _with_sizes(top, rows)
     n, columns = (_count(rows, 0, c, "vertices", limits.MAX_VERTICES) for c in (0, 1))
     if n != columns:
         raise reading.not_a_graph(f"a matrix of {n:,} by {columns:,}, which is not square")
@@ -212,3 +222,14 @@ def mtx(grid: Grid, reading: Reading) -> Entries:
     heads, tails = np.divmod(np.arange(n * n), max(n, 1)) if is_general else np.triu_indices(n)
     weights = rows[1:].numbers(codes, reading.mark, at)
     return Entries(range(1, n + 1), tails, heads, weights).only(weights != 0)
+
+
+def _with_sizes(everything: Grid, rows: Grid) -> Grid:
+    """Return the rows of a coordinate matrix from its line of sizes, which may be commented out."""
+    above = everything[everything.lines < rows.lines[0]]
+    words = " ".join(above.row(-1)).lstrip("%").split() if len(above) else []
+    if len(words) == 3 and words[0] == words[1] and numerals.integer(words[2]) == len(rows):
+        return rows.under(words, int(above.lines[-1]))
+    if rows.sizes[0] != 3:
+        raise rows.unexpected(0, "the line of sizes, 'ROWS COLUMNS ENTRIES'")
+    return rows

@@ -1,6 +1,5 @@
-"""Spreadsheets, and numpy's and scipy's arrays. Nothing is ever unpickled."""
+"""The files of numpy's and scipy's arrays. Nothing is ever unpickled."""
 
-import csv
 import io
 import math
 import re
@@ -14,51 +13,10 @@ from sdpbb.errors import InputError
 from sdpbb.io import limits, numerals
 from sdpbb.io.entries import Entries
 from sdpbb.io.readers import Reading
+from sdpbb.io.symmetry import could_be_edges
 from sdpbb.io.unpacking import opened_zip
 
 NPY = b"\x93NUMPY"
-MAX_ROWS = 2**20  # This is Excel's own limit on a sheet.
-MAX_CELLS = 50_000_000
-
-
-def sheets(data: bytes, reading: Reading) -> dict[str, tuple[str, str | None]] | None:
-    """Return the text and the separator of each filled sheet, or None if this is no workbook."""
-    archive = opened_zip(reading.name, data)
-    if "xl/workbook.xml" not in archive.namelist():
-        return None
-    import openpyxl
-
-    try:
-        for name in archive.namelist():
-            if b"<!ENTITY" in archive.read(name).replace(b"\0", b""):
-                raise InputError(f"{reading.name} uses an XML entity, and those are never expanded")
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            found = {sheet.title: _text(sheet, reading) for sheet in book.worksheets}
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets the errors of its parts through.
-        raise InputError(f"{reading.name} is a damaged workbook: {error}") from None
-    if reading.sheet is not None and reading.sheet not in found:
-        choices = ", ".join(map(repr, found))
-        raise InputError(f"{reading.name} has no sheet {reading.sheet!r}, but {choices}")
-    return {t: s for t, s in found.items() if s[0].strip() and reading.sheet in (None, t)}
-
-
-def _text(sheet: Any, reading: Reading) -> tuple[str, str | None]:
-    sheet.reset_dimensions()
-    rows = list[list[str]]()
-    cells = 0
-    for row in sheet.iter_rows(values_only=True):
-        rows.append(["" if cell is None else str(cell).replace("\r", "") for cell in row])
-        cells += len(row)
-        limits.check(reading.name, len(rows), "rows", MAX_ROWS)
-        limits.check(reading.name, cells, "cells", MAX_CELLS)
-    if not any(any(row[1:]) for row in rows):  # Whole lines were pasted into one column.
-        return "\n".join(map("".join, rows)), None
-    text = io.StringIO()
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(rows)
-    return text.getvalue(), "\t"
 
 
 def npz(data: bytes, reading: Reading) -> Entries:
@@ -117,8 +75,7 @@ def npy(data: bytes, reading: Reading) -> Entries:
         raise reading.not_a_graph(f"an array of {array.dtype} with the shape {array.shape}")
     n, width = array.shape
     if n == width and reading.format != "edgelist":
-        is_doubtful = n in (2, 3) and array.diagonal().any() and (array != array.T).any()
-        if is_doubtful and reading.format != "matrix":
+        if could_be_edges(array) and reading.format != "matrix":
             advice = "pass --format matrix or --format edgelist"
             raise InputError(f"{reading.name} could be a matrix or {n} edges: {advice}")
         return Entries.of_matrix(array).named("npy")

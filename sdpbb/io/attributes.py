@@ -1,0 +1,84 @@
+"""The edges of a Python object, each with a weight or with a dict of attributes."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from sdpbb.errors import InputError
+from sdpbb.io import headings
+from sdpbb.io.entries import Entries, as_weights, real
+from sdpbb.io.notes import Caveat, counted
+
+DEFAULT_WEIGHT = "weight"
+
+
+class Collector:
+    """A collector of edges.
+
+    Args:
+        weight: The attribute with the weights, or None if edges weigh 1.
+        must_have_weight: Whether it is an error if the caller names one that no edge has.
+    """
+
+    def __init__(self, weight: Hashable | None, must_have_weight: bool = True) -> None:
+        self._must_have_weight = must_have_weight
+        self._weight = weight
+        self._edges: list[tuple[int, int, Any]] = []
+        self._missing = 0
+        self._others: dict[Hashable, Any] = {}
+
+    def add(self, tail: int, head: int, data: Any) -> None:
+        """Add an edge, with its weight or its attributes."""
+        if isinstance(data, Mapping):
+            if self._weight in data:
+                data = data[self._weight]
+            else:
+                self._others.update(data)
+                self._missing += 1
+                data = 1
+        self._edges.append((tail, head, data))
+
+    def entries(self, labels: Sequence[Hashable], adds_parallel: bool = False) -> Entries:
+        """Return the edges. With `adds_parallel`, those that have the same two ends add up."""
+        is_weighted = self._missing < len(self._edges)
+        ends = [edge[:2] for edge in self._edges]
+        weights = [real(weight, labels[u], labels[v]) for u, v, weight in self._edges]
+        notes = self._caveats(is_weighted)
+        if adds_parallel:
+            sums: dict[tuple[int, int], float] = {}
+            for pair, weight in zip(ends, weights, strict=True):
+                sums[pair] = sums.get(pair, 0) + weight
+            if len(sums) < len(ends) and self._weight is not None:
+                repeats = counted(len(ends) - len(sums), "parallel edge")
+                notes += (Caveat(f"{repeats}: the weights of a pair add up"),)
+            ends, weights = list(sums), list(sums.values())
+        tails, heads = np.array(ends, np.int64).reshape(-1, 2).T
+        has_weights = weights and (is_weighted or adds_parallel)
+        return Entries(labels, tails, heads, as_weights(weights) if has_weights else None, notes)
+
+    def _caveats(self, is_weighted: bool) -> tuple[str, ...]:
+        """Return a caveat if some edges lack a weight, or if all do but have other numbers."""
+        if self._weight is None or not self._missing:
+            return ()
+        if is_weighted:
+            edges = counted(self._missing, "edge")
+            return (Caveat(f"a weight of 1 is assumed for {edges} without {self._weight!r}"),)
+        if self._weight != DEFAULT_WEIGHT and self._must_have_weight:
+            raise InputError(f"no edge has the attribute {self._weight!r}, which `weight` names")
+        numeric = [
+            name
+            for name, value in self._others.items()
+            if isinstance(value, Real) or headings.folded(str(name)) in headings.WEIGHTS
+            if not isinstance(value, bool) and not headings.is_bookkeeping(str(name))
+        ]
+        if not numeric:
+            return ()
+        likeliest = max(numeric, key=lambda name: headings.folded(str(name)) in headings.WEIGHTS)
+        return (
+            Caveat(
+                f"every edge weighs 1, as none has the attribute {self._weight!r}: pass "
+                f"weight={likeliest!r} to use that one, or weight=None"
+            ),
+        )

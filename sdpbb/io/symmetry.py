@@ -1,0 +1,69 @@
+"""Whether entries list each edge in both directions, and whether a small square is a matrix."""
+
+import numpy as np
+
+from sdpbb.base.arrays import Array, Flags, Ints, run_starts
+
+# A matrix that was computed in a type is symmetric to within this share of its scale.
+PRECISION = {2: 2 * 2.0**-10, 4: 8 * 2.0**-23, 8: 1e-12}
+SINGLE_DIGITS = 9  # float32 prints with at most so many digits.
+
+
+def precision_of(weights: Array, is_text: bool) -> float:
+    """Return the precision of the type that weights were computed in. Whole numbers have none.
+
+    float32 is still recognised after it has been widened, or printed.
+    """
+    if weights.dtype.kind != "f":
+        return 0.0
+    size = min(weights.dtype.itemsize, 8)
+    if not (weights % 1).any():
+        is_exact = np.abs(weights).max(initial=0) < 1 / np.finfo(weights.dtype).eps
+        return 0.0 if is_exact else PRECISION[size]
+    with np.errstate(over="ignore"):
+        is_widened = (weights.astype(np.float32) == weights).all()
+    sample = weights[:: len(weights) // 100 + 1].tolist()
+    is_printed = is_text and all(float(f"{w:.{SINGLE_DIGITS}g}") == w for w in sample)
+    return PRECISION[min(size, 4) if is_widened or is_printed else size]
+
+
+def one_direction(
+    keys: Ints, weights: Array, is_forward: Flags, precision: float, diagonal: Array
+) -> Flags | None:
+    """Mark the entries of one direction if the other mirrors it, and otherwise return None.
+
+    The entries are sorted by the `keys` of their pairs. Two weights are equal if they agree to
+    the precision of their own size, or of the matrix's scale. That scale is the median of the
+    entries or of the diagonal, so that a few heavy entries hide no difference among the rest.
+    """
+    sizes = np.abs(weights)
+    scale = max(np.median(part) for part in (sizes, np.abs(diagonal)) if len(part))
+    is_first = run_starts(keys)
+    is_alone = is_first & np.append(is_first[1:], True)
+    is_noise = is_alone & (sizes < precision * scale)  # It is 0 in the other direction.
+    order = np.lexsort((weights, keys))
+    there, back = (order[(side & ~is_noise)[order]] for side in (is_forward, ~is_forward))
+    if not np.array_equal(keys[there], keys[back]):
+        return None
+    slack = precision * np.maximum(sizes[there], scale)
+    is_equal = (weights[there] == weights[back]) | (
+        np.abs(weights[there] - 1.0 * weights[back]) < slack
+    )
+    return is_forward | is_noise if is_equal.all() else None
+
+
+def could_be_edges(square: Array) -> bool:
+    """Say whether a square array might just as well be two or three rows of edges."""
+    if len(square) not in (2, 3) or not np.isfinite(square).all() or (square[:, :2] % 1).any():
+        return False
+    diagonal = square.diagonal()
+    if (square == square.T).all() and (diagonal == diagonal[0]).all():
+        return False
+    is_triangle = not (np.triu(square, 1).any() and np.tril(square, -1).any())
+    return not (is_triangle and (len(square) == 3 or not diagonal.any()))
+
+
+def are_neighbour_lists(owners: Ints, neighbours: Ints) -> bool:
+    """Say whether each vertex lists exactly those that list it, each once and never itself."""
+    pairs = set(zip(owners.tolist(), neighbours.tolist(), strict=True))
+    return len(pairs) == len(owners) and all(u != v and (v, u) in pairs for u, v in pairs)
