@@ -173,3 +173,31 @@ def test_a_study_makes_no_run_again(folder):
     )
     assert after == before
     assert len((folder / "study/runs.csv").read_text().splitlines()) == 3
+
+
+# Release 0.1.0 rounded these weights, which have a common step. samples/rounded has its files.
+REWEIGHED = {
+    "thirds": lambda weight: weight / 3,
+    "long": lambda weight: float(f"{weight / 7 + weight**2 / 11e5:.14g}"),
+    "huge": lambda weight: weight * 2**42 + 1,
+}
+
+
+def reweighed(name, kind):
+    return [(u, v, REWEIGHED[kind](w)) for u, v, w in sdpbb.generators.generate(name).edges()]
+
+
+@pytest.mark.parametrize("kind", REWEIGHED)
+def test_a_certificate_for_rounded_weights_verifies(kind):
+    edges = reweighed("gauss_7_100", kind)
+    verdict = sdpbb.verify(edges, ROOT / f"tests/samples/rounded/{kind}.jsonl")
+    assert verdict.value == pytest.approx(sdpbb.solve(edges, 3).value, rel=1e-14)
+
+
+@pytest.mark.parametrize("kind", REWEIGHED)
+def test_a_checkpoint_for_rounded_weights_resumes_with_its_bound(tmp_path, kind):
+    edges = reweighed("gauss_30_100", kind)
+    path = shutil.copy(ROOT / f"tests/samples/rounded/{kind}.checkpoint", tmp_path)
+    fresh, resumed = (sdpbb.solve(edges, 3, node_limit=0, checkpoint=at) for at in (None, path))
+    assert resumed.bound < fresh.bound
+    assert sdpbb.solve(edges, 3, checkpoint=path).value == sdpbb.solve(edges, 3).value

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 
 import sdpbb
 from sdpbb import InputError, Options
+from sdpbb.runtime.clock import Clock
 from tests.helpers import check, requests
 
 ALL_CUTS = (*sdpbb.options.CONNECTIVITY_CUTS, "triangle", "cycle", "clique")
@@ -37,3 +38,14 @@ def test_the_assignment_program_agrees_with_brute_force(request_):
 def test_scip_refuses_weights_that_are_finer_than_its_tolerances():
     with pytest.raises(InputError, match="tolerances"):
         sdpbb.solve([(0, 1, np.pi), (1, 2, 1)], 2, options=Options(method="assignment"))
+
+
+def test_scips_own_clock_ends_a_solve_as_a_time_limit(monkeypatch):
+    """Our clock stands still, as it does while kernels compile."""
+    monkeypatch.setattr(Clock, "seconds", 0.0)
+    graph = sdpbb.generators.generate("unit_60_50")
+    results = [
+        sdpbb.solve(graph, 3, time_limit=0.05, options=Options(method="assignment")),
+        sdpbb.min_vertex_cut(graph, 4, time_limit=0.05, method="compact"),
+    ]
+    assert [result.status for result in results] == ["time_limit"] * 2

@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import math
 import os
 import random
 import signal
@@ -18,7 +19,7 @@ from hypothesis import strategies as st
 import sdpbb
 from sdpbb import InputError, Options, Status
 from sdpbb.generators import generate
-from tests.helpers import as_matrix, exact_value, optimum, problems
+from tests.helpers import as_matrix, exact_value, optimum, problems, seeds
 
 HARD = generate("pm_100_100")
 BARE = st.sampled_from(
@@ -145,3 +146,23 @@ def test_a_bad_argument_is_named(arguments):
 def test_options_check_themselves(fields):
     with pytest.raises(InputError, match="must be"):
         Options(**fields)
+
+
+@settings(max_examples=60)
+@given(seed=seeds, gap=st.sampled_from([0.01, 0.2, 3.0]), unit=st.sampled_from([1, math.pi]))
+def test_a_gap_holds_for_the_sum_of_components_of_either_sign(seed, gap, unit):
+    rng = np.random.default_rng(seed)
+    blocks = [generate("pm_26_100", int(own)) for own in rng.integers(99, size=rng.integers(1, 3))]
+    edges = [((b, u), (b, v), w) for b, block in enumerate(blocks) for u, v, w in block.edges()]
+    edges.append(("x", "y", -int(rng.integers(30, 60)) * len(blocks) * unit))
+    asked = {"constraints": sdpbb.Constraints(apart=[("x", "y")])}
+    result = sdpbb.solve(edges, 3, gap=gap, **asked)
+    assert result.status in (Status.GAP_LIMIT, Status.OPTIMAL)
+    assert result.gap <= gap
+    assert result.value <= sdpbb.solve(edges, 3, **asked).value + 1e-9 <= result.bound + 1e-9
+
+
+def test_a_gap_is_still_used_beside_a_negative_component():
+    edges = [*HARD.edges(), ("x", "y", -20)]
+    result = sdpbb.solve(edges, 3, gap=0.5, constraints=sdpbb.Constraints(apart=[("x", "y")]))
+    assert (result.status, result.gap <= 0.5) == (Status.GAP_LIMIT, True)
