@@ -1,15 +1,20 @@
 """Graphs given as Python objects."""
 
+import re
+import warnings
 from decimal import Decimal
 from fractions import Fraction
 
+import igraph
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
+import rustworkx
 from scipy import sparse
 
 import sdpbb
-from sdpbb import InputError
+from sdpbb import Graph, InputError
 from sdpbb.io.objects import as_graph
 
 MATRIX = np.array([[0, 2, 0, -1], [2, 0, 3, 0], [0, 3, 0, 0], [-1, 0, 0, 0]])
@@ -39,6 +44,13 @@ def edges_of(source, **settings):
         EDGES + [(v, u, w) for u, v, w in EDGES],
         [(0, 1, 1), (0, 1, 1), (0, 3, Decimal(-1)), (2, 1, Fraction(3))],
         {(u, v): w for u, v, w in EDGES},
+        [[Fraction(int(cell)) for cell in row] for row in MATRIX],
+        MATRIX.astype(object) * Decimal(1),
+        pd.DataFrame(MATRIX).astype("Int64"),
+        pd.DataFrame(EDGES, columns=["From", "To", "Weight"]).iloc[:, ::-1],
+        igraph.Graph([edge[:2] for edge in EDGES], edge_attrs={"weight": [2, -1, 3]}),
+        rustworkx.PyGraph.from_adjacency_matrix(MATRIX * 1.0),
+        Graph(range(4), [3, 1, 0, 2], [0, 0, 1, 1], [-1, 1, 1, 3]),
     ],
 )
 def test_every_kind_of_input_gives_the_same_graph(source):
@@ -96,8 +108,94 @@ def test_results_are_keyed_by_the_callers_labels_isolated_ones_too():
         (np.zeros((2, 2), complex), "real numbers"),
         (nx.Graph([(1, 2, {"weight": None})]), "has weight None"),
         (None, "not NoneType"),
+        (np.array([[0, "1"], ["1", 0]], object), r"\(0, 1\) has weight '1'"),
+        (pd.DataFrame({"source": [1, None], "target": [2, 3]}), "row 1 .* has no 'source'"),
+        (pd.DataFrame({"u": [1], "v": [2], "p": [3], "q": [4]}), "pass weight=NAME"),
+        (pd.DataFrame({"x": [0, 1, 1], "y": [1, 1, 0]}, list("abc")), "same distinct labels"),
+        (nx.to_dict_of_dicts(nx.grid_2d_graph(2, 2)), "dict of neighbours"),
+        (Graph(range(3), np.array([0, 1]), np.array([1, 9]), np.ones(2)), r"heads\[1\] is 9"),
+        (Graph(range(3), np.array([-1]), np.array([1]), np.ones(1)), r"tails\[0\] is -1"),
+        (Graph(range(3), [0.5], [1], [1]), r"tails\[0\] is 0.5"),
+        (Graph(range(3), [0], [1, 2], [1]), "1 tails, 2 heads and 1 weights"),
+        (Graph("aba", [0], [1], [1]), "two vertices with the label 'a'"),
+        (Graph([[], []], [0], [1], [1]), "unhashable"),
+        (Graph(3, [0], [1], [1]), "labels must be a sequence"),
+        (Graph(range(3), np.array([0]), np.array([1]), np.array([np.nan])), "must be finite"),
+        (Graph(range(3), [0], [1], ["1"]), "weights must be an array of numbers"),
     ],
 )
 def test_bad_input_is_refused_with_its_cause(source, message):
     with pytest.raises(InputError, match=message):
         sdpbb.solve(source, 2)
+
+
+@pytest.mark.parametrize(
+    ("source", "caveat", "value"),
+    [
+        (np.array([(1, 2, 10), (2, 3, 25), (1, 3, 31)]), "taken for a matrix.* tuples", 39),
+        (((0, 3, 0), (3, 0, 5), (0, 5, 0)), "taken for edges.* numpy array", 5),
+        (nx.Graph([(1, 2, {"Weight": 5})]), "pass weight='Weight'", 1),
+        ([(1, 2, {"cost": 5, "edge_id": 7})], "pass weight='cost'", 1),
+        (igraph.Graph([(0, 1)], edge_attrs={"Weight": [5]}), "pass weight='Weight'", 1),
+        (nx.Graph([(1, 2, {"weight": 5}), (2, 3, {})]), "a weight of 1 is assumed for 1 edge", 6),
+        (nx.MultiGraph([(1, 2), (1, 2)]), "add up", 2),
+        ([(1, 2, 3), (2, 1, 4)], "add up", 7),
+        ({(0, 0): -1, (1, 1): -1, (0, 1): 2}, "looks like a QUBO", 2),
+        (np.ones((4, 4)), "dropped 4 self-loops, as no cut contains the diagonal$", 4),
+        ([(1, 2, 2**70 + 1)], "rounded 1 weight", 2**70),
+    ],
+)
+def test_what_matters_to_the_answer_is_a_warning_at_the_callers_line(source, caveat, value):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert sdpbb.solve(source, 2).value == value
+    assert re.search(caveat, str(caught[0].message))
+    assert {warning.filename for warning in caught} == {__file__}
+
+
+@pytest.mark.filterwarnings("error")
+def test_plain_input_gets_no_warning_nor_do_weights_that_do_not_count():
+    for source in (MATRIX, MATRIX[:3, :3], np.triu(MATRIX), EDGES, [(1, 2), (2, 1), (2, 2)]):
+        as_graph(source)
+    for source in (np.ones((4, 4)), [(1, 2, 3), (2, 1, 4)], nx.Graph([(1, 2, {"Weight": 5})])):
+        assert sdpbb.solve(source, 2, weight=None).value in (1, 4)
+
+
+@pytest.mark.parametrize("kind", [np.float16, np.float32, np.float64])
+@pytest.mark.parametrize("size", [1e-3, 1, 100])
+def test_symmetry_is_judged_by_the_type_and_the_scale(kind, size):
+    upper = np.triu(np.random.default_rng(0).normal(size=(9, 9)), 1) * size
+    upper[0, 1] = 0
+    noise = np.tril(np.ones((9, 9)), -1) * size * float(np.finfo(kind).eps) / 4
+    near = (upper + upper.T + noise).astype(kind)
+    assert (near != near.T).any()
+    assert as_graph(near).total_weight == pytest.approx(upper.sum(), rel=1e-2)
+    with pytest.warns(UserWarning, match="add up"):
+        far = as_graph((upper + upper.T + 1e5 ** (kind is np.float64) * 100 * noise).astype(kind))
+    assert far.weights[1:] == pytest.approx(2 * upper[np.triu_indices(9, 1)][1:], abs=size / 10)
+
+
+def test_a_heavy_edge_hides_no_asymmetry_among_the_others():
+    matrix = np.array([[0, 1e15, 1.5, 0], [1e15, 0, 2.5, 1], [2.5, 2.5, 0, 1], [0, 1, 1, 0]])
+    with pytest.warns(UserWarning, match="add up"):
+        assert (0, 2, 4) in edges_of(matrix)
+
+
+def test_igraph_and_rustworkx_keep_names_and_attributes_of_vertices():
+    path = nx.path_graph("abc")
+    nx.set_node_attributes(path, {"a": 1, "b": 5, "c": 1}, "cost")
+    removed = rustworkx.PyGraph()
+    removed.extend_from_edge_list([(0, 1), (1, 2), (2, 3)])
+    removed.remove_node(0)
+    assert list(as_graph(removed).labels) == [1, 2, 3]
+    for graph in (igraph.Graph.from_networkx(path), rustworkx.networkx_converter(path, True)):
+        cut = sdpbb.min_vertex_cut(graph, 2, costs="cost")
+        assert (cut.removed, cut.value) == ({"b"}, 5)
+
+
+def test_a_graph_built_by_hand_may_list_its_edges_in_any_order():
+    graph = sdpbb.generators.generate("kpp_12_20")
+    order = np.random.default_rng(0).permutation(graph.edge_count)
+    shuffled = Graph(graph.labels, graph.tails[order], graph.heads[order], graph.weights[order])
+    for connected in (False, True):
+        found = [sdpbb.solve(own, 4, connected=connected).value for own in (graph, shuffled)]
+        assert found[0] == found[1] > 0

@@ -1,0 +1,277 @@
+"""Files in the layouts that real tools write. Each is read whole, or refused with a way out."""
+
+import re
+import shutil
+import warnings
+import zipfile
+
+import numpy as np
+import openpyxl
+import pytest
+from click.testing import CliRunner
+
+import sdpbb
+from sdpbb import InputError
+from sdpbb.cli import commands
+from sdpbb.io.partitions import VertexFile
+from tests.helpers import ROOT
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+LAYOUTS = ROOT / "tests/samples/layouts"
+WEIGHTED = 6, 7, 35
+UNWEIGHTED = 6, 7, 7
+READ = {
+    **dict.fromkeys(
+        [
+            "r-write-table.tsv",
+            "matrix-row-labels-only.csv",
+            "igraph.lgl",
+            "separate-weights.json",
+            "no-break-space.csv",
+            "igraph-names.graphml",
+            "gerrychain-adjacency.json",
+            "clique-partitioning.txt",
+            "count-then-matrix.txt",
+            "r-matrix.csv",
+            "matrix-na-diagonal.csv",
+            "together-graph.csv",
+        ],
+        WEIGHTED,
+    ),
+    **dict.fromkeys(
+        [
+            "networkx-named.adjlist",
+            "matrix-true-false.csv",
+            "bracketed-pairs.txt",
+            "vertex-section.tgf",
+            "vertex-section.gdf",
+            "cytoscape-suid.graphml",
+            "size-line-commented.mtx",
+            "pace.gr",
+        ],
+        UNWEIGHTED,
+    ),
+    "ring-neighbours.adjlist": (6, 6, 6),
+    "matrix-3x3.json": (3, 2, 8),
+    "matrix-blank-label.csv": (5, 10, 97),
+}
+
+
+def figures(graph):
+    return graph.vertex_count, graph.edge_count, graph.total_weight
+
+
+def info(path, *flags):
+    """Return the figures that the command prints for a file, or else its error."""
+    done = CliRunner().invoke(commands, ["info", str(path), *flags])
+    if done.exception:
+        assert isinstance(done.exception, InputError)
+        return str(done.exception)
+    rows = dict(re.split(r"\s\s+", line, maxsplit=1) for line in done.stdout.splitlines())
+    return tuple(float(rows[name]) for name in ("Vertices", "Edges", "Total weight"))
+
+
+def settled(path):
+    """Return the figures of a file, or those under the first flag that its refusal names."""
+    found = info(path)
+    return found if isinstance(found, tuple) else info(path, *first_flag(found))
+
+
+def first_flag(message):
+    return re.search(r"pass (--header|--unweighted|--\w+ [\w,]*\w)", message)[1].split()
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(text, name="g"):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return write
+
+
+@pytest.mark.parametrize("name", READ)
+def test_a_layout_is_read_without_a_flag_or_a_warning(name):
+    assert figures(sdpbb.read(LAYOUTS / name)) == READ[name]
+
+
+@pytest.mark.parametrize("name", READ)
+def test_without_its_suffix_it_is_read_or_the_flag_in_its_refusal_reads_it(tmp_path, name):
+    assert settled(shutil.copy(LAYOUTS / name, tmp_path / "g.txt")) == READ[name]
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [("pandas-default-header.csv", WEIGHTED), ("numbered-relation.sif", UNWEIGHTED)],
+)
+def test_a_doubtful_layout_is_refused_with_the_flag_that_settles_it(name, expected):
+    assert info(LAYOUTS / name, *first_flag(info(LAYOUTS / name))) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("a pp b\nb pp c\nc pd d\n", (4, 3, 3)),
+        ("1 -- 2\n2 -- 3\n", (3, 2, 2)),
+        ("1: 2 3\n2: 3 4\n3: 4 5\n", (5, 6, 6)),
+        ("0,4,5\n1,4,6\n2,5,6\n3,6,7\n", (4, 4, 4)),
+        ("0,a,b,2\n1,b,c,3\n2,a,c,4\n", (3, 3, 9)),
+        ("from to\n1 4 5\n2 4 6\n3 5 6\n", (3, 3, 3)),
+        ("a b 2 7\nb c 3 8\n", (3, 2, 5)),
+        ("0,1,2\n0,1,5\n1,2,7\n0,2,1\n", (3, 3, 13)),
+        ("[[0, 3, 1], [0, 0, 5], [0, 0, 0]]", (3, 3, 9)),
+        ("a,0,1,0,0,0\nb,0,0,2,0,0\nc,3,0,0,0,0\nd,0,0,0,0,4\ne,0,0,0,0,0\n", (5, 4, 10)),
+        ("a b\nb c\nc\n", (3, 2, 2)),
+        ('{"edges": [[1, 2], [2, 3]], "weights": [4]}', (3, 2, 2)),
+    ],
+)
+def test_what_edges_would_leave_unexplained_is_refused_with_a_flag_that_works(
+    write, text, expected
+):
+    assert info(write(text), *first_flag(info(write(text)))) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ((LAYOUTS / "ragged-last-row.csv").read_text(), "line 7: .* cut short"),
+        ((LAYOUTS / "two-mode-table.csv").read_text(), "two-mode"),
+        (",p,q,r\nAlder,0,1,1\nBrill,1,0,1\nCorvo,1,1,0\n", "two-mode"),
+        ((LAYOUTS / "commented.dot").read_text(), "DOT"),
+        ("/* a\n b */ digraph G\n{ a -> b }", "DOT"),
+        ("LEDA.GRAPH\nstring\nvoid\n-2\n", "LEDA"),
+        ("DL n=3\nformat = edgelist1\ndata:\n1 2\n", "UCINET"),
+        ("p max 2 1\nn 1 s\nn 2 t\na 1 2 3\n", "flow problem"),
+        ("p cep 3 2\n1 2\n", "cut short"),
+        ("7\n1 2 3 4 5 6\n1 2 3 4 5\n1 2 3 4\n", "cut short"),
+        ("[(1, 2), (2, 3),", "cut short"),
+        ("nodedef>name VARCHAR\na\n", "cut short"),
+        ("#\n# GMT Mon\n#\na b c\nb c\n", "cut short"),
+        ("a 2\nb {}\nc {}\nb 1\n", "cut short"),
+        ("One\nTwo\nThree\na,b,1\na,c,2\n", "line 1: expected an edge"),
+        ("x,y\n0.5,1.25\n0.75,3.5\n", "two vertices first"),
+        (",a,b,c\na,0,NA,1\nb,NA,0,2\nc,1,2,0\n", "line 2: the weight 'NA'"),
+        (",a,b,c,a\na,0,1,2,0\nb,1,0,3,1\nc,2,3,0,2\n", "two columns named 'a'"),
+    ],
+)
+def test_what_is_no_whole_graph_is_refused_by_its_cause_or_its_name(write, text, cause):
+    with pytest.raises(InputError, match=cause):
+        sdpbb.read(write(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "4\n2\n4 3\n0 0 5\n",
+        "4\n0 2 4 0\n0 3 0\n0 5\n0\n",
+        "4\n2 4 0 3 0 5\n",
+        "4\na 0 2 4 0\nb 2 0 3 0\nc 4 3 0 5\nd 0 0 5 0\n",
+        "nan 2 4 0\n2 nan 3 0\n4 3 nan 5\n0 0 5 nan\n",
+        "     [,1] [,2] [,3] [,4]\n[1,] 0 2 4 0\n[2,] 2 0 3 0\n[3,] 4 3 0 5\n[4,] 0 0 5 0\n",
+        '"","a.b","X1c","d","e"\n"a b",0,2,4,0\n"1c",2,0,3,0\n"d",4,3,0,5\n"e",0,0,5,0\n',
+        '"V1" "V2" "w"\n"1" "a" "b" 2\n"2" "a" "c" 4\n"3" "b" "c" 3\n"7" "c" "d" 5\n',
+        "nodedef>name\na\nb\nc\nd\nedgedef>node1,node2,weight DOUBLE\na,b,2\na,c,4\nb,c,3\nc,d,5\n",
+        "[('a', 'b', 2), ('a', 'c', 4), ('b', 'c', 3), ('c', 'd', 5)]",
+    ],
+)
+def test_other_layouts_of_one_graph_are_read(write, text):
+    assert sorted(sdpbb.read(write(text)).weights.tolist()) == [2, 3, 4, 5]
+
+
+@pytest.mark.parametrize("corner", ["NaN", "x", ""])
+def test_a_corner_without_a_number_costs_a_matrix_of_reals_no_vertex(write, corner):
+    upper = np.triu(np.random.default_rng(0).normal(size=(7, 7)), 1)
+    rows = (upper + upper.T).astype(str)
+    rows[0, 0] = corner
+    assert figures(sdpbb.read(write("\n".join(map(",".join, rows)))))[:2] == (7, 21)
+
+
+@pytest.mark.parametrize(
+    "name", ["igraph-names.graphml", "vertex-section.gdf", "vertex-section.tgf"]
+)
+def test_vertices_keep_their_names(name):
+    assert list(sdpbb.read(LAYOUTS / name).labels)[:2] == ["Alder", "Brill"]
+
+
+def test_a_float32_matrix_counts_each_pair_once_however_it_was_saved(tmp_path):
+    matrix = np.load(LAYOUTS / "float32-correlation.npy")
+    assert (matrix != matrix.T).any()
+    for style in ("%.18e", "%s", "%.8g"):
+        np.savetxt(tmp_path / style, matrix, style)
+    for path in (LAYOUTS / "float32-correlation.npy", *tmp_path.iterdir()):
+        with pytest.warns(
+            UserWarning, match="dropped 6 self-loops, as no cut contains the diagonal$"
+        ):
+            assert figures(sdpbb.read(path)) == pytest.approx((6, 15, 0.208992), abs=1e-6)
+
+
+def test_the_command_names_a_qubo_even_if_it_is_quiet():
+    done = CliRunner().invoke(commands, [str(LAYOUTS / "qubo-terms.sparse"), "-k", "2", "-q"])
+    assert re.fullmatch(r"Warning: .* looks like a QUBO.* potts\.Sampler.*\n", done.stderr)
+
+
+@pytest.mark.parametrize(
+    ("text", "caveat", "silencer"),
+    [
+        ("a b 1\nb a 2\n", "add up", {"duplicates": "sum"}),
+        ("from,to,age\na,b,31\n", "the weights are the column 'age'", {"weight": "age"}),
+        ("0,1\n1,2\n", "If it is a header", {"header": False}),
+        ("0,1,7\n1,2,5\n", "only counts the rows", {"columns": (1, 2)}),
+        ("a b {'weight': 2}\nb c {}\n", "a weight of 1 is assumed", {"weight": None}),
+        (f"a b {2**70 + 1}\nb c 1\n", "rounded 1 weight", {"weight": None}),
+    ],
+)
+def test_a_choice_that_matters_is_a_warning_until_the_caller_makes_it(
+    write, text, caveat, silencer
+):
+    with pytest.warns(UserWarning, match=caveat) as caught:
+        graph = sdpbb.read(write(text))
+    assert [warning.filename for warning in caught] == [__file__]
+    with warnings.catch_warnings(action="error"):
+        assert sdpbb.solve(graph, 2).status == "optimal"
+        sdpbb.read(write(text), **silencer)
+
+
+def workbook(path, rows, stored=None):
+    """Write a workbook. With `stored`, each formula gets that stored value."""
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(path)
+    if stored is not None:
+        with zipfile.ZipFile(path) as archive:
+            parts = {name: archive.read(name) for name in archive.namelist()}
+        with zipfile.ZipFile(path, "w") as archive:
+            for name, part in parts.items():
+                archive.writestr(name, re.sub(rb"<v ?/>|<v></v>", b"<v>%d</v>" % stored, part))
+    return path
+
+
+@pytest.mark.parametrize(
+    ("rows", "cell"),
+    [
+        ([["from", "to", "strength"], ["a", "b", "=1+4"], ["b", "c", "=2+3"]], "C2"),
+        ([[None, "a", "b", "c"], ["a", 0, 5, 0], ["b", "=C2", 0, 5], ["c", 0, 5, 0]], "B3"),
+    ],
+)
+def test_a_formula_without_a_stored_value_is_refused_by_its_cell(tmp_path, rows, cell):
+    for stored in (None, 0):
+        with pytest.raises(InputError, match=f"sheet 'Sheet', cell {cell}: its formula"):
+            sdpbb.read(workbook(tmp_path / "g.xlsx", rows, stored))
+    assert figures(sdpbb.read(workbook(tmp_path / "g.xlsx", rows, 5))) == (3, 2, 10)
+
+
+def test_a_row_of_totals_needs_no_stored_values(tmp_path):
+    rows = [["from", "to", "weight"], ["a", "b", 2], ["b", "c", 3], ["Total", None, "=C2+C3"]]
+    assert figures(sdpbb.read(workbook(tmp_path / "g.xlsx", rows))) == (3, 2, 5)
+
+
+def test_a_first_group_of_mistyped_names_is_no_title(write):
+    graph = sdpbb.read(LAYOUTS / "together-graph.csv")
+    for path in (LAYOUTS / "together-first-row.csv", write("Bril Korvo\nDunmar Esker\n")):
+        with pytest.raises(InputError, match=r"line 1: .* none of these is a vertex"):
+            VertexFile(path, graph).groups()
+    for title in ("first,second", "u,v", "Friends", "# Bril,Korvo"):
+        assert VertexFile(write(f"{title}\nDunmar,Esker\n"), graph).groups() == [
+            ["Dunmar", "Esker"]
+        ]
