@@ -21,6 +21,7 @@ QUICK = (
     "tests/elimination",
     "tests/heuristics/test_heuristics.py",
     "tests/io/test_files.py",
+    "tests/io/test_layouts.py",
     "tests/io/test_objects.py",
     "tests/kernels",
     "tests/model",

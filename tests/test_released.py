@@ -175,7 +175,7 @@ def test_a_study_makes_no_run_again(folder):
     assert len((folder / "study/runs.csv").read_text().splitlines()) == 3
 
 
-# Release 0.1.0 rounded these weights, which have a common step. samples/rounded has its files.
+# An earlier release rounded these weights, which have a common step. samples/rounded has its files.
 REWEIGHED = {
     "thirds": lambda weight: weight / 3,
     "long": lambda weight: float(f"{weight / 7 + weight**2 / 11e5:.14g}"),

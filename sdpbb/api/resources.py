@@ -51,8 +51,8 @@ class ResourceOptions:
     def resumed(self, formulation: Formulation, scaling: Scaling) -> Scaling:
         """Return the scaling to search under: the given one, unless the checkpoint has another.
 
-        Release 0.1.0 rounded some weights that have a common step. The bounds in its checkpoints
-        hold for those rounded weights.
+        Earlier releases rounded some weights that have a common step. The bounds in their
+        checkpoints hold for those rounded weights.
         """
         if scaling.error or self.checkpoint is None or not os.path.isfile(self.checkpoint):
             return scaling
@@ -66,7 +66,7 @@ class ResourceOptions:
 
 
 def _graph_digest(graph: Graph) -> str:
-    """Return the digest for a checkpoint. Release 0.1.0 held very large integers as floats."""
+    """Return the digest for a checkpoint. Earlier releases held very large integers as floats."""
     if fits(graph.weights, INTEGER_BITS):
         return graph.digest
     return replace(graph, weights=graph.weights.astype(float)).digest

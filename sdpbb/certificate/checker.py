@@ -119,7 +119,7 @@ def _check(
 def _may_be_rounded(
     weights: list[Fraction], unit: Fraction, step: Fraction, slack: Fraction
 ) -> bool:
-    """Say whether a certificate is one that release 0.1.0 wrote for weights that it had to round.
+    """Say whether a certificate is one that an earlier release wrote, having rounded the weights.
 
     It rounded all but integers, and decimals up to 2**44 in their last place, to a far finer step.
     Such a certificate keeps its tolerance, unless a whole weight could hide in it.

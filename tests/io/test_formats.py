@@ -61,6 +61,7 @@ NAMED = {
     "g.gexf": nx.write_gexf,
     "g.net": nx.write_pajek,
     "g.json": text_of(lambda graph: json.dumps(nx.node_link_data(graph, edges="links"))),
+    "adjacency.json": text_of(lambda graph: json.dumps(nx.adjacency_data(graph))),
 }
 NUMBERED = {
     "g.edges": nx.write_weighted_edgelist,
