@@ -24,6 +24,8 @@ _TOKEN = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\([^()]*\)(?!\S)|\S+)')
 # R puts the number of a row in quotes, unlike its other numbers. A printed data frame indents its
 # header past that number.
 _ROW_NAMES = re.compile(r'(?:"[^\n]*\n)?"\d+"[ \t,;]\d| +[^\W\d][^\n,;]*\n\d+ ')
+# A spreadsheet writes these for a formula that has failed.
+FAILURES = {"#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"}
 _END = "\0"
 _UNSEEN = str.maketrans("\u00a0\u2007\u2009\u202f", "    ", "\u00ad\u200b\u200e\u200f\u2060")
 
@@ -124,8 +126,10 @@ class Grid:
         return np.fromiter(map(function, words), kind, len(words))[place]
 
     def starts_with(self, marks: str) -> Flags:
-        """Mark the rows that start with one of these characters."""
-        return self.mapped(self.column(0), lambda word: word.startswith(tuple(marks)))
+        """Mark the rows that start with one of these characters, but not with a failed formula."""
+        return self.mapped(
+            self.column(0), lambda word: word.startswith(tuple(marks)) and word not in FAILURES
+        )
 
     def filled(self, comments: str = "") -> "Grid":
         """Leave out empty rows, and those that start with a character of `comments`."""
@@ -137,6 +141,10 @@ class Grid:
         Labels that are numbers are sorted. Names keep the order in which they first appear.
         """
         words, place = self.distinct(codes)
+        if failure := min(FAILURES.intersection(words), default=None):
+            rows, _, cells = self.cells()
+            r = rows[cells == self.words.index(failure)][0]
+            raise self.error(r, f"{failure} is no vertex, but the error of a formula")
         labels = numerals.as_labels(words)
         if labels is words and min(integers := list(map(numerals.integer, words))) >= 0:
             is_padded = any(

@@ -87,6 +87,7 @@ def test_the_default_is_exact_past_the_russian_doll_search(monkeypatch):
     spread=st.sampled_from([0, 3, 15]),
     name=st.sampled_from(list(SETTINGS)),
 )
+@pytest.mark.filterwarnings("ignore:the weights span:UserWarning")
 def test_any_floats_are_solved_within_the_tolerance(seed, k, size, spread, name):
     rng = np.random.default_rng(seed)
     edges = [
@@ -136,6 +137,7 @@ def test_the_value_survives_relabelling_scaling_and_other_seeds(name, k):
         ([(1, 2, 5e-324)], 2, 5e-324),
     ],
 )
+@pytest.mark.filterwarnings("ignore:dropped:UserWarning")
 def test_degenerate_graphs(edges, k, value):
     result = sdpbb.solve(edges, k)
     assert (result.status, result.value, result.gap) == (Status.OPTIMAL, value, 0)

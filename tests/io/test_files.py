@@ -102,6 +102,7 @@ def test_vertices_may_be_numbered_from_zero(read):
         ("2 2\n1 1 4\n2 1 5\n", "auto", [5], "1 self-loop"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_repeated_edges_follow_the_rule_and_get_a_note(read, text, rule, weights, note):
     graph = read(text, duplicates=rule)
     assert graph.weights.tolist() == weights
@@ -115,6 +116,7 @@ def test_repeated_edges_follow_the_rule_and_get_a_note(read, text, rule, weights
         st.tuples(st.integers(0, 80), st.text("0159 -.\ne²x%p", max_size=3)), max_size=3
     ),
 )
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_damaged_file_gives_a_sound_graph_or_our_own_error(tmp_path_factory, text, edits):
     for at, new in edits:
         text = text[:at] + new + text[at + 1 :]

@@ -189,6 +189,7 @@ def test_flags_settle_a_doubtful_file(read):
 @pytest.mark.parametrize("name", sorted(NAMED | NUMBERED))
 @settings(max_examples=60)
 @given(seed=seeds)
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_damaged_file_of_any_format_raises_only_our_own_error(tmp_path_factory, name, seed):
     path, rng = tmp_path_factory.getbasetemp() / name, np.random.default_rng(seed)
     (NAMED | NUMBERED)[name](random_graph(0, name in NAMED), path)
@@ -204,6 +205,7 @@ def test_a_damaged_file_of_any_format_raises_only_our_own_error(tmp_path_factory
         assert np.isfinite(graph.weights).all()
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_files_that_people_saved_read_right(data):
     for row in csv.DictReader((data / "realfiles/expected.csv").read_text().splitlines()):
         if not row["vertices"]:

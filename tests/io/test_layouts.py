@@ -152,6 +152,11 @@ def test_what_edges_would_leave_unexplained_is_refused_with_a_flag_that_works(
         ("x,y\n0.5,1.25\n0.75,3.5\n", "two vertices first"),
         (",a,b,c\na,0,NA,1\nb,NA,0,2\nc,1,2,0\n", "line 2: the weight 'NA'"),
         (",a,b,c,a\na,0,1,2,0\nb,1,0,3,1\nc,2,3,0,2\n", "two columns named 'a'"),
+        ("from,to,weight\n1,2,3\n#N/A,3,4\n1,3,5\n", "line 3: #N/A is no vertex"),
+        ("a,b,3\nb,#REF!,4\na,c,5\n", "line 2: #REF! is no vertex"),
+        ('{"edges": [[1, 2], [NaN, 3]]}', "edge 2: expected an edge"),
+        ("a,?,1,0,0,0\nb,1,0,2,0,0\nc,0,2,0,0,0\nd,0,0,0,0,4\ne,0,0,0,4,0\n", "line 1: the weight"),
+        (",V1,V2,V3,V4,V5\n" + "".join(f"{v},1,2,3,4,\n" for v in range(1, 6)), "--format matrix"),
     ],
 )
 def test_what_is_no_whole_graph_is_refused_by_its_cause_or_its_name(write, text, cause):
@@ -172,10 +177,25 @@ def test_what_is_no_whole_graph_is_refused_by_its_cause_or_its_name(write, text,
         '"V1" "V2" "w"\n"1" "a" "b" 2\n"2" "a" "c" 4\n"3" "b" "c" 3\n"7" "c" "d" 5\n',
         "nodedef>name\na\nb\nc\nd\nedgedef>node1,node2,weight DOUBLE\na,b,2\na,c,4\nb,c,3\nc,d,5\n",
         "[('a', 'b', 2), ('a', 'c', 4), ('b', 'c', 3), ('c', 'd', 5)]",
+        '[["0","2","4","0"], ["2","0","3","0"], ["4","3","0","5"], ["0","0","5","0"]]',
+        "[[null, 2, 4, 0], [2, NaN, 3, 0], [4, 3, null, 5], [0, 0, 5, null]]",
     ],
 )
 def test_other_layouts_of_one_graph_are_read(write, text):
     assert sorted(sdpbb.read(write(text)).weights.tolist()) == [2, 3, 4, 5]
+
+
+@pytest.mark.parametrize("keep", [np.tril, np.triu, np.array])
+def test_the_rows_of_a_matrix_under_counting_names_may_end_in_empty_cells(write, keep):
+    path = np.diag([2, 3, 4, 5], 1)
+    rows = [[v + 1, *(w or "" for w in row)] for v, row in enumerate(keep(path + path.T))]
+    text = ",V1,V2,V3,V4,V5\n" + "".join(",".join(map(str, row)) + "\n" for row in rows)
+    assert list(sdpbb.read(write(text)).edges()) == [(1, 2, 2), (2, 3, 3), (3, 4, 4), (4, 5, 5)]
+
+
+def test_numbers_in_json_mean_the_same_in_quotes_or_with_a_point(write):
+    assert figures(sdpbb.read(write("[[1, 2.0], [2, 3.0], [3, 1.0]]"))) == (3, 3, 3)
+    assert figures(sdpbb.read(write('[["0","3","0"], ["3","0","5"], ["0","5","0"]]'))) == (3, 2, 8)
 
 
 @pytest.mark.parametrize("corner", ["NaN", "x", ""])

@@ -53,6 +53,7 @@ def edges_of(source, **settings):
         Graph(range(4), [3, 1, 0, 2], [0, 0, 1, 1], [-1, 1, 1, 3]),
     ],
 )
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_every_kind_of_input_gives_the_same_graph(source):
     assert edges_of(source) == EDGES
 
@@ -62,11 +63,13 @@ def test_edges_without_weights_form_a_simple_graph():
     assert edges_of(nx.DiGraph([(1, 2), (2, 1), (2, 3)])) == [(1, 2, 1), (2, 3, 1)]
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_an_asymmetric_matrix_adds_up_but_rounding_noise_does_not():
     assert edges_of(np.array([[0, 1], [2, 0]])) == [(0, 1, 3)]
     assert edges_of(np.array([[0, 0.3], [0.1 + 0.2, 0]])) == [(0, 1, 0.3)]
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_small_integer_types_do_not_overflow():
     assert edges_of(np.array([[0, 200], [100, 0]], np.uint8)) == [(0, 1, 300)]
 

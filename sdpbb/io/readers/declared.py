@@ -48,7 +48,7 @@ class Declared:
 
     def add_edge(self, tail: Any, head: Any, attributes: Attributes, place: int) -> None:
         """Add an edge between the vertices with these keys."""
-        if tail is None or head is None:
+        if any(end is None or end != end for end in (tail, head)):  # NaN is a missing end too.
             raise self.error(place, "expected an edge with a source and a target")
         self._edges.append((tail, head, attributes, place))
 

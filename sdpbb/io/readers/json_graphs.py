@@ -1,6 +1,8 @@
 """Graphs in JSON: node-link, networkx's adjacency data, lists of edges, and matrices."""
 
+import contextlib
 import functools
+import json
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +12,7 @@ from sdpbb.errors import InputError
 from sdpbb.io import headings, numerals
 from sdpbb.io.entries import Entries
 from sdpbb.io.readers import Reading
+from sdpbb.io.readers.cells import NO_VALUE
 from sdpbb.io.readers.declared import Declared
 from sdpbb.io.readers.matrices import is_meant_as_matrix
 from sdpbb.io.records import parse_json
@@ -34,7 +37,10 @@ def json_graph(text: str, reading: Reading) -> Entries:
     key = next((k for k in ("id", "key", "name") if all(k in node for node in nodes)), None)
     links = _adjacent(nodes, listed, reading) if kind == "adjacency" else list(map(_link, listed))
     _add_columns(links, document, reading)
-    is_numbered = all(type(end) is int for link in links for end in link[:2])
+    kinds = {type(end) for link in links for end in link[:2]}
+    if kinds == {int, float}:  # One column of a data frame has become floats.
+        links = [(_whole(tail), _whole(head), attributes) for tail, head, attributes in links]
+    is_numbered = kinds <= {int}
     by_position = key is None or (is_numbered and not any(str(n[key]).isdigit() for n in nodes))
     graph = Declared(reading, "edge")
     for position, node in enumerate(nodes):
@@ -50,12 +56,10 @@ def _matrix(rows: list[Any], reading: Reading) -> Entries | None:
     cells = [
         list(row.values()) if isinstance(row, dict) and list(row) == names else row for row in rows
     ]
-    is_square = all(isinstance(row, list) and len(row) == len(rows) for row in cells)
-    if (
-        not rows
-        or not is_square
-        or not all(isinstance(x, int | float) for row in cells for x in row)
-    ):
+    if not rows or not all(isinstance(row, list) and len(row) == len(rows) for row in cells):
+        return None
+    cells = [[_cell(x, u == v) for v, x in enumerate(row)] for u, row in enumerate(cells)]
+    if not all(isinstance(x, int | float) for row in cells for x in row):
         return None
     try:
         entries = Entries.of_matrix(np.array(cells, object))
@@ -67,6 +71,20 @@ def _matrix(rows: list[Any], reading: Reading) -> Entries | None:
         return None
     reading.check_unnamed("a matrix")
     return replace(entries, labels=numerals.as_labels(names)) if names else entries
+
+
+def _cell(value: Any, is_diagonal: bool) -> Any:
+    """Return the number in a cell of a matrix. It may be in quotes, or missing on the diagonal."""
+    if is_diagonal and str(value).lower() in NO_VALUE:
+        return 0
+    if isinstance(value, str) and numerals.is_number(value):
+        with contextlib.suppress(ValueError):
+            return json.loads(value)
+    return value
+
+
+def _whole(end: Any) -> Any:
+    return int(end) if isinstance(end, float) and end.is_integer() else end
 
 
 def _adjacent(nodes: list[dict[str, Any]], lists: list[Any], reading: Reading) -> list[Link]:

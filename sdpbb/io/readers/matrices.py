@@ -51,6 +51,8 @@ def plain_matrix(grid: Grid, reading: Reading) -> Entries | None:
         if (r := first_true(body.sizes[1:] != body.sizes[-1])) is not None:
             r = first_true(body.sizes != np.bincount(body.sizes).argmax())
             raise body.unexpected(r or 0, "as many numbers as in the other rows")
+        if len(above) == width and len(strays := [w for w in above[1:] if not is_value(w)]) == 1:
+            raise rows.error(top - 1, f"the weight {numerals.quoted(strays[0])} is not a number")
         raise InputError(
             f"{grid.name} is cut short, or is not a graph: it has {len(body):,} rows of {width:,} "
             "cells, which are not square. If they are edges, pass --columns with their two ends"
@@ -95,6 +97,9 @@ def _under_count(body: Grid, n: int, reading: Reading) -> Entries | None:
 def _square(body: Grid, above: list[str], reading: Reading) -> Entries | None:
     """Read the square in a table. `above` is the row over it, which may hold names or a title."""
     width = int(body.sizes.max())
+    # Under a blank corner and a name for each row, a row may end in empty cells.
+    is_headed = len(above) == len(body) + 1 > WIDEST_LIST + 1 and not above[0] and all(above[1:])
+    width = max(width, len(above)) if is_headed else width
     has_words = 2 * body[:20].mapped(body[:20].column(0), is_value).sum() < min(len(body), 20)
     has_side = bool(has_words or len(body) == width - 1 or body.has_row_names)
     n = width - has_side
@@ -103,7 +108,9 @@ def _square(body: Grid, above: list[str], reading: Reading) -> Entries | None:
         return None
     square = body[int(has_top) :].shifted(int(has_side))
     is_ragged = square.sizes != n
-    if n > WIDEST_LIST and square.sizes[-1] == n - 1 and not square.row(0)[0]:
+    if is_headed and is_ragged[:-1].any():
+        is_ragged[:] = False
+    if n > WIDEST_LIST and square.sizes[-1] == n - 1 and not square.column(0)[0]:
         is_ragged[-1] = False  # The diagonal is empty, and the last row ends on it.
     names = body.row(0) if has_top else above
     names = names[-n:] if len(names) in (n, n + has_side) and len(set(names[-n:])) == n else []
@@ -158,7 +165,11 @@ def _is_framed(
     if reading.format == "matrix" and is_named:
         return True
     is_wide = n + bool(side) > WIDEST_LIST
-    if is_named and (is_wide or (is_unlike and n > 2)) and not headings.end_columns(names):
+    # R heads the columns of a matrix V1, V2 and so on, just as it does those of edges.
+    has_ends = headings.end_columns(names) and not (
+        _is_counting(names) and reading.weight == headings.AUTO
+    )
+    if is_named and (is_wide or (is_unlike and n > 2)) and not has_ends:
         raise InputError(
             f"{reading.name}: its rows and its columns do not have the same names, so it may be a "
             "two-mode table and no graph. If they are the same vertices in one order, pass "
