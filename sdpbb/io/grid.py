@@ -127,9 +127,8 @@ class Grid:
 
     def starts_with(self, marks: str) -> Flags:
         """Mark the rows that start with one of these characters, but not with a failed formula."""
-        return self.mapped(
-            self.column(0), lambda word: word.startswith(tuple(marks)) and word not in FAILURES
-        )
+        firsts = set(marks)
+        return self.mapped(self.column(0), lambda word: word[:1] in firsts and word not in FAILURES)
 
     def filled(self, comments: str = "") -> "Grid":
         """Leave out empty rows, and those that start with a character of `comments`."""

@@ -6,10 +6,11 @@ settles the doubt.
 """
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
-from sdpbb.base.arrays import first_true
+from sdpbb.base.arrays import Ints, first_true
 from sdpbb.errors import InputError
 from sdpbb.io import numerals
 from sdpbb.io.grid import SPACE, Grid
@@ -64,12 +65,14 @@ def _pairs(body: Grid, ends: list[int]) -> int:
 def _check_vertices(body: Grid, ends: list[int]) -> None:
     """Check that the ends look like vertices, and not like measurements or pieces of a syntax."""
     tails, heads = (body.column(c) for c in ends)
-    if body.mapped(tails, lambda word: word.endswith(":")).all() or (
-        body.mapped(heads, lambda word: word == ":").all()
-    ):
+
+    def are_all(codes: Ints, test: Callable[[str], bool]) -> bool:
+        return all(map(test, body.distinct(codes)[0]))
+
+    if are_all(tails, lambda word: word.endswith(":")) or are_all(heads, lambda word: word == ":"):
         advice = f"pass --format adjlist if neighbours follow the colon, {OR_EDGES}"
         raise body.unexpected(0, "two vertices", advice)
-    if body.mapped(tails, _is_unclosed).all() or body.mapped(heads, _is_unclosed).all():
+    if are_all(tails, _is_unclosed) or are_all(heads, _is_unclosed):
         advice = (
             "pass --separator with the mark between them, or --columns 1,2 to keep the brackets"
         )

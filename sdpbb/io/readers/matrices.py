@@ -117,11 +117,11 @@ def _square(body: Grid, above: list[str], reading: Reading) -> Entries | None:
     side = [body.words[code] for code in body.column(0)[int(has_top) :]] if has_side else []
     if is_ragged.any() or len(set(side)) < len(side) or (has_top and not names):
         return None
-    values = roughly(square)
-    if not (has_side or has_top):
-        is_matrix = is_meant_as_matrix(values, names, reading)
+    if has_side or has_top:
+        is_matrix = _is_framed(roughly(square), names, side, has_top, reading)
     else:
-        is_matrix = _is_framed(values, names, side, has_top, reading)
+        is_bare = n > WIDEST_LIST and not names  # Its shape says enough, so no cell is read twice.
+        is_matrix = is_bare or is_meant_as_matrix(roughly(square), names, reading)
     return entries_of(square, _labels(names, side, n), np.arange(n), reading) if is_matrix else None
 
 
