@@ -236,6 +236,7 @@ def test_the_command_names_a_qubo_even_if_it_is_quiet():
         ("a b 1\nb a 2\n", "add up", {"duplicates": "sum"}),
         ("from,to,age\na,b,31\n", "the weights are the column 'age'", {"weight": "age"}),
         ("0,1\n1,2\n", "If it is a header", {"header": False}),
+        ("19 0\n", "If it is an edge", {"format": "rudy"}),
         ("0,1,7\n1,2,5\n", "only counts the rows", {"columns": (1, 2)}),
         ("a b {'weight': 2}\nb c {}\n", "a weight of 1 is assumed", {"weight": None}),
         (f"a b {2**70 + 1}\nb c 1\n", "rounded 1 weight", {"weight": None}),

@@ -8,6 +8,7 @@ from sdpbb.errors import InputError
 from sdpbb.io import numerals
 from sdpbb.io.entries import Entries
 from sdpbb.io.grid import Grid
+from sdpbb.io.notes import Caveat
 from sdpbb.io.readers import Reading, numbered
 
 
@@ -25,8 +26,11 @@ def counted_graph(grid: Grid, reading: Reading, named: str | None) -> Entries | 
         return None
     n, m = counts[:2]
     body = rows[1:]
-    if len(counts) > 2 and not m and not len(body) and named != "metis":
-        return None
+    if not m and not len(body) and named not in ("metis", "rudy"):
+        if len(counts) > 2:
+            return None
+        note = "its one row counts the vertices. If it is an edge, pass --format edgelist"
+        return read_numbered("rudy", grid, reading).noted([Caveat(note)])
     lists = None
     is_plausible = 0 < 2 * m <= n * (n - 1) and counts[2:] in ([], [1], [10], [11])
     if not len(body) and is_plausible and named is None:
@@ -50,7 +54,7 @@ def counted_graph(grid: Grid, reading: Reading, named: str | None) -> Entries | 
         if lists:
             return lists
         raise rows.error(0, "this starts rudy or METIS: pass --format rudy or --format metis")
-    if named == "rudy" or (body.sizes[:1] == 3).any() or (not len(body) and not m):
+    if named == "rudy" or (body.sizes[:1] == 3).any():
         return read_numbered("rudy", grid, reading)
     return _unweighted(grid, rows, reading, named)
 
