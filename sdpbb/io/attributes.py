@@ -9,7 +9,7 @@ import numpy as np
 from sdpbb.errors import InputError
 from sdpbb.io import headings
 from sdpbb.io.entries import Entries, as_weights, real
-from sdpbb.io.notes import Caveat, counted
+from sdpbb.io.notes import Caveat, assumed_weights, counted
 
 DEFAULT_WEIGHT = "weight"
 
@@ -63,8 +63,7 @@ class Collector:
         if self._weight is None or not self._missing:
             return ()
         if is_weighted:
-            edges = counted(self._missing, "edge")
-            return (Caveat(f"a weight of 1 is assumed for {edges} without {self._weight!r}"),)
+            return (assumed_weights(self._missing, self._weight),)
         if self._weight != DEFAULT_WEIGHT and self._must_have_weight:
             raise InputError(f"no edge has the attribute {self._weight!r}, which `weight` names")
         numeric = [

@@ -181,8 +181,8 @@ def real(value: Any, u: Hashable, v: Hashable) -> float:
     return int(number) if is_whole else nearest
 
 
-def as_weights(numbers: list[float]) -> Array:
-    """Return ints and floats as an array in which none has been rounded."""
+def as_weights(numbers: list[Any]) -> Array:
+    """Return ints and floats, or rows of them, as an array in which none has been rounded."""
     array = np.array(numbers)
     is_rounded = array.dtype.kind == "f" and (np.abs(array) >= 2**53).any()
     return np.array(numbers, object) if is_rounded else array

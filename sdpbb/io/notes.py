@@ -1,6 +1,6 @@
 """Notes on how an input was understood. Those that may change the answer are also warnings."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 
 from sdpbb.base.arrays import Ints
 from sdpbb.errors import warn
@@ -29,6 +29,11 @@ def warn_of(notes: Iterable[str], place: str | None, warns_of_loops: bool = True
 def counted(count: int, noun: str) -> str:
     """Return a count with its noun, in the singular or the plural."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def assumed_weights(count: int, name: Hashable) -> Caveat:
+    """Return the caveat that so many edges lack the attribute that holds the others' weights."""
+    return Caveat(f"a weight of 1 is assumed for {counted(count, 'edge')} without {name!r}")
 
 
 def skipped(lines: Ints) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ from sdpbb.errors import InputError
 from sdpbb.graph import Graph
 from sdpbb.io import libraries
 from sdpbb.io.attributes import DEFAULT_WEIGHT, Collector
-from sdpbb.io.entries import Entries
+from sdpbb.io.entries import Entries, as_weights
 from sdpbb.io.frames import from_frame, from_matrix
 from sdpbb.io.headings import AUTO
 from sdpbb.io.notes import Caveat, warn_of
@@ -119,13 +119,11 @@ def _from_rows(rows: list[Any], weight: Hashable | None) -> Entries:
 
 
 def _as_array(rows: list[Any]) -> Any:
-    """Return square rows as an array. Integers beyond a float's digits stay as they are."""
+    """Return square rows as an array. If their cells are uneven lists, it has no axes."""
     try:
-        array = np.array(rows)
+        return as_weights(rows)
     except ValueError:
-        array = np.array(None)
-    is_rounded = array.dtype.kind == "f" and (np.abs(array) >= 2**53).any()
-    return np.array(rows, object) if is_rounded else array
+        return np.array(None)
 
 
 def _check_not_neighbours(rows: list[Any]) -> None:

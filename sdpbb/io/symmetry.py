@@ -52,6 +52,11 @@ def one_direction(
     return is_forward | is_noise if is_equal.all() else None
 
 
+def is_triangular(square: Array) -> bool:
+    """Say whether a square array has only zeros on one side of its diagonal."""
+    return not (np.triu(square, 1).any() and np.tril(square, -1).any())
+
+
 def could_be_edges(square: Array) -> bool:
     """Say whether a square array might just as well be two or three rows of edges."""
     if len(square) not in (2, 3) or not np.isfinite(square).all() or (square[:, :2] % 1).any():
@@ -59,8 +64,7 @@ def could_be_edges(square: Array) -> bool:
     diagonal = square.diagonal()
     if (square == square.T).all() and (diagonal == diagonal[0]).all():
         return False
-    is_triangle = not (np.triu(square, 1).any() and np.tril(square, -1).any())
-    return not (is_triangle and (len(square) == 3 or not diagonal.any()))
+    return not (is_triangular(square) and (len(square) == 3 or not diagonal.any()))
 
 
 def are_neighbour_lists(owners: Ints, neighbours: Ints) -> bool:

@@ -78,6 +78,11 @@ class Reading:
                 f"but there are {found:,}{advice}"
             )
 
+    def matrix_or_edges(self, n: int) -> InputError:
+        """Return the error for a square of n rows that could be read either way."""
+        advice = "pass --format matrix or --format edgelist"
+        return InputError(f"{self.name} could be a matrix or {n} edges: {advice}")
+
     def not_a_graph(self, kind: str) -> InputError:
         """Return the error for a file that holds something else."""
         return InputError(f"{self.name} is not a graph: it seems to be {kind}")

@@ -76,8 +76,7 @@ def npy(data: bytes, reading: Reading) -> Entries:
     n, width = array.shape
     if n == width and reading.format != "edgelist":
         if could_be_edges(array) and reading.format != "matrix":
-            advice = "pass --format matrix or --format edgelist"
-            raise InputError(f"{reading.name} could be a matrix or {n} edges: {advice}")
+            raise reading.matrix_or_edges(n)
         return Entries.of_matrix(array).named("npy")
     rows = array.T if n == 2 and width > 3 else array
     if rows.shape[1] not in (2, 3) or reading.format == "matrix":

@@ -10,7 +10,7 @@ import numpy as np
 from sdpbb.errors import InputError
 from sdpbb.io import headings, numerals
 from sdpbb.io.entries import Entries
-from sdpbb.io.notes import Caveat, counted
+from sdpbb.io.notes import assumed_weights
 from sdpbb.io.readers import Reading
 
 Attributes = Mapping[str, Any]
@@ -93,8 +93,7 @@ class Declared:
             return None, notes
         words = [str(attributes.get(taken, 1)).strip() for _, _, attributes, _ in self._edges]
         if missing := sum(taken not in attributes for _, _, attributes, _ in self._edges):
-            note = f"a weight of 1 is assumed for {counted(missing, 'edge')} without {taken!r}"
-            notes += (Caveat(note),)
+            notes += (assumed_weights(missing, taken),)
 
         def fault(e: int, cause: str) -> InputError:
             return self.error(self._edges[e][3], f"the weight {cause}")

@@ -24,8 +24,8 @@ from sdpbb.io.readers.cells import (
     is_value,
     roughly,
 )
+from sdpbb.io.symmetry import is_triangular
 
-EITHER = "pass --format matrix or --format edgelist"
 CLIQUES = (
     "the weights are as written. For clique partitioning, which keeps them inside, negate them"
 )
@@ -142,7 +142,7 @@ def is_meant_as_matrix(values: Floats, names: list[str], reading: Reading) -> bo
         return True
     if has_loops and n < WIDEST_LIST and not (n == 3 and is_symmetric):
         return False
-    raise InputError(f"{reading.name} could be a matrix or {n} edges: {EITHER}")
+    raise reading.matrix_or_edges(n)
 
 
 def _is_framed(
@@ -153,10 +153,9 @@ def _is_framed(
     frame = side + (names if has_top else [])
     if any(map(numerals.is_fraction, frame)):
         return False
-    is_triangle = not (np.triu(values, 1).any() and np.tril(values, -1).any())
     is_even = len(set(values.diagonal())) == 1 if n > 2 else not values.diagonal().any()
     is_undirected = (_is_symmetric(values) and (is_even or n > WIDEST_LIST)) or (
-        is_triangle and not values.diagonal().any()
+        is_triangular(values) and not values.diagonal().any()
     )
     is_unlike = names and side and not (_is_counting(names) or _is_counting(side))
     if is_undirected and not is_unlike:
