@@ -219,6 +219,12 @@ def spy(monkeypatch, owner, name):
     return calls
 
 
+def without_cut_heuristics(monkeypatch):
+    """Leave vertex cuts to the exact searches alone."""
+    monkeypatch.setattr("sdpbb.vertexcut.portfolio.isolate", lambda best: iter(()))
+    monkeypatch.setattr("sdpbb.vertexcut.portfolio.CutPortfolio._anneal", lambda *_: iter(()))
+
+
 def source_files():
     """The file of each module of the package, by the name that it is installed under."""
     files = {}

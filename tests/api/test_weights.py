@@ -20,7 +20,15 @@ from sdpbb.result import summary
 from sdpbb.solver import optima, refinement
 from sdpbb.solver.refinement import Refinement
 from sdpbb.vertexcut import refinement as vertex_refinement
-from tests.helpers import allowed_values, obeys, partitions, requests, seeds, spy
+from tests.helpers import (
+    allowed_values,
+    obeys,
+    partitions,
+    requests,
+    seeds,
+    spy,
+    without_cut_heuristics,
+)
 
 UNITS = [1 / 3, 1 / math.sqrt(7), math.pi, math.e * 1e-20, math.sqrt(2) * 1e9, 1 / 49]
 SETTINGS = [
@@ -141,7 +149,10 @@ def test_a_refinement_that_gives_up_leaves_the_tolerance(monkeypatch):
     assert result.value <= 1e-9 <= result.bound <= result.value + result.tolerance
 
 
-def test_vertex_costs_from_a_billionth_to_a_trillion_are_solved_exactly(monkeypatch):
+@pytest.mark.parametrize("anneals", [True, False])
+def test_vertex_costs_from_a_billionth_to_a_trillion_are_solved_exactly(monkeypatch, anneals):
+    if not anneals:
+        without_cut_heuristics(monkeypatch)
     visits = spy(monkeypatch, Refinement, "_visit")
 
     @settings(max_examples=120)

@@ -17,9 +17,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sdpbb
-from sdpbb import InputError, Options, Status
+from sdpbb import InputError, Options, Status, presolve
 from sdpbb.generators import generate
-from tests.helpers import as_matrix, exact_value, optimum, problems, seeds
+from sdpbb.solver.components import ComponentSearch
+from tests.helpers import as_matrix, exact_value, optimum, partitions, problems, seeds, spy
 
 HARD = generate("pm_100_100")
 BARE = st.sampled_from(
@@ -160,6 +161,42 @@ def test_a_gap_holds_for_the_sum_of_components_of_either_sign(seed, gap, unit):
     assert result.status in (Status.GAP_LIMIT, Status.OPTIMAL)
     assert result.gap <= gap
     assert result.value <= sdpbb.solve(edges, 3, **asked).value + 1e-9 <= result.bound + 1e-9
+
+
+@pytest.mark.parametrize("relaxation", ["sdp", "edge"])
+def test_components_that_share_a_gap_agree_with_brute_force(monkeypatch, relaxation):
+    monkeypatch.setattr(presolve, "RULES", {})  # The blocks are small enough to be eliminated.
+    sharings = spy(monkeypatch, ComponentSearch, "_share_gap")
+    options = Options(relaxation=relaxation, heuristics=())
+    rows = partitions(9, 3)
+    tails, heads = np.triu_indices(9, 1)
+    cuts = (rows[:, tails] != rows[:, heads])[rows[:, 0] != rows[:, 1]]
+    stops = []
+
+    @settings(max_examples=40)
+    @given(seeds, st.sampled_from([0.05, 0.5, 3.0]), st.booleans())
+    def solve(seed, gap, is_rounded):
+        rng = np.random.default_rng(seed)
+        weights = rng.integers(-5, 10, (3, len(tails))) + is_rounded * rng.random((3, len(tails)))
+        weights[0, 0] = -rng.integers(120, 200)  # Its ends are apart, so the block is negative.
+        edges = [
+            ((b, u), (b, v), w)
+            for b, row in enumerate(weights)
+            for u, v, w in zip(tails, heads, row, strict=True)
+        ]
+        apart = sdpbb.Constraints(apart=[((b, 0), (b, 1)) for b in range(3)])
+        # While a component has no partition, nothing is waived.
+        start = {(b, v): v % 3 for b in range(3) for v in range(9)}
+        result = sdpbb.solve(edges, 3, gap=gap, constraints=apart, start=start, options=options)
+        best = (cuts @ weights.T).max(axis=0).sum()
+        assert result.value - 1e-11 <= best <= result.bound + 1e-11
+        assert result.bound - result.value <= max(gap * abs(result.value), result.tolerance)
+        assert result.status is Status.GAP_LIMIT or result.value >= best - result.tolerance - 1e-11
+        values = [portfolio.incumbent.value for portfolio in sharings[-1][0]._portfolios]
+        stops.append(result.status is Status.GAP_LIMIT and min(values) < 0 < max(values))
+
+    solve()
+    assert sum(stops) > 3
 
 
 def test_a_gap_is_still_used_beside_a_negative_component():

@@ -24,7 +24,7 @@ from sdpbb.vertexcut.forest_search import ForestSearch
 from sdpbb.vertexcut.incumbent import CutIncumbent
 from sdpbb.vertexcut.presolve import forced_removals, simplicial
 from sdpbb.vertexcut.pricing import Decision, Prices, Pricing
-from tests.helpers import ROOT, seeds
+from tests.helpers import ROOT, seeds, without_cut_heuristics
 
 COSTS = (
     lambda rng, n: [1] * n,
@@ -161,6 +161,25 @@ def test_a_gap_and_inexact_costs_leave_a_true_bound(seed):
             assert result.bound <= float(expected) <= result.value
             assert result.gap <= gap + 1e-9
             assert result.status is not Status.OPTIMAL or math.isclose(result.value, expected)
+
+
+def test_a_gap_holds_for_inexact_costs_without_heuristics(monkeypatch):
+    without_cut_heuristics(monkeypatch)
+    statuses = []
+
+    @settings(max_examples=80)
+    @given(seeds)
+    def solve(seed):
+        graph, k, _ = drawn(seed)
+        costs = np.random.default_rng(seed).random(len(graph)).tolist()
+        if (expected := cheapest(graph, k, list(map(Fraction, costs)))) is not None:
+            result = sdpbb.min_vertex_cut(graph, k, costs=costs, gap=0.4)
+            assert result.bound <= float(expected) <= result.value
+            assert result.gap <= 0.4
+            statuses.append(result.status)
+
+    solve()
+    assert statuses.count(Status.GAP_LIMIT) > 3
 
 
 @pytest.mark.parametrize("method", VERTEX_METHODS)
