@@ -23,7 +23,8 @@ class Verification:
         k: The greatest number of parts that the certificate is about.
         value: The value of the certificate's partition on the graph.
         slack: No partition is better by more than this. It is 0 for integers and decimals, and
-            only the rounding of the floats for multiples of one real number.
+            only the rounding of the floats for multiples of one real number. Other floats, and
+            weights too wide for int64, have the solver's tolerance.
         leaves: The number of leaves that were checked.
     """
 
