@@ -18,9 +18,13 @@ CLIMB_SWEEPS = 20  # The set-up and the two climbs cost about as much as this ma
 
 
 @kernel(fastmath=True)
-def _sweep(graph: Adjacency, state: Colouring, temperatures: Floats, random: Array) -> None:
-    """Offer every vertex a random colour, by Metropolis' rule, once at each temperature."""
+def _sweep(graph: Adjacency, state: Colouring, temperatures: Floats, random: Array) -> int:
+    """Offer every vertex a random colour, by Metropolis' rule, once at each temperature.
+
+    Returns the number of edges at the vertices that moved.
+    """
     n, colours = state.contact.shape
+    arcs = 0
     for temperature in temperatures:
         for v in range(n):
             old = state.colour[v]
@@ -30,6 +34,8 @@ def _sweep(graph: Adjacency, state: Colouring, temperatures: Floats, random: Arr
             loss = (state.contact[v, new] - state.contact[v, old]) / temperature
             if loss <= 0 or (loss < 12 and uniform(random) < np.exp(-loss)):
                 recolour(graph, state, v, new)
+                arcs += graph.start[v + 1] - graph.start[v]
+    return arcs
 
 
 def typical_field(problem: Problem) -> float:
@@ -44,24 +50,28 @@ def typical_field(problem: Problem) -> float:
     return float(np.median(fields[fields > 0])) if fields.any() else 1.0
 
 
-def _sweep_work(problem: Problem) -> float:
-    """Estimate the work of one sweep."""
-    return (1.8e-8 * problem.n + 1.5e-9 * problem.m) * (2 if problem.n > CACHED else 1)
+def _sweeps_work(problem: Problem, sweeps: int, arcs: int) -> float:
+    """Estimate the work of some sweeps, whose moves have updated so many edges."""
+    return (1.5e-8 * sweeps * problem.n + 1.5e-9 * arcs) * (2 if problem.n > CACHED else 1)
 
 
-def annealing(problem: Problem, sweeps: int, rng: np.random.Generator) -> Work[Ints]:
-    """Cool a random colouring in so many sweeps, and return the local optimum that it ends at."""
-    state = Colouring.empty(problem)
+def cooling_work(problem: Problem) -> float:
+    """Estimate the work of a typical sweep."""
+    return _sweeps_work(problem, 1, problem.m // 2)
+
+
+def annealing(problem: Problem, palette: int, sweeps: int, rng: np.random.Generator) -> Work[Ints]:
+    """Cool a random colouring from a palette in so many sweeps, and return a local optimum."""
+    state = Colouring.empty(problem, palette)
     random = stream(rng)
     graph = problem.adjacency
     state.colour[:] = rng.integers(state.colours, size=problem.n)
     climb(graph, state)
     temperatures = np.linspace(HOTTEST, COLDEST, sweeps) * typical_field(problem) / state.colours
-    each = _sweep_work(problem)
+    each = 2 * cooling_work(problem)
     slices = min(sweeps, int(sweeps * each / SECONDS_PER_SLICE) + 1)
     for chunk in np.array_split(temperatures, slices):
-        _sweep(graph, state, chunk, random)
-        yield len(chunk) * each
+        yield _sweeps_work(problem, len(chunk), _sweep(graph, state, chunk, random))
     climb(graph, state)
     yield CLIMB_SWEEPS * each
     return state.colour

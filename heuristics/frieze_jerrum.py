@@ -41,4 +41,4 @@ def frieze_jerrum(
 
 def rounding_work(problem: Problem, trials: int) -> float:
     """Estimate the work of `frieze_jerrum`, which is mostly that of its climbs."""
-    return 1e-4 + 3 * trials * sweep_work(problem)
+    return 1e-4 + 3 * trials * sweep_work(problem, problem.k)

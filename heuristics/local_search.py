@@ -10,6 +10,13 @@ from sdpbb.model.problem import Adjacency, Problem
 
 # With very many vertices and colours, the heuristics use only the colours that fit this table.
 MAX_TABLE = 2**24
+MANY_PARTS = 10  # With a greater k, a search gets the colours that are in use and so many more.
+SPARE_COLOURS = 2
+
+
+def palette_of(problem: Problem, colours: Ints) -> int:
+    """Return the number of colours that a search from this colouring is to work with."""
+    return min(problem.k, max(MANY_PARTS, int(colours.max(initial=0)) + 1 + SPARE_COLOURS))
 
 
 class Colouring(NamedTuple):
@@ -28,10 +35,10 @@ class Colouring(NamedTuple):
     is_pending: Ints
 
     @classmethod
-    def empty(cls, problem: Problem) -> "Colouring":
-        """Return the arrays for a problem, all zero. `climb` fills in `contact`."""
+    def empty(cls, problem: Problem, palette: int | None = None) -> "Colouring":
+        """Return the arrays for so many colours or else k, all zero. `climb` fills in `contact`."""
         n = problem.n
-        colours = min(problem.k, max(2, MAX_TABLE // n))
+        colours = min(palette or problem.k, max(2, MAX_TABLE // n))
         return cls(
             colour=np.zeros(n, np.int64),
             contact=np.zeros((n, colours), np.int64),

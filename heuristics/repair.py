@@ -46,7 +46,7 @@ class RepairSchedule(HeuristicSchedule):
     ) -> None:
         super().__init__(problem, incumbent, names, rng)
         self.constrained = problem
-        self._swaps = False
+        self._swaps = self._breeds = False
         self._annealer = Annealer(problem, root_of(problem), rng)
         self._is_connected = problem.constraints.has_connectivity
         self._variants = [name for name in names if name in HEALY and self._is_connected]

@@ -1,18 +1,22 @@
 """The schedule of the heuristics: when each runs, and for how long."""
 
 import itertools
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
 
 from sdpbb.base.arrays import Flags, Ints
-from sdpbb.base.work import Work
-from sdpbb.heuristics.annealing import annealing
+from sdpbb.base.work import Work, run_for
+from sdpbb.heuristics.annealing import annealing, cooling_work
+from sdpbb.heuristics.clustering import clustering
 from sdpbb.heuristics.expansion import expansion
 from sdpbb.heuristics.frieze_jerrum import frieze_jerrum, rounding_work
 from sdpbb.heuristics.grasp import grasp
 from sdpbb.heuristics.ich import ich
+from sdpbb.heuristics.local_search import MANY_PARTS, palette_of
 from sdpbb.heuristics.moh import moh
+from sdpbb.heuristics.recombination import child, evolution
 from sdpbb.heuristics.swaps import swap
 from sdpbb.heuristics.vns import sweep_work, vns
 from sdpbb.model.fields import Anchored
@@ -25,16 +29,16 @@ from sdpbb.relaxations.cuts.rows import is_fractional
 from sdpbb.relaxations.lowrank.point import Factor
 
 # Rounding an SDP's factor, and contracting an LP's point, get these shares of the tree's work.
-FACTOR_SHARE = 0.06
-CONTRACTION_SHARE = 0.1
+FACTOR_SHARE = 0.15
+CONTRACTION_SHARE = 0.15
 FRUITLESS = 8  # After so many roundings in vain the first share is halved, and it goes on falling.
-LEAST_FACTOR_SHARE = 0.012
-FIRST_BUDGET = 0.05  # Rounding starts as if the tree had done this much work already.
+LEAST_FACTOR_SHARE = 0.03
+FIRST_BUDGET = 0.03  # Rounding starts as if the tree had done this much work already.
 FACTOR_ROUNDINGS = frozenset(("frieze-jerrum", "relaxation-rounding", "ich", "vns"))
 # VNS sees each edge about this often, at the start and after a rounding.
 FIRST_SWEEPS = 300
 ROUNDING_SWEEPS = 30
-LONGEST_VNS = 0.05  # Annealing makes better use of more work than this.
+LONGEST_VNS = 0.07  # Annealing makes better use of more work than this.
 TRIALS = 4  # One factor is rounded this many times.
 FIRST_COOLING = 30  # The first run of annealing takes this many sweeps.
 CONTRACTION_WORK = 2e-3  # This is the work of a contraction, apart from presolve and VNS.
@@ -44,6 +48,15 @@ SWAP_DEGREE = 7  # In denser graphs, too little of two colours can be eliminated
 SWEEPS_PER_SWAP = 40
 SWAPS_PER_ROUNDING = 3
 SWAP_VERTICES = 100  # A rounding gets no more than one swap for so many vertices.
+FIRST_BREEDING = 1000  # Recombination joins in once annealing takes this many sweeps.
+SPARSE_BREEDING = (
+    4  # On a sparse graph it gets this multiple of annealing's work, and else the same.
+)
+RECENT = 3  # After a contraction, the incumbent is bred with so many of the last results.
+
+
+def _is_sparse(problem: Problem) -> bool:
+    return 2 * problem.m < SWAP_DEGREE * problem.n
 
 
 class HeuristicSchedule:
@@ -68,7 +81,9 @@ class HeuristicSchedule:
         self.incumbent = incumbent
         self.names = names
         self.rng = rng
-        self._swaps = "swaps" in names and 2 * problem.m < SWAP_DEGREE * problem.n
+        self._swaps = "swaps" in names and _is_sparse(problem)
+        self._breeds = "recombination" in names and "vns" in names
+        self._rounded: deque[Ints] = deque(maxlen=RECENT)  # The last results of contraction.
         self._credit = FIRST_BUDGET  # Rounding has yet to take its share of this much work.
         self._fruitless = 0
         self._rounded_value = incumbent.value
@@ -80,9 +95,14 @@ class HeuristicSchedule:
     def start(self) -> Iterator[float]:
         """Find a first partition, quickly."""
         if "vns" in self.names:
-            colours = self.rng.integers(self.problem.k, size=self.problem.n)
-            yield from self._improve(colours, "V", FIRST_SWEEPS)
+            yield from self._improve(self._fresh(self.problem), "V", FIRST_SWEEPS)
         yield from self._restart(1)
+
+    def _fresh(self, problem: Problem) -> Ints:
+        """Return a random colouring, or with any number of parts one colour for each vertex."""
+        if problem.k == problem.n > MANY_PARTS:
+            return np.arange(problem.n)
+        return self.rng.integers(problem.k, size=problem.n)
 
     def _restart(self, effort: int) -> Iterator[float]:
         """Run the heuristics that begin from nothing: MOH and GRASP."""
@@ -95,7 +115,9 @@ class HeuristicSchedule:
     @property
     def can_improve_forever(self) -> bool:
         """Whether any of the heuristics would do anything in `improve_forever`."""
-        return self._swaps or not {"annealing", "moh", "grasp"}.isdisjoint(self.names)
+        return (
+            self._swaps or self._breeds or not {"annealing", "moh", "grasp"}.isdisjoint(self.names)
+        )
 
     def improve_forever(self) -> Iterator[float]:
         """Run ever longer searches, without end.
@@ -103,15 +125,20 @@ class HeuristicSchedule:
         Their lengths do not depend on the time limit, so that a seed fixes the run.
         """
         problem, incumbent = self.problem, self.incumbent
+        breeding = evolution(incumbent, self._search, self.rng)
         for run in itertools.count():
             sweeps = int(FIRST_COOLING * 1.6**run)
             colours = incumbent.colours
             if "annealing" in self.names:
-                cooled = yield from annealing(problem, sweeps, self.rng)
+                palette = palette_of(problem, colours)
+                cooled = yield from annealing(problem, palette, sweeps, self.rng)
                 incumbent.offer(cooled, "A")
                 colours = cooled if run % 2 else incumbent.colours
             yield from self._walk(colours, "S", sweeps // SWEEPS_PER_SWAP + 1)
             yield from self._restart(min(run + 1, 10))
+            if self._breeds and sweeps >= FIRST_BREEDING:
+                share = SPARSE_BREEDING if _is_sparse(problem) else 1
+                yield from run_for(breeding, share * sweeps * cooling_work(problem))
 
     def _walk(self, colours: Ints, source: str, swaps: int) -> Iterator[float]:
         """Alternate so many swaps with VNS, if swaps suit the graph."""
@@ -196,24 +223,29 @@ class HeuristicSchedule:
         reduction = yield from presolve(self.problem.contracted(group))
         colourings = []
         for component in reduction.components:
-            start = self.rng.integers(component.k, size=component.n)
-            seconds = _vns_seconds(component, FIRST_SWEEPS)
-            colourings.append((yield from vns(component, start, seconds, self.rng)))
+            start = self._fresh(component)
+            colourings.append((yield from self._search(component, start, FIRST_SWEEPS)))
         yield CONTRACTION_WORK
         colours = reduction.lift(iter(colourings))[group]
         colours = yield from self._improve(colours, "C", ROUNDING_SWEEPS)
         yield from self._walk(colours, "C", min(SWAPS_PER_ROUNDING, problem.n // SWAP_VERTICES))
+        if self._breeds:
+            self._rounded.append(colours)
+            parents = [self.incumbent.colours, *self._rounded]
+            self.incumbent.offer((yield from child(self.problem, parents, self._search)), "N")
 
     def _improve(self, colours: Ints, source: str, sweeps: int) -> Work[Ints]:
         """Offer a colouring, improve it by VNS for so many sweeps, and offer and return that."""
         self.incumbent.offer(colours, source)
         if "vns" in self.names:
-            seconds = _vns_seconds(self.problem, sweeps)
-            colours = yield from vns(self.problem, colours, seconds, self.rng)
+            colours = yield from self._search(self.problem, colours, sweeps)
             self.incumbent.offer(colours, source)
         return colours
 
-
-def _vns_seconds(problem: Problem, sweeps: int) -> float:
-    """Return the work that VNS gets for so many sweeps."""
-    return min(sweeps * sweep_work(problem), LONGEST_VNS)
+    def _search(self, problem: Problem, colours: Ints, sweeps: int) -> Work[Ints]:
+        """Run VNS for so many sweeps. With many parts, clustering first makes the colours few."""
+        if problem.k > MANY_PARTS:
+            clustered = yield from clustering(problem, colours, self.rng)
+            colours = clustered if clustered.max() < problem.k else colours
+        work = min(sweeps * sweep_work(problem, palette_of(problem, colours)), LONGEST_VNS)
+        return (yield from vns(problem, colours, work, self.rng))

@@ -11,6 +11,7 @@ from sdpbb.base.arrays import Ints
 from sdpbb.base.work import Work
 from sdpbb.elimination.order import greedy_plan
 from sdpbb.elimination.tables import Tables
+from sdpbb.heuristics.local_search import palette_of
 from sdpbb.model.problem import Edges, Problem
 
 WIDEST = 10
@@ -22,7 +23,7 @@ def swap(problem: Problem, colours: Ints, rng: np.random.Generator) -> Work[Ints
 
     Among colourings of equal value, it returns a random one.
     """
-    first, second = rng.choice(problem.k, 2, replace=False)
+    first, second = rng.choice(palette_of(problem, colours), 2, replace=False)
     is_open = (colours == first) | (colours == second)
     number = np.cumsum(is_open) - 1
     tails, heads, weights = problem.edges

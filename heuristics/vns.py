@@ -9,6 +9,7 @@ from sdpbb.heuristics.local_search import (
     climb,
     disturb,
     next_improvement,
+    palette_of,
     recolour,
     revisit,
 )
@@ -17,7 +18,7 @@ from sdpbb.kernels.random import below, stream
 from sdpbb.model.problem import Adjacency, Problem
 
 WIDEST_SHAKE = 12  # This is the value of Rodrigues de Sousa, Anjos and Le Digabel.
-SECONDS_PER_VISIT = 4e-9
+SECONDS_PER_VISIT = 7e-9
 VISITS_PER_SLICE = 2_000_000  # In a large graph, a visit waits for memory and takes far longer.
 
 
@@ -62,9 +63,9 @@ def _shake_and_climb(
     return gained
 
 
-def sweep_work(problem: Problem) -> float:
-    """Estimate the work in which local search looks at every edge and every move once."""
-    return (2 * problem.m + 4 * problem.n * problem.k) * SECONDS_PER_VISIT
+def sweep_work(problem: Problem, palette: int) -> float:
+    """Estimate the work of looking once at every edge, and every move among so many colours."""
+    return (2 * problem.m + 4 * problem.n * palette) * SECONDS_PER_VISIT
 
 
 def _climbing_work(problem: Problem) -> float:
@@ -74,7 +75,7 @@ def _climbing_work(problem: Problem) -> float:
 
 def vns(problem: Problem, start: Ints, work: float, rng: np.random.Generator) -> Work[Ints]:
     """Improve `start` for about so much work, and return the result."""
-    state = Colouring.empty(problem)
+    state = Colouring.empty(problem, palette_of(problem, start))
     visits = int(work / SECONDS_PER_VISIT)
     state.colour[:] = start % state.colours
     journal = np.empty((4 * problem.n + WIDEST_SHAKE, 2), np.int64)

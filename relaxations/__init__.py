@@ -3,10 +3,12 @@
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, Protocol
 
-from sdpbb.base.arrays import Floats
+from sdpbb.base.arrays import Flags, Floats
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
+from sdpbb.presolve.merges import Merging
+from sdpbb.presolve.step import Step
 from sdpbb.relaxations.cuts.rows import Rows
 
 
@@ -43,12 +45,21 @@ class BoundUpdate(NamedTuple):
         witness: A function that returns the multipliers which prove the bound, for a certificate.
         narrowed: A smaller subproblem that has every partition better than the incumbent. It comes
             with a point, and takes the place of the node's children.
+        outlook: An estimate of the bound that is under way at the root. It is not safe.
+        priced: The edges that the root's bound rests on.
+        remainder: A smaller problem with several blocks, which has every partition of the node that
+            is better than the incumbent.
+        merging: Groups that the incumbent obeys, and so does every better partition in any node.
     """
 
     bound: int | None = None
     point: RelaxedSolution | None = None
     witness: Callable[[], dict[str, Any]] | None = None
     narrowed: Subproblem | None = None
+    outlook: float | None = None
+    priced: Flags | None = None
+    remainder: Step | None = None
+    merging: Merging | None = None
 
 
 class Estimate(NamedTuple):
@@ -82,9 +93,6 @@ class Relaxation(Protocol):
         branch on.
         """
 
-    def converge(self, root: Subproblem, tolerance: float) -> Iterator[float | Estimate]:
-        """Solve the relaxation itself. The caller stops asking once an estimate has converged."""
-
     def export_cuts(self) -> Rows | None:
         """Return the cuts that another copy of this relaxation should start with.
 
@@ -95,3 +103,10 @@ class Relaxation(Protocol):
     def import_cuts(self, cuts: Rows) -> None:
         """Add the cuts that another copy has exported. The default ignores them, which is safe."""
         return
+
+
+class SolvableRelaxation(Relaxation, Protocol):
+    """A relaxation whose own value can be found, so that it can be compared with others."""
+
+    def converge(self, root: Subproblem, tolerance: float) -> Iterator[float | Estimate]:
+        """Solve the relaxation itself. The caller stops asking once an estimate has converged."""

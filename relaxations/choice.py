@@ -5,13 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from sdpbb.errors import InputError
+from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.options import LINEAR, PAPER_CUTS, Options
-from sdpbb.relaxations import Relaxation
+from sdpbb.relaxations import Relaxation, SolvableRelaxation
 from sdpbb.relaxations.cuts.families import CutSettings
 from sdpbb.relaxations.sdp import MAX_VERTICES, Sdp
 
 MAX_COMPLETE = 500  # An LP with a variable for each pair takes at most so many vertices.
+USUAL_RANK = 32  # With a greater k than this, the rank of the SDP follows k.
+USUAL_FRUSTRATION = 0.12  # This share of the weight is frustrated in a square spin glass.
 
 
 def check_size(problem: Problem, name: str, options: Options) -> None:
@@ -29,13 +32,42 @@ def check_size(problem: Problem, name: str, options: Options) -> None:
         )
 
 
+def trial_work(name: str, incumbent: Incumbent) -> float:
+    """Estimate the work that a relaxation's root needs to show what its bound is worth.
+
+    An LP needs rows to account for each edge that the incumbent frustrates, and it needs more and
+    more of them as the share of those edges grows. With connected parts it is seldom the first to
+    a proof, so its estimate is never the lower one.
+    """
+    problem = incumbent.problem
+    semidefinite = 2e-3 + 4e-6 * problem.n**2 * max(problem.k / USUAL_RANK, 1)
+    if name not in LINEAR:
+        return semidefinite
+    frustration = (problem.trivial_bound - incumbent.value) / (problem.absolute_weight or 1)
+    linear = (5e-3 + 2e-5 * problem.m) * max(frustration / USUAL_FRUSTRATION, 1) ** 2
+    return linear + semidefinite + 0.05 if problem.constraints.has_connectivity else linear
+
+
+def relaxation_for_tree(
+    name: str, problem: Problem, options: Options, rng: np.random.Generator
+) -> Relaxation:
+    """Build a tree's relaxation. The LP goes by row action unless the caller needs it exact."""
+    has_usual_cuts = options.cuts is None and options.cut_every == 1 and not options.chordal
+    is_left_to_us = options.relaxation == "auto" and options.splits_on_edges(name)
+    if has_usual_cuts and is_left_to_us and problem.constraints.only_pairs:
+        from sdpbb.relaxations.first_order import FirstOrderLp
+
+        return FirstOrderLp(problem, rng)
+    return relaxation_of(name, problem, options, CutSettings.of(options), rng)
+
+
 def relaxation_of(
     name: str,
     problem: Problem,
     options: Options,
     cut_settings: CutSettings,
     rng: np.random.Generator,
-) -> Relaxation:
+) -> SolvableRelaxation:
     """Build the relaxation that has a name of `Options.relaxation`."""
     check_size(problem, name, options)
     if name in LINEAR:
@@ -48,8 +80,7 @@ def relaxation_of(
                 families = (*families, "eigenvalue")
             cut_settings = replace(cut_settings, families=families)
         kind = NodeEdgeLp if name.startswith("node") else EdgeLp
-        probes, eliminates = options.splits_on_edges(name), options.relaxation == "auto"
-        return kind(problem, rng, cut_settings, options.chordal, probes, eliminates)
+        return kind(problem, rng, cut_settings, options.chordal, options.splits_on_edges(name))
     if name == "spectral":
         from sdpbb.relaxations.spectral import Spectral
 

@@ -1,4 +1,7 @@
-"""The edge LP: when to cut, when to fix edges by reduced cost, and when to branch."""
+"""The edge LP by the simplex method: when to cut, when to fix edges, and when to branch.
+
+It takes side constraints and named cuts, and solves the LP exactly, as the papers do.
+"""
 
 import math
 from collections.abc import Iterator
@@ -17,20 +20,16 @@ from sdpbb.relaxations.cuts.constraints import SideCuts
 from sdpbb.relaxations.cuts.families import CutSettings, Families
 from sdpbb.relaxations.cuts.patches import patch_cuts
 from sdpbb.relaxations.cuts.rows import VIOLATION, Rows, is_fractional
-from sdpbb.relaxations.cuts.separation import Separation
+from sdpbb.relaxations.cuts.separation import FIXED_PRICE, Separation
+from sdpbb.relaxations.linear.duals import DualBound
+from sdpbb.relaxations.linear.fixing import fixed, slack_of
 from sdpbb.relaxations.linear.point import LpSolution, PseudoCosts
-from sdpbb.relaxations.linear.program import DualBound, LinearProgram
-from sdpbb.relaxations.linear.remainder import Remainder
+from sdpbb.relaxations.linear.program import LinearProgram
 
 # Cutting has stalled once so many rounds close less than this share of the gap.
 ROOT_STALL = (10, 0.03)
 NODE_STALL = (1, 0.3)
-# A node is finished by elimination if that costs no more than its rounds so far. In place of
-# branching, it may cost as much as so many rounds.
-ROOT_BRANCHING = 20
-NODE_BRANCHING = 10
 PROBES = 10  # The best candidates for branching are tried out if they have no pseudo-costs.
-FIXED_PRICE = 3.0  # Separation assumes this reduced cost of a fixed edge, which the LP cannot move.
 LAST_ROUNDS = 30  # A bound on its own has stalled if so many rounds barely move it.
 HUBS = 4  # At most this many anchors get an edge of weight 0 to every vertex.
 ENOUGH_FROM_POOL = 5  # With this many violated rows from the cut pool, separation is skipped.
@@ -42,7 +41,6 @@ class EdgeLp(Relaxation):
     Args:
         is_chordal: Whether the edges of a chordal extension get variables too.
         probes: Whether it gathers the pseudo-costs that `EdgeSplitting` goes by.
-        eliminates: Whether variable elimination finishes a node that has become narrow.
     """
 
     def __init__(
@@ -52,11 +50,9 @@ class EdgeLp(Relaxation):
         cut_settings: CutSettings | None = None,
         is_chordal: bool = False,
         probes: bool = True,
-        eliminates: bool = False,
     ) -> None:
         self.cut_settings = cut_settings = cut_settings or CutSettings()
         self.probes = probes
-        self._eliminates = eliminates and problem.constraints.only_pairs
         if not problem.constraints.only_pairs:
             # Rows must hold in the whole tree. Those on sizes and separators need a centre.
             self._root = root_of(problem)
@@ -69,7 +65,6 @@ class EdgeLp(Relaxation):
         elif is_chordal:
             problem = chordal_extension(problem)
         self.problem = problem
-        self._round_work = 2e-3 + 1e-5 * problem.m  # A round of cuts costs about this.
         self.families = Families(problem, rng)
         weights = self._weights()
         self.program = LinearProgram(weights, problem.unit)
@@ -123,24 +118,18 @@ class EdgeLp(Relaxation):
         if start is not None:
             lower = lower | start.lower
             upper = upper & start.upper
-        remainder = Remainder(self.problem, incumbent)
         while True:
             yield BoundUpdate(self._exact_bound(lower, upper))
             dual = yield from program.solve(lower, upper, incumbent.cutoff + 0.5)
             if start is not None and not objectives:
-                for e in np.flatnonzero((lower != start.lower) | (upper != start.upper)).tolist():
-                    self.costs.record(e, lower[e] - start.x[e], start.objective - dual.bound)
+                self.costs.record(start, lower, upper, dual.bound)
             objectives.append(dual.bound)
-            lower, upper = _fixed(dual, lower, upper, incumbent.value)
+            lower, upper = fixed(dual, lower, upper, slack_of(dual, incumbent))
             point = LpSolution(
                 self.problem, subproblem, program.x, lower, upper, dual.bound, self.costs
             )
             is_finite = math.isfinite(dual.bound)
             yield BoundUpdate(math.floor(dual.bound) if is_finite else None, point)
-            if self._eliminates:
-                # Rounding the point may have raised the incumbent, which then fixes more.
-                yield from remainder.shrink(_fixed(dual, lower, upper, incumbent.value)[1])
-                yield BoundUpdate((yield from remainder.solve(len(objectives) * self._round_work)))
             rounds, share = ROOT_STALL if start is None else NODE_STALL
             if not program.is_solved or _has_stalled(
                 objectives, incumbent.cutoff, point, rounds, share
@@ -151,17 +140,13 @@ class EdgeLp(Relaxation):
                 break
             program.add(rows)
         yield BoundUpdate(self._exact_bound(lower, upper))
-        rounds = ROOT_BRANCHING if start is None else NODE_BRANCHING
-        yield BoundUpdate((yield from remainder.solve(rounds * self._round_work)))
         if self.probes:
             yield from self._probe(point, incumbent)
 
     def _exact_bound(self, lower: Flags, upper: Flags) -> int:
         """Bound the value by the variables' bounds alone, in integers and so with no allowance."""
-        weights = self.program.weights
-        if (lower > upper).any():
-            return self.problem.infeasible_value
-        return int(weights[np.where(weights > 0, upper, lower)].sum())
+        m = self.problem.m
+        return self.problem.bound_within(lower[:m], upper[:m])
 
     def _cuts(
         self, dual: DualBound, subproblem: Subproblem, value: int, margin: float
@@ -218,16 +203,9 @@ class EdgeLp(Relaxation):
 
     def _probe(self, point: LpSolution, incumbent: Incumbent) -> Iterator[float]:
         """Solve both branches of the best candidates that have no pseudo-costs yet."""
-        for e in point.candidates(PROBES):
-            if self.costs.is_known(e):
-                continue
-            for is_cut in (False, True):
-                lower = point.lower.copy()
-                upper = point.upper.copy()
-                lower[e] = upper[e] = is_cut
-                dual = yield from self.program.solve(lower, upper, incumbent.cutoff + 0.5)
-                fall = point.objective - max(dual.bound, incumbent.value)
-                self.costs.record(e, is_cut - point.x[e], fall)
+        for lower, upper in point.trials(PROBES):
+            dual = yield from self.program.solve(lower, upper, incumbent.cutoff + 0.5)
+            self.costs.record(point, lower, upper, max(dual.bound, incumbent.value))
 
 
 def _has_stalled(
@@ -241,10 +219,3 @@ def _has_stalled(
         rounds *= 10
     gap = objectives[-1] - cutoff - 1
     return len(objectives) > rounds and not objectives[-1 - rounds] - objectives[-1] > share * gap
-
-
-def _fixed(dual: DualBound, lower: Flags, upper: Flags, value: int) -> tuple[Flags, Flags]:
-    """Fix each free edge whose reduced cost is more than a partition above `value` can give up."""
-    reduced = dual.reduced
-    is_dear = (lower < upper) & (np.abs(reduced) > dual.bound - value)
-    return lower | (is_dear & (reduced > 0)), upper & ~(is_dear & (reduced < 0))

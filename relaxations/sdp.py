@@ -17,11 +17,17 @@ from sdpbb.relaxations.cuts.hypermetric import MAX_GROUPS
 from sdpbb.relaxations.lowrank.dual import Dual
 from sdpbb.relaxations.lowrank.model import NO_VALUE, Model
 from sdpbb.relaxations.lowrank.point import Factor
-from sdpbb.relaxations.lowrank.tuning import Tuning
+from sdpbb.relaxations.lowrank.tuning import USUAL_SIZE, Tuning
 
 MAX_VERTICES = MAX_GROUPS
 POLISHES = 8  # If the safe bound still lags after this many extra descents, the rank is too low.
 POLISH_STEPS = 16
+LARGE = 1.5  # A root with this multiple of USUAL_SIZE is polished before it reports a bound.
+BACKING_OFF = 1.3
+POLISH_SHARE = 0.2
+# After so many rounds, a root that still needs this shift of Z has too low a rank.
+WIDENING_ROUNDS = 32
+LAGGING_SHIFT = 1.5e-3
 SHORTEST_SLICE = 2e-3  # Shorter slices would lose a noticeable share of time to yielding.
 # These shifts of Z are in units of the weights' scale. Float32 cannot get below the finest.
 FINEST_SHIFT = 2e-6
@@ -62,23 +68,28 @@ class Sdp(Relaxation):
         model.load(subproblem, start, NO_VALUE if incumbent.is_certified else incumbent.value)
         yield BoundUpdate(model.totals.certain + model.totals.positive)
         estimates: list[float] = []
+        next_try = 0.0
         while True:
             estimates.append(model.descend(model.tuning.steps))
             rounds = len(estimates)
             is_tight = self._is_tight(estimates[-1], incumbent)
-            if is_tight or estimates[-1] < self._target(incumbent):
+            if is_tight or (estimates[-1] < self._target(incumbent) and rounds >= next_try):
                 estimates[-1] = yield from self._try_to_close(incumbent)
+                # On a large node that costs many rounds, which had better lower the estimate.
+                next_try = rounds * BACKING_OFF if self._largeness > LARGE else 0
             if is_tight and self._is_blurred(incumbent):
                 break  # More rounds cannot prune, but a further anchor may let the dual fix more.
             if self._should_branch(estimates, self._target(incumbent), is_root=start is None):
                 break
             # A root may take long, so it reports its bound in rounds 4, 8, 16 and so on.
             if start is None and rounds > 2 and rounds & (rounds - 1) == 0:
-                yield from self._report()
+                yield from self._report(rounds)
+            elif start is None and math.isfinite(estimates[-1]):
+                yield BoundUpdate(outlook=model.totals.certain + estimates[-1])
             if model.work > SHORTEST_SLICE:
                 yield model.take_work()
             yield from self._separate(incumbent.value)
-        yield from self._report()
+        yield from self._report(len(estimates) if start is None else 0)
 
     def _separate(self, value: int, margin: float | None = None) -> Work[None]:
         """Update the multipliers, and exchange slack cuts for violated ones."""
@@ -163,12 +174,22 @@ class Sdp(Relaxation):
                     return dual.estimate
             elif polish % 2:
                 yield from self._fix(dual, incumbent)
-            model.descend(POLISH_STEPS)
-            if model.work > SHORTEST_SLICE:
-                yield model.take_work()
+            yield from self._polish(POLISH_STEPS * self._largeness)
         if shift > 100 * FINEST_SHIFT * model.totals.scale:
             model.widen()
         return model.descend(POLISH_STEPS)
+
+    @property
+    def _largeness(self) -> float:
+        """The size of the node over USUAL_SIZE, or 1 if it is smaller than that."""
+        return max(self.model.subproblem.size / USUAL_SIZE, 1)
+
+    def _polish(self, steps: float) -> Iterator[float]:
+        """Descend at fixed multipliers, which brings the safe bound nearer to the estimate."""
+        for taken in range(0, int(steps), 2 * POLISH_STEPS):
+            self.model.descend(min(int(steps) - taken, 2 * POLISH_STEPS))
+            if self.model.work > SHORTEST_SLICE:
+                yield self.model.take_work()
 
     def _is_tight(self, estimate: float, incumbent: Incumbent) -> bool:
         """Say whether the gap is so small that fixing from the dual is worth a try."""
@@ -217,26 +238,41 @@ class Sdp(Relaxation):
         least_rounds = 16 if is_root else tuning.least_rounds
         if rounds < least_rounds:
             return False
-        back = min(2, rounds - 1)
-        if gap > 0 and gap > tuning.patience * (estimates[-1 - back] - estimates[-1]) / back:
+        back = min(round(2 * self._largeness), rounds - 1)
+        # The larger a node is, the less it gains from placing one vertex.
+        patience = tuning.patience * self._largeness ** (2 if is_root else 1)
+        if gap > 0 and gap > patience * (estimates[-1 - back] - estimates[-1]) / back:
             return True
         if rounds < least_rounds + 2 * STALL_ROUNDS:
             return False
         noise = 5 * FINEST_SHIFT * self.model.totals.scale * self.model.subproblem.size
-        return not estimates[-STALL_ROUNDS] - estimates[-1] > STALL_SHARE * abs(gap) + noise
+        return (
+            not estimates[-STALL_ROUNDS] - estimates[-1]
+            > STALL_SHARE / self._largeness**2 * abs(gap) + noise
+        )
 
-    def _report(self) -> Iterator[float | BoundUpdate]:
-        """Yield the point with a safe bound, trying ever greater shifts from near the last one."""
+    def _report(self, root_rounds: int) -> Iterator[float | BoundUpdate]:
+        """Yield the point with a safe bound, trying ever greater shifts from near the last one.
+
+        A large root is polished first, with a share of the steps that its rounds have taken. If the
+        bound still lags far behind the estimate, its rank is raised.
+        """
         model = self.model
+        is_large_root = root_rounds > 0 and self._largeness > LARGE
+        if is_large_root:
+            yield from self._polish(POLISH_SHARE * root_rounds * model.tuning.steps)
         bound = None
         dual = model.dual()
-        shift = max(self._shift / 1.5, FINEST_SHIFT)
+        shift = max(self._shift / (16 if is_large_root else 1.5), FINEST_SHIFT)
         while shift < 1e3:
             bound = self._node_bound((yield from model.repair(dual, shift * model.totals.scale)))
             if bound is not None:
                 self._shift = shift
                 break
-            shift *= 3
+            shift *= 2 if is_large_root else 3
             yield model.take_work()
         yield model.take_work()
         yield BoundUpdate(bound, model.factor(), model.witness)
+        if is_large_root and root_rounds >= WIDENING_ROUNDS and shift > LAGGING_SHIFT:
+            model.widen()
+            model.descend(model.tuning.steps)

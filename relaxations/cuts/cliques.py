@@ -1,4 +1,9 @@
-"""Clique inequalities: a clique has no more cut edges than a balanced partition gives it."""
+"""Clique inequalities: a clique has no more cut edges than a balanced partition gives it.
+
+Give each vertex of the clique a sign b. Then the sum of b_u b_v x_uv is at most the number of edges
+that a balanced partition of |sum b| vertices cuts. With mixed signs these are the 2-partition
+inequalities of clustering, and for k = 2 the pentagonal ones.
+"""
 
 from typing import NamedTuple
 
@@ -8,7 +13,7 @@ from sdpbb.base.arrays import Array, Floats, Ints
 from sdpbb.kernels.jit import kernel, runtime_int
 from sdpbb.kernels.random import uniform
 from sdpbb.model.problem import Adjacency
-from sdpbb.relaxations.cuts.rows import RowBuffer, add_term, close_row, has_room
+from sdpbb.relaxations.cuts.rows import VIOLATION, RowBuffer, add_term, close_row, has_room
 
 NOISE = 0.3  # This is added to the greedy choice, so that other calls find other cliques.
 
@@ -18,18 +23,28 @@ class Growth(NamedTuple):
 
     Attributes:
         members: The vertices of the clique, in order.
-        rank: Each vertex's place in that list, from 1.
-        links, cut: The number of edges from each vertex to the clique, and their sum of x.
+        sign: Each member's sign.
+        links, cut: The number of edges from each vertex to the clique, and their sum of b x.
+        doubt: The sum of x (1 - x) on those edges.
     """
 
     members: Ints
-    rank: Ints
+    sign: Ints
     links: Ints
     cut: Floats
+    doubt: Floats
 
     @classmethod
     def empty(cls, n: int) -> "Growth":
-        return cls(np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(n))
+        return cls(*np.zeros((3, n), np.int64), *np.zeros((2, n)))
+
+
+@kernel(inner=True)
+def _rise(total: int, sign: int, k: int) -> int:
+    """Return how much the right side rises when a sign is added to signs with this total."""
+    fewer = min(abs(total), abs(total + sign))
+    edges = fewer - fewer // k  # One more vertex joins the smallest part.
+    return edges if total * sign >= 0 else -edges
 
 
 @kernel()
@@ -38,6 +53,7 @@ def separate_cliques(
     x: Floats,
     k: int,
     largest: int,
+    is_mixed: bool,
     sources: Ints,
     clique: Growth,
     random: Array,
@@ -45,41 +61,39 @@ def separate_cliques(
 ) -> int:
     """Grow a clique greedily from each source, and write its most violated prefix as a row.
 
-    Returns the number of arcs seen.
+    If the signs are mixed, it takes only vertices with a fractional edge to the clique, since the
+    others tie in great numbers and lead nowhere. Returns the number of arcs seen.
     """
-    members, rank, links, cut = clique
+    members, sign, links, cut, doubt = clique
     arcs = 0
     for source in sources:
         if not has_room(buffer):
             break
-        v = source
-        size = 0
-        most = 0
-        excess = 0.0
-        best_size = 0
-        best_most = 0
-        best_score = 0.0
+        v, b = source, -1 if is_mixed else 1
+        size = total = most = best_size = best_most = 0
+        side = best_score = 0.0
         while v >= 0:
-            most += size - size // k  # The new vertex joins the smallest part.
-            excess += cut[v] - (size - size // k)
+            most += _rise(total, b, k)
+            side += b * cut[v]
+            total += b
             members[size] = v
+            sign[v] = b
             size += 1
-            rank[v] = size
-            if size > k and excess / size > best_score:
-                best_size = size
-                best_most = most
-                best_score = excess / size
+            if (side - most) / size > best_score:
+                best_size, best_most, best_score = size, most, (side - most) / size
+            up, down = _rise(total, runtime_int(1), k), _rise(total, runtime_int(-1), k)
             following = -1
-            greatest = -1.0
+            greatest = -np.inf
             for p in range(graph.start[v], graph.start[v + 1]):
-                u = graph.neighbour[p]
+                u, apart = graph.neighbour[p], x[graph.edge[p]]
                 links[u] += 1
-                cut[u] += x[graph.edge[p]]
-                if links[u] == size:
-                    score = cut[u] + NOISE * uniform(random)
+                cut[u] += sign[v] * apart
+                doubt[u] += apart * (1 - apart)
+                if links[u] == size and (not is_mixed or doubt[u] > 10 * VIOLATION):
+                    is_down = is_mixed and -cut[u] - down > cut[u] - up
+                    score = (-cut[u] - down if is_down else cut[u] - up) + NOISE * uniform(random)
                     if score > greatest:
-                        following = u
-                        greatest = score
+                        following, greatest, b = u, score, -1 if is_down else 1
             v = following if size < largest else -1
         for at in range(size - 1, -1, -1):
             v = members[at]
@@ -87,9 +101,9 @@ def separate_cliques(
             for p in range(graph.start[v], graph.start[v + 1]):
                 u = graph.neighbour[p]
                 links[u] = 0
-                cut[u] = 0.0
-                if at < best_size and rank[u]:
-                    add_term(buffer, graph.edge[p], runtime_int(1))
-            rank[v] = 0
+                cut[u] = doubt[u] = 0.0
+                if at < best_size and sign[u]:
+                    add_term(buffer, graph.edge[p], sign[u] * sign[v])
+            sign[v] = 0
         close_row(buffer, best_most, x)
     return arcs

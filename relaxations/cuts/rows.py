@@ -6,6 +6,7 @@ import numpy as np
 
 from sdpbb.base.arrays import Array, Flags, Floats, Ints
 from sdpbb.kernels.jit import kernel
+from sdpbb.kernels.random import scramble
 
 VIOLATION = 2e-3  # A cut that is violated by less is not worth a row.
 
@@ -73,11 +74,11 @@ class Rows(NamedTuple):
 
     def only(self, is_kept: Flags) -> "Rows":
         """Return the rows that are marked."""
-        sizes = self.sizes[is_kept]
-        start = np.zeros(len(sizes) + 1, np.int64)
-        sizes.cumsum(out=start[1:])
-        terms = np.arange(start[-1]) + (self.start[:-1][is_kept] - start[:-1]).repeat(sizes)
-        return Rows(start, self.edge[terms], self.coefficient[terms], self.rhs[is_kept])
+        rhs, terms = self.rhs[is_kept], int(self.sizes[is_kept].sum())
+        edge, coefficient = np.empty((2, terms), np.int64)
+        kept = Rows(np.zeros(len(rhs) + 1, np.int64), edge, coefficient, rhs)
+        _copy_marked(self, is_kept, kept)
+        return kept
 
     def plus(self, other: "Rows") -> "Rows":
         """Return these rows, followed by the others."""
@@ -88,15 +89,43 @@ class Rows(NamedTuple):
 
     def distinct(self) -> "Rows":
         """Return the rows without repeats."""
-        return self.only(self.firsts()) if self.height else Rows.of([])
+        return self.only(self.firsts())
 
     def firsts(self) -> Flags:
         """Mark the first of equal rows. A collision of digests would only lose a cut."""
-        salt = (self.edge + 1) * 0x2545F4914F6CDD1D
-        digest = self.sums(self.coefficient * ((salt ^ (salt >> 29)) * 0x2545F491)) + self.rhs
-        is_first = np.zeros(self.height, bool)
-        is_first[np.unique(digest, return_index=True)[1]] = True
+        is_first = np.empty(self.height, bool)
+        _mark_firsts(self, np.zeros(2 << self.height.bit_length(), np.uint64), is_first)
         return is_first
+
+
+@kernel()
+def _copy_marked(rows: Rows, is_kept: Flags, kept: Rows) -> None:
+    """Write the terms of the marked rows to `kept`."""
+    height = terms = 0
+    for r in range(len(is_kept)):
+        if is_kept[r]:
+            for at in range(np.uint64(rows.start[r]), np.uint64(rows.start[r + 1])):
+                kept.edge[np.uint64(terms)] = rows.edge[at]
+                kept.coefficient[np.uint64(terms)] = rows.coefficient[at]
+                terms += 1
+            height += 1
+            kept.start[height] = terms
+
+
+@kernel()
+def _mark_firsts(rows: Rows, table: Array, is_first: Flags) -> None:
+    """Enter the rows' digests in a hash table of 2^i places, and mark the new ones."""
+    mask = np.uint64(len(table) - 1)
+    for r in range(len(is_first)):
+        total = np.uint64(rows.rhs[r])
+        for at in range(np.uint64(rows.start[r]), np.uint64(rows.start[r + 1])):
+            total += np.uint64(rows.coefficient[at]) * scramble(np.uint64(rows.edge[at] + 1))
+        digest = scramble(total) | np.uint64(1)
+        slot = (digest >> np.uint64(1)) & mask
+        while table[slot] and table[slot] != digest:
+            slot = (slot + np.uint64(1)) & mask
+        is_first[r] = not table[slot]
+        table[slot] = digest
 
 
 @kernel(fastmath=True)
@@ -135,6 +164,12 @@ class RowBuffer(NamedTuple):
     @property
     def height(self) -> int:
         return int(self.counts[HEIGHT])
+
+    @property
+    def is_full(self) -> bool:
+        """Whether `has_room` would say no."""
+        height, terms = self.counts.tolist()
+        return height == len(self.rows.rhs) or terms + len(self.place) > len(self.rows.edge)
 
     def take(self) -> Rows:
         """Return the finished rows, and start afresh."""

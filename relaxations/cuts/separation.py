@@ -19,7 +19,7 @@ from sdpbb.relaxations.cuts.rows import VIOLATION, RowBuffer, Rows, is_fractiona
 from sdpbb.relaxations.cuts.wheels import separate_wheels
 
 MAX_ROWS = 10_000  # One family adds at most this many rows in a round.
-SECONDS_PER_ARC = 3e-8
+SECONDS_PER_ARC = 2e-8
 ARCS_PER_SLICE = 1_500_000
 FIRST_HORIZON = 40  # The first search for cycles settles so many states from each source.
 FEW_CYCLES = 0.05  # With fewer cuts than this for each vertex, longer cycles are sought.
@@ -27,9 +27,11 @@ FEW_CUTS = 0.1  # With fewer cuts than this for each vertex, colouring cuts are 
 # In the searches for obstructions, an edge this near to 0 or 1 counts as decided.
 MARGINS = 0.2, 0.55
 DEAR = 0.1  # The first search favours edges with this reduced cost: its cuts must lower the bound.
+FIXED_PRICE = 3.0  # A fixed edge, which the LP cannot move, is given this reduced cost.
 SEED_SHARE = 0.06  # This share of the possible seeds is tried in a round, and ten more.
 OBSTRUCTION_SLICE = 0.02  # The search for obstructions yields after this much work.
 CUTS_PER_OBSTRUCTION = 2
+LARGEST_MIXED = 9  # A clique with mixed signs has at most so many vertices.
 USUAL_EFFORT = 300_000
 MOST_EFFORT = 100_000_000
 
@@ -51,7 +53,7 @@ def _groups_work(problem: Problem) -> float:
 
 def _obstruction_work(effort: int) -> float:
     """Estimate the work of a call of `find_obstruction` that spent so much effort."""
-    return 2e-5 + 2e-9 * effort
+    return 2e-5 + 1.3e-9 * effort
 
 
 def _writing_work(arcs: int) -> float:
@@ -150,21 +152,32 @@ class Separation:
                 break
         return self._buffer.take()
 
-    def _some_hubs(self) -> Ints:
-        """Return as many random hubs as one slice can search."""
+    def _some_hubs(self, hubs: Ints, largest: int) -> Ints:
+        """Return as many random hubs as one slice can search, with so many neighbours of each."""
         start = self.problem.adjacency.start
-        hubs = self.rng.permutation(self._hubs)
-        costs = (start[hubs + 1] - start[hubs]) ** 2
+        hubs = self.rng.permutation(hubs)
+        degrees = start[hubs + 1] - start[hubs]
+        costs = degrees * np.minimum(degrees, largest)
         return hubs[np.cumsum(costs) - costs < ARCS_PER_SLICE]
 
     def cliques(self, x: Floats, largest: int) -> Work[Rows]:
         """Return violated clique inequalities of up to `largest` vertices."""
-        if len(self._hubs):
+        return self._cliques(x, self._hubs, largest, is_mixed=False)
+
+    def two_partitions(self, x: Floats) -> Work[Rows]:
+        """Return violated inequalities on cliques whose vertices have mixed signs."""
+        tails, heads, _ = self.problem.edges
+        is_doubtful = np.abs(x - 0.5) < 0.45
+        ends = np.bincount(np.append(tails[is_doubtful], heads[is_doubtful]))
+        return self._cliques(x, np.flatnonzero(ends >= 3), LARGEST_MIXED, is_mixed=True)
+
+    def _cliques(self, x: Floats, hubs: Ints, largest: int, is_mixed: bool) -> Work[Rows]:
+        if len(hubs):
             graph = self.problem.adjacency
             k = self.problem.k
-            hubs = np.tile(self._some_hubs(), 2)
+            hubs = np.tile(self._some_hubs(hubs, largest), 2)
             arcs = separate_cliques(
-                graph, x, k, largest, hubs, self._growth, self._random, self._buffer
+                graph, x, k, largest, is_mixed, hubs, self._growth, self._random, self._buffer
             )
             yield _hubs_work(arcs)
         return self._buffer.take()
@@ -173,7 +186,7 @@ class Separation:
         """Return violated wheel inequalities, or bicycle wheels if they have two hubs."""
         if len(self._hubs):
             graph = self.problem.adjacency
-            hubs = self._some_hubs()
+            hubs = self._some_hubs(self._hubs, self.problem.n)
             axles = np.full(len(hubs), -1)
             if has_two_hubs:
                 axles = self.rng.integers(graph.start[hubs], graph.start[hubs + 1])

@@ -1,7 +1,6 @@
-"""The linear program  max w'x, A x <= b, on HiGHS, and the safe bound that its duals give."""
+"""The linear program  max w'x, A x <= b, by the dual simplex method of HiGHS."""
 
-import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import highspy
 import numpy as np
@@ -9,8 +8,8 @@ import numpy as np
 from sdpbb.base.arrays import Flags, Floats, Ints
 from sdpbb.base.work import Work
 from sdpbb.relaxations.cuts.rows import VIOLATION, Rows
+from sdpbb.relaxations.linear.duals import DualBound, dual_bound
 
-EPSILON = 2.0**-52
 SLICE_SECONDS = 0.1  # One call of HiGHS gets about this many seconds of simplex iterations.
 MAX_AGE = 2  # A row leaves the LP once it has been slack in this many solves.
 POOL_TERMS = 400_000  # The cut pool drops its oldest rows once it has more terms than this.
@@ -23,17 +22,6 @@ OPTIONS: dict[str, bool | int | str] = {
     "simplex_dual_edge_weight_strategy": 1,  # Devex: exact weights are rebuilt after each change.
 }
 _Status = highspy.HighsModelStatus
-
-
-class DualBound(NamedTuple):
-    """A safe bound from the LP's duals, with the reduced costs that belong to it.
-
-    Every feasible x has w'x <= `bound`, less |reduced[e]| for each unit by which x_e stays off the
-    bound that its reduced cost favours.
-    """
-
-    bound: float
-    reduced: Floats
 
 
 def _set_up_work(columns: int) -> float:
@@ -177,18 +165,8 @@ class LinearProgram:
         return np.maximum(-np.nan_to_num(row_duals), 0) * self.scale / self._row_scale
 
     def dual_bound(self, multipliers: Floats) -> DualBound:
-        """Bound w'x by b'y plus the most that (w - A'y)'x can be. Any y >= 0 gives a true bound."""
-        rows = self.rows.only(multipliers > 0)
-        m = len(self.weights)
-        y = multipliers[multipliers > 0]
-        reduced = self.weights - rows.combined(y, m)
-        best = reduced * np.where(reduced > 0, self.upper, self.lower)
-        bound = math.fsum(best[best != 0].tolist() + (y * rows.rhs).tolist())
-        mass = float(np.abs(self.weights).sum()) + float(
-            (y * (rows.sums(np.abs(rows.coefficient)) + np.abs(rows.rhs))).sum()
-        )
-        roundings = int(np.bincount(rows.edge, minlength=1).max()) + 8
-        return DualBound(bound + 2 * EPSILON * roundings * mass, reduced)
+        """Return the safe bound that some multipliers give, within the present bounds on x."""
+        return dual_bound(self.weights, self.rows, multipliers, self.lower, self.upper)
 
     def _take_work(self) -> float:
         """Return the work done since the last call."""

@@ -5,7 +5,7 @@ from sdpbb.relaxations.lowrank.lagrangian import Lagrangian
 
 def loading(n: int, cuts: int) -> float:
     """Estimate the work of contracting the weights, and of inheriting V and the cuts."""
-    return 2e-4 + 1e-7 * cuts + 4e-9 * n * n
+    return 6e-5 + 4e-8 * cuts + 2e-9 * n * n
 
 
 def operations_by_rows(rank: int, entries: int, cuts: int) -> float:
@@ -21,12 +21,12 @@ def operations_by_pairs(rank: int, n: int, pairs: int) -> float:
 def descent(f: Lagrangian, steps: int, operations: float) -> float:
     """Estimate the work of some L-BFGS steps, given the operations of one evaluation."""
     rest = f.rank * (30 * f.n + 4 * len(f.sides.ends) + len(f.sides.pair) // 3)
-    return 3e-5 + 3e-11 * f.rank * f.n * f.n + 1e-10 * (steps + 1) * (operations + rest)
+    return 3e-5 + 1.5e-11 * f.rank * f.n * f.n + 5.5e-11 * (steps + 1) * (operations + rest)
 
 
 def separation(n: int, searches: int, largest: int) -> float:
     """Estimate the work of some local searches for cuts of up to `largest` terms."""
-    return 4e-5 + searches * (3 + largest) * (6e-8 + 8e-10 * n)
+    return 2e-5 + searches * (3 + largest) * (4e-8 + 3.5e-10 * n)
 
 
 def setting_rows(terms: int) -> float:
@@ -36,12 +36,12 @@ def setting_rows(terms: int) -> float:
 
 def assembly(n: int, cuts: int) -> float:
     """Estimate the work of building a dual solution."""
-    return 2e-5 + 4e-9 * n * n + 6e-8 * cuts
+    return 1e-5 + 2e-9 * n * n + 2e-8 * cuts
 
 
 def elimination(rows: int, free: int) -> float:
     """Estimate the work of some rows of a Cholesky factorisation of order `free`."""
-    return 5e-6 + 6e-11 * rows * free**2
+    return 1.5e-5 + 6e-11 * rows * free**2
 
 
 def ruling(free: int) -> float:

@@ -21,7 +21,7 @@ from sdpbb.engines.settings import Settings
 from sdpbb.errors import InfeasibleError, ProofError, flag, integer, part_count
 from sdpbb.io.objects import as_graph
 from sdpbb.model.feasibility import violation
-from sdpbb.model.formulation import Formulation
+from sdpbb.model.formulation import Formulation, enough_parts
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.scaling import Scaling, scale
@@ -49,7 +49,7 @@ class Request(NamedTuple):
 
     graph: Any
     weight: Hashable | None
-    k: int
+    k: int | None
     connected: bool
     constraints: Constraints
     start: Any = None
@@ -91,18 +91,21 @@ def run(
     make_search: SearchMaker,
 ) -> Result:
     """Check a request, and answer it with the search that `make_search` returns."""
-    k = part_count(request.k)
+    k = None if request.k is None else part_count(request.k)
     rng = np.random.default_rng(integer("seed", seed, 0))
     clock = Clock()
     graph = as_graph(request.graph, request.weight)
     if request.optima is not None:
         integer("optima", request.optima, 0)
-    formulation = Formulation(graph, k, flag("connected", request.connected), request.constraints)
+    connected = flag("connected", request.connected)
+    title = f"{'Connected max' if connected else 'Max'}-{k}-cut" if k else "Clustering"
+    k = k or enough_parts(graph, connected, request.constraints)
+    formulation = Formulation(graph, k, connected, request.constraints)
     scaling = request.resources.resumed(formulation, request.scaling or scale(graph.weights))
     log = PrintedLog(scaling.upper) if verbose else Log(scaling.upper)
     resources = Resources(request.resources, log, clock)
     with contextlib.closing(log), clock.running(log.compiling), resources:
-        log.introduce(f"{'Connected max' if request.connected else 'Max'}-{k}-cut", graph)
+        log.introduce(title, graph)
         try:
             prepared = prepare(formulation, scaling, request.start, limits.gap)
         except InfeasibleError as error:

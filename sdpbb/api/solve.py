@@ -23,7 +23,7 @@ from sdpbb.solver.components import ComponentSearch
 
 def solve(
     graph: Any,
-    k: int,
+    k: int | None,
     *,
     connected: bool = False,
     constraints: Constraints | None = None,
@@ -50,7 +50,8 @@ def solve(
         graph: A `Graph`, a file's path, a graph of networkx, igraph or rustworkx, a dense or
             sparse square matrix, a data frame of a matrix or of edges, `(u, v)` or
             `(u, v, weight)` tuples, or a dict `{(u, v): weight}`.
-        k: The greatest number of parts.
+        k: The greatest number of parts. With None there are as many as pay, which is clustering.
+            The result's `k` is then the number of vertices.
         connected: Ask for exactly k non-empty parts, each of them connected.
         constraints: Fixed vertices, vertices kept together or apart, and limits on sizes.
         start: A partition to improve on, as a dict `{vertex: part}` or a list of parts.

@@ -10,11 +10,29 @@ from sdpbb.cli.constraints import constraint_options, read_constraints
 from sdpbb.cli.help import Sectioned
 from sdpbb.cli.outputs import check_outputs, deliver, output_options
 from sdpbb.cli.search import read_options, search_options
-from sdpbb.cli.shared import graph_argument, k_option, limit_options, read_graph, read_limits
+from sdpbb.cli.shared import graph_argument, limit_options, read_graph, read_limits
+
+
+class _PartCount(click.IntRange):
+    """A number of parts, or the word "any"."""
+
+    name = "number of parts, nor 'any'"
+
+    def __init__(self) -> None:
+        super().__init__(min=1)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return "any" if str(value).lower() == "any" else super().convert(value, param, ctx)
 
 
 @click.command(cls=Sectioned)
-@k_option("Use at most K parts.")
+@click.option(
+    "-k",
+    type=_PartCount(),
+    required=True,
+    metavar="K",
+    help="Use at most K parts, or `any` number.",
+)
 @click.option("--connected", is_flag=True, help="Ask for exactly k connected parts.")
 @click.option(
     "--optima",
@@ -38,7 +56,7 @@ from sdpbb.cli.shared import graph_argument, k_option, limit_options, read_graph
 @graph_argument
 @constraint_options
 @search_options
-def solve(k: int, **given: Any) -> int:
+def solve(k: int | str, **given: Any) -> int:
     """Find the best cut of a graph into at most k parts.
 
     GRAPH is a file in any common format, or - for standard input.
@@ -52,6 +70,12 @@ def solve(k: int, **given: Any) -> int:
     asked = {name: given[name] for name in names} | read_limits(given)
     with client_of(given["scheduler"]) as client:
         result = sdpbb.solve(
-            graph, k, constraints=constraints, start=start, options=options, client=client, **asked
+            graph,
+            k if isinstance(k, int) else None,
+            constraints=constraints,
+            start=start,
+            options=options,
+            client=client,
+            **asked,
         )
     return deliver(result, graph, given)

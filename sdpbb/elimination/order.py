@@ -162,7 +162,7 @@ def _eliminate(
 
 def _planning_work(edges: int, scopes: int, widest: int) -> float:
     """Estimate the work of reading so many edges, and of steps whose scopes have this total."""
-    return 3e-7 * (edges + scopes * widest)
+    return 1e-4 + 6e-8 * (edges + scopes * widest)
 
 
 def greedy_plan(problem: Problem, widest: int, bias: Floats | None = None) -> Work[Plan]:

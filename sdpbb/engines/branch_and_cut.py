@@ -4,12 +4,15 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from sdpbb.base.arrays import Flags
 from sdpbb.engines.protocol import Engine
 from sdpbb.engines.settings import Settings
 from sdpbb.heuristics.schedule import HeuristicSchedule
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.options import LINEAR
 from sdpbb.parallel.coordinator import Coordinator
+from sdpbb.presolve.merges import Merging
+from sdpbb.relaxations.choice import trial_work
 from sdpbb.search.checkpoint import TreeState
 from sdpbb.search.factory import TreeFactory
 from sdpbb.search.frontier import Frontier, Node
@@ -51,6 +54,14 @@ class BranchAndCut(Engine):
         return self._tree.bound if self._tree else self._root.bound
 
     @property
+    def outlook(self) -> float:
+        return min(self.bound, self._tree.outlook) if self._tree else self.bound
+
+    @property
+    def trial_work(self) -> float:
+        return trial_work(self.name, self._incumbent)
+
+    @property
     def nodes(self) -> int:
         return self._tree.nodes if self._tree else 0
 
@@ -65,6 +76,15 @@ class BranchAndCut(Engine):
     @property
     def closed_share(self) -> float:
         return self._tree.closed_share if self._tree else 0.0
+
+    @property
+    def merging(self) -> Merging | None:
+        return self._tree.merging if self._tree else None
+
+    @property
+    def priced(self) -> Flags | None:
+        """The edges that the root's bound rests on, if the relaxation says."""
+        return self._tree.priced if self._tree else None
 
     def state(self) -> TreeState | None:
         if self._tree is None:
@@ -103,5 +123,4 @@ class BranchAndCut(Engine):
 
         The nodes that a wider gap closed are gone, so a search with a narrower gap starts again.
         """
-        has_branched = any(node.subproblem.depth for node in stored.open_nodes)
-        return has_branched and self._incumbent.prunes(stored.closed_bound)
+        return stored.has_branched and self._incumbent.prunes(stored.closed_bound)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Protocol
 
+from sdpbb.presolve.merges import Merging
 from sdpbb.search.checkpoint import TreeState
 
 
@@ -31,8 +32,23 @@ class Engine(Protocol):
         """
 
     @property
+    def outlook(self) -> float:
+        """The bound that its work so far is expected to give. It sets shares, and never prunes."""
+        return self.bound
+
+    @property
+    def trial_work(self) -> float:
+        """The work that it needs to show what its bound is worth. The shortest trial runs first."""
+        return 0.0
+
+    @property
     def work_left(self) -> float | None:
         """The work that remains until the slices end, or None while that is unknown."""
+        return None
+
+    @property
+    def merging(self) -> Merging | None:
+        """Groups that the incumbent and every better partition obey, once they are few."""
         return None
 
     def state(self) -> TreeState | None:

@@ -10,8 +10,10 @@ from sdpbb.engines.branch_and_cut import BranchAndCut
 from sdpbb.engines.elimination import ConnectedElimination, Elimination
 from sdpbb.engines.fields import MessagePassing, MinimumCut
 from sdpbb.engines.matching import Matching
+from sdpbb.engines.maxsat import MaxSat
 from sdpbb.engines.protocol import Engine
 from sdpbb.engines.settings import Settings
+from sdpbb.engines.spots import TroubleSpots
 from sdpbb.heuristics.schedule import HeuristicSchedule
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
@@ -22,11 +24,6 @@ from sdpbb.relaxations.sdp import MAX_VERTICES
 from sdpbb.search.checkpoint import TreeState
 from sdpbb.search.frontier import Node
 
-# The LP starts first below these mean degrees: that of a square lattice, with a margin, and that of
-# a cubic one if k or the graph is large.
-SQUARE_DEGREE = 5.4
-CUBIC_DEGREE = 8
-DENSE_DEGREE = 40  # Above this effective degree the LP does not run.
 # The least share of the heuristics. An LP has no vectors to round, so beside it they get more.
 HEURISTIC_SHARE = 0.03
 HEURISTIC_SHARE_BESIDE_LP = 0.06
@@ -37,7 +34,7 @@ class Entry(NamedTuple):
 
     Attributes:
         fixed_share: Its share of the work, where the leading engine has 1. With None its share
-            follows its bound, and the first such engine is the favourite.
+            follows its bound, and the one with the shortest trial is the favourite.
         heuristic_share: The least share of the heuristics, if this engine is the favourite.
     """
 
@@ -61,8 +58,9 @@ class Specialist(Protocol):
 SPECIALISTS: dict[Specialist, float | None] = {
     MinimumCut: math.inf,
     Matching: math.inf,
-    Elimination: 0.1,  # This share only pays for the search for an elimination order.
+    Elimination: 0.05,  # This share only pays for the search for an elimination order.
     ConnectedElimination: 2.0,
+    MaxSat: None,
 }
 
 
@@ -93,28 +91,21 @@ def engines_for(
         engine = BranchAndCut(name, incumbent, heuristics, root, stored.get(name), settings, rng)
         share = HEURISTIC_SHARE_BESIDE_LP if name == "edge" else HEURISTIC_SHARE
         entries.append(Entry(engine, heuristic_share=share))
+        is_plain = options.relaxation == "auto" and problem.constraints.is_empty
+        if name == "edge" and is_plain and settings.make_search is not None:
+            entries.append(Entry(TroubleSpots(incumbent, engine, settings, rng)))
     return entries
 
 
 def relaxations_for(problem: Problem, options: Options) -> list[str]:
-    """Return the relaxations that are worth a tree each, with the more promising one first."""
+    """Return the relaxations that are worth a tree each."""
     constraints = problem.constraints
     if options.relaxation != "auto" or options.backend != "native" or problem.n > MAX_VERTICES:
         usual = "edge" if options.backend == "native" else "sdp"
         name = usual if options.relaxation == "auto" else options.relaxation
         check_size(problem, name, options)
         return [name]
-    if CutSettings.of(options).needs_all_pairs or effective_degree(problem) > DENSE_DEGREE:
+    has_limits = constraints.has_sizes and not problem.is_only_nonempty
+    if CutSettings.of(options).needs_all_pairs or (has_limits and not constraints.has_connectivity):
         return ["sdp"]
-    if constraints.has_connectivity:
-        return ["sdp", "edge"]
-    if constraints.has_sizes and not problem.is_only_nonempty:
-        return ["sdp"]
-    sparse = CUBIC_DEGREE if problem.k > 3 or problem.n > 400 else SQUARE_DEGREE
-    return ["edge", "sdp"] if 2 * problem.m < sparse * problem.n else ["sdp", "edge"]
-
-
-def effective_degree(problem: Problem) -> float:
-    """Return 2 (sum |w|)^2 / (n sum w^2): the mean degree, with light edges counting for less."""
-    squares = float(np.square(problem.edges.weights, dtype=float).sum())
-    return 2 * problem.absolute_weight**2 / (squares or 1) / problem.n
+    return ["sdp", "edge"]

@@ -1,14 +1,27 @@
 """The settings that every engine gets."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from sdpbb.certificate.journal import Journal
+from sdpbb.model.incumbent import Incumbent
 from sdpbb.options import Options
 from sdpbb.parallel.pools import WorkerPool
-from sdpbb.runtime.limits import Limits
+from sdpbb.runtime.limits import Limits, Partitioning
+from sdpbb.runtime.log import Log
 from sdpbb.search.checkpoint import Checkpoint
+
+
+class InnerSearch(Partitioning, Protocol):
+    """A whole search that an engine runs on a smaller problem."""
+
+    @property
+    def nodes(self) -> int:
+        """The number of nodes that it has visited."""
 
 
 class Settings(NamedTuple):
@@ -16,7 +29,7 @@ class Settings(NamedTuple):
 
     `tolerance` is the share of the total absolute weight by which a partition may fall short and
     still count as optimal. `pool`, `checkpoint` and `journal` are None unless the caller asked for
-    them.
+    them. `make_search` is None unless engines may reduce the problem and search what is left.
     """
 
     options: Options
@@ -25,6 +38,9 @@ class Settings(NamedTuple):
     pool: WorkerPool | None = None
     checkpoint: Checkpoint | None = None
     journal: Journal | None = None
+    make_search: Callable[[Incumbent, "Settings", np.random.Generator, Log], InnerSearch] | None = (
+        None
+    )
 
     def sharing(self, count: int) -> "Settings":
         """Return the settings for one of so many searches that share the memory for nodes."""

@@ -27,6 +27,20 @@ class _Part(NamedTuple):
         return f"part {self.number}"
 
 
+def enough_parts(graph: Graph, connected: bool, constraints: Constraints) -> int:
+    """Return a k that limits nothing, or raise InputError if the request needs a k of its own."""
+    needs = {
+        "connected": connected,
+        "nonempty": constraints.nonempty,
+        "min_size": constraints.min_size,
+        "allowed": constraints.allowed,
+    }
+    for name, is_given in needs.items():
+        if is_given:
+            raise InputError(f"{name} needs a number of parts: give k as an integer")
+    return max(graph.vertex_count, 1, *(part + 1 for part in constraints.fixed.values()))
+
+
 class Formulation:
     """A request in the caller's labels, with its constraints turned into pairs of vertices.
 

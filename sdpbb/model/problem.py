@@ -280,6 +280,18 @@ class Problem:
         """The mean absolute value of the weights that are not 0."""
         return self.absolute_weight / max(int(np.count_nonzero(self.edges.weights)), 1) or 1.0
 
+    def bound_within(self, lower: Flags, upper: Flags) -> int:
+        """Return the trivial bound, given which edges must be cut and which may be."""
+        weights = self.edges.weights
+        if (lower > upper).any():
+            return self.infeasible_value
+        return int(weights[np.where(weights > 0, upper, lower)].sum())
+
+    def frustrated(self, colours: Ints) -> Flags:
+        """Mark the positive edges that a colouring leaves uncut, and the negative ones it cuts."""
+        tails, heads, weights = self.edges
+        return np.where(colours[tails] != colours[heads], weights < 0, weights > 0)
+
     def value(self, colours: Ints) -> int:
         """Return the weight of the edges that a colouring cuts."""
         tails, heads, weights = self.edges

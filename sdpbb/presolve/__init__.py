@@ -4,7 +4,7 @@ The only constraints that they accept are pairs to keep apart, whose vertices th
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,17 +13,23 @@ from sdpbb.base.arrays import Ints
 from sdpbb.base.work import Work
 from sdpbb.model.problem import Problem
 from sdpbb.presolve.blocks import blocks, joined
+from sdpbb.presolve.cliques import cliques
 from sdpbb.presolve.low_degree import low_degree
 from sdpbb.presolve.merges import dominant_edges, twins
 from sdpbb.presolve.separators import small_separators
+from sdpbb.presolve.step import Step
+from sdpbb.presolve.thin_cuts import thin_cuts
 
 # The rules that can make weights negative come last, since the first needs positive ones.
-RULES = {
+Rules = Mapping[str, Callable[[Problem], Work[Step | None]]]
+BASIC_RULES: Rules = {
     "low degree": low_degree,
     "twins": twins,
     "dominant edges": dominant_edges,
     "elimination": small_separators,
 }
+# The further rules seldom find anything in the small graphs that heuristics and cuts presolve.
+ALL_RULES: Rules = {**BASIC_RULES, "cliques": cliques, "thin cuts": thin_cuts}
 LEAST_YIELD = 0.002  # A pass costs as much as the first, so it must remove this share to repeat.
 MAX_PASSES = 12
 MAX_DEPTH = 3  # Blocks are reduced and split again at most so many times.
@@ -54,7 +60,7 @@ class Reduction:
 
     def summary(self) -> str:
         """Return a sentence for the log about what was removed and what is left."""
-        by_rule = ", ".join(f"{count:,} by {rule}" for rule, count in self.removed.items())
+        by_rule = ", ".join(f"{count:,} by {rule}" for rule, count in (+self.removed).items())
         removed = f"{self.removed.total():,} vertices: {by_rule}" if by_rule else "nothing"
         n = sum(p.n for p in self.components)
         m = sum(p.m for p in self.components)
@@ -68,14 +74,14 @@ def _rebuilding_work(problem: Problem) -> float:
     return 1e-4 + 3e-7 * problem.m
 
 
-def presolve(problem: Problem, depth: int = 0) -> Work[Reduction]:
+def presolve(problem: Problem, rules: Rules = BASIC_RULES, depth: int = 0) -> Work[Reduction]:
     """Apply the rules while they pay, split what is left into blocks, and presolve those."""
     reduction = Reduction([], [])
     lifts = []
     kept = np.arange(problem.n)
     for _ in range(MAX_PASSES):
         before = problem.n
-        for name, rule in RULES.items():
+        for name, rule in rules.items():
             if problem.m and (step := (yield from rule(problem))):
                 reduction.removed[name] += problem.n - step.problem.n
                 reduction.offset += step.offset
@@ -91,7 +97,7 @@ def presolve(problem: Problem, depth: int = 0) -> Work[Reduction]:
         if len(found) == 1 or depth == MAX_DEPTH:
             part = Reduction.of(block.problem)
         else:
-            part = yield from presolve(block.problem, depth + 1)
+            part = yield from presolve(block.problem, rules, depth + 1)
         reduction.components += part.components
         reduction.vertices += [kept[block.vertices[own]] for own in part.vertices]
         reduction.offset += part.offset

@@ -1,11 +1,45 @@
 """Vertices whose colour can follow another's: the ends of dominant edges, and twins."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sdpbb.base.arrays import Flags, Ints
 from sdpbb.base.work import Work
 from sdpbb.model.problem import Problem
 from sdpbb.presolve.step import Step
+
+
+class Merging(NamedTuple):
+    """Groups of vertices that are each to become one vertex.
+
+    Attributes:
+        group: The group of each vertex, from 0.
+        is_opposed: For k = 2, the vertices that take the opposite colour to their group's.
+    """
+
+    group: Ints
+    is_opposed: Flags
+
+    def followed_by(self, other: "Merging") -> "Merging":
+        """Return the merging that also merges these groups as the other one says."""
+        return Merging(other.group[self.group], self.is_opposed ^ other.is_opposed[self.group])
+
+
+def merged(problem: Problem, merging: Merging) -> Step:
+    """Return the problem of the groups. Each needs a vertex that is not opposed."""
+    group, is_opposed = merging
+    tails, heads, weights = problem.edges
+    is_switched = is_opposed[tails] != is_opposed[heads]
+    switched = np.where(is_switched, -weights, weights)
+    kept = np.empty(group.max() + 1, np.int64)
+    kept[group[~is_opposed]] = np.flatnonzero(~is_opposed)
+    constraints = problem.constraints.renamed(group)
+    smaller = Problem.from_entries(
+        len(kept), problem.k, group[tails], group[heads], switched, constraints
+    )
+    offset = int(weights[is_switched].sum())
+    return Step(smaller, offset, lambda colours: colours[group] ^ is_opposed, kept)
 
 
 def _follow(problem: Problem, leader: Ints, is_opposed: Flags) -> Step | None:
@@ -18,17 +52,7 @@ def _follow(problem: Problem, leader: Ints, is_opposed: Flags) -> Step | None:
         return None
     while not is_root[leader].all():
         leader, is_opposed = leader[leader], is_opposed ^ is_opposed[leader]
-    group = (np.cumsum(is_root) - 1)[leader]
-    tails, heads, weights = problem.edges
-    is_switched = is_opposed[tails] != is_opposed[heads]
-    switched = np.where(is_switched, -weights, weights)
-    kept = np.flatnonzero(is_root)
-    constraints = problem.constraints.renamed(group)
-    smaller = Problem.from_entries(
-        len(kept), problem.k, group[tails], group[heads], switched, constraints
-    )
-    offset = int(weights[is_switched].sum())
-    return Step(smaller, offset, lambda colours: colours[group] ^ is_opposed, kept)
+    return merged(problem, Merging((np.cumsum(is_root) - 1)[leader], is_opposed))
 
 
 def _dominant_edges_work(problem: Problem) -> float:

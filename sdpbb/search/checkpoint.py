@@ -19,9 +19,10 @@ from sdpbb.io.records import read_record
 from sdpbb.model.feasibility import violation
 from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
+from sdpbb.presolve.merges import Merging
 from sdpbb.search.frontier import Node
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 DIFFERENCES = {"graph": "another graph", "k": "another k", "problem": "other constraints"}
 Record = dict[str, Any]
 
@@ -32,16 +33,23 @@ class TreeState(NamedTuple):
     open_nodes: list[Node]
     closed_bound: int
 
+    @property
+    def has_branched(self) -> bool:
+        """Whether the tree got past its root."""
+        return any(node.subproblem.depth for node in self.open_nodes)
+
 
 class ComponentState(NamedTuple):
     """The best partition of a component, its bound, and the state of each engine by name.
 
-    The bounds in the trees hold for the partitions that are better than `colours`.
+    The bounds in the trees hold for the partitions that are better than `colours`. So does the
+    `merging`, if the search has gone on with the graph of its groups.
     """
 
     colours: Ints | None
     bound: int
     trees: dict[str, TreeState]
+    merging: Merging | None = None
 
 
 def digest(problem: Problem) -> str:
@@ -81,6 +89,7 @@ class Checkpoint:
         self._has_failed = False
         self._components: dict[str, Callable[[], ComponentState]] = {}
         self.state: Record = identity | {"colours": None, "journal": None, "pieces": {}}
+        self.state["basic_rules"] = False
         check_writable(path)
         self.is_resumed = os.path.exists(path)
         if self.is_resumed:
@@ -93,7 +102,17 @@ class Checkpoint:
         for key, difference in DIFFERENCES.items():
             if state[key] != self.state[key]:
                 raise InputError(f"{os.fspath(self.path)} is the checkpoint of {difference}")
+        if record["format_version"] == 1:
+            state["basic_rules"] = True
         return {key: state[key] for key in self.state}
+
+    @property
+    def has_basic_rules(self) -> bool:
+        """Whether the components are those of presolve's basic rules, as in format version 1.
+
+        The search must then keep to those rules, or it would not meet the stored components again.
+        """
+        return bool(self.state["basic_rules"])
 
     def colours(self, problem: Problem) -> Ints | None:
         """Return the stored partition of the whole problem, if there is one."""
@@ -132,7 +151,8 @@ def _record(state: ComponentState) -> Record:
         for name, tree in state.trees.items()
     }
     colours = None if state.colours is None else state.colours.tolist()
-    return {"colours": colours, "bound": state.bound, "trees": trees}
+    merging = state.merging and [array.astype(int).tolist() for array in state.merging]
+    return {"colours": colours, "bound": state.bound, "trees": trees, "merging": merging}
 
 
 def _decisions(node: Node) -> list[Any]:
@@ -163,7 +183,16 @@ def _component(problem: Problem, record: Record) -> ComponentState:
     if any(not 0 < node.subproblem.anchors <= problem.k for node in nodes):
         raise ValueError("a node has too many parts")
     colours = None if record["colours"] is None else _colours(problem, record["colours"])
-    return ComponentState(colours, int(record["bound"]), trees)
+    merging = _merging(problem, *record["merging"]) if record.get("merging") else None
+    return ComponentState(colours, int(record["bound"]), trees, merging)
+
+
+def _merging(problem: Problem, groups: list[int], opposed: list[int]) -> Merging:
+    group, is_opposed = np.array([groups, opposed], np.int64).reshape(2, problem.n)
+    is_whole = np.array_equal(np.unique(group[is_opposed == 0]), np.arange(group.max() + 1))
+    if not is_whole or group.min() < 0 or (is_opposed.any() and problem.k > 2):
+        raise ValueError("its groups are not those of a graph")
+    return Merging(group, is_opposed != 0)
 
 
 def _colours(problem: Problem, stored: list[int]) -> Ints:

@@ -1,14 +1,19 @@
 """The branch-and-cut loop."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain
 
+from sdpbb.base.arrays import Flags
 from sdpbb.base.work import Work
 from sdpbb.certificate.journal import Journal
 from sdpbb.model.incumbent import Incumbent
+from sdpbb.model.subproblem import Subproblem
+from sdpbb.presolve.merges import Merging
 from sdpbb.relaxations import BoundUpdate, Relaxation, RelaxedSolution
 from sdpbb.search.branching.schemes import Splitting
+from sdpbb.search.decomposition import Decomposition
 from sdpbb.search.frontier import Frontier, Node
 from sdpbb.search.propagation import Propagation
 
@@ -29,6 +34,9 @@ class Tree:
         is_between_nodes: Whether the next slice begins a new node.
         in_flight: The open nodes that workers are searching.
         resumed: The open nodes of a checkpoint. They take the place of the root's children.
+        outlook: What the relaxation last expected of the root's bound, until the root is done.
+        priced: The edges that the root's bound rests on, if the relaxation says.
+        merging: The last groups that the relaxation has found for the whole problem.
     """
 
     def __init__(
@@ -40,6 +48,7 @@ class Tree:
         rounding: Rounding,
         propagation: Propagation | None = None,
         journal: Journal | None = None,
+        decomposition: Decomposition | None = None,
     ) -> None:
         self.incumbent = incumbent
         self.relaxation = relaxation
@@ -48,6 +57,10 @@ class Tree:
         self.rounding = rounding
         self.propagation = propagation
         self.journal = journal
+        self.decomposition = decomposition
+        self.outlook = math.inf
+        self.priced: Flags | None = None
+        self.merging: Merging | None = None
         self.nodes = 0
         self.closed_share = 0.0
         self.closed_bound = incumbent.value
@@ -55,6 +68,7 @@ class Tree:
         self.in_flight: set[Node] = set()
         self.resumed: list[Node] = []
         self._visiting: list[Node] = []
+        self._work = 0.0  # The work of the relaxation so far.
 
     @property
     def bound(self) -> int:
@@ -89,6 +103,7 @@ class Tree:
             self.close(node.bound, node.share)
         self._visiting = []
         self.resumed = []
+        self.outlook = math.inf
 
     def close(self, bound: int, share: float) -> None:
         """Record that a share of the tree is closed, under this bound."""
@@ -112,12 +127,10 @@ class Tree:
         point = narrowed = None
         for outcome in self.relaxation.tighten(subproblem, node.start, incumbent):
             if not isinstance(outcome, BoundUpdate):
+                self._work += outcome
                 yield outcome
             else:
-                if outcome.bound is not None and outcome.bound < node.bound:
-                    node.bound = outcome.bound
-                    if self.journal is not None and outcome.witness is not None:
-                        self.journal.bound(subproblem, node.bound, outcome.witness())
+                yield from self._take(outcome, node, subproblem)
                 if outcome.point is not None and not incumbent.prunes(node.bound):
                     point, narrowed = outcome.point, outcome.narrowed
                     yield from self.rounding(point)
@@ -137,3 +150,16 @@ class Tree:
         if self.journal is not None:
             self.journal.split(subproblem, subproblems[0])
         return node.children(subproblems, point)
+
+    def _take(self, update: BoundUpdate, node: Node, subproblem: Subproblem) -> Work[None]:
+        """Lower the node's bound by what the relaxation has to say."""
+        if update.bound is not None and update.bound < node.bound:
+            node.bound = update.bound
+            if self.journal is not None and update.witness is not None:
+                self.journal.bound(subproblem, node.bound, update.witness())
+        self.outlook = self.outlook if update.outlook is None else update.outlook
+        self.priced = self.priced if update.priced is None else update.priced
+        self.merging = update.merging or self.merging
+        if update.remainder is not None and self.decomposition is not None:
+            bound = yield from self.decomposition(update.remainder, self._work)
+            node.bound = node.bound if bound is None else min(node.bound, bound)

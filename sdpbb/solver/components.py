@@ -12,7 +12,7 @@ from sdpbb.engines.settings import Settings
 from sdpbb.heuristics.repair import heuristics_for
 from sdpbb.model.feasibility import violation
 from sdpbb.model.incumbent import Incumbent
-from sdpbb.presolve import Reduction, presolve
+from sdpbb.presolve import ALL_RULES, BASIC_RULES, Reduction, presolve
 from sdpbb.runtime.log import Log, Progress
 from sdpbb.solver.portfolio import Portfolio
 
@@ -50,9 +50,13 @@ class ComponentSearch:
         return max(self.incumbent.value, self._others_value + running)
 
     @property
+    def nodes(self) -> int:
+        """The number of nodes that all the components' trees have visited."""
+        return self._others_nodes + (self._running.nodes if self._running else 0)
+
+    @property
     def next_node(self) -> int:
-        running = self._running
-        return self._others_nodes + (running.nodes + running.is_starting_node if running else 0)
+        return self.nodes + (self._running is not None and self._running.is_starting_node)
 
     def progress(self) -> Progress:
         incumbent = self.incumbent
@@ -89,7 +93,9 @@ class ComponentSearch:
             return
         reduction = Reduction.of(problem)
         if can_reduce and problem.k > 1:
-            reduction = yield from presolve(problem)
+            checkpoint = self.settings.checkpoint
+            has_basic_rules = checkpoint is not None and checkpoint.has_basic_rules
+            reduction = yield from presolve(problem, BASIC_RULES if has_basic_rules else ALL_RULES)
             self.log.note(reduction.summary())
         self._make_portfolios(reduction)
         by_size = sorted(self._portfolios, key=lambda portfolio: portfolio.problem.m)
@@ -113,6 +119,8 @@ class ComponentSearch:
         """Give each component a portfolio, and its part of the partition that is known so far."""
         count = max(len(reduction.components), 1)
         settings = self.settings.sharing(count)
+        if settings.options.presolve:
+            settings = settings._replace(make_search=ComponentSearch)
         portfolios = []
         for component, vertices in zip(reduction.components, reduction.vertices, strict=True):
             own = Incumbent(component, settings.tolerance, settings.limits.gap)

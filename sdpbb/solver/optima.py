@@ -20,6 +20,7 @@ from sdpbb.model.problem import Problem
 from sdpbb.model.scaling import Scaling, fits
 from sdpbb.model.steps import compressed
 from sdpbb.options import Options
+from sdpbb.relaxations.choice import trial_work
 from sdpbb.runtime.log import Progress
 from sdpbb.solver.portfolio import Portfolio
 
@@ -131,7 +132,8 @@ class OptimaSearch:
             if plan := (yield from complete_plan(rest, TABLE_ENTRIES / problem.k, self.rng)):
                 yield from self._count(pins, plan)
                 return
-        name = relaxations_for(problem, Options())[0]
+        names = relaxations_for(problem, Options())
+        name = min(names, key=lambda name: trial_work(name, self._collector))
         options = Options(relaxation=name, heuristics=(), order="depth-first")
         for work in Portfolio(self._collector, Settings(options), self.rng).steps():
             yield work

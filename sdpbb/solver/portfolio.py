@@ -12,18 +12,28 @@ import numpy as np
 
 from sdpbb.engines.selection import engines_for
 from sdpbb.engines.settings import Settings
+from sdpbb.engines.shrunk import Shrunk
 from sdpbb.errors import ProofError
 from sdpbb.heuristics.repair import heuristics_for
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
+from sdpbb.presolve.merges import Merging
 from sdpbb.runtime.log import Progress
 from sdpbb.search.checkpoint import ComponentState, TreeState
 from sdpbb.search.frontier import Node
 from sdpbb.search.propagation import propagation_for
-from sdpbb.solver.shares import HEAD_START, EngineRunner, Runner, move_up, runners_of, share_by_gaps
+from sdpbb.solver.shares import (
+    HEAD_START,
+    EngineRunner,
+    Runner,
+    move_up,
+    runners_of,
+    share_by_trials,
+)
 
-REVIEW_WORK = 0.05  # The shares are set anew after this much work.
+REVIEW_WORK = 0.05  # The shares are set anew after this much work at the latest.
 MOST_HEURISTIC_SHARE = 1.5
+NEAR_PROOF = 10  # The heuristics get this much less while an engine is forecast to finish.
 # For connected parts, the heuristics' share halves after this much work for each pair of vertices.
 SEEKING_WORK = 5e-4
 
@@ -36,6 +46,10 @@ class Portfolio:
     """
 
     def __init__(self, incumbent: Incumbent, settings: Settings, rng: np.random.Generator) -> None:
+        self._settings = settings
+        self._rng = rng
+        self._may_shrink = settings.make_search is not None
+        self._merging: Merging | None = None
         self.incumbent = incumbent
         self.problem = problem = incumbent.problem
         self.is_starting_node = False
@@ -60,6 +74,10 @@ class Portfolio:
         if stored.colours is not None:
             self.incumbent.offer(stored.colours, "G")
         self._bound = min(self._bound, stored.bound)
+        if self._may_shrink:
+            self._merging = stored.merging
+        if stored.merging is None and any(tree.has_branched for tree in stored.trees.values()):
+            self._may_shrink = False  # A fresh start would throw those trees away.
         return stored.trees
 
     def _state(self) -> ComponentState:
@@ -68,7 +86,7 @@ class Portfolio:
             if (state := engine.state()) is not None:
                 states[engine.name] = state
         colours = self.incumbent.colours if self.incumbent.exists else None
-        return ComponentState(colours, self.bound, states)
+        return ComponentState(colours, self.bound, states, self._merging)
 
     @property
     def nodes(self) -> int:
@@ -100,15 +118,32 @@ class Portfolio:
             yield from self._heuristics.start()
 
     def steps(self) -> Iterator[float]:
-        """Run until the component is solved, and then free the engines' memory."""
+        """Run until the component is solved, and then free the engines' memory.
+
+        If an engine merges most of the vertices, a search on their groups replaces all the engines.
+        """
         if self._root.subproblem.is_leaf:
             self.incumbent.offer(self._root.subproblem.group, "T")
             self._bound = self.incumbent.value
-        engines = runners_of(self._entries)
-        with contextlib.ExitStack() as stack:
-            for runner in engines:
-                stack.callback(runner.close)
-            yield from self._take_turns(engines)
+        if self._merging is None:
+            engines = runners_of(self._entries)
+            with contextlib.ExitStack() as stack:
+                for runner in engines:
+                    stack.callback(runner.close)
+                yield from self._take_turns(engines)
+        self._drop_engines()
+        if self._merging is not None and not self.incumbent.prunes(self._bound):
+            shrunk = Shrunk(self.incumbent, self._merging, self._settings, self._rng)
+            self._engines = [shrunk]
+            for work in shrunk.steps(lambda: True):
+                self.is_starting_node = shrunk.is_starting_node
+                yield work
+                if self.incumbent.prunes(self._bound):
+                    break
+            self._drop_engines()
+
+    def _drop_engines(self) -> None:
+        """Keep the engines' bound and their count of nodes, and let go of the rest."""
         self._bound = self.bound
         self._past_nodes = self.nodes
         self._entries = []
@@ -117,14 +152,17 @@ class Portfolio:
         self.is_starting_node = False
 
     def _take_turns(self, engines: list[EngineRunner]) -> Iterator[float]:
-        """Run one slice at a time, of whichever runner is furthest behind its share."""
+        """Run one slice at a time, of whichever runner is furthest behind its share.
+
+        It ends with a proof, or with a merging.
+        """
         delay = HEAD_START / 8 if self.problem.constraints.only_pairs else 0.0
         heuristics = Runner(self._heuristics.improve_forever(), delay)
         runners: list[Runner] = list(engines)
         if self._heuristics.can_improve_forever:
             runners.append(heuristics)
         since_review = math.inf
-        while not self.incumbent.prunes(self._bound):
+        while not self.incumbent.prunes(self._bound) and self._merging is None:
             if not engines:
                 raise ProofError("every engine gave up")
             if since_review >= REVIEW_WORK:
@@ -142,9 +180,11 @@ class Portfolio:
                 continue
             runner.charge(work)
             since_review += work
-            self.is_starting_node = (
-                isinstance(runner, EngineRunner) and runner.engine.is_starting_node
-            )
+            self.is_starting_node = False
+            if isinstance(runner, EngineRunner):
+                self.is_starting_node = runner.engine.is_starting_node
+                self._merging = runner.engine.merging if self._may_shrink else None
+                since_review = math.inf if runner.is_overdue else since_review
             yield work
 
     def _review(self, engines: list[EngineRunner], heuristics: Runner) -> None:
@@ -153,7 +193,7 @@ class Portfolio:
         value = self.incumbent.value
         self._bound = self.bound
         rivals = [runner for runner in engines if runner.follows_bound]
-        share_by_gaps(rivals, self._bound, value)
+        is_proof_near = share_by_trials(rivals, self._bound, self.incumbent)
         least = (rivals or engines)[0].heuristic_share
         if problem.constraints.has_connectivity and self._bound == self._root.bound:
             # At first, the likeliest proof is a partition that meets the spanning-forest bound.
@@ -161,4 +201,5 @@ class Portfolio:
         # The wider the gap and the larger the graph, the less likely a proof is, and the more
         # likely it is that a better partition is all that the caller will get.
         hardness = problem.n * (self._bound - value) / (problem.absolute_weight or 1)
+        hardness /= NEAR_PROOF if is_proof_near else 1
         heuristics.share = min(max(hardness / 10, least), MOST_HEURISTIC_SHARE)

@@ -1,16 +1,34 @@
 """How a portfolio divides its work among the engines and the heuristics."""
 
+import itertools
 import math
+from collections import deque
 from collections.abc import Generator, Iterator
+from typing import NamedTuple
 
 from sdpbb.engines.protocol import Engine
 from sdpbb.engines.selection import Entry
+from sdpbb.model.incumbent import Incumbent
 
-# An engine gets at least this share however far its bound lags: at its root, and below it.
-ROOT_SHARE = 0.12
+# An engine gets at least this share however far its bound lags: during its trial, and afterwards.
+TRIAL_SHARE = 0.25
 LEAST_SHARE = 0.02
+HORIZON = 30  # A forecast counts if it is below this multiple of the work so far.
+RESOLUTION = 0.02  # A gap of this share of the mean weight is soon closed by fixing.
+DOUBTED = 0.3  # An engine keeps this much of its share if another is forecast to finish far sooner.
 LEADING_SHARE = 0.5  # From this share on, an engine may use the workers.
-HEAD_START = 0.4  # The work that each engine does before the next in the list joins in.
+# An engine joins in once those before it have done this multiple of its trial's work, or else
+# HEAD_START and a quarter of its trial.
+WAITING = 8
+HEAD_START = 0.4
+
+
+class _Mark(NamedTuple):
+    """Where an engine stood after so much work."""
+
+    work: float
+    bound: float
+    closed_share: float
 
 
 class Runner:
@@ -37,13 +55,54 @@ class EngineRunner(Runner):
         self.engine: Engine = entry.engine
         self.heuristic_share = entry.heuristic_share
         self.follows_bound = entry.fixed_share is None
+        self.trial_work = entry.engine.trial_work
+        self._first_bound = entry.engine.bound
+        self.work = 0.0
         self.has_started = False
+        self._marks = deque[_Mark]()
         self._is_finishing = False
         super().__init__(self.engine.steps(self.is_leading), virtual_time, entry.fixed_share or 1.0)
 
     @property
-    def is_at_root(self) -> bool:
-        return self.engine.nodes <= 1
+    def is_untried(self) -> bool:
+        """Whether the engine's trial is not over, and its bound is missing or still under way."""
+        engine = self.engine
+        is_settled = engine.outlook == engine.bound < self._first_bound
+        return self.work < self.trial_work and not is_settled
+
+    @property
+    def is_overdue(self) -> bool:
+        """Whether the engine has done so much since its last forecast that a new one is needed."""
+        last = self._marks[-1].work if self._marks else math.inf
+        return self.follows_bound and self.work > 1.3 * last + 1e-3
+
+    def forecast(self, cutoff: int, resolution: float) -> float:
+        """Return the work to a proof, at the pace of the later half of the engine's work so far.
+
+        At the root, each doubling of the work is taken to divide the gap as the last one did, until
+        it is below the `resolution`. In a tree, each is taken to lower it by the same amount. If
+        the tree is closing at a pace that would end sooner, that pace counts.
+        """
+        marks = self._marks
+        now = _Mark(self.work, self.engine.outlook, self.engine.closed_share)
+        if not marks or now.work > marks[-1].work * 1.05:
+            marks.append(now)
+        while len(marks) > 2 and marks[1].work <= now.work / 2:
+            marks.popleft()
+        then = marks[0]
+        if not then.work:
+            return math.inf
+        left = math.inf
+        if then.bound > now.bound:
+            gap, fall = max(now.bound - cutoff, resolution), then.bound - now.bound
+            repeats = gap / fall
+            if self.engine.nodes <= 1:
+                repeats = math.log(2 * gap / resolution) / math.log1p(fall / gap)
+            left = now.work * (max(now.work / then.work, 2) ** min(repeats, 20) - 1)
+        if now.closed_share > then.closed_share:
+            repeats = (1 - now.closed_share) / (now.closed_share - then.closed_share)
+            left = min(left, repeats * (now.work - then.work))
+        return max(left, 1e-9)
 
     def close(self) -> None:
         """End the engine's slices, and with them any process that it has started."""
@@ -62,6 +121,7 @@ class EngineRunner(Runner):
         """
         super().charge(work)
         self.has_started = True
+        self.work += work
         if not self._is_finishing and (left := self.engine.work_left) is not None:
             self._is_finishing = True
             self.virtual_time += left / 2
@@ -70,15 +130,15 @@ class EngineRunner(Runner):
 
 
 def runners_of(entries: list[Entry]) -> list[EngineRunner]:
-    """Return a runner for each entry. Those without a fixed share start one after the other."""
-    runners = []
-    delay = 0.0
-    for entry in entries:
-        if entry.fixed_share is None:
-            runners.append(EngineRunner(entry, delay))
-            delay += HEAD_START
-        else:
-            runners.append(EngineRunner(entry, 0.0))
+    """Return a runner for each entry. Those without a fixed share join in order of their trials."""
+    runners = [EngineRunner(entry, 0.0) for entry in entries]
+    runners.sort(key=lambda runner: runner.trial_work)
+    rivals = [runner for runner in runners if runner.follows_bound]
+    for before, runner in itertools.pairwise(rivals):
+        wait = HEAD_START + runner.trial_work / 4
+        if before.trial_work:
+            wait = min(wait, WAITING * runner.trial_work)
+        runner.virtual_time = max(before.virtual_time, wait)
     return runners
 
 
@@ -91,17 +151,27 @@ def move_up(runners: list[EngineRunner], ended: EngineRunner) -> None:
             runner.virtual_time -= lead
 
 
-def share_by_gaps(rivals: list[EngineRunner], bound: int, value: int) -> None:
-    """Give each runner the square of the least gap over its own. The first is the favourite.
+def share_by_trials(rivals: list[EngineRunner], bound: int, incumbent: Incumbent) -> bool:
+    """Set the shares from the gaps that the engines have left, and from how fast they close them.
 
-    An engine that has not started yet is taken to have the portfolio's `bound`.
+    An engine that has not started yet is taken to have the portfolio's `bound`. Returns whether
+    any engine is forecast to finish.
     """
-    gaps = [(rival.engine.bound if rival.has_started else bound) - value for rival in rivals]
-    for rival, gap in zip(rivals, gaps, strict=True):
-        least = ROOT_SHARE if rival.is_at_root else LEAST_SHARE
-        rival.share = max((min(gaps) / gap) ** 2, least) if gap > 0 else 1.0
-    # Until its root is done, the favourite's bound says little about where it will end.
-    if rivals and rivals[0].is_at_root:
-        rivals[0].share = 1.0
-        for rival in rivals[1:]:
-            rival.share = min(rival.share, 2 * ROOT_SHARE)
+    cutoff = incumbent.cutoff
+    resolution = max(RESOLUTION * incumbent.problem.unit, 1)
+    bounds = [rival.engine.outlook if rival.has_started else bound for rival in rivals]
+    gaps = [max(own - cutoff, 1) for own in bounds]
+    horizon = HORIZON * sum(rival.work for rival in rivals)
+    lefts = [rival.forecast(cutoff, resolution) for rival in rivals]
+    soonest = min(lefts, default=math.inf)
+    for rival, gap, left in zip(rivals, gaps, lefts, strict=True):
+        share = (min(gaps) / gap) ** 2
+        if soonest < horizon:
+            promise = soonest / left
+            share = max(promise**2, share * max(promise, DOUBTED))
+        if rival is rivals[0] and rival.work < rival.trial_work:
+            share = 1.0
+        elif rival.is_untried:
+            share = max(share if rival.has_started else 0.0, TRIAL_SHARE)
+        rival.share = max(share, LEAST_SHARE)
+    return soonest < horizon

@@ -1,0 +1,84 @@
+"""Recombination: what several good partitions agree on is merged, and the rest is searched again.
+
+A move in the graph of the groups is a move of a whole domain, which local search cannot make.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from sdpbb.base.arrays import Ints
+from sdpbb.base.work import Work
+from sdpbb.heuristics.annealing import annealing
+from sdpbb.heuristics.local_search import palette_of
+from sdpbb.model.incumbent import Incumbent
+from sdpbb.model.problem import Problem
+from sdpbb.model.traversal import components
+from sdpbb.presolve.merges import Merging, merged
+
+FIRST_SIZE = 12
+FIRST_SWEEPS = 200  # Each member of the first population is annealed for so many sweeps.
+MOST_PARENTS = 12  # More parents agree on less, and so leave smaller groups.
+GROUP_SWEEPS = 100
+MAX_ENTRIES = 2**23  # A population stops growing at so many colours in all.
+
+# A search improves a colouring of a problem for so many sweeps.
+Search = Callable[[Problem, Ints, int], Work[Ints]]
+
+
+def _merging_work(problem: Problem, parents: int) -> float:
+    """Estimate the work of building the graph of the groups."""
+    return 2e-4 + (1e-7 + 8e-9 * parents) * problem.m
+
+
+def agreement(problem: Problem, parents: list[Ints]) -> Merging:
+    """Merge the ends of each edge that no parent cuts, and for k = 2 of each that all cut."""
+    tails, heads, _ = problem.edges
+    cuts = np.count_nonzero([parent[tails] != parent[heads] for parent in parents], axis=0)
+    if problem.k > 2:
+        return Merging(components(problem, cuts == 0)[0], np.zeros(problem.n, bool))
+    group, _ = components(problem, cuts % len(parents) == 0)
+    leader = np.unique(group, return_index=True)[1]
+    return Merging(group, parents[0] != parents[0][leader[group]])
+
+
+def child(problem: Problem, parents: list[Ints], search: Search) -> Work[Ints]:
+    """Return a partition that is no worse than the first parent."""
+    step = merged(problem, agreement(problem, parents))
+    yield _merging_work(problem, len(parents))
+    colours = parents[0][step.kept]
+    if step.problem.m:
+        colours = np.unique(colours, return_inverse=True)[1]
+        colours = yield from search(step.problem, colours, GROUP_SWEEPS)
+    return (yield from search(problem, step.lift(colours), 1))
+
+
+def evolution(incumbent: Incumbent, search: Search, rng: np.random.Generator) -> Iterator[float]:
+    """Breed ever larger populations of annealed partitions, and offer each child, without end.
+
+    A child replaces the worst of its parents. Once a population has stopped improving, the
+    incumbent is bred with it, and the next one is annealed afresh.
+    """
+    problem = incumbent.problem.penalised
+    size = FIRST_SIZE
+    for run in itertools.count():
+        population = []
+        for _ in range(size):
+            palette = palette_of(problem, incumbent.colours)
+            sweeps = int(FIRST_SWEEPS * 1.3**run)
+            population.append((yield from annealing(problem, palette, sweeps, rng)))
+        values = [problem.value(colours) for colours in population]
+        failures = 0
+        while failures < size:
+            count = rng.integers(3, min(MOST_PARENTS, size) + 1)
+            chosen = sorted(rng.choice(size, count, replace=False), key=values.__getitem__)
+            colours = yield from child(problem, [population[i] for i in chosen], search)
+            incumbent.offer(colours, "N")
+            failures += 1
+            if (value := problem.value(colours)) > values[chosen[0]]:
+                population[chosen[0]], values[chosen[0]] = colours, value
+                failures = 0
+        best = population[int(np.argmax(values))]
+        incumbent.offer((yield from child(problem, [incumbent.colours, best], search)), "N")
+        size = max(min(2 * size, MAX_ENTRIES // problem.n), size)

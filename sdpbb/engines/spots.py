@@ -1,0 +1,112 @@
+"""The engine for graphs with many trouble spots. See "Trouble spots" in docs/method.md."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from sdpbb.base.arrays import Flags, Ints
+from sdpbb.base.work import Work
+from sdpbb.engines.branch_and_cut import BranchAndCut
+from sdpbb.engines.protocol import Engine
+from sdpbb.engines.settings import Settings
+from sdpbb.heuristics.vns import vns
+from sdpbb.model.incumbent import Incumbent
+from sdpbb.model.problem import Edges, Problem
+from sdpbb.presolve import ALL_RULES, Reduction, presolve
+from sdpbb.runtime.log import Log
+from sdpbb.search.checkpoint import digest
+
+TRIAL_WORK = 3.0  # With this it joins in after about a second, when the LP has settled.
+LARGEST_SPOT = 0.4  # It gives up once a component has this share of the vertices.
+FAVOUR = 20  # In the repair of a partition, the kept edges count so many times.
+REPAIR_WORK = 0.2
+
+
+class TroubleSpots(Engine):
+    """Exact solves of the graph without the edges that the LP's bound does not rest on.
+
+    An edge that is left out is taken to follow its sign, so the optimum of the rest is a bound. The
+    rest falls into components, whose searches add up. The edges that their solution frustrates are
+    put back, and the search is repeated. It gives up if the components grow too large.
+
+    Args:
+        lp: The tree whose root says which edges are priced.
+    """
+
+    name = "spots"
+
+    def __init__(
+        self, incumbent: Incumbent, lp: BranchAndCut, settings: Settings, rng: np.random.Generator
+    ) -> None:
+        self._incumbent = incumbent
+        self._lp = lp
+        self._settings = settings._replace(
+            limits=replace(settings.limits, gap=0.0), pool=None, checkpoint=None
+        )
+        self._rng = rng
+        self._bound = incumbent.problem.trivial_bound
+        self._solved: dict[str, tuple[int, Ints]] = {}  # The bound and colours, by digest.
+
+    @property
+    def bound(self) -> int:
+        return self._bound
+
+    @property
+    def trial_work(self) -> float:
+        return max(TRIAL_WORK, 2 * self._lp.trial_work)
+
+    def steps(self, is_leading: Callable[[], bool]) -> Iterator[float]:
+        incumbent = self._incumbent
+        problem = incumbent.problem
+        weights = problem.edges.weights
+        if self._lp.priced is None:
+            return
+        is_kept = self._lp.priced | problem.frustrated(incumbent.colours)
+        while not incumbent.prunes(self._bound):
+            rest = Problem(problem.n, problem.k, Edges(*(part[is_kept] for part in problem.edges)))
+            reduction = yield from presolve(rest, ALL_RULES)
+            if any(spot.n > LARGEST_SPOT * problem.n for spot in reduction.components):
+                return
+            colours = yield from self._solve(reduction, int(weights[~is_kept].clip(0).sum()))
+            incumbent.offer(colours, "T")
+            repaired = yield from self._repaired(colours, is_kept)
+            incumbent.offer(repaired, "T")
+            missing = problem.frustrated(repaired) & ~is_kept
+            if not missing.any() and not (missing := problem.frustrated(colours) & ~is_kept).any():
+                return
+            is_kept |= missing
+
+    def _solve(self, reduction: Reduction, offset: int) -> Work[Ints]:
+        """Solve the components that are new, lower the bound, and return the rest's partition."""
+        spots = reduction.components
+        keys = list(map(digest, spots))
+        known = {key: self._solved[key] for key in keys if key in self._solved}
+        total = offset + reduction.offset + sum(spot.trivial_bound for spot in spots)
+        for key, spot in sorted(zip(keys, spots, strict=True), key=lambda pair: pair[1].m):
+            total -= spot.trivial_bound
+            if key not in known:
+                assert self._settings.make_search is not None
+                own = Incumbent(spot, self._settings.tolerance)
+                search = self._settings.make_search(own, self._settings, self._rng, Log())
+                for work in search.steps():
+                    self._note(total + int(search.progress().bound))
+                    yield work
+                known[key] = int(search.progress().bound), search.colours()
+            total += known[key][0]
+        self._note(total)
+        self._solved = known
+        return reduction.lift(known[key][1] for key in keys)
+
+    def _note(self, bound: int) -> None:
+        """Take up a bound that beats the LP's. A weaker one would only end the trial early."""
+        if bound <= self._lp.bound:
+            self._bound = min(self._bound, bound)
+
+    def _repaired(self, colours: Ints, is_kept: Flags) -> Work[Ints]:
+        """Look for an equally good partition of the rest that frustrates fewer other edges."""
+        problem = self._incumbent.problem
+        favour = min(FAVOUR, 2**60 // problem.absolute_weight)
+        weights = problem.edges.weights * np.where(is_kept, favour, 1)
+        favoured = Problem(problem.n, problem.k, problem.edges._replace(weights=weights))
+        return vns(favoured, colours, REPAIR_WORK, self._rng)
