@@ -3,7 +3,7 @@
 import numpy as np
 
 from sdpbb.base.arrays import Array, Floats, Ints
-from sdpbb.base.work import Work
+from sdpbb.base.work import Work, slowness
 from sdpbb.heuristics.local_search import Colouring, climb, recolour
 from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.random import below, stream, uniform
@@ -12,7 +12,6 @@ from sdpbb.model.problem import Adjacency, Problem
 # Temperatures are in units of `typical_field` over k. A random graph freezes near 1.
 HOTTEST = 0.95
 COLDEST = 0.15
-CACHED = 20_000  # With more vertices than this, a sweep waits for memory and takes twice as long.
 SECONDS_PER_SLICE = 0.03
 CLIMB_SWEEPS = 20  # The set-up and the two climbs cost about as much as this many sweeps.
 
@@ -52,7 +51,7 @@ def typical_field(problem: Problem) -> float:
 
 def _sweeps_work(problem: Problem, sweeps: int, arcs: int) -> float:
     """Estimate the work of some sweeps, whose moves have updated so many edges."""
-    return (1.5e-8 * sweeps * problem.n + 1.5e-9 * arcs) * (2 if problem.n > CACHED else 1)
+    return (1.5e-8 * sweeps * problem.n + 1.5e-9 * arcs) * slowness(problem.n) ** 0.5
 
 
 def cooling_work(problem: Problem) -> float:

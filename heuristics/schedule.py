@@ -42,6 +42,7 @@ LONGEST_VNS = 0.07  # Annealing makes better use of more work than this.
 TRIALS = 4  # One factor is rounded this many times.
 FIRST_COOLING = 30  # The first run of annealing takes this many sweeps.
 CONTRACTION_WORK = 2e-3  # This is the work of a contraction, apart from presolve and VNS.
+CREDIT_PER_EDGE = 4e-6  # A contraction waits until the tree has done this much work for each edge.
 MOH_ROUNDS = 20
 GRASP_ROUNDS = 20
 SWAP_DEGREE = 7  # In denser graphs, too little of two colours can be eliminated.
@@ -173,7 +174,9 @@ class HeuristicSchedule:
             if has_budget and "vns" in self.names:
                 # A linear relaxation has no vectors to round, so VNS starts afresh.
                 yield from self._charged(self.start(), FACTOR_SHARE)
-        elif self.names and (has_budget or self._is_partition(point)):
+        elif self.names and (
+            self._credit > CREDIT_PER_EDGE * self.problem.m or self._is_partition(point)
+        ):
             contraction = self._contract(point.problem, point.together() > 0.5)
             yield from self._charged(contraction, CONTRACTION_SHARE)
 

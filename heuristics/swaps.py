@@ -15,6 +15,8 @@ from sdpbb.heuristics.local_search import palette_of
 from sdpbb.model.problem import Edges, Problem
 
 WIDEST = 10
+LARGE = 50_000  # With more vertices than this, the tables must be narrower to fit in memory.
+WIDEST_IF_LARGE = 6
 SET_UP_WORK = 3e-4  # A swap costs this besides its elimination.
 
 
@@ -39,7 +41,8 @@ def swap(problem: Problem, colours: Ints, rng: np.random.Generator) -> Work[Ints
         number[tails[is_inside]], number[heads[is_inside]], weights * max(room, 1) + noise
     )
     pair = Problem(n, 2, edges)
-    tables = Tables(pair, (yield from greedy_plan(pair, WIDEST, rng.random(n))))
+    widest = WIDEST_IF_LARGE if n > LARGE else WIDEST
+    tables = Tables(pair, (yield from greedy_plan(pair, widest, rng.random(n))))
     yield SET_UP_WORK
     yield from tables.fill()
     swapped = colours.copy()

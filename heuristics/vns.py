@@ -3,7 +3,7 @@
 import numpy as np
 
 from sdpbb.base.arrays import Array, Ints
-from sdpbb.base.work import Work
+from sdpbb.base.work import Work, slowness
 from sdpbb.heuristics.local_search import (
     Colouring,
     climb,
@@ -19,7 +19,7 @@ from sdpbb.model.problem import Adjacency, Problem
 
 WIDEST_SHAKE = 12  # This is the value of Rodrigues de Sousa, Anjos and Le Digabel.
 SECONDS_PER_VISIT = 7e-9
-VISITS_PER_SLICE = 2_000_000  # In a large graph, a visit waits for memory and takes far longer.
+VISITS_PER_SLICE = 2_000_000
 
 
 @kernel()
@@ -70,7 +70,7 @@ def sweep_work(problem: Problem, palette: int) -> float:
 
 def _climbing_work(problem: Problem) -> float:
     """Estimate the work of the first climb."""
-    return 3e-5 + 4 * problem.m * SECONDS_PER_VISIT
+    return 3e-5 + 4 * problem.m * SECONDS_PER_VISIT * slowness(problem.n)
 
 
 def vns(problem: Problem, start: Ints, work: float, rng: np.random.Generator) -> Work[Ints]:
@@ -86,5 +86,5 @@ def vns(problem: Problem, start: Ints, work: float, rng: np.random.Generator) ->
         some = min(visits, VISITS_PER_SLICE)
         room -= _shake_and_climb(problem.adjacency, state, room, some, journal, random)
         visits -= some
-        yield some * SECONDS_PER_VISIT if room > 0 else 0.0
+        yield some * SECONDS_PER_VISIT * slowness(problem.n) if room > 0 else 0.0
     return state.colour

@@ -14,7 +14,8 @@ from sdpbb.relaxations.sdp import MAX_VERTICES, Sdp
 
 MAX_COMPLETE = 500  # An LP with a variable for each pair takes at most so many vertices.
 USUAL_RANK = 32  # With a greater k than this, the rank of the SDP follows k.
-USUAL_FRUSTRATION = 0.12  # This share of the weight is frustrated in a square spin glass.
+# The LP copes well up to this frustrated share of the weight, for k = 2 and for a greater k.
+EASY_FRUSTRATION = (0.12, 0.05)
 
 
 def check_size(problem: Problem, name: str, options: Options) -> None:
@@ -44,7 +45,8 @@ def trial_work(name: str, incumbent: Incumbent) -> float:
     if name not in LINEAR:
         return semidefinite
     frustration = (problem.trivial_bound - incumbent.value) / (problem.absolute_weight or 1)
-    linear = (5e-3 + 2e-5 * problem.m) * max(frustration / USUAL_FRUSTRATION, 1) ** 2
+    easy = EASY_FRUSTRATION[problem.k > 2]
+    linear = (5e-3 + 2e-5 * problem.m) * max(frustration / easy, 1) ** 2
     return linear + semidefinite + 0.05 if problem.constraints.has_connectivity else linear
 
 

@@ -28,6 +28,7 @@ STEPS = 40  # A round looks for cycles, and then takes so many proximal steps.
 SEARCH_SHARE = 0.5  # Each search for cycles gets this share of the work of those steps.
 ROUNDS = 3  # A stage has so many rounds. It stalls if it closes less than this share of the gap.
 STALL = 0.3
+LEAST_GAP = 1e-3  # A gap counts as at least this share of a weight, so that a crawl is a stall.
 # A stall is followed by a search for dearer cuts. Below the root, the node is branched on if those
 # do not close this share of the gap.
 NODE_GAIN = 0.3
@@ -97,7 +98,7 @@ class FirstOrderLp(Relaxation):
             bounds.append(bound := node.dual.bound)
             point = self._point(subproblem, node)
             yield BoundUpdate(None, point, priced=self._priced() if is_root else None)
-            gap = bound - incumbent.cutoff - 1
+            gap = max(bound - incumbent.cutoff - 1, LEAST_GAP * self._ascent.scale)
             has_stalled = not before - bound > STALL * gap
             if (is_root or has_stalled) and node.is_worth_shrinking(incumbent):
                 if is_root:

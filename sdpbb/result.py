@@ -103,7 +103,7 @@ class Result(_Outcome):
 
     Attributes:
         status: Why the solve ended.
-        k: The greatest number of parts allowed.
+        k: The greatest number of parts allowed. For `k=None` it is the number of vertices.
         value: The weight between the parts: an int if the weights are. It is None, and the
             partition is empty, if none that obeys the constraints was found.
         inside: The weight inside the parts, which is the minimum k-partition objective.

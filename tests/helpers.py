@@ -14,6 +14,9 @@ from hypothesis import strategies as st
 
 import sdpbb
 from sdpbb import Constraints, Status
+from sdpbb.base.work import run_to_end
+from sdpbb.elimination.order import complete_plan
+from sdpbb.elimination.tables import Tables
 from sdpbb.io.objects import as_graph
 from sdpbb.model.formulation import Formulation
 from sdpbb.model.problem import Problem, SideConstraints
@@ -187,6 +190,24 @@ def lattice(seed, rows, columns, k, kind, is_periodic=True):
     kept = (tails < heads) | is_periodic
     weights = WEIGHTS[kind](rng, kept.sum())
     return Problem.from_entries(sites.size, k, tails[kept], heads[kept], weights)
+
+
+def eliminated_optimum(problem):
+    """The optimum of a narrow graph that is too large for brute force."""
+    tables = Tables(problem, run_to_end(complete_plan(problem, 2**24, np.random.default_rng(0))))
+    run_to_end(tables.fill())
+    return problem.value(tables.complete(np.zeros(problem.n, np.int64)))
+
+
+def chain_of(parts):
+    """Join graphs so that each shares one vertex with the next. Their optima add up."""
+    firsts = np.cumsum([0] + [part.n - 1 for part in parts])
+    shifted = [
+        (part.edges.tails + first, part.edges.heads + first, part.edges.weights)
+        for part, first in zip(parts, firsts, strict=False)
+    ]
+    entries = map(np.concatenate, zip(*shifted, strict=True))
+    return Problem.from_entries(int(firsts[-1]) + 1, parts[0].k, *entries)
 
 
 def with_fields(bonds, seed, kind, barred=0.0):

@@ -21,6 +21,7 @@ LAYERS = [
     "presolve",
     "fields",
     "planar",
+    "sat",
     "relaxations",
     "heuristics",
     "search",

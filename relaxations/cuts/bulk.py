@@ -1,11 +1,9 @@
 """The search for cycle inequalities that feeds row action: triangles first, and then forests."""
 
-import math
-
 import numpy as np
 
 from sdpbb.base.arrays import Floats
-from sdpbb.base.work import Work
+from sdpbb.base.work import Work, slowness
 from sdpbb.model.problem import Problem
 from sdpbb.relaxations.cuts.forests import Trees, Worn, separate_forest, separate_triangles
 from sdpbb.relaxations.cuts.paths import Paths
@@ -21,7 +19,6 @@ GROWTH = 40
 HOP = 0.003  # Each edge adds about this to a path's length, and more if its reduced cost is small.
 SECONDS_PER_TRIANGLE_ARC = 3.5e-9
 SECONDS_PER_FOREST_ARC = 8e-9
-CACHED = 10_000  # With more vertices than this, each arc waits for memory.
 SLICE_WORK = 0.04
 
 
@@ -42,7 +39,7 @@ class BulkSeparation:
         self._to = np.full(problem.n, -1)
         self._rounds = 0
         self._triangle_round = 0
-        self._slowness = 1 + math.log(max(problem.n / CACHED, 1))
+        self._slowness = slowness(problem.n)
 
     def violated(self, x: Floats, prices: Floats, height: int, work: float) -> Work[Rows]:
         """Return cycle inequalities, after about so much work on each of the two searches.
@@ -83,7 +80,7 @@ class BulkSeparation:
         """Grow one forest, unless that takes over twice the work. Return the work that it took."""
         problem = self._problem
         sources = self._rng.permutation(problem.n)
-        largest = max(min(problem.n, GROWTH * self._rounds), SMALLEST_TREE)
+        largest = max(min(2 * problem.n, GROWTH * self._rounds), SMALLEST_TREE)
         horizon = int(SMALLEST_TREE * (largest / SMALLEST_TREE) ** self._rng.random())
         trees = Trees(*np.full((3, problem.n), -1))
         each = SECONDS_PER_FOREST_ARC * self._slowness

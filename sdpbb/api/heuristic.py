@@ -10,7 +10,7 @@ from sdpbb.base.arrays import Ints
 from sdpbb.base.work import Work
 from sdpbb.constraints import Constraints
 from sdpbb.engines.settings import Settings
-from sdpbb.errors import InputError, non_negative, one_of
+from sdpbb.errors import InputError, non_negative, one_of, part_count
 from sdpbb.heuristics.repair import heuristics_for
 from sdpbb.io.objects import DEFAULT_WEIGHT
 from sdpbb.model.feasibility import root_of
@@ -51,7 +51,7 @@ def heuristic(
     one_of("name", name, CONNECTED_HEURISTICS if connected else FREE_HEURISTICS)
     if non_negative("time_limit", time_limit) == np.inf:
         raise InputError("a heuristic needs a finite time_limit")
-    request = Request(graph, weight, k, connected, Constraints())
+    request = Request(graph, weight, part_count(k), connected, Constraints())
     limits = Limits.checked(time_limit, None, 0)
     return run(request, limits, Options(heuristics=(name,)), seed, False, HeuristicSearch)
 

@@ -21,7 +21,7 @@ from sdpbb.engines.settings import Settings
 from sdpbb.errors import InfeasibleError, ProofError, flag, integer, part_count
 from sdpbb.io.objects import as_graph
 from sdpbb.model.feasibility import violation
-from sdpbb.model.formulation import Formulation, enough_parts
+from sdpbb.model.formulation import Formulation
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.scaling import Scaling, scale
@@ -91,21 +91,21 @@ def run(
     make_search: SearchMaker,
 ) -> Result:
     """Check a request, and answer it with the search that `make_search` returns."""
-    k = None if request.k is None else part_count(request.k)
+    asked = None if request.k is None else part_count(request.k)
     rng = np.random.default_rng(integer("seed", seed, 0))
     clock = Clock()
     graph = as_graph(request.graph, request.weight)
     if request.optima is not None:
         integer("optima", request.optima, 0)
     connected = flag("connected", request.connected)
-    title = f"{'Connected max' if connected else 'Max'}-{k}-cut" if k else "Clustering"
-    k = k or enough_parts(graph, connected, request.constraints)
-    formulation = Formulation(graph, k, connected, request.constraints)
+    formulation = Formulation(graph, asked, connected, request.constraints)
+    k = formulation.k
     scaling = request.resources.resumed(formulation, request.scaling or scale(graph.weights))
     log = PrintedLog(scaling.upper) if verbose else Log(scaling.upper)
     resources = Resources(request.resources, log, clock)
     with contextlib.closing(log), clock.running(log.compiling), resources:
-        log.introduce(title, graph)
+        title = f"{'Connected max' if connected else 'Max'}-{k}-cut"
+        log.introduce("Clustering" if asked is None else title, graph)
         try:
             prepared = prepare(formulation, scaling, request.start, limits.gap)
         except InfeasibleError as error:
@@ -175,7 +175,7 @@ def finish(
     result = Result(status=status, k=k, bound=bound, nodes=progress.nodes, seconds=0.0)
     if colours is None:
         return result, None
-    colours = step.lift(colours)
+    colours = formulation.split(step.lift(colours))
     slack = progress.bound - _checked_value(problem, colours, progress)
     is_exact = not (slack or scaling.error)
     if slack <= scaling.negligible:
@@ -184,7 +184,7 @@ def finish(
         refinement = PartitionRefinement(counts, colours, progress, formulation, make_search)
         status = refinement.run(limits, scaling.error, resources.clock, resources.log)
         result = replace(result, status=status, nodes=refinement.progress().nodes)
-        colours, is_exact = refinement.best, refinement.is_proved
+        colours, is_exact = formulation.split(refinement.best), refinement.is_proved
         _checked_value(problem, colours, progress._replace(value=-math.inf))
     result = _with_partition(result, formulation, colours, None if is_exact else bound)
     if result.status is Status.OPTIMAL and not is_exact:

@@ -5,11 +5,18 @@ estimate of seconds, made from counts and never from the clock, so that a seed f
 Each estimate is a named function or constant beside the code that it describes.
 """
 
+import math
 from collections.abc import Generator, Iterator
 from typing import TypeVar
 
 Outcome = TypeVar("Outcome")
 Work = Generator[float, None, Outcome]
+CACHED_VERTICES = 10_000
+
+
+def slowness(vertices: int) -> float:
+    """Return how much longer a walk over a graph takes once it must wait for memory."""
+    return 1 + 0.7 * math.log(max(vertices / CACHED_VERTICES, 1))
 
 
 def run_to_end(steps: Work[Outcome]) -> Outcome:

@@ -16,13 +16,16 @@ from sdpbb.cli.shared import graph_argument, limit_options, read_graph, read_lim
 class _PartCount(click.IntRange):
     """A number of parts, or the word "any"."""
 
-    name = "number of parts, nor 'any'"
-
     def __init__(self) -> None:
         super().__init__(min=1)
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        return "any" if str(value).lower() == "any" else super().convert(value, param, ctx)
+        word = str(value).strip().lower()
+        if word == "any":
+            return word
+        if not word.lstrip("+-").isdecimal():
+            self.fail(f"{value!r} is neither a number of parts nor 'any'", param, ctx)
+        return super().convert(value, param, ctx)
 
 
 @click.command(cls=Sectioned)

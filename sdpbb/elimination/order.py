@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.base.arrays import Floats, Ints
-from sdpbb.base.work import Work, run_to_end
+from sdpbb.base.work import Work, run_to_end, slowness
 from sdpbb.errors import InputError
 from sdpbb.kernels.heap import Heap, pop, push
 from sdpbb.kernels.jit import kernel
@@ -18,6 +18,7 @@ NEAR_MISS = 2
 RETRIES = 300
 RETRY_WORK = 1e-4  # A retry costs this besides its planning.
 STEPS_PER_SLICE = 5_000
+EDGES_PER_SLICE = 100_000
 GOLDEN = 0x9E3779B1  # Multiplying by this spreads the keys of the hash table.
 
 
@@ -160,9 +161,9 @@ def _eliminate(
     return size, steps
 
 
-def _planning_work(edges: int, scopes: int, widest: int) -> float:
+def _planning_work(n: int, edges: int, scopes: int, widest: int) -> float:
     """Estimate the work of reading so many edges, and of steps whose scopes have this total."""
-    return 1e-4 + 6e-8 * (edges + scopes * widest)
+    return 1e-4 + 6e-8 * (edges + scopes * widest) * slowness(n)
 
 
 def greedy_plan(problem: Problem, widest: int, bias: Floats | None = None) -> Work[Plan]:
@@ -184,12 +185,15 @@ def greedy_plan(problem: Problem, widest: int, bias: Floats | None = None) -> Wo
     )
     bias = np.zeros(n) if bias is None else bias
     heap, key = Heap.empty(room), np.empty(n)
-    _join_all(problem.edges, graph)
+    for first in range(0, problem.m, EDGES_PER_SLICE):
+        if first:
+            yield _planning_work(n, EDGES_PER_SLICE, 0, widest)
+        _join_all(Edges(*(part[first : first + EDGES_PER_SLICE] for part in problem.edges)), graph)
     size = steps = begun = 0
     while steps == begun:
         size, steps = _eliminate(widest, bias, graph, heap, size, key, plan, begun)
         scopes = int(plan.start[steps] - plan.start[begun])
-        yield _planning_work(0 if begun else problem.m, scopes, widest)
+        yield _planning_work(n, 0 if begun else problem.m % EDGES_PER_SLICE, scopes, widest)
         begun += STEPS_PER_SLICE
     vertex = plan.vertex[:steps]
     start = plan.start[: steps + 1]

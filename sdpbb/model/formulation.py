@@ -27,7 +27,7 @@ class _Part(NamedTuple):
         return f"part {self.number}"
 
 
-def enough_parts(graph: Graph, connected: bool, constraints: Constraints) -> int:
+def _enough_parts(graph: Graph, connected: bool, constraints: Constraints) -> int:
     """Return a k that limits nothing, or raise InputError if the request needs a k of its own."""
     needs = {
         "connected": connected,
@@ -48,11 +48,17 @@ class Formulation:
     are together with it, and the leaders are pairwise apart. A vertex is apart from the leader of
     each part that is not allowed for it. Where such a part has no leader, the problem gets a
     further vertex for that, which has no edges and no size.
+
+    Args:
+        k: The greatest number of parts, or None for as many as pay.
     """
 
-    def __init__(self, graph: Graph, k: int, connected: bool, constraints: Constraints) -> None:
+    def __init__(
+        self, graph: Graph, k: int | None, connected: bool, constraints: Constraints
+    ) -> None:
         self.graph = graph
-        self.k = k
+        self.k = k or _enough_parts(graph, connected, constraints)
+        self._is_clustering = k is None
         self.connected = connected
         self.constraints = constraints
         self._leaders: dict[int, int] = {}
@@ -230,6 +236,21 @@ class Formulation:
         colours[n:] = csgraph.maximum_bipartite_matching(csr_array(may_take), "column")
         if colours.min() < 0:
             raise InputError("start: its parts cannot be numbered so that each vertex is allowed")
+
+    def split(self, colours: Ints) -> Ints:
+        """For a clustering, split each part into the clusters that negative edges hold together.
+
+        That loses nothing. The search gives clusters one colour wherever no edge minds.
+        """
+        if not self._is_clustering:
+            return colours
+        graph = self.graph
+        holds = (colours[graph.tails] == colours[graph.heads]) & (graph.weights < 0)
+        tails, heads = np.vstack(
+            (np.column_stack((graph.tails, graph.heads))[holds], self._together)
+        ).T
+        links = Problem.from_entries(len(colours), self.k, tails, heads, np.ones_like(tails))
+        return components(links)[0]
 
     def partition(self, colours: Ints) -> dict[Hashable, int]:
         """Return a colouring as the part of each label.

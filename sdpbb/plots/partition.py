@@ -34,7 +34,10 @@ def result_figure(graph: Graph, result: Result | VertexCut) -> Figure:
         _matrix(left, graph, parts)
     left.set(xticks=[], yticks=[])
     _history(right, result)
-    figure.suptitle(f"k = {result.k}: {result.status}, value {shown(result.value)}")
+    size = f"k = {result.k}"
+    if isinstance(result, Result) and result.partition and result.k >= n:
+        size = f"{len(result.parts)} parts"  # Such a k limits nothing.
+    figure.suptitle(f"{size}: {result.status}, value {shown(result.value)}")
     return figure
 
 

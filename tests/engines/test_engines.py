@@ -1,5 +1,9 @@
 """Each engine on its own, through the protocol, against brute force."""
 
+import signal
+import threading
+
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -8,19 +12,20 @@ from scipy.spatial import Delaunay
 
 import sdpbb
 from sdpbb import Options
-from sdpbb.engines import fields, selection
+from sdpbb.engines import fields, maxsat, selection
 from sdpbb.engines.russian_doll import russian_doll
 from sdpbb.engines.settings import Settings
 from sdpbb.heuristics.repair import heuristics_for
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem, SideConstraints
+from sdpbb.relaxations.choice import trial_work
+from sdpbb.sat import cores
 from sdpbb.search.frontier import Node
 from tests.helpers import (
     WEIGHTS,
     allowed_optimum,
     allowed_values,
-    as_problem,
     lattice,
     optimum,
     problem_of,
@@ -174,18 +179,59 @@ def test_the_russian_doll_search_gives_up_past_its_budget_or_its_size(n):
     assert russian_doll(random_problem(0, n, 4, 1.0, "unit")) is None
 
 
-@pytest.mark.parametrize(
-    ("name", "relaxations"),
-    [("2g_10", ["edge", "sdp"]), ("pm_30_100", ["sdp", "edge"]), ("pm_50_100", ["sdp"])],
-)
-def test_the_degree_decides_which_relaxations_run(name, relaxations):
-    problem = as_problem(sdpbb.generators.generate(name), 3)
-    assert selection.relaxations_for(problem, Options()) == relaxations
+@pytest.mark.parametrize(("flipped", "first"), [(0.01, "edge"), (0.5, "sdp")])
+def test_the_lp_goes_first_on_a_dense_graph_if_few_of_its_edges_are_frustrated(flipped, first):
+    rng, (tails, heads) = np.random.default_rng(0), np.nonzero(np.tri(300, k=-1))
+    tails, heads = tails[::3], heads[::3]
+    colours = np.arange(300) % 3
+    is_positive = (colours[tails] != colours[heads]) != (rng.random(len(tails)) < flipped)
+    incumbent = Incumbent(Problem.from_entries(300, 3, tails, heads, 2 * is_positive - 1))
+    incumbent.offer(colours, " ")
+    assert min(("edge", "sdp"), key=lambda name: trial_work(name, incumbent)) == first
 
 
-def test_light_edges_count_for_little_in_the_effective_degree():
-    tails, heads = np.triu_indices(60, 1)
-    weights = np.where(heads == tails + 1, 10**6, 1)
-    problem = Problem.from_entries(60, 3, tails, heads, weights)
-    assert selection.effective_degree(problem) == pytest.approx(2 * 59 / 60, rel=1e-3)
-    assert "edge" in selection.relaxations_for(problem, Options())
+def test_maxsat_has_a_true_bound_after_every_slice_and_ends_with_a_proof(monkeypatch):
+    monkeypatch.setattr(maxsat, "MAX_FRUSTRATED", 100)
+    monkeypatch.setattr(cores, "CONFLICTS_PER_SLICE", 20)
+    limits = spy(monkeypatch, cores.CoreSearch, "_wish_at_most")
+
+    @settings(max_examples=120)
+    @given(problem=problems(least=4, densities=(0.4, 0.7), parts=(3, 4), smaller=1), seed=seeds)
+    def check(problem, seed):
+        pairs = np.random.default_rng(seed).permutation(problem.n)[: seed % 3 * 2].reshape(-1, 2)
+        problem = Problem.from_entries(problem.n, problem.k, *problem.edges, SideConstraints(pairs))
+        assert_proves("maxsat", problem, allowed_optimum(problem), seed)
+
+    check()
+    assert sum(limit > 1 for _, _, limit, _ in limits) > 10
+
+
+def test_maxsat_finds_that_too_many_vertices_must_be_apart():
+    pairs = SideConstraints(np.transpose(np.triu_indices(4, 1)))
+    problem = Problem.from_entries(6, 3, *random_problem(0, 6, 3, 1.0, "unit").edges, pairs)
+    engine, _ = engine_named("maxsat", problem)
+    list(engine.steps(lambda: True))
+    assert engine.bound == problem.infeasible_value
+
+
+def test_maxsat_gives_up_on_a_graph_that_is_far_from_colourable():
+    problem = random_problem(0, 40, 3, 0.5, "unit")
+    engine, _ = engine_named("maxsat", problem)
+    assert (list(engine.steps(lambda: True)), engine.bound) == ([], problem.trivial_bound)
+
+
+def test_ctrl_c_during_maxsat_gives_a_result_and_leaves_no_thread(monkeypatch):
+    calls = []
+    solve_limited = cores.Cadical195.solve_limited
+
+    def interrupted(solver, wishes):
+        calls.append(threading.current_thread())
+        if len(calls) == 3:
+            signal.raise_signal(signal.SIGINT)
+        return solve_limited(solver, wishes)
+
+    monkeypatch.setattr(cores.Cadical195, "solve_limited", interrupted)
+    graph = nx.mycielski_graph(8)
+    result = sdpbb.solve(graph, 7, time_limit=100)
+    assert (result.status, result.bound) == ("interrupted", graph.number_of_edges())
+    assert not calls[0].is_alive()

@@ -1,14 +1,18 @@
 import numpy as np
 from hypothesis import given
 
-from sdpbb.base.work import run_to_end
+from sdpbb.base.work import run_for, run_to_end
 from sdpbb.heuristics.annealing import annealing
+from sdpbb.heuristics.clustering import clustering
 from sdpbb.heuristics.frieze_jerrum import frieze_jerrum
 from sdpbb.heuristics.local_search import Colouring, climb
+from sdpbb.heuristics.recombination import agreement, child, evolution
 from sdpbb.heuristics.swaps import swap
 from sdpbb.heuristics.vns import vns
+from sdpbb.model.incumbent import Incumbent
+from sdpbb.presolve.merges import merged
 from sdpbb.relaxations.lowrank.factor import simplex
-from tests.helpers import best_partition, optimum, problems, seeds
+from tests.helpers import best_partition, eliminated_optimum, lattice, optimum, problems, seeds
 
 
 @given(problem=problems(), seed=seeds)
@@ -37,7 +41,9 @@ def test_rounding_recovers_a_partition_from_its_own_factor(problem, seed):
 @given(problem=problems(densities=(0.6, 1.0)), seed=seeds)
 def test_annealing_comes_close_to_the_optimum_of_a_small_graph(problem, seed):
     rng = np.random.default_rng(seed)
-    best = max(problem.value(run_to_end(annealing(problem, 100, rng))) for _ in range(20))
+    best = max(
+        problem.value(run_to_end(annealing(problem, problem.k, 100, rng))) for _ in range(20)
+    )
     assert optimum(problem) - best <= 0.02 * problem.absolute_weight
 
 
@@ -47,3 +53,40 @@ def test_a_swap_never_loses_and_is_exact_for_two_colours(problem, seed):
     colours = rng.integers(problem.k, size=problem.n)
     least = optimum(problem) if problem.k == 2 else problem.value(colours)
     assert problem.value(run_to_end(swap(problem, colours, rng))) >= least
+
+
+@given(problem=problems(parts=(9,)), seed=seeds)
+def test_clustering_never_loses(problem, seed):
+    rng = np.random.default_rng(seed)
+    start = rng.integers(problem.k, size=problem.n)
+    assert problem.value(run_to_end(clustering(problem, start, rng))) >= problem.value(start)
+
+
+def test_clustering_gives_the_many_clusters_of_a_lattice_few_colours():
+    problem = lattice(0, 60, 60, 3600, "gaussian")
+    colours = run_to_end(clustering(problem, np.arange(3600), np.random.default_rng(0)))
+    assert colours.max() < 8
+    assert problem.value(colours) > 0.9 * problem.trivial_bound
+
+
+def searching(rng):
+    return lambda problem, colours, sweeps: vns(problem, colours, 2e-6 * sweeps * problem.n, rng)
+
+
+@given(problem=problems(), seed=seeds)
+def test_every_parent_obeys_the_agreement_and_the_child_is_no_worse(problem, seed):
+    rng = np.random.default_rng(seed)
+    parents = list(rng.integers(problem.k, size=(1 + seed % 3, problem.n)))
+    step = merged(problem, agreement(problem, parents))
+    for parent in parents:
+        assert (step.lift(parent[step.kept]) == parent).all()
+    colours = run_to_end(child(problem, parents, searching(rng)))
+    assert problem.value(colours) >= problem.value(parents[0])
+
+
+def test_evolution_finds_the_optimum_of_a_strip_that_annealing_misses():
+    problem, rng = lattice(0, 80, 8, 2, "gaussian", is_periodic=False), np.random.default_rng(0)
+    incumbent = Incumbent(problem)
+    run_to_end(run_for(evolution(incumbent, searching(rng), rng), 2.0))
+    assert incumbent.value == eliminated_optimum(problem)
+    assert problem.value(run_to_end(annealing(problem, 2, 10_000, rng))) < incumbent.value

@@ -4,16 +4,20 @@ import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from scipy.linalg import block_diag
 
 import sdpbb
 from sdpbb import Options, Status
 from sdpbb.base.work import run_to_end
-from sdpbb.model.problem import Problem
-from sdpbb.presolve import RULES, presolve, separators
+from sdpbb.model.feasibility import violation
+from sdpbb.model.problem import Problem, SideConstraints
+from sdpbb.presolve import ALL_RULES, presolve, separators
 from sdpbb.presolve.blocks import blocks, joined
 from tests.helpers import (
+    allowed_optimum,
     as_matrix,
     best_partition,
+    chain_of,
     optimum,
     problems,
     random_problem,
@@ -32,8 +36,18 @@ def with_twin(problem, factor):
     return Problem.from_entries(problem.n, problem.k, tails, heads, matrix[tails, heads])
 
 
+def with_clique(problem, seed):
+    """Join the last few vertices to each other and to the first few alone, by one weight."""
+    rng, matrix = np.random.default_rng(seed), as_matrix(problem)
+    inner, outer = int(rng.integers(2, 6)), int(rng.integers(1, 5))
+    matrix[-inner:] = matrix[:, -inner:] = 0
+    matrix[:outer, -inner:] = matrix[-inner:, -inner:] = rng.choice([-2, 1, 3, 3, 3])
+    tails, heads = np.nonzero(np.triu(matrix, 1))
+    return Problem.from_entries(problem.n, problem.k, tails, heads, matrix[tails, heads])
+
+
 def check_step(problem, step, rng):
-    assert step.problem.n < problem.n
+    assert (step.problem.n, step.problem.m) < (problem.n, problem.m)
     assert optimum(step.problem) + step.offset == optimum(problem)
     colours = rng.integers(step.problem.k, size=step.problem.n)
     lifted = step.lift(colours)
@@ -41,7 +55,7 @@ def check_step(problem, step, rng):
     assert set(lifted) <= set(range(problem.k))
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", ALL_RULES)
 def test_a_rule_keeps_the_optimum_and_lifts_any_colouring(rule, monkeypatch):
     # Or else elimination would take the whole of so small a graph.
     monkeypatch.setattr(separators, "LARGEST_TABLE", 50)
@@ -51,7 +65,8 @@ def test_a_rule_keeps_the_optimum_and_lifts_any_colouring(rule, monkeypatch):
     @given(problem=SPARSE, seed=seeds)
     def check(problem, seed):
         problem = with_twin(problem, seed % 5 - 1) if rule == "twins" else problem
-        if problem.m and (step := run_to_end(RULES[rule](problem))):
+        problem = with_clique(problem, seed) if rule == "cliques" else problem
+        if problem.m and (step := run_to_end(ALL_RULES[rule](problem))):
             check_step(problem, step, np.random.default_rng(seed))
             applied.append(step.problem.m)
 
@@ -75,17 +90,47 @@ def test_the_whole_presolve_lifts_optima_of_its_components(monkeypatch):
     counts = set()
     for seed in range(40):
         parts = [random_problem(3 * seed + i, 8, 3, 0.7, "signed digits") for i in range(3)]
-        shifted = [
-            (p.edges.tails + 7 * i, p.edges.heads + 7 * i, p.edges.weights)
-            for i, p in enumerate(parts)
-        ]
-        chain = Problem.from_entries(22, 3, *map(np.concatenate, zip(*shifted, strict=True)))
-        reduction = run_to_end(presolve(chain))
+        chain = chain_of(parts)
+        reduction = run_to_end(presolve(chain, ALL_RULES))
         colours = reduction.lift(map(best_partition, reduction.components))
         assert chain.value(colours) == sum(map(optimum, parts))
         assert chain.value(colours) == reduction.offset + sum(map(optimum, reduction.components))
         counts.add(len(reduction.components))
     assert 3 in counts
+
+
+@pytest.mark.parametrize("rule", ["cliques", "thin cuts"])
+def test_a_further_rule_respects_pairs_that_must_be_apart(rule):
+    applied = []
+
+    @settings(max_examples=300)
+    @given(problem=problems(least=6, densities=(0.3, 0.5), parts=(3, 4)), seed=seeds)
+    def check(problem, seed):
+        problem = with_clique(problem, seed) if rule == "cliques" else problem
+        pair = np.random.default_rng(seed).permutation(problem.n)[None, :2]
+        problem = Problem.from_entries(problem.n, problem.k, *problem.edges, SideConstraints(pair))
+        if step := run_to_end(ALL_RULES[rule](problem)):
+            assert allowed_optimum(step.problem) + step.offset == allowed_optimum(problem)
+            colours = np.zeros(step.problem.n, np.int64)
+            colours[step.problem.constraints.apart[0, 0]] = 1
+            assert not violation(problem, step.lift(colours))
+            applied.append(step)
+
+    check()
+    assert len(applied) > 20
+
+
+def test_thin_cuts_part_dense_graphs_that_no_single_vertex_does():
+    parts = [random_problem(seed, 9, 4, 1.0, "signed digits") for seed in range(3)]
+    matrix = block_diag(*map(as_matrix, parts))
+    for u, v in ((0, 9), (1, 10), (2, 11), (12, 18), (13, 19), (14, 20)):
+        matrix[u, v] = 5
+    tails, heads = np.nonzero(np.triu(matrix))
+    problem = Problem.from_entries(27, 4, tails, heads, matrix[tails, heads])
+    step = run_to_end(ALL_RULES["thin cuts"](problem))
+    assert step.offset == 30
+    colours = step.lift(np.concatenate([best_partition(part) for part in parts]))
+    assert problem.value(colours) == sum(map(optimum, parts)) + 30
 
 
 def test_the_log_says_what_presolve_removed(capsys):

@@ -13,6 +13,7 @@ from sdpbb.base.work import run_to_end
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.problem import Problem
 from sdpbb.relaxations import Estimate
+from sdpbb.relaxations.cuts.bulk import BulkSeparation
 from sdpbb.relaxations.cuts.patches import patch_cuts
 from sdpbb.relaxations.cuts.rows import Rows
 from sdpbb.relaxations.cuts.separation import Separation
@@ -23,6 +24,9 @@ from tests.helpers import all_values, cut_edges, lattice, problems, seeds
 FAMILIES = {
     "cycles": lambda s, x: s.cycles(x, 1000),
     "cliques": lambda s, x: s.cliques(x, 9),
+    "two partitions": lambda s, x: s.two_partitions(x),
+    "bulk": lambda s, x: BulkSeparation(s.problem, s.rng).violated(x, x, 0, 1e-4),
+    "forests": lambda s, x: BulkSeparation(s.problem, s.rng).violated(x, x, 10**6, 1e-4),
     "wheels": lambda s, x: s.wheels(x),
     "colourings": lambda s, x: s.colourings(x, s.rng.random(len(x)), np.full(len(x), 0.3), 10**6),
     "patches": lambda s, x: patch_cuts(
@@ -83,6 +87,22 @@ def test_a_wheel_is_found_that_no_cycle_cuts_off():
     x = np.where(problem.edges.tails == 0, 0.5, 1.0)
     assert separated("cycles", problem, x).height == 0
     assert separated("wheels", problem, x).violations(x).tolist() == [0.5]
+
+
+def test_a_star_of_halves_gets_a_two_partition_cut():
+    problem = unit_problem(nx.complete_graph(5), 5)
+    x = np.where(problem.edges.tails == 0, 0.5, 1.0)
+    assert separated("bulk", problem, x).height == 0
+    assert separated("two partitions", problem, x).violations(x).tolist() == [1.0]
+
+
+@pytest.mark.parametrize("k", [2, 3])
+def test_forests_find_a_long_cycle(k):
+    problem = unit_problem(nx.cycle_graph(31), k)
+    x = np.ones(31) if k == 2 else np.eye(31)[0]
+    separation = BulkSeparation(problem, np.random.default_rng(0))
+    found = [run_to_end(separation.violated(x, x, 0, 1e-4)) for _ in range(20)]
+    assert {size for rows in found for size in rows.sizes} == {31}
 
 
 def test_a_clique_gets_turans_number():

@@ -12,13 +12,11 @@ from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.potts.lattices import bond_ends
-from sdpbb.relaxations.edge import EdgeLp
-from sdpbb.relaxations.linear.remainder import Remainder
 from sdpbb.relaxations.lowrank.fixing import Ruling
 from sdpbb.relaxations.lowrank.model import Model
 from sdpbb.relaxations.lowrank.tuning import Tuning
 from sdpbb.relaxations.sdp import Sdp
-from sdpbb.search.branching.schemes import EdgeSplitting, KChotomic, placed
+from sdpbb.search.branching.schemes import KChotomic, placed
 from tests.helpers import (
     all_values,
     as_matrix,
@@ -177,28 +175,6 @@ def test_a_certificate_for_real_weights_is_complete_as_nothing_is_fixed(monkeypa
     assert sdpbb.solve(matrix, 3, certificate=tmp_path / "proof").value == plain.value
     assert not rulings
     assert sdpbb.verify(matrix, tmp_path / "proof")
-
-
-def test_elimination_finishes_a_node_of_the_lp_with_the_optimum(monkeypatch):
-    tables = spy(monkeypatch, sdpbb.relaxations.linear.remainder, "Tables")
-
-    @settings(max_examples=200)
-    @given(problem=problems(least=6, densities=(0.6, 1.0), parts=(2, 3, 4)), seed=seeds)
-    def check(problem, seed):
-        parts = EdgeLp(problem, np.random.default_rng(seed), eliminates=True), EdgeSplitting()
-        tree = search_from_one_less(problem, best_partition(problem), parts)
-        assert problem.value(tree.incumbent.colours) == tree.bound == optimum(problem)
-
-    check()
-    assert len(tables) > 40
-
-
-def test_a_remainder_waits_until_it_is_within_the_budget():
-    problem = random_problem(0, 10, 3, 1.0, "signs")
-    remainder = Remainder(problem, Incumbent(problem))
-    run_to_end(remainder.shrink(np.arange(problem.m) > 2))
-    assert run_to_end(remainder.solve(0.0)) is None
-    assert run_to_end(remainder.solve(1.0)) == optimum(problem.contracted(np.r_[0, 0, 0, :7]))
 
 
 @settings(max_examples=200)

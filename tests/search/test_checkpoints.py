@@ -8,11 +8,14 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
+from scipy.linalg import block_diag
 
 import sdpbb
 from sdpbb import Constraints, InputError, Options
+from sdpbb.search.tree import Tree
 from tests.helpers import (
     ROOT,
     allowed_values,
@@ -20,11 +23,31 @@ from tests.helpers import (
     command,
     optimum,
     problems,
+    random_problem,
     requests,
     seeds,
+    spy,
 )
 
 GRAPH = sdpbb.generators.generate("pm_50_100")
+
+
+def two_dense_graphs():
+    """Two dense graphs that two positive edges join."""
+    matrix = block_diag(
+        *(as_matrix(random_problem(s, 28, 3, 1.0, "signed digits")) for s in (0, 1))
+    )
+    matrix[[0, 28, 1, 29], [28, 0, 29, 1]] = 3
+    return matrix
+
+
+def with_hard_core():
+    """Three tight camps, and between them a dense graph that the LP cannot close."""
+    rng, camp = np.random.default_rng(0), np.arange(450) % 3
+    matrix = np.where(camp == camp[:, None], -9, 9) * (rng.random((450, 450)) < 0.25)
+    matrix[:45] = rng.integers(-1, 2, (45, 450)) * (rng.random((45, 450)) < 0.02)
+    matrix[:45, :45] = rng.choice([-1, 1], (45, 45))
+    return np.triu(matrix, 1) + np.triu(matrix, 1).T
 
 
 @pytest.fixture(scope="module")
@@ -91,6 +114,42 @@ def test_a_checkpoint_of_format_1_resumes(tmp_path):
     (again,) = json.loads((tmp_path / "c").read_text())["state"]["pieces"].values()
     assert len(again["trees"]["sdp"]["open"]) == len(component["trees"]["sdp"]["open"]) > 1
     assert sdpbb.solve(GRAPH, 3, checkpoint=tmp_path / "c").bound == 159
+
+
+def test_a_checkpoint_of_format_2_resumes_on_its_groups(tmp_path, monkeypatch):
+    shutil.copy(ROOT / "tests/samples/checkpoint-2.json", tmp_path / "c")
+    whole, core = json.loads((tmp_path / "c").read_text())["state"]["pieces"].values()
+    assert whole["merging"]
+    assert len(core["trees"]["sdp"]["open"]) > 1
+    visits = spy(monkeypatch, Tree, "_visit")
+    result = sdpbb.solve(with_hard_core(), 3, checkpoint=tmp_path / "c")
+    assert {tree.incumbent.problem.n for tree, _ in visits} == {len(core["colours"])}
+    assert (result.status, result.value) == ("optimal", sdpbb.solve(with_hard_core(), 3).value)
+
+
+def test_a_search_that_has_shrunk_resumes_where_it_stopped(tmp_path):
+    whole = sdpbb.solve(with_hard_core(), 3)
+    stopped = sdpbb.solve(
+        with_hard_core(), 3, checkpoint=tmp_path / "c", node_limit=whole.nodes - 5
+    )
+    assert (stopped.status, stopped.nodes) == ("node_limit", whole.nodes - 5)
+    again = sdpbb.solve(with_hard_core(), 3, checkpoint=tmp_path / "c", node_limit=0)
+    assert again.bound == stopped.bound
+    rest = sdpbb.solve(with_hard_core(), 3, checkpoint=tmp_path / "c")
+    assert (rest.status, rest.value) == ("optimal", whole.value)
+    assert rest.nodes < whole.nodes / 2
+
+
+def test_a_checkpoint_of_format_1_keeps_its_bound_where_presolve_would_now_split(tmp_path, capsys):
+    matrix = two_dense_graphs()
+    fresh = sdpbb.solve(matrix, 3, node_limit=0, verbose=True)
+    assert "in 2 components" in capsys.readouterr().err
+    path = shutil.copy(ROOT / "tests/samples/checkpoint-1-unsplit.json", tmp_path / "c")
+    (component,) = json.loads(path.read_text())["state"]["pieces"].values()
+    for _ in range(2):  # The first run writes it anew, in format 2.
+        resumed = sdpbb.solve(matrix, 3, checkpoint=path, node_limit=0)
+        assert resumed.bound == component["bound"] < fresh.bound
+    assert sdpbb.solve(matrix, 3, checkpoint=path).value == sdpbb.solve(matrix, 3).value
 
 
 @pytest.mark.parametrize(

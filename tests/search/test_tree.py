@@ -12,6 +12,7 @@ from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.relaxations import BoundUpdate
 from sdpbb.relaxations.edge import EdgeLp
+from sdpbb.relaxations.first_order import FirstOrderLp
 from sdpbb.relaxations.sdp import Sdp
 from sdpbb.search.branching.schemes import EdgeSplitting, KChotomic, Splitting
 from sdpbb.search.frontier import Frontier, Node
@@ -30,6 +31,7 @@ from tests.helpers import (
 ENGINES = {
     "sdp": lambda problem, rng: (Sdp(problem, rng), KChotomic()),
     "edge": lambda problem, rng: (EdgeLp(problem, rng), EdgeSplitting()),
+    "row action": lambda problem, rng: (FirstOrderLp(problem, rng), EdgeSplitting()),
 }
 
 

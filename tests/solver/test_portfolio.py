@@ -11,6 +11,7 @@ from sdpbb.engines.protocol import Engine
 from sdpbb.engines.selection import Entry
 from sdpbb.errors import ProofError
 from sdpbb.generators import generate
+from sdpbb.model.incumbent import Incumbent
 from sdpbb.solver import portfolio, shares
 from tests.helpers import as_matrix, best_partition, optimum, random_problem, source_files
 
@@ -89,9 +90,10 @@ def test_the_bound_of_an_engine_that_gave_up_is_kept(monkeypatch):
 class Stub(Engine):
     """An engine that only reports what it is told to."""
 
-    bound = nodes = work_left = None
+    bound = nodes = work_left = trial_work = None
 
-    def __init__(self, bound, nodes=5, work_left=None):
+    def __init__(self, bound, nodes=5, work_left=None, trial_work=0.0):
+        self.trial_work = trial_work
         self.bound = bound
         self.nodes = nodes
         self.work_left = work_left
@@ -100,13 +102,40 @@ class Stub(Engine):
         return iter(())
 
 
+def reviewed(runners, *bounds, work=1.0):
+    """Charge each runner some work, let it report a bound, and return the shares."""
+    incumbent = Incumbent(PROBLEM)
+    incumbent.value = 100
+    for runner, bound in zip(runners, bounds, strict=True):
+        runner.engine.bound = bound
+        runner.charge(work)
+    shares.share_by_trials(runners, min(bounds), incumbent)
+    return [runner.share for runner in runners]
+
+
 def test_shares_follow_the_gaps_and_only_a_large_share_leads():
-    runners = shares.runners_of([Entry(Stub(bound)) for bound in (120, 110, 10_000)])
-    for runner in runners:
-        runner.charge(0.0)
-    shares.share_by_gaps(runners, bound=110, value=100)
-    assert [runner.share for runner in runners] == [0.25, 1.0, shares.LEAST_SHARE]
+    runners = shares.runners_of([Entry(Stub(10_000)) for _ in range(3)])
+    assert reviewed(runners, 120, 110, 9_000) == [0.25, 1.0, shares.LEAST_SHARE]
     assert [runner.is_leading() for runner in runners] == [False, True, False]
+
+
+def test_an_engine_with_the_wider_gap_takes_the_lead_if_it_will_finish_sooner():
+    runners = shares.runners_of([Entry(Stub(10_000)) for _ in range(2)])
+    reviewed(runners, 105, 900)
+    assert reviewed(runners, 105, 300) == [shares.DOUBTED, 1.0]
+    reviewed(runners, 105, 300, work=2.0)
+    assert reviewed(runners, 105, 299, work=4.0) == [1.0, shares.LEAST_SHARE]
+
+
+def test_the_shortest_trial_goes_first_and_the_other_keeps_a_share_until_its_own_is_over():
+    slow, quick = Stub(10_000, trial_work=3.0), Stub(10_000, trial_work=0.01)
+    runners = shares.runners_of([Entry(slow), Entry(quick)])
+    assert [(runner.engine, runner.virtual_time) for runner in runners] == [
+        (quick, 0),
+        (slow, 1.15),
+    ]
+    assert reviewed(runners, 110, 10_000) == [1.0, shares.TRIAL_SHARE]
+    assert reviewed(runners, 110, 10_000, work=2.5) == [1.0, shares.LEAST_SHARE]
 
 
 def test_an_engine_that_knows_its_work_waits_for_half_of_it_and_then_runs_to_its_end():
@@ -127,4 +156,5 @@ def test_the_portfolio_knows_no_engine_by_name(module):
         "sdpbb.engines.protocol",
         "sdpbb.engines.selection",
         "sdpbb.engines.settings",
+        "sdpbb.engines.shrunk",
     }
