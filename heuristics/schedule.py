@@ -53,7 +53,10 @@ FIRST_BREEDING = 1000  # Recombination joins in once annealing takes this many s
 SPARSE_BREEDING = (
     4  # On a sparse graph it gets this multiple of annealing's work, and else the same.
 )
-RECENT = 3  # After a contraction, the incumbent is bred with so many of the last results.
+# After a contraction, the incumbent is bred with so many of the last results, if the graph has so
+# many vertices. In a smaller one VNS does as well.
+RECENT = 3
+BREEDING_VERTICES = 120
 
 
 def _is_sparse(problem: Problem) -> bool:
@@ -232,7 +235,7 @@ class HeuristicSchedule:
         colours = reduction.lift(iter(colourings))[group]
         colours = yield from self._improve(colours, "C", ROUNDING_SWEEPS)
         yield from self._walk(colours, "C", min(SWAPS_PER_ROUNDING, problem.n // SWAP_VERTICES))
-        if self._breeds:
+        if self._breeds and problem.n >= BREEDING_VERTICES:
             self._rounded.append(colours)
             parents = [self.incumbent.colours, *self._rounded]
             self.incumbent.offer((yield from child(self.problem, parents, self._search)), "N")

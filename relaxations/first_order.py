@@ -43,6 +43,7 @@ PROBES = 8
 RELIABLE = 3
 PROBE_STEPS = 30
 MAX_KEPT = 2e6  # Children start from their parent's rows if those take no more bytes than this.
+SETTLED = 3  # After so many stalls, the root says which edges its bound rests on.
 PRICED = 0.01  # An edge is priced if the rows charge it this share of its weight.
 
 
@@ -97,7 +98,8 @@ class FirstOrderLp(Relaxation):
             yield from self._stage(node, rows, incumbent)
             bounds.append(bound := node.dual.bound)
             point = self._point(subproblem, node)
-            yield BoundUpdate(None, point, priced=self._priced() if is_root else None)
+            has_settled = is_root and len(stalls) >= SETTLED
+            yield BoundUpdate(None, point, priced=self._priced() if has_settled else None)
             gap = max(bound - incumbent.cutoff - 1, LEAST_GAP * self._ascent.scale)
             has_stalled = not before - bound > STALL * gap
             if (is_root or has_stalled) and node.is_worth_shrinking(incumbent):

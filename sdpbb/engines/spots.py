@@ -10,7 +10,8 @@ from sdpbb.base.work import Work
 from sdpbb.engines.branch_and_cut import BranchAndCut
 from sdpbb.engines.protocol import Engine
 from sdpbb.engines.settings import Settings
-from sdpbb.heuristics.vns import vns
+from sdpbb.heuristics.local_search import palette_of
+from sdpbb.heuristics.vns import sweep_work, vns
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Edges, Problem
 from sdpbb.presolve import ALL_RULES, Reduction, presolve
@@ -20,7 +21,8 @@ from sdpbb.search.checkpoint import digest
 TRIAL_WORK = 3.0  # With this it joins in after about a second, when the LP has settled.
 LARGEST_SPOT = 0.4  # It gives up once a component has this share of the vertices.
 FAVOUR = 20  # In the repair of a partition, the kept edges count so many times.
-REPAIR_WORK = 0.2
+REPAIR_SWEEPS = 1000
+LONGEST_REPAIR = 0.2
 
 
 class TroubleSpots(Engine):
@@ -109,4 +111,7 @@ class TroubleSpots(Engine):
         favour = min(FAVOUR, 2**60 // problem.absolute_weight)
         weights = problem.edges.weights * np.where(is_kept, favour, 1)
         favoured = Problem(problem.n, problem.k, problem.edges._replace(weights=weights))
-        return vns(favoured, colours, REPAIR_WORK, self._rng)
+        work = min(
+            REPAIR_SWEEPS * sweep_work(problem, palette_of(problem, colours)), LONGEST_REPAIR
+        )
+        return vns(favoured, colours, work, self._rng)

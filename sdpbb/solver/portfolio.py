@@ -33,7 +33,10 @@ from sdpbb.solver.shares import (
 
 REVIEW_WORK = 0.05  # The shares are set anew after this much work at the latest.
 MOST_HEURISTIC_SHARE = 1.5
-NEAR_PROOF = 10  # The heuristics get this much less while an engine is forecast to finish.
+# The heuristics get this much less while an engine is forecast to finish. While none is, a better
+# partition may be what is missing, and they get at least this share.
+NEAR_PROOF = 10
+STUCK_SHARE = 0.2
 # For connected parts, the heuristics' share halves after this much work for each pair of vertices.
 SEEKING_WORK = 5e-4
 
@@ -201,5 +204,8 @@ class Portfolio:
         # The wider the gap and the larger the graph, the less likely a proof is, and the more
         # likely it is that a better partition is all that the caller will get.
         hardness = problem.n * (self._bound - value) / (problem.absolute_weight or 1)
-        hardness /= NEAR_PROOF if is_proof_near else 1
+        if is_proof_near:
+            hardness /= NEAR_PROOF
+        elif sum(rival.work for rival in rivals) > HEAD_START / 4:
+            least = max(least, STUCK_SHARE)
         heuristics.share = min(max(hardness / 10, least), MOST_HEURISTIC_SHARE)

@@ -18,9 +18,13 @@ RESOLUTION = 0.02  # A gap of this share of the mean weight is soon closed by fi
 DOUBTED = 0.3  # An engine keeps this much of its share if another is forecast to finish far sooner.
 LEADING_SHARE = 0.5  # From this share on, an engine may use the workers.
 # An engine joins in once those before it have done this multiple of its trial's work, or else
-# HEAD_START and a quarter of its trial.
+# HEAD_START and a little more if its trial is long.
 WAITING = 8
 HEAD_START = 0.4
+# It joins sooner if the first has no proof in sight after this multiple of its own trial, and after
+# at least so much work.
+FAILED_TRIALS = 3
+LEAST_WAIT = 0.08
 
 
 class _Mark(NamedTuple):
@@ -135,11 +139,19 @@ def runners_of(entries: list[Entry]) -> list[EngineRunner]:
     runners.sort(key=lambda runner: runner.trial_work)
     rivals = [runner for runner in runners if runner.follows_bound]
     for before, runner in itertools.pairwise(rivals):
-        wait = HEAD_START + runner.trial_work / 4
+        wait = HEAD_START + math.sqrt(runner.trial_work) / 4
         if before.trial_work:
             wait = min(wait, WAITING * runner.trial_work)
         runner.virtual_time = max(before.virtual_time, wait)
     return runners
+
+
+def _call_in(rivals: list[EngineRunner]) -> None:
+    """End the wait of the second engine, if the first has had its trial and no proof is in sight."""
+    if len(rivals) > 1 and rivals[0].trial_work and not rivals[1].has_started:
+        first, second = rivals[:2]
+        if first.work > max(FAILED_TRIALS * first.trial_work, LEAST_WAIT, second.trial_work / 4):
+            second.virtual_time = min(second.virtual_time, first.virtual_time)
 
 
 def move_up(runners: list[EngineRunner], ended: EngineRunner) -> None:
@@ -174,4 +186,6 @@ def share_by_trials(rivals: list[EngineRunner], bound: int, incumbent: Incumbent
         elif rival.is_untried:
             share = max(share if rival.has_started else 0.0, TRIAL_SHARE)
         rival.share = max(share, LEAST_SHARE)
+    if soonest >= horizon:
+        _call_in(rivals)
     return soonest < horizon

@@ -276,7 +276,6 @@ def test_blocks_of_a_remainder_are_searched_apart(monkeypatch):
 @pytest.mark.usefixtures("only_the_lp")
 def test_trouble_spots_have_a_true_bound_and_end_with_a_proof(monkeypatch):
     monkeypatch.setattr(spots, "LARGEST_SPOT", 1)
-    monkeypatch.setattr(spots, "REPAIR_WORK", 1e-4)
     monkeypatch.setattr("sdpbb.presolve.separators.LARGEST_TABLE", 4)
     solves = spy(monkeypatch, spots.TroubleSpots, "_solve")
     examples = 60

@@ -128,14 +128,23 @@ def test_an_engine_with_the_wider_gap_takes_the_lead_if_it_will_finish_sooner():
 
 
 def test_the_shortest_trial_goes_first_and_the_other_keeps_a_share_until_its_own_is_over():
-    slow, quick = Stub(10_000, trial_work=3.0), Stub(10_000, trial_work=0.01)
+    slow, quick = Stub(10_000, trial_work=4.0), Stub(10_000, trial_work=0.01)
     runners = shares.runners_of([Entry(slow), Entry(quick)])
     assert [(runner.engine, runner.virtual_time) for runner in runners] == [
         (quick, 0),
-        (slow, 1.15),
+        (slow, 0.9),
     ]
     assert reviewed(runners, 110, 10_000) == [1.0, shares.TRIAL_SHARE]
-    assert reviewed(runners, 110, 10_000, work=2.5) == [1.0, shares.LEAST_SHARE]
+    assert reviewed(runners, 110, 10_000, work=3.5) == [1.0, shares.LEAST_SHARE]
+
+
+def test_the_second_engine_is_called_in_once_the_first_is_stuck():
+    first, second = shares.runners_of([Entry(Stub(10_000, trial_work=w)) for w in (0.01, 0.2)])
+    for work in (0.05, 0.05):
+        assert second.virtual_time > 0.4
+        first.charge(work)
+        shares.share_by_trials([first, second], 10_000, Incumbent(PROBLEM))
+    assert second.virtual_time == first.virtual_time
 
 
 def test_an_engine_that_knows_its_work_waits_for_half_of_it_and_then_runs_to_its_end():
