@@ -15,7 +15,7 @@ from sdpbb.heuristics.local_search import palette_of
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.traversal import components
-from sdpbb.presolve.merges import Merging, merged
+from sdpbb.presolve.merges import Merging, merged, merging_work
 
 FIRST_SIZE = 12
 FIRST_SWEEPS = 200  # Each member of the first population is annealed for so many sweeps.
@@ -27,9 +27,9 @@ MAX_ENTRIES = 2**23  # A population stops growing at so many colours in all.
 Search = Callable[[Problem, Ints, int], Work[Ints]]
 
 
-def _merging_work(problem: Problem, parents: int) -> float:
-    """Estimate the work of building the graph of the groups."""
-    return 2e-4 + (1e-7 + 8e-9 * parents) * problem.m
+def _agreement_work(problem: Problem, parents: int) -> float:
+    """Estimate the work of `agreement`."""
+    return 5e-5 + 8e-9 * parents * problem.m
 
 
 def agreement(problem: Problem, parents: list[Ints]) -> Merging:
@@ -46,7 +46,7 @@ def agreement(problem: Problem, parents: list[Ints]) -> Merging:
 def child(problem: Problem, parents: list[Ints], search: Search) -> Work[Ints]:
     """Return a partition that is no worse than the first parent."""
     step = merged(problem, agreement(problem, parents))
-    yield _merging_work(problem, len(parents))
+    yield _agreement_work(problem, len(parents)) + merging_work(problem)
     colours = parents[0][step.kept]
     if step.problem.m:
         colours = np.unique(colours, return_inverse=True)[1]

@@ -25,7 +25,10 @@ from sdpbb.relaxations.linear.point import LpSolution, PseudoCosts
 from sdpbb.relaxations.linear.shrinking import Bounded, shrink_node, shrink_root
 
 STEPS = 40  # A round looks for cycles, and then takes so many proximal steps.
-SEARCH_SHARE = 0.5  # Each search for cycles gets this share of the work of those steps.
+# Each search for cycles gets this share of the work of those steps, and this much for each edge.
+SEARCH_SHARE = 0.5
+SEARCH_PER_EDGE = 2e-8
+ROUND_WORK = 3e-4  # A round costs about this besides its steps.
 ROUNDS = 3  # A stage has so many rounds. It stalls if it closes less than this share of the gap.
 STALL = 0.3
 LEAST_GAP = 1e-3  # A gap counts as at least this share of a weight, so that a crawl is a stall.
@@ -105,7 +108,7 @@ class FirstOrderLp(Relaxation):
             if (is_root or has_stalled) and node.is_worth_shrinking(incumbent):
                 if is_root:
                     yield from shrink_root(node, incumbent)
-                work = len(bounds) * ROUNDS * (STEPS * step_work(self._at) + 3e-4)
+                work = len(bounds) * ROUNDS * (STEPS * step_work(self._at) + ROUND_WORK)
                 yield from shrink_node(node, incumbent, ELIMINATION * work)
             rows = Rows.of([])
             if has_stalled:
@@ -132,7 +135,7 @@ class FirstOrderLp(Relaxation):
         ascent = self._ascent
         for _ in range(ROUNDS):
             at = self._at
-            work = SEARCH_SHARE * STEPS * step_work(at) + 2e-8 * self.problem.m
+            work = SEARCH_SHARE * STEPS * step_work(at) + SEARCH_PER_EDGE * self.problem.m
             prices = node.dual.reduced / ascent.scale
             rows = yield from self._bulk.violated(at.x, prices, at.rows.height, work)
             self._at = ascent.with_rows(at, rows.plus(more))

@@ -19,6 +19,7 @@ GROWTH = 40
 HOP = 0.003  # Each edge adds about this to a path's length, and more if its reduced cost is small.
 SECONDS_PER_TRIANGLE_ARC = 3.5e-9
 SECONDS_PER_FOREST_ARC = 8e-9
+CALL_WORK = 2e-5
 SLICE_WORK = 0.04
 
 
@@ -98,6 +99,7 @@ class BulkSeparation:
                 self._buffer,
             )
             sources = sources[tried:]
-            done += (some := 2e-5 + arcs * each)
+            some = CALL_WORK + arcs * each
+            done += some
             yield some
         return done

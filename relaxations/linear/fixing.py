@@ -44,6 +44,11 @@ def capacities(dual: DualBound, lower: Flags, upper: Flags, slack: float) -> Int
     return losses.clip(-SLACK - 1, SLACK + 1).astype(np.int64)
 
 
+def _strengths_work(problem: Problem) -> float:
+    """Estimate the work of adding up the losses at each vertex."""
+    return 4e-5 + 2e-8 * problem.m
+
+
 def inseparable(problem: Problem, losses: Ints, most_groups: float) -> Work[Merging | None]:
     """Return a merging that every partition obeys which loses no more than SLACK.
 
@@ -53,7 +58,7 @@ def inseparable(problem: Problem, losses: Ints, most_groups: float) -> Work[Merg
     is_used = losses != 0 if problem.k == 2 else losses < 0
     tails, heads, losses = (array[is_used] for array in (*problem.edges[:2], losses))
     strength = np.bincount(np.append(tails, heads), np.tile(np.abs(losses), 2), problem.n)
-    yield 4e-5 + 2e-8 * problem.m
+    yield _strengths_work(problem)
     if np.count_nonzero(strength <= SLACK) > most_groups:
         return None
     graph = Problem(problem.n, problem.k, Edges(tails, heads, losses))

@@ -17,7 +17,7 @@ from sdpbb.elimination.order import greedy_plan, widest_scope
 from sdpbb.elimination.tables import MAX_ENTRIES, SECONDS_PER_TERM, Tables, filling_work
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.traversal import depth_first
-from sdpbb.presolve.merges import merged
+from sdpbb.presolve.merges import merged, merging_work
 from sdpbb.presolve.step import Step
 from sdpbb.relaxations import BoundUpdate
 from sdpbb.relaxations.linear.duals import DualBound
@@ -63,7 +63,7 @@ def shrink_node(
         return
     step = merged(problem.penalised, merging)
     remainder = step._replace(offset=step.offset - problem.penalties)
-    yield 1.5e-4 + 1e-7 * problem.m
+    yield merging_work(problem)
     bound = yield from _eliminated(remainder, incumbent, budget)
     if bound is not None:
         yield BoundUpdate(bound)

@@ -16,7 +16,7 @@ MAX_FILL = 5_000_000
 # A plan that is too wide by at most so many vertices is tried again so often, with other ties.
 NEAR_MISS = 2
 RETRIES = 300
-RETRY_WORK = 1e-4  # A retry costs this besides its planning.
+RETRY_WORK = 3e-4  # A retry costs this besides its planning.
 STEPS_PER_SLICE = 5_000
 EDGES_PER_SLICE = 100_000
 GOLDEN = 0x9E3779B1  # Multiplying by this spreads the keys of the hash table.
@@ -163,7 +163,7 @@ def _eliminate(
 
 def _planning_work(n: int, edges: int, scopes: int, widest: int) -> float:
     """Estimate the work of reading so many edges, and of steps whose scopes have this total."""
-    return 1e-4 + 6e-8 * (edges + scopes * widest) * slowness(n)
+    return 2e-5 + 6e-8 * (edges + scopes * widest) * slowness(n)
 
 
 def greedy_plan(problem: Problem, widest: int, bias: Floats | None = None) -> Work[Plan]:

@@ -58,7 +58,7 @@ class Specialist(Protocol):
 SPECIALISTS: dict[Specialist, float | None] = {
     MinimumCut: math.inf,
     Matching: math.inf,
-    Elimination: 0.05,  # This share only pays for the search for an elimination order.
+    Elimination: 0.1,  # This share only pays for the search for an elimination order.
     ConnectedElimination: 2.0,
     MaxSat: None,
 }

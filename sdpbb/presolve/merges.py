@@ -26,6 +26,11 @@ class Merging(NamedTuple):
         return Merging(other.group[self.group], self.is_opposed ^ other.is_opposed[self.group])
 
 
+def merging_work(problem: Problem) -> float:
+    """Estimate the work of `merged`."""
+    return 1.5e-4 + 1e-7 * problem.m
+
+
 def merged(problem: Problem, merging: Merging) -> Step:
     """Return the problem of the groups. Each needs a vertex that is not opposed."""
     group, is_opposed = merging

@@ -147,7 +147,7 @@ def runners_of(entries: list[Entry]) -> list[EngineRunner]:
 
 
 def _call_in(rivals: list[EngineRunner]) -> None:
-    """End the wait of the second engine, if the first has had its trial and no proof is in sight."""
+    """End the second engine's wait if the first has had its trial, with no proof in sight."""
     if len(rivals) > 1 and rivals[0].trial_work and not rivals[1].has_started:
         first, second = rivals[:2]
         if first.work > max(FAILED_TRIALS * first.trial_work, LEAST_WAIT, second.trial_work / 4):
@@ -181,8 +181,8 @@ def share_by_trials(rivals: list[EngineRunner], bound: int, incumbent: Incumbent
         if soonest < horizon:
             promise = soonest / left
             share = max(promise**2, share * max(promise, DOUBTED))
-        if rival is rivals[0] and rival.work < rival.trial_work:
-            share = 1.0
+        if rival is rivals[0] and not rival.work >= rival.trial_work > 0:
+            share = 1.0  # A favourite that needs no trial stays the favourite.
         elif rival.is_untried:
             share = max(share if rival.has_started else 0.0, TRIAL_SHARE)
         rival.share = max(share, LEAST_SHARE)

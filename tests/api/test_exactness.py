@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import sdpbb
 from sdpbb import Options, Status
-from sdpbb.engines import elimination, russian_doll
+from sdpbb.engines import elimination, russian_doll, selection
 from sdpbb.engines.branch_and_cut import BranchAndCut
 from sdpbb.generators import generate
 from sdpbb.presolve import separators
@@ -64,12 +64,16 @@ def test_the_default_is_exact_past_the_russian_doll_search(monkeypatch):
     portfolios = spy(monkeypatch, components, "Portfolio")
     eliminations = spy(monkeypatch, elimination, "Tables")
     trees = spy(monkeypatch, BranchAndCut, "_new_tree")
+    usual_share = selection.SPECIALISTS[elimination.Elimination]
 
-    @settings(max_examples=400)
+    @settings(max_examples=800)
     @given(problem=problems(), seed=seeds, largest=st.sampled_from([LARGEST_TABLE, 9, 9]))
     def solve(problem, seed, largest):
         # With its usual tables, presolve alone would solve so small a graph.
         monkeypatch.setattr(separators, "LARGEST_TABLE", largest)
+        # With its usual share, elimination seldom has an order before the tree has a proof.
+        share = 10.0 if seed % 2 else usual_share
+        monkeypatch.setitem(selection.SPECIALISTS, elimination.Elimination, share)
         result = sdpbb.solve(as_matrix(problem), problem.k, seed=seed)
         assert result.status is Status.OPTIMAL
         assert result.value == result.bound == optimum(problem)

@@ -232,6 +232,10 @@ def test_ctrl_c_during_maxsat_gives_a_result_and_leaves_no_thread(monkeypatch):
 
     monkeypatch.setattr(cores.Cadical195, "solve_limited", interrupted)
     graph = nx.mycielski_graph(8)
-    result = sdpbb.solve(graph, 7, time_limit=100)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        result = sdpbb.solve(graph, 7, time_limit=100)
+    finally:
+        signal.signal(signal.SIGINT, before)
     assert (result.status, result.bound) == ("interrupted", graph.number_of_edges())
     assert not calls[0].is_alive()

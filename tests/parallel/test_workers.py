@@ -121,7 +121,7 @@ def dask():
 
 @pytest.mark.process
 def test_the_proof_is_whole_when_a_worker_is_killed_and_another_joins(dask, tmp_path):
-    graph = generate("random_60")
+    graph = generate("pm_70_100")  # It must last until the second worker has started.
     with ThreadPoolExecutor(1) as pool:
         solving = pool.submit(sdpbb.solve, graph, 3, client=dask.client, checkpoint=tmp_path / "c")
         first = dask.await_task()
@@ -130,9 +130,9 @@ def test_the_proof_is_whole_when_a_worker_is_killed_and_another_joins(dask, tmp_
         dask.kill()
         assert not solving.done()
         result = solving.result(250)
-    assert (result.status, result.value) == ("optimal", 6065)
+    assert (result.status, result.value) == ("optimal", 251)
     (component,) = json.loads((tmp_path / "c").read_text())["state"]["pieces"].values()
-    assert component["bound"] == 6065
+    assert component["bound"] == 251
 
 
 @pytest.mark.process

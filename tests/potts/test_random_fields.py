@@ -51,7 +51,7 @@ def test_ground_states_in_fields_are_toulbar2s(build, side, disorder, q, sigma, 
 def test_a_matching_finds_toulbar2s_energy(seed, monkeypatch):
     pytest.importorskip("pytoulbar2")
     monkeypatch.setattr("sdpbb.engines.matching.SMALL", 0)
-    monkeypatch.setattr("sdpbb.presolve.RULES", {})
+    monkeypatch.setattr("sdpbb.solver.components.ALL_RULES", {})
     matchings = spy(monkeypatch, Matching, "_match")
     J = potts.square(9, periodic=False, seed=seed)
     spins, _ = toulbar2(J, 2, np.zeros((9, 9, 2)), 0)

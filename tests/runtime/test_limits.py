@@ -17,7 +17,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sdpbb
-from sdpbb import InputError, Options, Status, presolve
+from sdpbb import InputError, Options, Status
 from sdpbb.generators import generate
 from sdpbb.solver.components import ComponentSearch
 from tests.helpers import as_matrix, exact_value, optimum, partitions, problems, seeds, spy
@@ -165,7 +165,8 @@ def test_a_gap_holds_for_the_sum_of_components_of_either_sign(seed, gap, unit):
 
 @pytest.mark.parametrize("relaxation", ["sdp", "edge"])
 def test_components_that_share_a_gap_agree_with_brute_force(monkeypatch, relaxation):
-    monkeypatch.setattr(presolve, "RULES", {})  # The blocks are small enough to be eliminated.
+    # The blocks are small enough to be eliminated.
+    monkeypatch.setattr("sdpbb.solver.components.ALL_RULES", {})
     sharings = spy(monkeypatch, ComponentSearch, "_share_gap")
     options = Options(relaxation=relaxation, heuristics=())
     rows = partitions(9, 3)

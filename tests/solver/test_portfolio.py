@@ -114,13 +114,13 @@ def reviewed(runners, *bounds, work=1.0):
 
 
 def test_shares_follow_the_gaps_and_only_a_large_share_leads():
-    runners = shares.runners_of([Entry(Stub(10_000)) for _ in range(3)])
+    runners = shares.runners_of([Entry(Stub(10_000, trial_work=0.5)) for _ in range(3)])
     assert reviewed(runners, 120, 110, 9_000) == [0.25, 1.0, shares.LEAST_SHARE]
     assert [runner.is_leading() for runner in runners] == [False, True, False]
 
 
 def test_an_engine_with_the_wider_gap_takes_the_lead_if_it_will_finish_sooner():
-    runners = shares.runners_of([Entry(Stub(10_000)) for _ in range(2)])
+    runners = shares.runners_of([Entry(Stub(10_000, trial_work=0.5)) for _ in range(2)])
     reviewed(runners, 105, 900)
     assert reviewed(runners, 105, 300) == [shares.DOUBTED, 1.0]
     reviewed(runners, 105, 300, work=2.0)
