@@ -30,7 +30,7 @@ from sdpbb.relaxations.lowrank.point import Factor
 
 # Rounding an SDP's factor, and contracting an LP's point, get these shares of the tree's work.
 FACTOR_SHARE = 0.15
-CONTRACTION_SHARE = 0.15
+CONTRACTION_SHARE = 0.22
 FRUITLESS = 8  # After so many roundings in vain the first share is halved, and it goes on falling.
 LEAST_FACTOR_SHARE = 0.03
 FIRST_BUDGET = 0.03  # Rounding starts as if the tree had done this much work already.
@@ -43,6 +43,9 @@ TRIALS = 4  # One factor is rounded this many times.
 FIRST_COOLING = 30  # The first run of annealing takes this many sweeps.
 CONTRACTION_WORK = 2e-3  # This is the work of a contraction, apart from presolve and VNS.
 CREDIT_PER_EDGE = 4e-6  # A contraction waits until the tree has done this much work for each edge.
+LONGEST_CONTRACTION = 8  # The first so many contractions each get more sweeps than the last.
+# Breeding needs varied parents, so the share by which a joined edge is uncut is drawn from here.
+JOINED = (0.55, 0.95)
 MOH_ROUNDS = 20
 GRASP_ROUNDS = 20
 SWAP_DEGREE = 7  # In denser graphs, too little of two colours can be eliminated.
@@ -90,6 +93,7 @@ class HeuristicSchedule:
         self._rounded: deque[Ints] = deque(maxlen=RECENT)  # The last results of contraction.
         self._credit = FIRST_BUDGET  # Rounding has yet to take its share of this much work.
         self._fruitless = 0
+        self._contractions = 0
         self._rounded_value = incumbent.value
 
     def add_budget(self, work: float) -> None:
@@ -180,7 +184,8 @@ class HeuristicSchedule:
         elif self.names and (
             self._credit > CREDIT_PER_EDGE * self.problem.m or self._is_partition(point)
         ):
-            contraction = self._contract(point.problem, point.together() > 0.5)
+            least = self.rng.uniform(*JOINED) if self._breeds else 0.5
+            contraction = self._contract(point.problem, point.together() > least)
             yield from self._charged(contraction, CONTRACTION_SHARE)
 
     def _charged(self, steps: Iterator[float], share: float) -> Iterator[float]:
@@ -227,10 +232,12 @@ class HeuristicSchedule:
         """
         group, _ = components(problem, is_joined)
         reduction = yield from presolve(self.problem.contracted(group))
+        self._contractions += 1
+        sweeps = min(self._contractions, LONGEST_CONTRACTION) * FIRST_SWEEPS
         colourings = []
         for component in reduction.components:
             start = self._fresh(component)
-            colourings.append((yield from self._search(component, start, FIRST_SWEEPS)))
+            colourings.append((yield from self._search(component, start, sweeps)))
         yield CONTRACTION_WORK
         colours = reduction.lift(iter(colourings))[group]
         colours = yield from self._improve(colours, "C", ROUNDING_SWEEPS)

@@ -16,6 +16,7 @@ from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations import BoundUpdate, Relaxation
 from sdpbb.relaxations.cuts.bulk import BulkSeparation
+from sdpbb.relaxations.cuts.forests import MARGIN
 from sdpbb.relaxations.cuts.rows import Rows, is_fractional
 from sdpbb.relaxations.cuts.separation import FIXED_PRICE, Separation
 from sdpbb.relaxations.linear.ascent import Ascent, adding_work, step_work
@@ -46,6 +47,7 @@ PROBES = 8
 RELIABLE = 3
 PROBE_STEPS = 30
 MAX_KEPT = 2e6  # Children start from their parent's rows if those take no more bytes than this.
+POOL_TERMS = 100_000  # The newest dear cuts are kept for reuse, up to so many terms.
 SETTLED = 3  # After so many stalls, the root says which edges its bound rests on.
 PRICED = 0.01  # An edge is priced if the rows charge it this share of its weight.
 
@@ -60,6 +62,7 @@ class FirstOrderLp(Relaxation):
         self._at = self._ascent.start()
         self._bulk = BulkSeparation(problem, rng)
         self._costs = PseudoCosts(np.abs(problem.edges.weights) / problem.unit, RELIABLE)
+        self._pool = Rows.of([])
         self._root: Bounded | None = None
 
     @cached_property
@@ -131,13 +134,14 @@ class FirstOrderLp(Relaxation):
     def _stage(
         self, node: Bounded, more: Rows, incumbent: Incumbent
     ) -> Iterator[float | BoundUpdate]:
-        """Run the rounds of a stage. The first also adds some rows that were found before."""
+        """Run the rounds of a stage. Each adds cycles and pooled cuts, the first also `more`."""
         ascent = self._ascent
         for _ in range(ROUNDS):
             at = self._at
             work = SEARCH_SHARE * STEPS * step_work(at) + SEARCH_PER_EDGE * self.problem.m
             prices = node.dual.reduced / ascent.scale
             rows = yield from self._bulk.violated(at.x, prices, at.rows.height, work)
+            more = more.plus(self._pool.only(self._pool.violations(at.x) > MARGIN))
             self._at = ascent.with_rows(at, rows.plus(more))
             more = Rows.of([])
             yield adding_work(self._at)
@@ -173,7 +177,7 @@ class FirstOrderLp(Relaxation):
         return charges > PRICED * np.abs(self.problem.edges.weights)
 
     def _dear_cuts(self, node: Bounded, is_root: bool) -> Work[Rows]:
-        """Return violated cuts other than cycles."""
+        """Return violated cuts other than cycles, and add them to the cut pool."""
         problem, separation, x = self.problem, self._separation, self._at.x
         prices = np.where(node.lower < node.upper, node.dual.reduced / problem.unit, FIXED_PRICE)
         rows = yield from separation.two_partitions(x)
@@ -183,4 +187,6 @@ class FirstOrderLp(Relaxation):
             rows = rows.plus((yield from separation.usual_colourings(x, prices, rows.height)))
             if not rows.height and (is_root or not is_fractional(x).any()):
                 rows = yield from separation.hard_colourings(x, prices)
+        pool = self._pool.plus(rows)
+        self._pool = pool.only(pool.start[:-1] >= len(pool.edge) - POOL_TERMS)
         return rows

@@ -11,7 +11,7 @@ from sdpbb.engines.selection import Entry
 from sdpbb.model.incumbent import Incumbent
 
 # An engine gets at least this share however far its bound lags: during its trial, and afterwards.
-TRIAL_SHARE = 0.25
+TRIAL_SHARE = 0.15
 LEAST_SHARE = 0.02
 HORIZON = 30  # A forecast counts if it is below this multiple of the work so far.
 RESOLUTION = 0.02  # A gap of this share of the mean weight is soon closed by fixing.
@@ -24,7 +24,7 @@ HEAD_START = 0.4
 # It joins sooner if the first has no proof in sight after this multiple of its own trial, and after
 # at least so much work.
 FAILED_TRIALS = 3
-LEAST_WAIT = 0.08
+LEAST_WAIT = 0.15
 
 
 class _Mark(NamedTuple):

@@ -140,7 +140,7 @@ def test_the_shortest_trial_goes_first_and_the_other_keeps_a_share_until_its_own
 
 def test_the_second_engine_is_called_in_once_the_first_is_stuck():
     first, second = shares.runners_of([Entry(Stub(10_000, trial_work=w)) for w in (0.01, 0.2)])
-    for work in (0.05, 0.05):
+    for work in (0.1, 0.1):
         assert second.virtual_time > 0.4
         first.charge(work)
         shares.share_by_trials([first, second], 10_000, Incumbent(PROBLEM))
