@@ -13,6 +13,7 @@ from sdpbb.model.incumbent import Incumbent
 from sdpbb.relaxations import BoundUpdate
 from sdpbb.relaxations.edge import EdgeLp
 from sdpbb.relaxations.first_order import FirstOrderLp
+from sdpbb.relaxations.lowrank.model import Model
 from sdpbb.relaxations.sdp import Sdp
 from sdpbb.search.branching.schemes import EdgeSplitting, KChotomic, Splitting
 from sdpbb.search.frontier import Frontier, Node
@@ -26,6 +27,7 @@ from tests.helpers import (
     problems,
     random_problem,
     seeds,
+    spy,
 )
 
 ENGINES = {
@@ -154,3 +156,28 @@ def test_the_frontier_turns_depth_first_when_its_memory_is_full():
     assert order(math.inf) == [9, 7, 5, 3, 1]
     assert order(0) == [3, 1, 7, 9, 5]
     assert order(35) == [3, 1, 9, 7, 5]
+
+
+def test_the_polishing_and_widening_of_large_roots_lose_no_optimum(monkeypatch):
+    monkeypatch.setattr("sdpbb.relaxations.sdp.USUAL_SIZE", 4)
+    monkeypatch.setattr("sdpbb.relaxations.sdp.WIDENING_ROUNDS", 4)
+    monkeypatch.setattr("sdpbb.relaxations.sdp.LAGGING_SHIFT", 0.0)
+    polishes, widenings = spy(monkeypatch, Sdp, "_polish"), spy(monkeypatch, Model, "widen")
+
+    @settings(max_examples=60)
+    @given(problem=problems(least=7, densities=(0.6, 1.0)), seed=seeds)
+    def check(problem, seed):
+        colours = best_partition(problem)
+        tree = search_from_one_less(
+            problem, colours, ENGINES["sdp"](problem, np.random.default_rng(seed))
+        )
+        assert problem.value(tree.incumbent.colours) == tree.bound == problem.value(colours)
+
+    check()
+    assert min(len(polishes), len(widenings)) > 30
+
+
+def test_the_semidefinite_root_of_a_large_signed_network_needs_no_branching(data):
+    options = sdpbb.Options(relaxation="sdp")
+    result = sdpbb.solve(data / "congress/H108.txt", 3, options=options, node_limit=1)
+    assert (result.status, result.value) == ("optimal", 14178)
