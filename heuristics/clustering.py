@@ -14,6 +14,7 @@ from sdpbb.base.work import Work
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 from sdpbb.model.traversal import components
+from sdpbb.presolve.merges import merging_work
 
 MAX_SWEEPS = 12
 LEAST_MOVES = 0.001  # The sweeps of a level end once no more than this share of the vertices moves.
@@ -73,11 +74,6 @@ def _sweep_work(problem: Problem) -> float:
     return 1e-5 + 3e-8 * problem.n + 7e-9 * problem.m
 
 
-def _level_work(problem: Problem) -> float:
-    """Estimate the work of building the graph of the clusters."""
-    return 1.5e-4 + 1e-7 * problem.m
-
-
 def clustering(problem: Problem, start: Ints, rng: np.random.Generator) -> Work[Ints]:
     """Return a colouring in few colours that is no worse than `start`. It may have more than k."""
     tails, heads, _ = problem.edges
@@ -95,7 +91,7 @@ def clustering(problem: Problem, start: Ints, rng: np.random.Generator) -> Work[
         cluster, _ = components(graph, cluster[tails] == cluster[heads])
         if cluster.max() + 1 == graph.n:
             break
-        yield _level_work(graph)
+        yield merging_work(graph)
         group, graph = cluster[group], graph.contracted(cluster)
         cluster = np.arange(graph.n)
     colours, taken_by = np.full((2, graph.n), -1)

@@ -10,7 +10,8 @@ from sdpbb.model.problem import Adjacency, Problem
 
 # With very many vertices and colours, the heuristics use only the colours that fit this table.
 MAX_TABLE = 2**24
-MANY_PARTS = 10  # With a greater k, a search gets the colours that are in use and so many more.
+# With a k above MANY_PARTS, a search gets only the colours that are in use and some spare ones.
+MANY_PARTS = 10
 SPARE_COLOURS = 2
 
 

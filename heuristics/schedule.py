@@ -53,9 +53,7 @@ SWEEPS_PER_SWAP = 40
 SWAPS_PER_ROUNDING = 3
 SWAP_VERTICES = 100  # A rounding gets no more than one swap for so many vertices.
 FIRST_BREEDING = 1000  # Recombination joins in once annealing takes this many sweeps.
-SPARSE_BREEDING = (
-    4  # On a sparse graph it gets this multiple of annealing's work, and else the same.
-)
+SPARSE_BREEDING = 4  # It gets as much work as annealing, and on a sparse graph this multiple.
 # After a contraction, the incumbent is bred with so many of the last results, if the graph has so
 # many vertices. In a smaller one VNS does as well.
 RECENT = 3

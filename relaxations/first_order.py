@@ -79,7 +79,6 @@ class FirstOrderLp(Relaxation):
             self._at = start.iterate or self._at
         yield BoundUpdate(problem.bound_within(lower, upper))
         if self._root is not None and self._root.is_worth_shrinking(incumbent):
-            self._root.tried_slack = slack_of(self._root.dual, incumbent)
             yield from shrink_root(self._root, incumbent)
         node = Bounded(lower, upper, DualBound(math.inf, np.zeros(0)))
         if subproblem.depth == 0:

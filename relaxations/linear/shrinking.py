@@ -77,10 +77,11 @@ def shrink_root(root: Bounded, incumbent: Incumbent) -> Iterator[float | BoundUp
     It rests only on edges on which the incumbent loses nothing, so the incumbent obeys it too.
     """
     problem = incumbent.problem
+    root.tried_slack = slack = slack_of(root.dual, incumbent)
     if not incumbent.exists:
         return
     tails, heads, _ = problem.edges
-    losses = capacities(root.dual, root.lower, root.upper, slack_of(root.dual, incumbent))
+    losses = capacities(root.dual, root.lower, root.upper, slack)
     is_cut = incumbent.colours[tails] != incumbent.colours[heads]
     losses[(losses > 0) != is_cut] = 0
     if not problem.constraints.is_empty:

@@ -23,7 +23,9 @@ class _PartCount(click.IntRange):
         word = str(value).strip().lower()
         if word == "any":
             return word
-        if not word.lstrip("+-").isdecimal():
+        try:
+            int(word)
+        except ValueError:
             self.fail(f"{value!r} is neither a number of parts nor 'any'", param, ctx)
         return super().convert(value, param, ctx)
 

@@ -24,6 +24,9 @@ class InnerSearch(Partitioning, Protocol):
         """The number of nodes that it has visited."""
 
 
+InnerSearchMaker = Callable[[Incumbent, "Settings", np.random.Generator, Log], InnerSearch]
+
+
 class Settings(NamedTuple):
     """What every engine gets besides its problem: options, limits, workers and files.
 
@@ -38,9 +41,7 @@ class Settings(NamedTuple):
     pool: WorkerPool | None = None
     checkpoint: Checkpoint | None = None
     journal: Journal | None = None
-    make_search: Callable[[Incumbent, "Settings", np.random.Generator, Log], InnerSearch] | None = (
-        None
-    )
+    make_search: InnerSearchMaker | None = None
 
     def sharing(self, count: int) -> "Settings":
         """Return the settings for one of so many searches that share the memory for nodes."""

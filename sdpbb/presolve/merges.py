@@ -27,7 +27,7 @@ class Merging(NamedTuple):
 
 
 def merging_work(problem: Problem) -> float:
-    """Estimate the work of `merged`."""
+    """Estimate the work of building the graph of some groups."""
     return 1.5e-4 + 1e-7 * problem.m
 
 

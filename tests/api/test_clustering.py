@@ -94,6 +94,12 @@ def test_the_command_takes_the_word_any(tmp_path, capsys):
     assert (said["status"], said["value"], said["k"]) == ("optimal", 3, 5)
 
 
+def test_the_command_still_takes_every_spelling_of_an_integer(tmp_path, capsys):
+    (path := tmp_path / "edge.txt").write_text("a b 1\n")
+    assert not commands.main([str(path), "-k", "1_000", "--json"], standalone_mode=False)
+    assert json.loads(capsys.readouterr().out)["k"] == 1000
+
+
 @pytest.mark.process
 def test_another_word_for_k_gets_a_clear_error():
     done = command("instances/2g_6.txt", "-k", "many")
