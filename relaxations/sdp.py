@@ -1,8 +1,7 @@
-"""The semidefinite bound with hypermetric cuts: when to cut, when to certify, when to branch."""
+"""The semidefinite bound with hypermetric cuts: a node's rounds, and the bounds that they prove."""
 
 import math
-from collections.abc import Generator, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,27 +12,36 @@ from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations import BoundUpdate, Estimate, Relaxation
 from sdpbb.relaxations.cuts.constraints import SideCuts
 from sdpbb.relaxations.cuts.families import CutSettings, GroupFamilies
-from sdpbb.relaxations.cuts.hypermetric import MAX_GROUPS
+from sdpbb.relaxations.cuts.hypermetric import FAMILIES, HYPERMETRIC, TRIANGLE
 from sdpbb.relaxations.lowrank.dual import Dual
+from sdpbb.relaxations.lowrank.linear_rows import NO_TERMS
 from sdpbb.relaxations.lowrank.model import NO_VALUE, Model
 from sdpbb.relaxations.lowrank.point import Factor
+from sdpbb.relaxations.lowrank.program import HISTORY
+from sdpbb.relaxations.lowrank.rounds import (
+    FINEST_SHIFT,
+    LAGGING,
+    LARGE,
+    LONGEST_DESCENT,
+    PROMISING,
+    PROVED,
+    STALLED,
+    TINY_GAP,
+    Goal,
+    advance,
+    pruning_shift,
+)
 from sdpbb.relaxations.lowrank.tuning import USUAL_SIZE, Tuning
 
-MAX_VERTICES = MAX_GROUPS
-POLISHES = 8  # If the safe bound still lags after this many extra descents, the rank is too low.
-POLISH_STEPS = 16
-LARGE = 1.5  # A root with this multiple of USUAL_SIZE is polished before it reports a bound.
-BACKING_OFF = 1.3
+MAX_VERTICES = 2048  # The dense matrices of a larger graph would take too long to factorise.
 POLISH_SHARE = 0.2
 # After so many rounds, a root that still needs this shift of Z has too low a rank.
 WIDENING_ROUNDS = 32
 LAGGING_SHIFT = 1.5e-3
-SHORTEST_SLICE = 2e-3  # Shorter slices would lose a noticeable share of time to yielding.
-# These shifts of Z are in units of the weights' scale. Float32 cannot get below the finest.
-FINEST_SHIFT = 2e-6
+RANK_PERIOD = 256  # The rank is checked at branchings 1, 2, 4 and so on, and then this often.
+SLICE = 5e-3  # Shorter slices would lose a noticeable share of time to yielding.
+# These shifts of Z are in units of the weights' scale. The dual fixes groups below the second.
 FIRST_SHIFT = 2e-3
-# The dual is used to fix groups once the gap and the shift are this small, in the same units.
-TINY_GAP = 1e-3
 FIXING_SHIFT = 1e-3
 LEAST_FIXED = 0.3  # It must merge this share of the free groups, or else the polishing goes on.
 SIDE_MARGIN = 0.02  # The violation below which a row is not worth having.
@@ -41,8 +49,6 @@ SIDE_MARGIN = 0.02  # The violation below which a row is not worth having.
 STAGES = 150
 ROUNDS_PER_STAGE = 8
 SEARCHING_STAGES = 10  # New hypermetric cuts never run out, so their search ends here.
-STALL_ROUNDS = 6
-STALL_SHARE = 0.05  # Rounds that together close less of the gap than this have stalled.
 
 
 class Sdp(Relaxation):
@@ -55,11 +61,14 @@ class Sdp(Relaxation):
         self.cut_settings = cut_settings or CutSettings()
         self._side_cuts = SideCuts(problem, self.cut_settings, rng)
         self._families = GroupFamilies(problem, rng)
-        # The descent has its own form of hypermetric cuts, and no eigenvalue cut can be violated.
-        self._named = [
-            f for f in self.cut_settings.families or () if f not in ("hypermetric", "eigenvalue")
-        ]
+        named = (
+            ("hypermetric",) if self.cut_settings.families is None else self.cut_settings.families
+        )
+        # The other families become linear rows. No eigenvalue cut can be violated.
+        self._pooled = sum(1 << number for number, name in enumerate(FAMILIES) if name in named)
+        self._as_rows = [family for family in named if family not in (*FAMILIES, "eigenvalue")]
         self._shift = FIRST_SHIFT
+        self._branchings = 0
 
     def tighten(
         self, subproblem: Subproblem, start: Factor | None, incumbent: Incumbent
@@ -67,54 +76,76 @@ class Sdp(Relaxation):
         model = self.model
         model.load(subproblem, start, NO_VALUE if incumbent.is_certified else incumbent.value)
         yield BoundUpdate(model.totals.certain + model.totals.positive)
-        estimates: list[float] = []
-        next_try = 0.0
+        is_root = start is None
         while True:
-            estimates.append(model.descend(model.tuning.steps))
-            rounds = len(estimates)
-            is_tight = self._is_tight(estimates[-1], incumbent)
-            if is_tight or (estimates[-1] < self._target(incumbent) and rounds >= next_try):
-                estimates[-1] = yield from self._try_to_close(incumbent)
-                # On a large node that costs many rounds, which had better lower the estimate.
-                next_try = rounds * BACKING_OFF if self._largeness > LARGE else 0
-            if is_tight and self._is_blurred(incumbent):
-                break  # More rounds cannot prune, but a further anchor may let the dual fix more.
-            if self._should_branch(estimates, self._target(incumbent), is_root=start is None):
+            goal = self._goal(incumbent, is_root)
+            outcome = advance(model.program, goal, NO_TERMS)
+            yield model.take_work()
+            if outcome == STALLED:
                 break
-            # A root may take long, so it reports its bound in rounds 4, 8, 16 and so on.
-            if start is None and rounds > 2 and rounds & (rounds - 1) == 0:
-                yield from self._report(rounds)
-            elif start is None and math.isfinite(estimates[-1]):
-                yield BoundUpdate(outlook=model.totals.certain + estimates[-1])
-            if model.work > SHORTEST_SLICE:
-                yield model.take_work()
-            yield from self._separate(incumbent.value)
-        yield from self._report(len(estimates) if start is None else 0)
+            if outcome == PROVED:
+                yield BoundUpdate(self._node_bound(model.state["bound"]), None, model.witness)
+            elif outcome == PROMISING:
+                yield from self._attempt(goal, incumbent)
+            elif outcome == LAGGING:
+                shift = pruning_shift(model.state, model.dual(), goal.target)
+                if shift > 100 * FINEST_SHIFT * model.totals.scale:
+                    model.widen()
+            elif not model.state["polish"]:
+                if is_root:
+                    yield from self._show_progress()
+                yield from self._add_rows(incumbent.value, SIDE_MARGIN)
+        self._branchings += 1
+        if self._branchings % RANK_PERIOD == 0 or self._branchings.bit_count() == 1:
+            model.make_room()
+        yield from self._report(int(model.state["rounds"]) if is_root else 0)
 
-    def _separate(self, value: int, margin: float | None = None) -> Work[None]:
-        """Update the multipliers, and exchange slack cuts for violated ones."""
+    @property
+    def _has_sides(self) -> bool:
+        """Whether the node has constraints that need linear rows."""
+        return bool(self.model.subproblem.apart) or not self.model.problem.constraints.only_pairs
+
+    def _goal(self, incumbent: Incumbent, is_root: bool) -> Goal:
+        """Return the goal of the next rounds. A root, or a node with rows, pauses after each."""
         model = self.model
-        cut_settings = self.cut_settings
-        subproblem = self.model.subproblem
-        is_due = cut_settings.is_due(subproblem)
-        if is_due and cut_settings.has("hypermetric"):
-            cut_settings.added["hypermetric"] += model.separate(pair_margin=margin)
-        else:
-            model.separate(is_searching=False, pair_margin=margin)
-        has_sides = subproblem.apart or not model.problem.constraints.only_pairs
-        if has_sides or self._named:
-            families = self._named if is_due else []
-            margin = margin or SIDE_MARGIN
-            rows = yield from self._families.violated(
-                families, subproblem, model.gram, margin, cut_settings.added
-            )
-            if has_sides:
-                centres = subproblem.leaders
-                found = self._side_cuts.violated(
-                    model.apartness, subproblem, centres, value, margin
-                )
-                rows = rows.plus((yield from found))
-            model.add_rows(rows)
+        certain = model.totals.certain
+        largeness = self._largeness
+        has_rows = self._has_sides or bool(self._as_rows) or model.has_rows
+        return Goal(
+            float(incumbent.cutoff + 1 - certain),
+            math.inf if incumbent.is_certified else float(incumbent.value - certain),
+            is_root,
+            largeness,
+            self._pooled if self.cut_settings.is_due(model.subproblem) else 0,
+            not has_rows and largeness < 4 * LARGE,
+            0.0 if is_root or has_rows else SLICE,
+        )
+
+    def _show_progress(self) -> Iterator[float | BoundUpdate]:
+        """Yield a root's bound in rounds 4, 8, 16 and so on, and its estimate in the others."""
+        model = self.model
+        rounds = int(model.state["rounds"])
+        estimate = float(model.program.estimates[rounds % HISTORY])
+        if rounds > 2 and rounds & (rounds - 1) == 0:
+            yield from self._report(rounds)
+        elif math.isfinite(estimate):
+            yield BoundUpdate(outlook=model.totals.certain + estimate)
+
+    def _add_rows(self, value: int, margin: float) -> Work[None]:
+        """Update the multipliers of the linear rows, and exchange slack ones for violated ones."""
+        model = self.model
+        subproblem = model.subproblem
+        if not (self._has_sides or self._as_rows or model.has_rows):
+            return
+        families = self._as_rows if self.cut_settings.is_due(subproblem) else []
+        rows = yield from self._families.violated(
+            families, subproblem, model.gram, margin, self.cut_settings.added
+        )
+        if self._has_sides:
+            centres = subproblem.leaders
+            found = self._side_cuts.violated(model.apartness, subproblem, centres, value, margin)
+            rows = rows.plus((yield from found))
+        model.add_rows(rows)
 
     def converge(self, root: Subproblem, tolerance: float) -> Iterator[float | Estimate]:
         """Solve in stages, each with a stiffer penalty and longer descents than the last."""
@@ -122,25 +153,32 @@ class Sdp(Relaxation):
         problem = self.model.problem
         bounds = list[float]()
         model.load(root, None)
-        usual = model.tuning
-        has_pool = self.cut_settings.has("hypermetric")
-        if has_pool and "triangle" not in self._named:
-            self._named.append("triangle")  # The local search would leave some slightly violated.
+        usual = model.program.tuning
+        is_searching = self._pooled >> HYPERMETRIC & 1
+        # The walks would leave some triangles slightly violated.
+        families = self._pooled | is_searching << TRIANGLE
+
+        def separate() -> Work[None]:
+            model.separate(families, tolerance / 4)
+            model.count_cuts(self.cut_settings.added)
+            return self._add_rows(problem.infeasible_value, tolerance / 4)
+
         for stage in range(STAGES):
-            if stage == SEARCHING_STAGES and has_pool:
-                self.cut_settings = replace(self.cut_settings, families=tuple(self._named))
+            if stage == SEARCHING_STAGES:
+                families &= ~(1 << HYPERMETRIC)
             growth = min(stage / 4, 8)
-            model.tuning = usual._replace(penalty=usual.penalty * (1 + growth))
+            tuning = usual._replace(penalty=usual.penalty * (1 + growth))
+            model.program = model.program._replace(tuning=tuning)
             steps = int(usual.steps * (1 + growth))
             for _ in range(ROUNDS_PER_STAGE):
                 model.descend(steps)
                 yield model.take_work()
-                yield from self._separate(problem.infeasible_value, tolerance / 4)
+                yield from separate()
             estimate = model.descend(2 * steps)
             bounds.append((yield from model.tightest()))
-            yield from self._separate(problem.infeasible_value, tolerance / 4)
+            yield from separate()
             lower = model.feasible_value(model.rows)
-            if has_pool:
+            if is_searching:
                 lower = min(lower, estimate) if stage >= SEARCHING_STAGES else -math.inf
             yield Estimate.between(lower, min(bounds), tolerance, problem)
             if stage % 4 == 3 and bounds[-1] - estimate > max(
@@ -148,60 +186,28 @@ class Sdp(Relaxation):
             ):
                 model.widen()
 
-    def _target(self, incumbent: Incumbent) -> int:
-        """Return the bound on the undecided weight below which the node is pruned."""
-        return incumbent.cutoff + 1 - self.model.totals.certain
-
-    def _try_to_close(self, incumbent: Incumbent) -> Generator[float | BoundUpdate, None, float]:
-        """Polish V until the dual prunes or narrows the node, or the estimate is too high.
-
-        Returns the estimate.
-        """
-        model = self.model
-        k = self.model.problem.k
-        free = model.subproblem.size - model.subproblem.anchors
-        for polish in range(POLISHES):
-            dual = model.dual()
-            # The greatest shift that still prunes, with a little kept for rounding.
-            shift = 0.97 * (self._target(incumbent) - dual.estimate) * k / (k - 1) / free
-            can_prune = shift > FINEST_SHIFT * model.totals.scale
-            bound = self._node_bound((yield from model.repair(dual, shift))) if can_prune else None
-            if bound is not None:
-                yield model.take_work()
-                yield BoundUpdate(bound, None, model.witness)
-            if not self._is_tight(dual.estimate, incumbent):
-                if not can_prune:
-                    return dual.estimate
-            elif polish % 2:
-                yield from self._fix(dual, incumbent)
-            yield from self._polish(POLISH_STEPS * self._largeness)
-        if shift > 100 * FINEST_SHIFT * model.totals.scale:
-            model.widen()
-        return model.descend(POLISH_STEPS)
-
     @property
     def _largeness(self) -> float:
         """The size of the node over USUAL_SIZE, or 1 if it is smaller than that."""
-        return max(self.model.subproblem.size / USUAL_SIZE, 1)
+        return max(self.model.subproblem.size / USUAL_SIZE, 1.0)
 
-    def _polish(self, steps: float) -> Iterator[float]:
-        """Descend at fixed multipliers, which brings the safe bound nearer to the estimate."""
-        for taken in range(0, int(steps), 2 * POLISH_STEPS):
-            self.model.descend(min(int(steps) - taken, 2 * POLISH_STEPS))
-            if self.model.work > SHORTEST_SLICE:
-                yield self.model.take_work()
-
-    def _is_tight(self, estimate: float, incumbent: Incumbent) -> bool:
-        """Say whether the gap is so small that fixing from the dual is worth a try."""
-        totals = self.model.totals
-        gap = estimate - (incumbent.value - totals.certain)
-        return abs(gap) < TINY_GAP * totals.scale and not incumbent.is_certified
-
-    def _is_blurred(self, incumbent: Incumbent) -> bool:
-        """Say whether float32 cannot tell the incumbent's value from the next better one."""
+    def _attempt(self, goal: Goal, incumbent: Incumbent) -> Iterator[float | BoundUpdate]:
+        """Try to prune the node in slices, and every other time to narrow it if its gap is tiny."""
         model = self.model
-        noise = FINEST_SHIFT * model.totals.scale * model.subproblem.size
-        return incumbent.cutoff + 1 - incumbent.value < noise
+        dual = model.dual()
+        if shift := pruning_shift(model.state, dual, goal.target):
+            bound = self._node_bound((yield from model.repair(dual, shift)))
+            yield model.take_work()
+            yield BoundUpdate(bound, None, model.witness)
+        is_tight = abs(dual.estimate - goal.value) < TINY_GAP * model.totals.scale
+        if is_tight and model.state["attempts"] % 2 == 0:
+            yield from self._fix(dual, incumbent)
+
+    def _polish(self, steps: int) -> Iterator[float]:
+        """Descend at fixed multipliers, which brings the safe bound nearer to the estimate."""
+        for taken in range(0, steps, LONGEST_DESCENT):
+            self.model.descend(min(steps - taken, LONGEST_DESCENT))
+            yield self.model.take_work()
 
     def _fix(self, dual: Dual, incumbent: Incumbent) -> Iterator[float | BoundUpdate]:
         """Yield an update that ends the node, if the dual rules out enough of it."""
@@ -230,27 +236,6 @@ class Sdp(Relaxation):
         """Turn a bound on the undecided weight into an integer bound on the whole node."""
         return self.model.totals.certain + math.floor(bound) if math.isfinite(bound) else None
 
-    def _should_branch(self, estimates: list[float], target: int, is_root: bool) -> bool:
-        """Say whether further rounds are unlikely to bring the estimate below the target."""
-        tuning = self.model.tuning
-        rounds = len(estimates)
-        gap = estimates[-1] - target
-        least_rounds = 16 if is_root else tuning.least_rounds
-        if rounds < least_rounds:
-            return False
-        back = min(round(2 * self._largeness), rounds - 1)
-        # The larger a node is, the less it gains from placing one vertex.
-        patience = tuning.patience * self._largeness ** (2 if is_root else 1)
-        if gap > 0 and gap > patience * (estimates[-1 - back] - estimates[-1]) / back:
-            return True
-        if rounds < least_rounds + 2 * STALL_ROUNDS:
-            return False
-        noise = 5 * FINEST_SHIFT * self.model.totals.scale * self.model.subproblem.size
-        return (
-            not estimates[-STALL_ROUNDS] - estimates[-1]
-            > STALL_SHARE / self._largeness**2 * abs(gap) + noise
-        )
-
     def _report(self, root_rounds: int) -> Iterator[float | BoundUpdate]:
         """Yield the point with a safe bound, trying ever greater shifts from near the last one.
 
@@ -260,7 +245,7 @@ class Sdp(Relaxation):
         model = self.model
         is_large_root = root_rounds > 0 and self._largeness > LARGE
         if is_large_root:
-            yield from self._polish(POLISH_SHARE * root_rounds * model.tuning.steps)
+            yield from self._polish(int(POLISH_SHARE * root_rounds * model.program.tuning.steps))
         bound = None
         dual = model.dual()
         shift = max(self._shift / (16 if is_large_root else 1.5), FINEST_SHIFT)
@@ -275,4 +260,4 @@ class Sdp(Relaxation):
         yield BoundUpdate(bound, model.factor(), model.witness)
         if is_large_root and root_rounds >= WIDENING_ROUNDS and shift > LAGGING_SHIFT:
             model.widen()
-            model.descend(model.tuning.steps)
+            model.descend(model.program.tuning.steps)

@@ -16,8 +16,8 @@ from sdpbb.model.callbacks import Cut, NodeView
 from sdpbb.model.problem import Edges, Problem
 from sdpbb.model.subproblem import Subproblem
 from sdpbb.options import Options
-from sdpbb.relaxations.cuts.hypermetric import LANES, Separator, separate
-from sdpbb.relaxations.cuts.pool import CutPool, new_table
+from sdpbb.relaxations.cuts.hypermetric import HYPERMETRIC, Search, Separator, separate
+from sdpbb.relaxations.cuts.pool import CutPool
 from sdpbb.relaxations.cuts.rows import VIOLATION, Rows
 from sdpbb.relaxations.cuts.separation import Separation
 from sdpbb.relaxations.cuts.triangles import triangles
@@ -27,7 +27,7 @@ TRIANGLES_PER_VERTEX = 10
 EIGENVECTORS = 3  # A round adds the cuts of at most this many.
 RESOLUTION = 1000  # An eigenvector is rounded to integers up to this size.
 MAX_COEFFICIENT = 2**24  # Float32 holds these exactly.
-LARGEST_HYPERMETRIC = 7
+SEARCH = Search(largest=7, threshold=0.02, exponent=0.7, walks=4.0, moves=5, kept=2.0)
 
 
 @dataclass(frozen=True)
@@ -137,18 +137,17 @@ class Families:
         return X
 
     def _hypermetric(self, x: Floats) -> list[Floats]:
-        """Return the vector b of each violated hypermetric cut that the local search finds."""
+        """Return the vector b of each violated hypermetric cut that the walks find."""
         n, k = self.graph.n, self.graph.k
-        support = max(LARGEST_HYPERMETRIC, min(k + 1, 64))
-        X = np.pad(self._gram(x), ((0, 0), (0, -n % LANES))).astype(np.float32)
-        pool = CutPool.empty(3 * n, support)
-        scratch = np.zeros((3, n + LANES), np.float32)
-        search = Separator(
-            k, LARGEST_HYPERMETRIC, 0.02, 0.7, scratch, new_table(3 * n), stream(self.rng)
-        )
+        support = SEARCH.support(n, k)
+        X = np.pad(self._gram(x), ((0, 0), (0, -n % 16))).astype(np.float32)
+        pool = CutPool.empty(10 * n, support)
+        separator = Separator.of(n, k, pool, stream(self.rng))
+        starts = np.zeros(support + 3, np.int64)
+        count = separate(X, n, separator, SEARCH, 1 << HYPERMETRIC, 0.0, pool, starts)
         return [
             np.bincount(pool.vertex[c, : pool.size[c]], pool.coefficient[c, : pool.size[c]], n)
-            for c in range(separate(X, n, search, 0.0, 3 * n, pool, 0))
+            for c in range(count)
         ]
 
     def _of_vectors(self, vectors: Iterable[Floats]) -> Rows:

@@ -1,4 +1,4 @@
-"""Separation of hypermetric cuts with coefficients +1 and -1, by local search on b.
+"""Separation of hypermetric cuts with coefficients +1 and -1, and of the families among them.
 
 Two ones give X_ij >= -1/(k-1), (1, 1, -1) a triangle, k + 1 ones a clique, more ones a general
 clique, and mixed signs the pentagonal and larger cuts.
@@ -6,188 +6,242 @@ clique, and mixed signs the pentagonal and larger cuts.
 
 from typing import NamedTuple
 
-from sdpbb.base.arrays import Array, Singles
-from sdpbb.kernels.jit import kernel, runtime_int
+import numpy as np
+
+from sdpbb.base.arrays import Array, Ints, Singles
+from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.random import below, uniform
-from sdpbb.kernels.simd import TAG_BITS, axpy, greatest_tag, load, maximum, store, tagged, zeros
-from sdpbb.relaxations.cuts.pool import CutPool, clear, complete, least_form, register
+from sdpbb.kernels.shorts import LANES
+from sdpbb.kernels.simd import axpy, greatest, load, maximum, zeros
+from sdpbb.relaxations.cuts.candidates import Candidates, admit
+from sdpbb.relaxations.cuts.pool import CutPool, clear, register_cut
+from sdpbb.relaxations.cuts.walks import BATCH, POSITIVE, SCALE, Route, Walks, prepare, walk
 
-LANES = 8
-MAX_GROUPS = 1 << TAG_BITS
-# Rows of Separator.scratch: X b, what each group's place costs it, and a row of ones.
-FIELD, BARRED, ONES = range(3)
-FORBIDDEN = -1e4  # This is far below any gain.
-ACTIVE_SHARE = 0.35  # This share of the searches starts from an active cut, the rest from a pair.
-CLIQUE_SHARE = 0.35  # This share of the searches from a pair looks for a clique of k + 1 terms.
+# A set of families is a sum of the bits 1 << their numbers. The lower bounds are always sought.
+FAMILIES = "hypermetric", "triangle", "clique", "general-clique"
+HYPERMETRIC, TRIANGLE, CLIQUE, GENERAL_CLIQUE = range(4)
+TRIANGLES_PER_VERTEX = 10
+LEAST_PROMISE = 2  # The sums in a walk are off by less than this many units for each term.
 
 
-class Separator(NamedTuple):
-    """The settings and the memory of the search.
+class Search(NamedTuple):
+    """The settings of the walks.
 
     Attributes:
-        k: The number of parts.
         largest: The most terms in a cut, cliques aside.
         threshold: The violation below which a triangle is not worth having.
         exponent: The threshold grows with this power of the number of terms.
-        scratch: (3, at least the padded number of groups).
-        table: The hash table of the pool.
-        state: The random state.
+        walks: The walks in a round, for each vertex.
+        moves: The moves in a walk.
+        kept: The most cuts that they add in a round, for each vertex.
     """
 
-    k: int
     largest: int
     threshold: float
     exponent: float
-    scratch: Singles
-    table: Array
-    state: Array
+    walks: float
+    moves: int
+    kept: float
+    active_share: float = 0.35
+    clique_share: float = 0.1
+    grown: float = 0.3
+    ranking: float = 0.6
+    tilt: float = 0.0
+
+    def support(self, n: int, k: int) -> int:
+        """Return the most terms that a cut on n vertices may have. They fit in one vector."""
+        return max(self.largest, k + 1 if k < min(n, LANES) else 0)
 
 
-@kernel(inner=True, fastmath=True)
-def _shift(X: Singles, scratch: Singles, v: int, step: float, entering: bool) -> float:
-    """Add `step` to b[v], and return the change in b'Xb."""
-    zero = zeros(LANES)
-    stride = X.shape[1]
-    change = 2 * step * scratch[FIELD, v] + 1
-    for at in range(0, stride, LANES):
-        store(scratch, at, axpy(step, load(X, v * stride + at, zero), load(scratch, at, zero)))
-    scratch[BARRED, v] = FORBIDDEN if entering else 0.0
-    return change
+class Separator(NamedTuple):
+    """The memory of the separation.
 
+    Attributes:
+        added: The number of cuts that each of FAMILIES has added so far.
+        random: The random state.
+    """
 
-@kernel(inner=True, fastmath=True)
-def _best_entry(X: Singles, scratch: Singles, plus: float, minus: float) -> tuple[int, float]:
-    """Return the group and sign that add most to rhs - b'Xb, given the rhs after each sign."""
-    zero = zeros(LANES)
-    pitch = scratch.shape[1]
-    ones = load(scratch, ONES * pitch, zero)
-    best = axpy(FORBIDDEN, ones, zero)
-    for at in range(0, X.shape[1], LANES):
-        field = load(scratch, at, zero)
-        barred = load(scratch, BARRED * pitch + at, zero)
-        up = axpy(-2.0, field, axpy(plus + 1, ones, barred))
-        down = axpy(2.0, field, axpy(minus + 1, ones, barred))
-        best = maximum(best, tagged(maximum(up, down), at))
-    v = greatest_tag(best)
-    return v, 1.0 if plus - minus >= 4 * scratch[FIELD, v] else -1.0
+    k: int
+    walks: Walks
+    found: Candidates
+    added: Ints
+    random: Array
 
-
-@kernel(inner=True, fastmath=True)
-def _climb(X: Singles, search: Separator, pool: CutPool, c: int, seeds: int, size: int) -> float:
-    """Grow cut c from its seeds to `size` and swap terms while that helps. Return the violation."""
-    scratch, k = search.scratch, search.k
-    for v in range(X.shape[1]):
-        scratch[FIELD, v] = 0
-    form = 0.0
-    coefficient_sum = k * size  # The multiple of k keeps the sum positive.
-    for e in range(seeds):
-        form += _shift(X, scratch, int(pool.vertex[c, e]), float(pool.coefficient[c, e]), True)
-        coefficient_sum += int(pool.coefficient[c, e])
-    filled = seeds
-    unchanged = 0
-    e = seeds
-    for _ in range(4 * size):
-        left = -1
-        if filled == size:
-            left = int(pool.vertex[c, e])
-            sign = float(pool.coefficient[c, e])
-            form += _shift(X, scratch, left, -sign, False)
-            coefficient_sum -= int(sign)
-        else:
-            filled += 1
-        plus = minus = 0.0
-        if filled == size:
-            plus = least_form(coefficient_sum + 1, k)
-            minus = least_form(coefficient_sum - 1, k)
-        v, sign = _best_entry(X, scratch, plus, minus)
-        form += _shift(X, scratch, v, sign, True)
-        coefficient_sum += int(sign)
-        pool.vertex[c, e] = v
-        pool.coefficient[c, e] = sign
-        unchanged = unchanged + 1 if v == left else 1
-        if unchanged == size:
-            break
-        e = e + 1 if e + 1 < size else 0
-    for e in range(size):
-        scratch[BARRED, pool.vertex[c, e]] = 0
-    return least_form(coefficient_sum, k) - form
+    @classmethod
+    def of(cls, n: int, k: int, pool: CutPool, random: Array) -> "Separator":
+        """Return the separator for up to n vertices that fills a pool of this shape."""
+        found = Candidates.empty(n, pool)
+        walks = Walks.empty(n)
+        return cls(k, walks, found, np.zeros(len(FAMILIES), np.int64), random)
 
 
 @kernel(inner=True)
-def _seed(n: int, search: Separator, pool: CutPool, active: int, c: int) -> tuple[int, int]:
-    """Write the first terms of cut c. Return their number, and the size to grow them to."""
-    state, k = search.state, search.k
-    stride = 2 if k == 2 else 1  # For k = 2, only odd sums have a positive right side.
-    if active > 0 and uniform(state) < ACTIVE_SHARE:
-        old = below(state, active)
-        seeds = 0
-        dropped = below(state, int(pool.size[old]))
-        for e in range(pool.size[old]):
-            if e != dropped:
-                pool.vertex[c, seeds] = pool.vertex[old, e]
-                pool.coefficient[c, seeds] = 1 if pool.coefficient[old, e] > 0 else -1
-                seeds += 1
-        size = seeds + 1
-        if k == 2 and size % 2 == 0:
-            size += 1
-        grown = size + stride * below(state, 1 + 2 // stride)
-        return seeds, grown if grown <= search.largest else size
-    first = below(state, n)
-    pool.vertex[c, 0] = first
-    pool.coefficient[c, 0] = 1
-    pool.vertex[c, 1] = (first + 1 + below(state, n - 1)) % n
-    pool.coefficient[c, 1] = 1 - 2 * below(state, 2)
-    if uniform(state) < CLIQUE_SHARE:
-        pool.coefficient[c, 1] = 1
-        return 2, k + 1
-    return 2, 3 + stride * below(state, (search.largest - 3) // stride + 1)
+def _lower_bounds(X: Singles, anchors: int, lowest: float, found: Candidates, count: int) -> int:
+    """Append the pairs whose X is below `lowest` to the candidates, and return their new count."""
+    room = (count + len(found.size)) // 2
+    first = count
+    salts = found.index.salts
+    for v in range(anchors, len(X)):
+        for u in range(v if count + v < room else 0):
+            found.terms[np.uint64(count), 0] = 2 * u
+            found.terms[np.uint64(count), 1] = 2 * v
+            count += X[v, u] < np.float32(lowest)
+    for c in range(first, count):
+        u, v = found.terms[c, 0] >> 1, found.terms[c, 1] >> 1
+        found.size[c] = 2
+        found.index.keys[c] = salts[u] + salts[v]
+        found.score[c] = -X[v, u]
+    return count
+
+
+@kernel(inner=True, fastmath=True)
+def _triangles(X: Singles, margin: float, separator: Separator, count: int) -> int:
+    """Append each pair's most violated triangle to the candidates, and return their new count."""
+    n, stride = X.shape
+    found = separator.found
+    salts = found.index.salts
+    zero = zeros(16)
+    room = (count + len(found.size)) // 2
+    first = below(separator.random, n)  # If the room runs out, the next round starts elsewhere.
+    for turn in range(n):
+        v = (first + turn) % n
+        for u in range(v if count + v < room else 0):
+            sums = zero
+            for at in range(0, stride, 16):
+                both = axpy(1.0, load(X, u * stride + at, zero), load(X, v * stride + at, zero))
+                sums = maximum(sums, both)
+            most = greatest(sums)
+            if most - X[v, u] - 1 > margin:
+                apex = 0
+                for w in range(n):
+                    apex = max(apex, w if X[u, w] + X[v, w] == most else 0)
+                found.terms[count, 0] = 2 * u
+                found.terms[count, 1] = 2 * v
+                found.terms[count, 2] = 2 * apex + 1
+                found.size[count] = 3
+                found.index.keys[count] = salts[u] + salts[v] - salts[apex]
+                found.score[count] = most - X[v, u] - 1
+                count += apex != u and apex != v
+    return count
+
+
+@kernel(inner=True)
+def _seed(
+    separator: Separator,
+    n: int,
+    route: Route,
+    pool: CutPool,
+    first: int,
+    last: int,
+    is_signed: bool,
+) -> None:
+    """Start each walk from one of the cuts `first` to `last`, or from a pair if there are none."""
+    terms, random = separator.walks.terms, separator.random
+    for w in range(route.count):
+        if first < last:
+            c = first + below(random, last - first)
+            for e in range(route.seeds):
+                is_negative = (pool.coefficient[c, e] < 0) & is_signed
+                terms[w, e] = 2 * pool.vertex[c, e] + is_negative
+        else:
+            u = below(random, n)
+            v = below(random, n - 1)
+            terms[w, 0] = 2 * u
+            terms[w, 1] = 2 * (v + (v >= u)) + (below(random, 2) & is_signed)
+
+
+@kernel(inner=True)
+def _walk_all(
+    separator: Separator,
+    n: int,
+    search: Search,
+    family: int,
+    margin: float,
+    pool: CutPool,
+    starts: Ints,
+    count: int,
+) -> int:
+    """Append the candidates of one family's walks, the shortest first. Return their new count.
+
+    The cuts of each size s in the pool are those from `starts[s]` to `starts[s + 1]`.
+    """
+    k, found = separator.k, separator.found
+    support = min(pool.coefficient.shape[1], n)
+    is_signed = family == HYPERMETRIC
+    sizes = (search.largest - 1) // 2 if k == 2 else search.largest - 2
+    room = (count + len(found.size)) // 2
+    for size in range(3, support + 1):
+        is_clique = size == k + 1
+        is_usual = size <= search.largest and (k > 2 or size % 2 == 1)
+        if not is_signed:
+            is_usual = family == GENERAL_CLIQUE and size > k and size % k != 0
+        if not (is_usual or is_clique):
+            continue
+        threshold = search.threshold * (size / 3) ** search.exponent
+        if not is_signed:
+            threshold = 2 * margin - LEAST_PROMISE * size / SCALE
+        weight = (size / 3) ** -search.ranking
+        # A walk starts from a pair with any signs, from two ones, or from a cut with up to two
+        # terms fewer than its size.
+        for origin in range(5):
+            seeds = 2 if origin < 2 else size + 2 - origin
+            first, last = (0, 0) if origin < 2 else (starts[seeds], starts[seeds + 1])
+            if origin == 0:
+                share = is_usual * (1 - search.active_share) / sizes * (size / 5) ** search.tilt
+            elif origin == 1:
+                share = is_clique * search.clique_share
+            else:
+                share = search.active_share * (last - first) / (starts[-1] + 1)
+                share *= search.grown if origin > 2 else 1 - 2 * search.grown
+            left = int(share * search.walks * n + uniform(separator.random))
+            while left > 0 and count + BATCH * (search.moves + 1) < room:
+                bias = 0 if is_signed else POSITIVE
+                route = Route(min(left, BATCH), seeds, size, search.moves, bias, threshold, weight)
+                _seed(separator, n, route, pool, first, last, is_signed and origin != 1)
+                count = walk(separator.walks, n, route, found, count)
+                left -= BATCH
+    return count
 
 
 @kernel()
 def separate(
     X: Singles,
     anchors: int,
-    search: Separator,
-    pair_margin: float,
-    attempts: int,
+    separator: Separator,
+    search: Search,
+    families: int,
+    margin: float,
     pool: CutPool,
-    active: int,
+    starts: Ints,
 ) -> int:
-    """Append violated cuts to the `active` ones in the pool, and return the new count.
+    """Append violated cuts of some families to those in the pool, and return the new count.
 
-    X is the Gram matrix of n groups, with its rows padded to a multiple of LANES.
+    X is the Gram matrix of n groups, with its rows padded by zeros to a multiple of 16. The pool is
+    sorted by size, with the `starts` that `keep_active` writes. The lower bounds, and the families
+    other than the hypermetric one, must be violated by the `margin`.
     """
     n = len(X)
-    k = search.k
-    count = active
-    clear(search.table)
-    for c in range(active):
-        register(pool, c, search.table)
-    for v in range(X.shape[1]):
-        search.scratch[BARRED, v] = 0.0 if v < n else FORBIDDEN
-        search.scratch[ONES, v] = 1
-    lowest = -1 / (k - 1) - pair_margin
-    room = (active + len(pool.size)) // 2  # Pairs leave half the space to the larger cuts.
+    k, found = separator.k, separator.found
+    cuts = seen = starts[-1]
+    clear(found.index)
+    for c in range(cuts):
+        register_cut(found.index, pool, c)
     if k > 2:  # For k = 2, X >= -1 always holds.
-        for v in range(anchors, n):
-            for u in range(v):
-                if X[v, u] < lowest and count < room:
-                    pool.vertex[count, 0] = u
-                    pool.vertex[count, 1] = v
-                    pool.coefficient[count, 0] = pool.coefficient[count, 1] = 1
-                    complete(pool, count, runtime_int(2), k, 0.0)
-                    if register(pool, count, search.table) == count:
-                        count += 1
-    if n <= 2:
-        return count
-    for _ in range(attempts):
-        if count == len(pool.size):
-            break
-        seeds, size = _seed(n, search, pool, active, count)
-        if size <= min(n, pool.coefficient.shape[1]):
-            violation = _climb(X, search, pool, count, seeds, size)
-            if violation > search.threshold * (size / 3) ** search.exponent:
-                complete(pool, count, size, k, 0.0)
-                if register(pool, count, search.table) == count:
-                    count += 1
-    return count
+        count = _lower_bounds(X, anchors, -1 / (k - 1) - margin, found, seen)
+        cuts = admit(found, seen, count, (len(pool.size) - cuts) // 2, k, pool, cuts)
+        seen = count
+    if families & ~(1 << TRIANGLE):
+        prepare(separator.walks, X, n, k)
+    for family in range(len(separator.added)):
+        if families >> family & 1:
+            if family == TRIANGLE:
+                count = _triangles(X, margin, separator, seen)
+                most = TRIANGLES_PER_VERTEX * n
+            else:
+                count = _walk_all(separator, n, search, family, margin, pool, starts, seen)
+                most = int(search.kept * n)
+            before = cuts
+            cuts = admit(found, seen, count, most, k, pool, cuts)
+            separator.added[family] += cuts - before
+            seen = count
+    return cuts

@@ -8,8 +8,8 @@ from sdpbb.base.arrays import Array, Ints, Singles
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Edges
 
-# So many rows of a product share each loaded row of V. Three of 32 floats fill AVX2's registers.
-BAND = 3
+# So many rows of a product share each loaded row of V. Their sums fill most of the registers.
+BAND = 4
 UNEVEN = 10  # For normal, uniform and exponential weights, the ratio in `are_uneven` is below 5.
 
 
@@ -56,18 +56,17 @@ def are_uneven(weights: Ints) -> bool:
     return len(sizes) > 0 and np.sqrt(np.mean(sizes**2)) > UNEVEN * np.quantile(sizes, 0.25)
 
 
-@kernel()
+@kernel(inner=True)
 def contract(
-    edges: Edges, group: Ints, anchors: int, value: int, W: Ints, bands: Bands
+    edges: Edges, group: Ints, n: int, anchors: int, value: int, W: Ints
 ) -> tuple[int, int, int, float]:
-    """Write the weights between groups to W, and W / scale to `bands`.
+    """Write the weights between n groups to the first rows and columns of W.
 
-    Edges between two anchors are left out of both. Returns the fields of `Totals`.
+    Edges between two anchors are left out. Returns the fields of `Totals`.
 
     A weight is clipped to what a partition can lose of the trivial bound before it is worth only
     `value`. That changes no better partition, and keeps heavy edges from drowning the rest.
     """
-    n = len(W)
     certain = 0
     undecided = 0
     positive = 0
@@ -95,11 +94,16 @@ def contract(
             positive -= excess
             W[i, j] = W[j, i] = max(W[i, j] - excess, -most)
     for i in range(anchors, n):
-        for j in range(n):
-            squares += float(W[i, j]) * float(W[i, j])
         for j in range(i):
+            squares += (1 if j < anchors else 2) * float(W[i, j]) * float(W[i, j])
             undecided += W[i, j]
     scale = np.sqrt(squares / (n - anchors)) if squares > 0 else 1.0
+    return certain, undecided, positive, scale
+
+
+@kernel(inner=True, fastmath=True)
+def pack(W: Ints, n: int, scale: float, bands: Bands, dense: Singles, lengths: Singles) -> None:
+    """Write W / scale to `bands`, its lower half to `dense`, and its rows' lengths to `lengths`."""
     entries = 0
     for first in range(0, n, BAND):
         for j in range(n):
@@ -111,4 +115,12 @@ def contract(
             bands.column[entries] = j
             entries += is_used
         bands.start[first // BAND + 1] = entries
-    return certain, undecided, positive, scale
+    for i in range(n):
+        squares = 0.0
+        for j in range(n):
+            squares += float(W[i, j]) * float(W[i, j])
+        lengths[i] = np.sqrt(squares) / scale
+        for j in range(dense.shape[1]):
+            dense[i, j] = 0
+        for j in range(i):
+            dense[i, j] = W[i, j] * (1 / scale)

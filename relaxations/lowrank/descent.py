@@ -4,16 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Floats, Singles
+from sdpbb.base.arrays import Floats, Singles, aligned
 from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.simd import axpy, load, multiply_add, store, total, zeros
-from sdpbb.relaxations.cuts.pool import MULTIPLIER, NORM
-from sdpbb.relaxations.lowrank.cost import BAND
-from sdpbb.relaxations.lowrank.factor import padded
+from sdpbb.relaxations.cuts.pool import END, MULTIPLIER, NORM, ONE
 from sdpbb.relaxations.lowrank.lagrangian import Lagrangian, evaluate
 
-MEMORY = 5
+MEMORY = 4
 CHUNK = 32
+SPARE_ROWS = 33  # The products read and write so many rows of zeros after a matrix, at most.
 # Rows of Workspace.vectors. MEMORY past steps follow, and then as many changes of gradient.
 FACTOR, GRADIENT, TRIAL, TRIAL_GRADIENT, DIRECTION, STEPS = range(6)
 CHANGES = STEPS + MEMORY
@@ -22,7 +21,8 @@ NOISE = 2e-7  # Float32 disturbs a value by about this share of it.
 # Rows of Workspace.scalars, with a number for each remembered step.
 CURVATURE, ALPHA = range(2)
 FIRST_SCALE = 0.1  # A step that has no history to go by has this length.
-CUT_STIFFNESS = 0.8  # A cut adds this many times its rho to the Hessian at each of its rows.
+UNKNOWN = 1e30  # This stands for L(V) once V or the cuts have changed.
+CUT_STIFFNESS = 1.1  # A cut adds this many times its rho to the Hessian at each of its rows.
 
 
 class Workspace(NamedTuple):
@@ -31,20 +31,21 @@ class Workspace(NamedTuple):
     Attributes:
         vectors: Flat matrices. `vectors[FACTOR]` is V.
         scalars: (2, MEMORY).
+        lengths: (n,): the length of each row of W.
         softness: (n,): the inverse of an estimate of the Hessian's diagonal, for each row of V.
     """
 
     vectors: Singles
     scalars: Floats
+    lengths: Singles
     softness: Singles
 
     @classmethod
     def empty(cls, n: int, rank: int) -> "Workspace":
-        shape = CHANGES + MEMORY, ((padded(n) + BAND) * rank // CHUNK + 1) * CHUNK + 16
-        raw = np.zeros(shape[0] * shape[1] + 16, np.float32)
-        skip = -raw.ctypes.data % 64 // 4  # No vector should straddle two cache lines.
-        vectors = raw[skip : skip + shape[0] * shape[1]].reshape(shape)
-        return cls(vectors, np.zeros((2, MEMORY)), np.ones(n, np.float32))
+        # The odd length keeps equal places of the matrices out of one set of the cache.
+        shape = CHANGES + MEMORY, (n + SPARE_ROWS) * rank // CHUNK * CHUNK + 16
+        vectors = aligned(shape[0] * shape[1], np.float32).reshape(shape)
+        return cls(vectors, np.zeros((2, MEMORY)), *np.ones((2, n), np.float32))
 
 
 @kernel(inner=True, fastmath=True)
@@ -64,11 +65,11 @@ def _direction(f: Lagrangian, space: Workspace, stored: int, scale: float, lengt
     """Write H g to the direction, by the two-loop recursion, and return its product with g."""
     vectors = space.vectors
     scalars = space.scalars
-    zero = zeros(8)
+    zero = zeros(16)
     d = vectors[DIRECTION]
     g = vectors[GRADIENT]
     oldest = max(stored - MEMORY, 0)
-    for at in range(0, length, 8):
+    for at in range(0, length, 16):
         store(d, at, load(g, at, zero))
     alpha = 0.0
     change = g
@@ -78,7 +79,7 @@ def _direction(f: Lagrangian, space: Workspace, stored: int, scale: float, lengt
         alpha = scalars[ALPHA, p] = scalars[CURVATURE, p] * product
         change = vectors[CHANGES + p]
     for i in range(f.n):
-        for at in range(i * f.rank, (i + 1) * f.rank, 8):
+        for at in range(i * f.rank, (i + 1) * f.rank, 16):
             rest = axpy(-alpha, load(change, at, zero), load(d, at, zero))
             store(d, at, axpy(scale * space.softness[i], rest, zero))
     amount = 0.0
@@ -97,15 +98,15 @@ def _retract(f: Lagrangian, vectors: Singles, step: float) -> None:
     V = vectors[FACTOR]
     d = vectors[DIRECTION]
     trial = vectors[TRIAL]
-    zero = zeros(8)
+    zero = zeros(16)
     for i in range(f.n):
         squares = zero
-        for at in range(i * f.rank, (i + 1) * f.rank, 8):
+        for at in range(i * f.rank, (i + 1) * f.rank, 16):
             moved = axpy(-step, load(d, at, zero), load(V, at, zero))
             store(trial, at, moved)
             squares = multiply_add(moved, moved, squares)
         shrink = np.float32(1) / np.sqrt(total(squares))
-        for at in range(i * f.rank, (i + 1) * f.rank, 8):
+        for at in range(i * f.rank, (i + 1) * f.rank, 16):
             store(trial, at, axpy(shrink, load(trial, at, zero), zero))
 
 
@@ -113,7 +114,7 @@ def _retract(f: Lagrangian, vectors: Singles, step: float) -> None:
 def _accept(f: Lagrangian, space: Workspace, p: int) -> tuple[float, float]:
     """Move to the trial point, and keep the step s and the change y. Return s'y and y'Hy."""
     vectors = space.vectors
-    zero = zeros(8)
+    zero = zeros(16)
     V = vectors[FACTOR]
     G = vectors[GRADIENT]
     s = vectors[STEPS + p]
@@ -121,7 +122,7 @@ def _accept(f: Lagrangian, space: Workspace, p: int) -> tuple[float, float]:
     sy = yy = zero
     for i in range(f.n):
         squares = zero
-        for at in range(i * f.rank, (i + 1) * f.rank, 8):
+        for at in range(i * f.rank, (i + 1) * f.rank, 16):
             v = load(vectors[TRIAL], at, zero)
             g = load(vectors[TRIAL_GRADIENT], at, zero)
             step = axpy(-1.0, load(V, at, zero), v)
@@ -141,40 +142,34 @@ def _precondition(f: Lagrangian, space: Workspace) -> None:
     """Write the inverse of an estimate of the Hessian's diagonal to `space.softness`."""
     softness = space.softness
     for i in range(f.n):
-        softness[i] = 0
-    for band in range((f.n + BAND - 1) // BAND):
-        for p in range(f.bands.start[band], f.bands.start[band + 1]):
-            for r in range(BAND):
-                softness[f.bands.column[p]] += f.bands.value[p, r] * f.bands.value[p, r]
-    for i in range(f.n):
-        softness[i] = np.sqrt(softness[i]) + 1e-3
+        softness[i] = space.lengths[i] + 1e-3
     for c in range(f.cuts):
-        stiffness = CUT_STIFFNESS * f.penalty / f.pool.numbers[c, NORM]
+        stiffness = np.float32(CUT_STIFFNESS * f.penalty) / f.pool.numbers[c, NORM]
         if f.pool.numbers[c, MULTIPLIER] == 0:
-            stiffness /= 2  # A new cut may well stay slack.
-        for e in range(f.pool.size[c]):
+            stiffness *= np.float32(0.5)  # A new cut may well stay slack.
+        e = np.uint64(0)
+        while f.pool.vertex[c, e] != END:
             softness[f.pool.vertex[c, e]] += stiffness
+            e += ONE
     for i in range(f.n):
         softness[i] = 1 / softness[i]
 
 
-@kernel(fastmath=True)
+@kernel(inner=True, fastmath=True)
 def descend(
-    f: Lagrangian, space: Workspace, steps: int, stored: int, scale: float
+    f: Lagrangian, space: Workspace, steps: int, value: float, stored: int, scale: float
 ) -> tuple[float, int, float]:
     """Improve V in place. The pool is left with the pulls at that V.
 
-    Returns L(V), and the `stored` and `scale` with which the next call keeps the history. That
-    pays even after the multipliers and the cuts have changed.
+    Returns the `value` L(V), and the `stored` and `scale` with which the next call keeps the
+    history. That pays even after the multipliers and the cuts have changed. The value must then
+    be given as UNKNOWN.
     """
     vectors = space.vectors
-    used = f.n * f.rank
-    length = (used + CHUNK - 1) // CHUNK * CHUNK
-    for row in range(len(vectors)):
-        for at in range(used, length):
-            vectors[row, at] = 0
-    _precondition(f, space)
-    value = evaluate(f, vectors[FACTOR], vectors[GRADIENT])
+    length = (f.n * f.rank + CHUNK - 1) // CHUNK * CHUNK
+    if value == UNKNOWN:
+        _precondition(f, space)
+        value = evaluate(f, vectors[FACTOR], vectors[GRADIENT])
     for _ in range(steps):
         slope = _direction(f, space, stored, scale, length)
         step = 1.0
@@ -196,3 +191,10 @@ def descend(
         else:
             stored = 0
     return value, stored, scale
+
+
+@kernel(inner=True, fastmath=True)
+def gradient_norm(space: Workspace, n: int, rank: int) -> float:
+    """Return the length of the gradient at V."""
+    gradient = space.vectors[GRADIENT]
+    return float(np.sqrt(_update(0.0, gradient, gradient, gradient, n * rank)))

@@ -10,7 +10,7 @@ import numpy as np
 
 from sdpbb.base.arrays import Floats, Ints, Singles
 from sdpbb.kernels.jit import kernel
-from sdpbb.relaxations.cuts.pool import TRIAL, CutPool, least_form
+from sdpbb.relaxations.cuts.pool import END, ONE, TRIAL, CutPool, least_form
 from sdpbb.relaxations.lowrank.linear_rows import SideTerms
 
 EPSILON = 2.0**-52  # Twice the unit roundoff: the factor covers the terms of second order.
@@ -34,7 +34,7 @@ class Dual(NamedTuple):
     operations: float
 
 
-@kernel()
+@kernel(inner=True)
 def assemble(
     W: Ints,
     X: Singles,
@@ -49,22 +49,22 @@ def assemble(
     """Write [M_free - Diag(y) | M_free,anchors corners] to Z, and return the fields of `Dual`.
 
     M is scratch space for W / 2 less the multiplied cuts, and y_i is row i of M times row i of X.
+    W, M and Z may be larger than they need be.
     """
-    n = len(W)
+    n = len(X)
     anchors = len(corners)
     k = corners.shape[1] + 1
     constant, mass = sides.constant, sides.mass
     for i in range(n):
         row_sum = row_mass = 0
         for j in range(n):
-            M[i, j] = 0.5 * W[i, j]
+            M[i, j] = 0.0
             row_sum += W[i, j]
             row_mass += abs(W[i, j])
         constant += 0.5 * row_sum
         mass += row_mass
     for p in range(len(sides.force)):
         M[sides.ends[p, 0], sides.ends[p, 1]] -= 0.5 * sides.force[p]
-        M[sides.ends[p, 1], sides.ends[p, 0]] -= 0.5 * sides.force[p]
     for c in range(cuts):
         multiplier = scale * pool.numbers[c, TRIAL]
         if multiplier > 0:
@@ -73,12 +73,18 @@ def assemble(
                 b = int(pool.coefficient[c, e])
                 coefficient_sum += b
                 length += abs(b)
-                for f in range(pool.size[c]):
-                    product = b * int(pool.coefficient[c, f])
-                    M[pool.vertex[c, e], pool.vertex[c, f]] -= multiplier * product
+                row = M[pool.vertex[c, e]]
+                f = np.uint64(0)
+                while f != np.uint64(e) and pool.vertex[c, f] != END:
+                    row[pool.vertex[c, f]] -= multiplier * (b * float(pool.coefficient[c, f]))
+                    f += ONE
+                row[pool.vertex[c, e]] -= multiplier * (0.5 * b * b)
             rhs = least_form(coefficient_sum, k)
             constant -= multiplier * rhs
             mass += multiplier * (rhs + length * length)
+    for i in range(n):  # So far each pair has been written to only one half of M.
+        for j in range(i + 1):
+            M[i, j] = M[j, i] = 0.5 * W[i, j] + (M[i, j] + M[j, i])
     for i in range(anchors):
         for j in range(anchors):
             constant -= M[i, j] if i == j else -M[i, j] / (k - 1)
@@ -96,23 +102,24 @@ def assemble(
         Z[i, i] -= y
         constant -= y
         mass += abs(y)
-        for t in range(Z.shape[1] - free):
+        for t in range(min(anchors, k - 1)):
             along = 0.0
             for j in range(anchors):
                 along += row[j] * corners[j, t]
             Z[i, free + t] = along
-    operations = cuts + sides.operations + (anchors + 4.0) * (n + 4.0)
+    operations = cuts + 2 + sides.operations + (anchors + 4.0) * (n + 4.0)
     return constant, (k - 1) / k * (constant - pulled), mass, operations
 
 
-@kernel()
-def eliminate(Z: Floats, shift: float, R: Floats, first: int, last: int) -> tuple[float, float]:
+@kernel(inner=True)
+def eliminate(
+    Z: Floats, free: int, columns: int, shift: float, R: Floats, first: int, last: int
+) -> tuple[float, float]:
     """Compute rows `first` to `last` of R, where R'R = Z + shift I on the free rows.
 
     Returns what these rows add to the constant, and the mass of that. Both are infinite if the
     shift is too small.
     """
-    free, columns = Z.shape
     added = shift * (last - first)
     mass = abs(shift) * (last - first)
     for i in range(first, last):
@@ -149,6 +156,7 @@ def eliminate(Z: Floats, shift: float, R: Floats, first: int, last: int) -> tupl
     return added, mass
 
 
+@kernel()
 def safe_bound(dual: Dual, k: int, added: float, added_mass: float) -> float:
     """Return the repaired bound, with its allowance for rounding. It may be infinite."""
     allowance = EPSILON * dual.operations * (dual.mass + added_mass)

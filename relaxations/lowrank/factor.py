@@ -1,4 +1,4 @@
-"""The factor V: its anchors at the corners of a simplex, its Gram matrix, and its warm start."""
+"""The factor V: its anchors at the corners of a simplex, and its warm start."""
 
 from functools import lru_cache
 
@@ -6,8 +6,7 @@ import numpy as np
 
 from sdpbb.base.arrays import Array, Floats, Ints, Singles
 from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.random import uniform
-from sdpbb.kernels.simd import axpy, load, store, transpose, zeros
+from sdpbb.kernels.random import jitter
 
 
 @lru_cache(maxsize=8)
@@ -17,59 +16,6 @@ def simplex(k: int) -> Floats:
     corners = np.tril(np.tile(-np.sqrt(k / ((k - 1) * rest * (rest - 1.0))), (k, 1)), -1)
     np.fill_diagonal(corners, np.sqrt(k * (rest - 1.0) / ((k - 1) * rest)))
     return corners
-
-
-def padded(n: int) -> int:
-    """Return the length of a row of the Gram matrix of n vectors."""
-    return max(-(-n // 8) * 8, 16)
-
-
-@kernel(inner=True, fastmath=True)
-def lower_gram(V: Singles, n: int, rank: int, stride: int, transposed: Singles, X: Singles) -> None:
-    """Write the lower half of V V' to X. All three are flat, and `transposed` is scratch space."""
-    zero = zeros(16)
-    eight = zeros(8)
-    for j in range(0, stride, 8):
-        for t in range(0, rank, 8):
-            transpose(V, j * rank + t, eight, rank, transposed, t * stride + j, stride)
-    for i in range(0, n, 4):
-        v0 = V[i * rank :]
-        v1 = V[(i + 1) * rank :]
-        v2 = V[(i + 2) * rank :]
-        v3 = V[(i + 3) * rank :]
-        for first in range(0, i + 4, 16):
-            at = min(first, stride - 16)
-            x0 = x1 = x2 = x3 = zero
-            for t in range(rank):
-                column = load(transposed, t * stride + at, zero)
-                x0 = axpy(v0[t], column, x0)
-                x1 = axpy(v1[t], column, x1)
-                x2 = axpy(v2[t], column, x2)
-                x3 = axpy(v3[t], column, x3)
-            store(X, i * stride + at, x0)
-            store(X, (i + 1) * stride + at, x1)
-            store(X, (i + 2) * stride + at, x2)
-            store(X, (i + 3) * stride + at, x3)
-
-
-@kernel(inner=True)
-def mirror(M: Singles, n: int, stride: int) -> None:
-    """Copy the lower half of a flat matrix to its upper half."""
-    for i in range(0, n, 8):
-        for j in range(0, i, 8):
-            transpose(M, i * stride + j, zeros(8), stride, M, j * stride + i, stride)
-        for row in range(i + 1, i + 8):
-            for column in range(i, row):
-                M[np.uint64(column * stride + row)] = M[np.uint64(row * stride + column)]
-
-
-@kernel(fastmath=True)
-def gram(V: Singles, n: int, rank: int, stride: int, transposed: Singles, X: Singles) -> None:
-    """Write V V' to X. V and X must have room for `stride` rows, and V's spare ones be zero."""
-    lower_gram(V, n, rank, stride, transposed, X)
-    for at in range((n + 3) // 4 * 4 * stride, stride * stride):
-        X[at] = 0
-    mirror(X, stride, stride)
 
 
 @kernel(inner=True, fastmath=True)
@@ -97,7 +43,7 @@ def _turn_to_corner(V: Singles, anchor: int) -> None:
             V[i, t] -= along / half_square * normal[t]
 
 
-@kernel(fastmath=True)
+@kernel(inner=True, fastmath=True)
 def restart(
     parent: Singles,
     renamed: Ints,
@@ -115,16 +61,18 @@ def restart(
     rank = V.shape[1]
     for i in range(len(parent) - 1, -1, -1):
         for t in range(rank):
-            V[renamed[i], t] = parent[i, t] if t < parent.shape[1] else 0.0
+            V[renamed[i], t] = 0.0
+        for t in range(parent.shape[1]):
+            V[renamed[i], t] = parent[i, t]
     for anchor in range(len(corners)):
         if placed <= anchor < corners.shape[1]:
             _turn_to_corner(V, anchor)
         for t in range(rank):
             V[anchor, t] = corners[anchor, t] if t < corners.shape[1] else 0.0
     for i in range(len(corners), len(V)):
-        squares = 0.0
+        jitter(V[i], noise, state)
+        squares = np.float32(0)
         for t in range(rank):
-            V[i, t] += noise * (2 * uniform(state) - 1)
             squares += V[i, t] * V[i, t]
         for t in range(rank):
             V[i, t] /= np.sqrt(squares)

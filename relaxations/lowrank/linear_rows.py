@@ -115,13 +115,13 @@ class SideRows:
 def add_sides(sides: Sides, penalty: float, rank: int, V: Singles, G: Singles) -> float:
     """Add the rows' part of the gradient to G, and return their part of L(V)."""
     ends, start, pair, coefficient, numbers, scratch = sides
-    zero = zeros(8)
+    zero = zeros(16)
     squares = 0.0
     for p in range(len(ends)):
         i = ends[p, 0] * rank
         j = ends[p, 1] * rank
         products = zero
-        for at in range(0, rank, 8):
+        for at in range(0, rank, 16):
             products = multiply_add(load(V, i + at, zero), load(V, j + at, zero), products)
         scratch[0, p] = total(products)
         scratch[1, p] = 0
@@ -143,7 +143,7 @@ def add_sides(sides: Sides, penalty: float, rank: int, V: Singles, G: Singles) -
         force = scratch[1, p]
         if force == 0:
             continue
-        for at in range(0, rank, 8):
+        for at in range(0, rank, 16):
             store(G, i + at, axpy(force, load(V, j + at, zero), load(G, i + at, zero)))
             store(G, j + at, axpy(force, load(V, i + at, zero), load(G, j + at, zero)))
     return squares / (2 * penalty)

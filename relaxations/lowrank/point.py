@@ -11,6 +11,7 @@ from sdpbb.model.problem import Edges, Problem
 from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations.cuts.pool import CutPool
 from sdpbb.relaxations.cuts.rows import Rows
+from sdpbb.relaxations.lowrank.program import Start
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -46,6 +47,12 @@ class Factor:
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return Factor, (None, self.subproblem, self.vectors, self.cuts, self.sides, self.scale)
+
+    def as_start(self) -> Start:
+        """Return what the kernel that loads a child reads of this factor."""
+        return Start(
+            self.subproblem.group, self.subproblem.anchors, self.vectors, self.cuts, self.scale
+        )
 
     @property
     def nbytes(self) -> int:

@@ -1,32 +1,41 @@
-"""The estimated work of each step of `Model`, for a subproblem of n groups."""
+"""The estimated work of each step of the semidefinite bound, for a subproblem of n groups."""
 
-from sdpbb.relaxations.lowrank.lagrangian import Lagrangian
+from sdpbb.kernels.jit import kernel
 
 
+@kernel(inner=True)
 def loading(n: int, cuts: int) -> float:
     """Estimate the work of contracting the weights, and of inheriting V and the cuts."""
-    return 6e-5 + 4e-8 * cuts + 2e-9 * n * n
+    return 1.5e-4 + 5e-8 * cuts + 3e-9 * n * n
 
 
-def operations_by_rows(rank: int, entries: int, cuts: int) -> float:
-    """Count the operations of one evaluation that reads W in bands, and the cuts from V."""
-    return rank * (entries + 10 * cuts)
+@kernel(inner=True)
+def gradient_by_rows(rank: int, entries: int, terms: int) -> float:
+    """Estimate the work of one gradient that reads W in bands, and the cuts from V."""
+    return rank * 9e-11 * (entries + terms)
 
 
-def operations_by_pairs(rank: int, n: int, pairs: int) -> float:
-    """Count the operations of one evaluation that computes X, and reads the cuts from it."""
-    return rank * 0.6 * n * n + 8 * pairs
+@kernel(inner=True)
+def gradient_by_pairs(rank: int, n: int, terms: int, pairs: int) -> float:
+    """Estimate the work of one gradient that computes X, and reads the cuts from it."""
+    return 2e-11 * rank * n * n + 1e-9 * pairs + 1e-10 * terms
 
 
-def descent(f: Lagrangian, steps: int, operations: float) -> float:
-    """Estimate the work of some L-BFGS steps, given the operations of one evaluation."""
-    rest = f.rank * (30 * f.n + 4 * len(f.sides.ends) + len(f.sides.pair) // 3)
-    return 3e-5 + 1.5e-11 * f.rank * f.n * f.n + 5.5e-11 * (steps + 1) * (operations + rest)
+@kernel(inner=True)
+def descent(n: int, rank: int, steps: int, gradient: float, ends: int, terms: int) -> float:
+    """Estimate the work of some L-BFGS steps, given that of one gradient.
+
+    The linear rows have so many `terms`, on so many pairs of `ends`.
+    """
+    rest = rank * (1.1e-9 * n + 2e-10 * ends) + 1e-9 * terms
+    return 5e-10 * n * n + steps * (gradient + rest)
 
 
-def separation(n: int, searches: int, largest: int) -> float:
-    """Estimate the work of some local searches for cuts of up to `largest` terms."""
-    return 2e-5 + searches * (3 + largest) * (4e-8 + 3.5e-10 * n)
+@kernel(inner=True)
+def separation(n: int, cuts: int, walks: float, largest: int, moves: int) -> float:
+    """Estimate the work of some walks to cuts of up to `largest` terms."""
+    walk = (3 + largest) * (5e-9 + moves * 3.3e-9) + moves * (1.4e-8 + 1.4e-10 * n)
+    return 5e-10 * n * n + 3.5e-8 * cuts + walks * walk
 
 
 def setting_rows(terms: int) -> float:
@@ -34,16 +43,23 @@ def setting_rows(terms: int) -> float:
     return 2e-4 + 1e-7 * terms
 
 
+@kernel(inner=True)
 def assembly(n: int, cuts: int) -> float:
     """Estimate the work of building a dual solution."""
-    return 1e-5 + 2e-9 * n * n + 2e-8 * cuts
+    return 2.5e-9 * n * n + 2.5e-8 * cuts
 
 
+@kernel(inner=True)
 def elimination(rows: int, free: int) -> float:
     """Estimate the work of some rows of a Cholesky factorisation of order `free`."""
-    return 1.5e-5 + 6e-11 * rows * free**2
+    return rows * free * (2e-9 + 3e-11 * free)
 
 
 def ruling(free: int) -> float:
     """Estimate the work of finding what a dual solution rules out for so many free groups."""
     return 2e-4 + 6e-8 * free**2 + 5e-10 * free**3
+
+
+def spectrum(n: int, rank: int) -> float:
+    """Estimate the work of finding the singular values of V."""
+    return 5e-5 + rank * rank * (4e-8 + 5e-10 * n + 3e-10 * rank)

@@ -13,6 +13,8 @@ Floats: TypeAlias = NDArray[Any]  # float64
 Singles: TypeAlias = NDArray[Any]  # float32
 Flags: TypeAlias = NDArray[Any]  # bool
 
+CACHE_LINE = 64
+
 
 def exact_sum(weights: Array) -> float:
     """Add integers without overflow, and floats with a single rounding."""
@@ -30,3 +32,10 @@ def run_starts(keys: Ints) -> Flags:
 def first_true(flags: Flags) -> int | None:
     """Return the index of the first flag that is set, or None if none is."""
     return int(flags.argmax()) if flags.any() else None
+
+
+def aligned(size: int, dtype: type) -> Array:
+    """Return zeros that begin a cache line, so that no vector read from them straddles two."""
+    itemsize = np.dtype(dtype).itemsize
+    raw: Array = np.zeros(size + CACHE_LINE // itemsize, dtype)
+    return raw[-raw.ctypes.data % CACHE_LINE // itemsize :][:size]

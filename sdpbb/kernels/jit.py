@@ -18,7 +18,9 @@ ENTRY_POINTS: list[Any] = []
 runtime_int = cast(Callable[[int], int], np.int64)
 
 
-def kernel(*, fastmath: bool = False, inner: bool = False) -> Callable[[Function], Function]:
+def kernel(
+    *, fastmath: bool = False, inner: bool = False, inline: bool = False
+) -> Callable[[Function], Function]:
     """Return a decorator that has a function compiled on its first call.
 
     A kernel runs without the GIL, and checks no index. It creates no arrays: its caller owns all
@@ -28,6 +30,7 @@ def kernel(*, fastmath: bool = False, inner: bool = False) -> Callable[[Function
     Args:
         fastmath: Whether floating-point sums may be reordered. They never may in a safe bound.
         inner: Whether only other kernels call it. Then it needs no Python entry and no cache.
+        inline: Whether its body is always copied into its callers, as a small step of a hot loop.
     """
 
     def decorate(function: Function) -> Function:
@@ -37,6 +40,7 @@ def kernel(*, fastmath: bool = False, inner: bool = False) -> Callable[[Function
             error_model="numpy",
             no_cpython_wrapper=inner,
             no_cfunc_wrapper=True,
+            forceinline=inline,
             _nrt=False,
         )(function)
         if not inner:

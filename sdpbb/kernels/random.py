@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sdpbb.base.arrays import Array
+from sdpbb.base.arrays import Array, Singles
 from sdpbb.kernels.jit import kernel
 
 
@@ -36,3 +36,12 @@ def below(state: Array, limit: int) -> int:
 def uniform(state: Array) -> float:
     """Return a random number strictly between 0 and 1."""
     return (_next(state) + 0.5) / 2.0**32
+
+
+@kernel(inner=True)
+def jitter(x: Singles, amount: float, state: Array) -> None:
+    """Add a random number from -amount to amount to each entry. The loop runs in vectors."""
+    first = np.uint64(_next(state)) << np.uint64(16)
+    for t in range(len(x)):
+        bits = scramble(first + np.uint64(t)) >> np.uint64(32)
+        x[t] += np.float32(amount / 2.0**31) * np.float32(np.int32(bits))

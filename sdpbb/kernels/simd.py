@@ -1,4 +1,4 @@
-"""Explicit vectors of float32, for the short loops that numba leaves scalar.
+"""Explicit vectors of float32 or int16, for the short loops that numba leaves scalar.
 
 These are LLVM's generic vector types, which it maps to whatever instructions the CPU has. Arrays
 must be contiguous, and an offset counts elements from the start, whatever the shape.
@@ -8,14 +8,15 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba import types
-from numba.core import cgutils
+from numba import config, types
+from numba.core import cgutils, codegen
 from numba.extending import intrinsic, models, register_model
 
 Vector: TypeAlias = Any  # A value of type Lanes. It exists only inside kernels.
 
-# `tagged` keeps a position in this many of a float's 23 fraction bits.
-TAG_BITS = 11
+# So many floats fill a register. Any CPU runs any width: this only decides which is fastest.
+_FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+REGISTER = 16 if "+avx512f" in _FEATURES else 8
 _INT = ir.IntType(32)
 _FAST = ("fast",)
 
@@ -23,14 +24,17 @@ _FAST = ("fast",)
 class Lanes(types.Type):
     """The numba type of a vector whose length is a multiple of 8.
 
-    It is held in chunks of 16 and 8 lanes, because LLVM turns vectors of other lengths into
+    It is held in chunks of 64 and 32 bytes, because LLVM turns vectors of other lengths into
     scalars.
     """
 
-    def __init__(self, count: int) -> None:
-        super().__init__(name=f"Lanes({count})")
+    def __init__(self, count: int, dtype: Any = types.float32) -> None:
+        super().__init__(name=f"Lanes({count}, {dtype})")
         self.count = count
-        chunks = [ir.VectorType(ir.FloatType(), min(16, left)) for left in range(count, 0, -16)]
+        self.dtype = dtype
+        self.pitch = pitch = 512 // dtype.bitwidth
+        element = ir.FloatType() if dtype == types.float32 else ir.IntType(dtype.bitwidth)
+        chunks = [ir.VectorType(element, min(pitch, left)) for left in range(count, 0, -pitch)]
         self.layout = ir.LiteralStructType(chunks)
 
 
@@ -46,7 +50,8 @@ def _chunks(builder: Any, x: Any) -> list[Any]:
     return [builder.extract_value(x, index) for index in range(len(x.type.elements))]
 
 
-def _chunkwise(builder: Any, operation: Callable[..., Any], *vectors: Any) -> Any:
+def chunkwise(builder: Any, operation: Callable[..., Any], *vectors: Any) -> Any:
+    """Emit an operation on each chunk of some vectors, and return the vector of the results."""
     operands = zip(*(_chunks(builder, x) for x in vectors), strict=True)
     return cgutils.make_anonymous_struct(builder, [operation(*chunks) for chunks in operands])
 
@@ -61,12 +66,13 @@ def _addresses(context: Any, builder: Any, signature: Any, args: Any) -> list[An
             cgutils.do_boundscheck(context, builder, index, array.nitems)
     first = builder.gep(array.data, [offset])
     return [
-        builder.bitcast(builder.gep(first, [offset.type(16 * index)]), chunk.as_pointer())
+        builder.bitcast(builder.gep(first, [offset.type(kind.pitch * index)]), chunk.as_pointer())
         for index, chunk in enumerate(kind.layout.elements)
     ]
 
 
-def _splat(builder: Any, scalar: Any, count: int) -> Any:
+def splat(builder: Any, scalar: Any, count: int) -> Any:
+    """Emit a chunk with the same scalar in each of `count` lanes."""
     empty = ir.Constant(ir.VectorType(scalar.type, count), None)
     first = builder.insert_element(empty, scalar, _INT(0))
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_INT, count), None))
@@ -77,7 +83,9 @@ def _fused(builder: Any, x: Any, y: Any, z: Any) -> Any:
 
 
 def _larger(builder: Any, x: Any, y: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(">", x, y), x, y)
+    is_float = x.type.element == ir.FloatType()
+    compare = builder.fcmp_ordered if is_float else builder.icmp_signed
+    return builder.select(compare(">", x, y), x, y)
 
 
 def _fold(builder: Any, x: Any, combine: Callable[[Any, Any], Any]) -> Any:
@@ -99,13 +107,13 @@ def _fold(builder: Any, x: Any, combine: Callable[[Any, Any], Any]) -> Any:
     return builder.extract_element(folded, _INT(0))
 
 
-def _is_floats(array: Any) -> bool:
-    return isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
+def _holds(array: Any, x: Lanes) -> bool:
+    return isinstance(array, types.Array) and array.dtype == x.dtype and array.layout == "C"
 
 
 @intrinsic(prefer_literal=True)
 def zeros(_: Any, count: Any) -> Any:
-    """Return a vector of `count` zeros. The count must be a constant."""
+    """Return a vector of `count` float zeros. The count must be a constant."""
     if not isinstance(count, types.IntegerLiteral):
         return None
     kind = Lanes(count.literal_value)
@@ -124,9 +132,9 @@ def load(_: Any, array: Any, offset: Any, like: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         places = _addresses(context, builder, signature, args)
-        return cgutils.make_anonymous_struct(builder, [builder.load(p, align=4) for p in places])
+        return cgutils.make_anonymous_struct(builder, [builder.load(p, align=2) for p in places])
 
-    return (like(array, types.intp, like), emit) if _is_floats(array) else None
+    return (like(array, types.intp, like), emit) if _holds(array, like) else None
 
 
 @intrinsic
@@ -136,9 +144,9 @@ def store(_: Any, array: Any, offset: Any, x: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         places = _addresses(context, builder, signature, args)
         for chunk, place in zip(_chunks(builder, args[2]), places, strict=True):
-            builder.store(chunk, place, align=4)
+            builder.store(chunk, place, align=2)
 
-    return (types.void(array, types.intp, x), emit) if _is_floats(array) else None
+    return (types.void(array, types.intp, x), emit) if _holds(array, x) else None
 
 
 @intrinsic
@@ -168,7 +176,7 @@ def transpose(
 
     index = types.intp
     signature = types.void(source, index, like, index, source, index, index)
-    return (signature, emit) if _is_floats(source) and target == source else None
+    return (signature, emit) if _holds(source, like) and target == source else None
 
 
 @intrinsic
@@ -177,9 +185,9 @@ def axpy(_: Any, a: Any, x: Any, y: Any) -> Any:
 
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
         def chunk(x: Any, y: Any) -> Any:
-            return _fused(builder, _splat(builder, args[0], x.type.count), x, y)
+            return _fused(builder, splat(builder, args[0], x.type.count), x, y)
 
-        return _chunkwise(builder, chunk, *args[1:])
+        return chunkwise(builder, chunk, *args[1:])
 
     return x(types.float32, x, x), emit
 
@@ -189,7 +197,7 @@ def multiply_add(_: Any, x: Any, y: Any, z: Any) -> Any:
     """Return x y + z, lane by lane."""
 
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        return _chunkwise(builder, lambda *chunks: _fused(builder, *chunks), *args)
+        return chunkwise(builder, lambda *chunks: _fused(builder, *chunks), *args)
 
     return x(x, x, x), emit
 
@@ -199,7 +207,7 @@ def maximum(_: Any, x: Any, y: Any) -> Any:
     """Return the greater of x and y, lane by lane."""
 
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        return _chunkwise(builder, lambda *chunks: _larger(builder, *chunks), *args)
+        return chunkwise(builder, lambda *chunks: _larger(builder, *chunks), *args)
 
     return x(x, x), emit
 
@@ -215,31 +223,15 @@ def total(_: Any, x: Any) -> Any:
 
 
 @intrinsic
-def tagged(_: Any, x: Any, first: Any) -> Any:
-    """Write the position of each of 8 lanes, counted from `first`, over its lowest bits."""
+def greatest(_: Any, x: Any) -> Any:
+    """Return the greatest of the lanes."""
 
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        bits = ir.VectorType(_INT, 8)
-        keep = ir.Constant(bits, [-(1 << TAG_BITS)] * 8)
-        start = _splat(builder, builder.trunc(args[1], _INT), 8)
-        tags = builder.add(start, ir.Constant(bits, list(range(8))))
+        if x.dtype == types.float32:
+            return _fold(builder, args[0], lambda a, b: _larger(builder, a, b))
+        (chunk,) = _chunks(builder, args[0])
+        kind = ir.FunctionType(chunk.type.element, [chunk.type])
+        name = f"llvm.vector.reduce.smax.v{x.count}i{x.dtype.bitwidth}"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [chunk])
 
-        def chunk(x: Any) -> Any:
-            high = builder.and_(builder.bitcast(x, bits), keep)
-            return builder.bitcast(builder.or_(high, tags), x.type)
-
-        return _chunkwise(builder, chunk, args[0])
-
-    return (x(x, types.intp), emit) if x.count == 8 else None
-
-
-@intrinsic
-def greatest_tag(_: Any, x: Any) -> Any:
-    """Return the position that `tagged` wrote into the greatest lane."""
-
-    def emit(context: Any, builder: Any, __: Any, args: Any) -> Any:
-        best = builder.bitcast(_fold(builder, args[0], lambda a, b: _larger(builder, a, b)), _INT)
-        tag = builder.and_(best, _INT((1 << TAG_BITS) - 1))
-        return builder.zext(tag, context.get_value_type(types.intp))
-
-    return types.intp(x), emit
+    return x.dtype(x), emit

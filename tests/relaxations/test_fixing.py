@@ -32,6 +32,11 @@ from tests.helpers import (
 from tests.search.test_tree import search_from_one_less
 
 
+def weights_of(model):
+    size = model.subproblem.size
+    return model.program.exact.W[:size, :size].copy()
+
+
 def some_node(problem, rng):
     subproblem = root_of(problem)
     for _ in range(rng.integers(min(4, problem.n - 2))):
@@ -116,7 +121,7 @@ def test_clipped_weights_overstate_no_partition_by_enough_to_beat_the_incumbent(
         model.load(subproblem, None, value)
         rows = partitions(problem.n, problem.k)[inside(subproblem, problem)][:, subproblem.leaders]
         is_apart = rows[:, :, None] != rows[:, None, :]
-        own = model.totals.certain + (is_apart * model._W).sum(axis=(1, 2)) // 2
+        own = model.totals.certain + (is_apart * weights_of(model)).sum(axis=(1, 2)) // 2
         assert (own >= values).all()
         assert (own == values)[own > value].all()
         clipped.append((own > values).any())
@@ -131,9 +136,9 @@ def test_a_tree_on_clipped_weights_ends_with_the_optimum(monkeypatch):
 
     def noting(model, subproblem, *arguments):
         load(model, subproblem, None)
-        whole = model._W.copy()
+        whole = weights_of(model)
         load(model, subproblem, *arguments)
-        if (whole != model._W).any():
+        if (whole != weights_of(model)).any():
             clipped.add(model)
 
     monkeypatch.setattr(Model, "load", noting)

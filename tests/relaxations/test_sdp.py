@@ -8,14 +8,14 @@ from hypothesis import strategies as st
 from sdpbb.base.work import run_to_end
 from sdpbb.generators import generate
 from sdpbb.kernels.jit import kernel
+from sdpbb.kernels.unrolled import LONGEST
 from sdpbb.model.subproblem import Subproblem
-from sdpbb.relaxations.cuts.pool import MULTIPLIER, NORM, RHS, TRIAL
+from sdpbb.relaxations.cuts.pool import END, MULTIPLIER, NORM, RHS, TRIAL, CutPool
 from sdpbb.relaxations.lowrank.descent import FACTOR, GRADIENT, Workspace
 from sdpbb.relaxations.lowrank.factor import simplex
-from sdpbb.relaxations.lowrank.lagrangian import Lagrangian, evaluate
+from sdpbb.relaxations.lowrank.lagrangian import COST, Lagrangian, evaluate
 from sdpbb.relaxations.lowrank.linear_rows import NO_SIDES
 from sdpbb.relaxations.lowrank.model import Model
-from sdpbb.relaxations.lowrank.pairs import Pairs, arrange
 from sdpbb.relaxations.lowrank.tuning import Tuning
 from tests.helpers import all_values, as_problem, inside, partitions, problems, seeds
 
@@ -58,7 +58,7 @@ def test_the_bound_is_safe_whatever_the_descent_leaves(problem, seed, damage):
     rng = np.random.default_rng(seed)
     subproblem = random_subproblem(problem, rng)
     model = worked(problem, subproblem, rng)
-    model._X += damage * rng.normal(size=model._X.shape)
+    model.gram[:] += damage * rng.normal(size=model.gram.shape)
     model._pool.numbers[:, TRIAL] += damage * rng.normal(size=len(model._pool.size))
     bounds = [repaired(model, model.totals.scale * 10.0**power) for power in range(-8, 20)]
     best = all_values(problem)[inside(subproblem, problem)].max()
@@ -97,27 +97,38 @@ def test_every_family_of_cuts_is_found():
     assert any(abs(b.sum()) == abs(b).sum() > 4 for b in cut_vectors(cuts, 30))
 
 
+def random_cuts(n, rng):
+    """Return cuts of each size from 2 to beyond those that are read as pairs."""
+    pool = CutPool.empty(10 * (LONGEST + 2), LONGEST + 3)
+    for c in range(len(pool.size)):
+        size = pool.size[c] = 2 + c % (LONGEST + 2)
+        b = pool.coefficient[c, :size] = rng.choice([-1, 1, 1, 2], size)
+        pool.vertex[c, : size + 1] = *np.sort(rng.permutation(n)[:size]), END
+        pool.numbers[c] = rng.uniform(0, 1.5) * b @ b, b @ b, rng.uniform(0, 0.05), 0
+    return pool
+
+
 @kernel(fastmath=True)
 def evaluated(f, V, G):
     return evaluate(f, V, G)
 
 
-@pytest.mark.parametrize("stride", [0, 24], ids=["by rows", "by pairs"])
-@pytest.mark.parametrize("rank", [32, 40, 48, 64, 96])
-def test_the_vector_kernel_agrees_with_the_formula(rank, stride):
-    n, rng = 20, np.random.default_rng(rank)
-    model = worked(as_problem(generate("pm_20_60"), 3), Subproblem(np.arange(n), n, 1), rng)
-    pool, space = model.factor().cuts, Workspace.empty(n, rank)
+@pytest.mark.parametrize("by_pairs", [False, True], ids=["by rows", "by pairs"])
+@pytest.mark.parametrize(("n", "rank"), [(20, 32), (21, 48), (35, 64), (50, 96)])
+def test_the_vector_kernel_agrees_with_the_formula(n, rank, by_pairs):
+    rng = np.random.default_rng(rank)
+    model = worked(as_problem(generate(f"pm_{n}_60"), 3), Subproblem(np.arange(n), n, 1), rng)
+    pool, space = random_cuts(n, rng), Workspace.empty(n, rank)
     V = rng.normal(size=(n, rank)) * 0.5 ** rng.permutation(rank)
     V /= np.linalg.norm(V, axis=1, keepdims=True)
     space.vectors[FACTOR, : n * rank] = V.ravel()
-    cuts, pairs = (pool, len(pool.size)), Pairs.empty(n, 1000, rank)
-    assert arrange(pairs, *cuts, model._W, 24, model.totals.scale, 0.3) > 0
-    assert arrange(Pairs.empty(n, 9, rank), *cuts, model._W, 24, 1.0, 0.3) == -1
-    f = Lagrangian(n, rank, 1, model._bands, *cuts, pairs, stride, NO_SIDES, 0.3)
+    matrices = model.program.with_rank(rank).matrices
+    matrices[COST, : model.program.matrices.shape[1]] = model.program.matrices[COST]
+    bands = model.program.bands
+    f = Lagrangian(n, rank, 1, bands, matrices, by_pairs, pool, len(pool.size), NO_SIDES, 0.3)
     value = evaluated(f, space.vectors[FACTOR], space.vectors[GRADIENT])
 
-    W, B = model._W / model.totals.scale, cut_vectors(pool, n)
+    W, B = model.program.exact.W / model.totals.scale, cut_vectors(pool, n)
     rho, multiplier = 0.3 / pool.numbers[:, NORM], pool.numbers[:, MULTIPLIER]
     pull = np.maximum(0, multiplier - rho * (np.square(B @ V).sum(axis=1) - pool.numbers[:, RHS]))
     expected = (W * (V @ V.T)).sum() / 2 + ((pull**2 - multiplier**2) / (2 * rho)).sum()

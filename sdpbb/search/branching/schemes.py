@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sdpbb.base.arrays import Floats, Ints
+from sdpbb.base.arrays import Floats, Ints, Singles
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Edges
 from sdpbb.model.subproblem import Subproblem
@@ -13,8 +13,7 @@ from sdpbb.relaxations import RelaxedSolution
 from sdpbb.relaxations.linear.point import LpSolution
 from sdpbb.relaxations.lowrank.point import Factor
 
-# How much the distance from the anchors counts in the default rule, for each k. These are measured.
-DISTANCE_POWERS = {2: 0.6, 3: 0.5, 4: 0.25}
+DOUBT_POWER = 0.7  # How much the doubt counts in the default rule, beside the energy.
 
 
 class Splitting:
@@ -51,18 +50,36 @@ def energies(point: RelaxedSolution) -> Floats:
     return np.abs(energy)
 
 
-def energetic_and_distant(point: RelaxedSolution) -> int:
-    """Choose a free group of great energy that is, for small k, also far from every anchor.
+@kernel(fastmath=True)
+def _weigh_by_doubt(V: Singles, anchors: int, k: int, score: Floats) -> None:
+    """Scale each free group's score by a power of 1 - sum of p^2 over its shares p in the parts.
+
+    What it does not share with any anchor counts as its share in the next part.
+    """
+    for i in range(anchors, len(V)):
+        rest = 1.0
+        squares = 0.0
+        for anchor in range(anchors):
+            product = np.float32(0)
+            for t in range(V.shape[1]):
+                product += V[i, t] * V[anchor, t]
+            share = min(max((1 + (k - 1) * product) / k, 0), 1)
+            rest -= share
+            squares += share * share
+        squares += max(rest, 0) ** 2
+        score[i] *= max(1.02 - squares, 0.02) ** DOUBT_POWER
+
+
+def energetic_and_doubtful(point: RelaxedSolution) -> int:
+    """Choose a free group of great energy whose part is also in doubt.
 
     No child is then much like its parent. This is the default rule.
     """
     anchors = point.subproblem.anchors
-    score = energies(point)[anchors:]
-    power = DISTANCE_POWERS.get(point.problem.k)
-    if power and isinstance(point, Factor):
-        nearest = (point.vectors[anchors:] @ point.vectors[:anchors].T).max(axis=1, initial=-1)
-        score *= (1.02 - nearest) ** power
-    return anchors + int(score.argmax())
+    score = energies(point)
+    if isinstance(point, Factor):
+        _weigh_by_doubt(point.vectors, anchors, point.problem.k, score)
+    return anchors + int(score[anchors:].argmax())
 
 
 def placed(parent: Subproblem, free: int, k: int) -> list[Subproblem]:
@@ -75,7 +92,7 @@ def placed(parent: Subproblem, free: int, k: int) -> list[Subproblem]:
 class KChotomic(Splitting):
     """A split into up to k children, one for each part that the rule's group can take."""
 
-    rule: VertexRule = energetic_and_distant
+    rule: VertexRule = energetic_and_doubtful
 
     def split(self, point: RelaxedSolution) -> list[Subproblem]:
         return placed(point.subproblem, self.rule(point), point.problem.k)
