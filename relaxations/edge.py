@@ -20,17 +20,20 @@ from sdpbb.relaxations.cuts.constraints import SideCuts
 from sdpbb.relaxations.cuts.families import CutSettings, Families
 from sdpbb.relaxations.cuts.patches import patch_cuts
 from sdpbb.relaxations.cuts.rows import VIOLATION, Rows, is_fractional
-from sdpbb.relaxations.cuts.separation import FIXED_PRICE, Separation
+from sdpbb.relaxations.cuts.separation import FIXED_PRICE, MANY_WHEELS, Separation
+from sdpbb.relaxations.linear.convergence import SETTLED_ROUNDS, by_row_action, has_settled
 from sdpbb.relaxations.linear.duals import DualBound
 from sdpbb.relaxations.linear.fixing import fixed, slack_of
 from sdpbb.relaxations.linear.point import LpSolution, PseudoCosts
 from sdpbb.relaxations.linear.program import LinearProgram
+from sdpbb.relaxations.sdp import Sdp
 
 # Cutting has stalled once so many rounds close less than this share of the gap.
 ROOT_STALL = (10, 0.03)
 NODE_STALL = (1, 0.3)
 PROBES = 10  # The best candidates for branching are tried out if they have no pseudo-costs.
 LAST_ROUNDS = 30  # A bound on its own has stalled if so many rounds barely move it.
+EIGENVALUE_ROUNDS = 30  # A bound on its own gets so many rounds of eigenvalue cuts.
 HUBS = 4  # At most this many anchors get an edge of weight 0 to every vertex.
 ENOUGH_FROM_POOL = 5  # With this many violated rows from the cut pool, separation is skipped.
 
@@ -53,6 +56,7 @@ class EdgeLp(Relaxation):
     ) -> None:
         self.cut_settings = cut_settings = cut_settings or CutSettings()
         self.probes = probes
+        self.rng = rng
         if not problem.constraints.only_pairs:
             # Rows must hold in the whole tree. Those on sizes and separators need a centre.
             self._root = root_of(problem)
@@ -86,28 +90,72 @@ class EdgeLp(Relaxation):
         """Return the lower and upper bound of each variable in a subproblem."""
         return subproblem.edge_bounds(self.problem.edges)
 
-    def _defining_rows(self, margin: float) -> Rows:
+    def _defining_rows(self, x: Floats, margin: float) -> Rows:
         """Return the violated rows that belong to the relaxation whatever its cuts."""
         return Rows.of([])
 
+    def _inner_point(self, root: Subproblem) -> Floats:
+        """Return the mean of all the colourings in a root."""
+        return np.full(self.problem.m, 1 - 1 / self.problem.k)
+
+    def _is_semidefinite(self) -> bool:
+        """Say whether this relaxation, with all its cuts, is the SDP with the same ones."""
+        return self.cut_settings.names("eigenvalue") and not self._needs_simplex()
+
+    def _needs_simplex(self) -> bool:
+        """Say whether some cuts can only be found at an exact solution."""
+        return self.cut_settings.has("patch") or self.cut_settings.has("colouring")
+
     def converge(self, root: Subproblem, tolerance: float) -> Iterator[float | Estimate]:
-        """Cut until nothing is found. Eigenvalue cuts never run out, so it also ends on a stall."""
+        """Cut by row action, and leave the last digits to whichever method finds them soonest.
+
+        Eigenvalue cuts would take thousands of rounds, where the native descent needs none.
+        """
+        problem, cut_settings = self.problem, self.cut_settings
+        separation = Separation(problem, self.rng, per_hub=MANY_WHEELS)
+        rounds = SETTLED_ROUNDS if self._needs_simplex() else LAST_ROUNDS
+
+        def violated(x: Floats) -> Work[Rows]:
+            prices = np.abs(problem.edges.weights) / problem.unit
+            found = yield from self._separate(separation, x[: problem.m], prices, tolerance / 4)
+            return found.plus(self._defining_rows(x, tolerance / 4))
+
+        def is_done(bounds: list[float]) -> bool:
+            is_enough = self._is_semidefinite() and len(bounds) > EIGENVALUE_ROUNDS
+            return is_enough or has_settled(bounds, rounds, tolerance, problem)
+
+        limits, inner = self._bounds(root), self._inner_point(root)
+        opening = by_row_action(
+            problem,
+            self._weights(),
+            limits,
+            inner,
+            violated,
+            tolerance,
+            is_done,
+            not self._needs_simplex(),
+        )
+        rows = yield from opening
+        if self._is_semidefinite():
+            yield from Sdp(problem, self.rng, cut_settings).converge(root, tolerance)
+        else:
+            yield from self._by_simplex(root, rows, tolerance)
+
+    def _by_simplex(
+        self, root: Subproblem, rows: Rows, tolerance: float
+    ) -> Iterator[float | Estimate]:
+        """Go on from some rows until no cut is found. Some families never run out, and stall."""
         program = self.program
-        lower, upper = self._bounds(root)
         bounds = list[float]()
         while True:
-            dual = yield from program.solve(lower, upper, -math.inf)
+            if rows.height:
+                program.add(rows)
+            dual = yield from program.solve(*self._bounds(root), -math.inf)
             bounds.append(dual.bound)
             rows = yield from self._cuts(dual, root, self.problem.infeasible_value, tolerance)
             yield Estimate(dual.bound, program.is_solved and not rows.height)
-            size = max(abs(bounds[-1]), self.problem.unit)
-            is_stalled = (
-                len(bounds) > LAST_ROUNDS
-                and bounds[-LAST_ROUNDS] - bounds[-1] < tolerance * size / 4
-            )
-            if is_stalled or not rows.height:
+            if not rows.height or has_settled(bounds, LAST_ROUNDS, tolerance, self.problem):
                 return
-            program.add(rows)
 
     def tighten(
         self, subproblem: Subproblem, start: LpSolution | None, incumbent: Incumbent
@@ -156,14 +204,16 @@ class EdgeLp(Relaxation):
         cut_settings = self.cut_settings
         m = self.problem.m
         program.retire()
-        rows = program.take_from_pool().plus(self._defining_rows(margin))
+        rows = program.take_from_pool().plus(self._defining_rows(program.x, margin))
         x = program.x[:m]
         if not cut_settings.is_due(subproblem):
             return rows
         is_free = program.lower < program.upper
         prices = np.where(is_free, dual.reduced / program.scale, FIXED_PRICE)[:m]
         if rows.height < ENOUGH_FROM_POOL or cut_settings.families is not None:
-            rows = rows.plus((yield from self._separate(x, prices, margin))).distinct()
+            rows = rows.plus(
+                (yield from self._separate(self.separation, x, prices, margin))
+            ).distinct()
             if not self.problem.constraints.only_pairs:
                 rows = rows.plus((yield from self._side_rows(value)))
         is_root = subproblem.depth == 0
@@ -182,10 +232,12 @@ class EdgeLp(Relaxation):
             cut_settings.added["colouring"] += rows.height
         return rows
 
-    def _separate(self, x: Floats, prices: Floats, margin: float) -> Work[Rows]:
+    def _separate(
+        self, separation: Separation, x: Floats, prices: Floats, margin: float
+    ) -> Work[Rows]:
         families, added = self.cut_settings.families, self.cut_settings.added
         if families is None:
-            return self.separation.violated(x, prices, added)
+            return separation.violated(x, prices, added)
         return self.families.violated(families, x, margin, added)
 
     def _side_rows(self, value: int) -> Work[Rows]:

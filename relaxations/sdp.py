@@ -14,7 +14,6 @@ from sdpbb.relaxations.cuts.constraints import SideCuts
 from sdpbb.relaxations.cuts.families import CutSettings, GroupFamilies
 from sdpbb.relaxations.cuts.hypermetric import FAMILIES, HYPERMETRIC, TRIANGLE
 from sdpbb.relaxations.lowrank.dual import Dual
-from sdpbb.relaxations.lowrank.linear_rows import NO_TERMS
 from sdpbb.relaxations.lowrank.model import NO_VALUE, Model
 from sdpbb.relaxations.lowrank.point import Factor
 from sdpbb.relaxations.lowrank.program import HISTORY
@@ -23,12 +22,13 @@ from sdpbb.relaxations.lowrank.rounds import (
     LAGGING,
     LARGE,
     LONGEST_DESCENT,
+    PAUSED,
     PROMISING,
     PROVED,
     STALLED,
+    TIGHT_ATTEMPTS,
     TINY_GAP,
     Goal,
-    advance,
     pruning_shift,
 )
 from sdpbb.relaxations.lowrank.tuning import USUAL_SIZE, Tuning
@@ -38,6 +38,7 @@ POLISH_SHARE = 0.2
 # After so many rounds, a root that still needs this shift of Z has too low a rank.
 WIDENING_ROUNDS = 32
 LAGGING_SHIFT = 1.5e-3
+CEILING_ROUNDS = 4  # From this round on, a root checks whether its edges are clipped too low.
 RANK_PERIOD = 256  # The rank is checked at branchings 1, 2, 4 and so on, and then this often.
 SLICE = 5e-3  # Shorter slices would lose a noticeable share of time to yielding.
 # These shifts of Z are in units of the weights' scale. The dual fixes groups below the second.
@@ -79,8 +80,12 @@ class Sdp(Relaxation):
         is_root = start is None
         while True:
             goal = self._goal(incumbent, is_root)
-            outcome = advance(model.program, goal, NO_TERMS)
-            yield model.take_work()
+            outcome = model.advance(goal)
+            if model.state["work"] > goal.budget:
+                yield model.take_work()
+            is_due = is_root and outcome == PAUSED and model.state["rounds"] >= CEILING_ROUNDS
+            if (is_due or outcome == STALLED) and model.raise_ceiling():
+                continue
             if outcome == STALLED:
                 break
             if outcome == PROVED:
@@ -192,7 +197,7 @@ class Sdp(Relaxation):
         return max(self.model.subproblem.size / USUAL_SIZE, 1.0)
 
     def _attempt(self, goal: Goal, incumbent: Incumbent) -> Iterator[float | BoundUpdate]:
-        """Try to prune the node in slices, and every other time to narrow it if its gap is tiny."""
+        """Try to prune the node in slices, and in the end to narrow it if its gap is tiny."""
         model = self.model
         dual = model.dual()
         if shift := pruning_shift(model.state, dual, goal.target):
@@ -200,7 +205,7 @@ class Sdp(Relaxation):
             yield model.take_work()
             yield BoundUpdate(bound, None, model.witness)
         is_tight = abs(dual.estimate - goal.value) < TINY_GAP * model.totals.scale
-        if is_tight and model.state["attempts"] % 2 == 0:
+        if is_tight and model.state["attempts"] == TIGHT_ATTEMPTS:
             yield from self._fix(dual, incumbent)
 
     def _polish(self, steps: int) -> Iterator[float]:
@@ -256,7 +261,8 @@ class Sdp(Relaxation):
                 break
             shift *= 2 if is_large_root else 3
             yield model.take_work()
-        yield model.take_work()
+        if root_rounds:
+            yield model.take_work()
         yield BoundUpdate(bound, model.factor(), model.witness)
         if is_large_root and root_rounds >= WIDENING_ROUNDS and shift > LAGGING_SHIFT:
             model.widen()

@@ -19,7 +19,7 @@ from sdpbb.options import Options
 from sdpbb.relaxations.cuts.hypermetric import HYPERMETRIC, Search, Separator, separate
 from sdpbb.relaxations.cuts.pool import CutPool
 from sdpbb.relaxations.cuts.rows import VIOLATION, Rows
-from sdpbb.relaxations.cuts.separation import Separation
+from sdpbb.relaxations.cuts.separation import MANY_WHEELS, Separation
 from sdpbb.relaxations.cuts.triangles import triangles
 
 Family = str | Callable[[NodeView], Iterable[Cut]]
@@ -90,7 +90,7 @@ class Families:
 
     @cached_property
     def _separation(self) -> Separation:
-        return Separation(self.graph, self.rng, hub_degree=min(self.graph.k, 3))
+        return Separation(self.graph, self.rng, min(self.graph.k, 3), MANY_WHEELS)
 
     def violated(
         self, families: Iterable[Family], x: Floats, margin: float, added: Counter[str]

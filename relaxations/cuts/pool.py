@@ -206,3 +206,18 @@ def keep_active(pool: CutPool, count: int, kept: CutPool, starts: Ints) -> int:
             kept.numbers[to, NORM] = pool.numbers[c, NORM]
             kept.numbers[to, MULTIPLIER] = kept.numbers[to, TRIAL] = pool.numbers[c, TRIAL]
     return starts[-1]
+
+
+@kernel()
+def pooled_share(pool: CutPool, cuts: int, X: Singles, stride: int) -> float:
+    """Return how far a flat X must move towards the identity to obey the cuts, as a share."""
+    share = 0.0
+    for c in range(cuts):
+        form = 0.0
+        for e in range(pool.size[c]):
+            for f in range(pool.size[c]):
+                entry = X[pool.vertex[c, e] * stride + pool.vertex[c, f]]
+                form += pool.coefficient[c, e] * pool.coefficient[c, f] * entry
+        if form < pool.numbers[c, RHS]:
+            share = max(share, (pool.numbers[c, RHS] - form) / (pool.numbers[c, NORM] - form))
+    return share

@@ -16,7 +16,7 @@ from sdpbb.relaxations.cuts.cycles import separate_cycles
 from sdpbb.relaxations.cuts.obstructions import MAX_VERTICES, Subgraph, find_obstruction
 from sdpbb.relaxations.cuts.paths import Paths
 from sdpbb.relaxations.cuts.rows import VIOLATION, RowBuffer, Rows, is_fractional
-from sdpbb.relaxations.cuts.wheels import separate_wheels
+from sdpbb.relaxations.cuts.wheels import Rim, separate_wheels
 
 MAX_ROWS = 10_000  # One family adds at most this many rows in a round.
 SECONDS_PER_ARC = 2e-8
@@ -31,6 +31,7 @@ FIXED_PRICE = 3.0  # A fixed edge, which the LP cannot move, is given this reduc
 SEED_SHARE = 0.06  # This share of the possible seeds is tried in a round, and ten more.
 OBSTRUCTION_SLICE = 0.02  # The search for obstructions yields after this much work.
 CUTS_PER_OBSTRUCTION = 2
+MANY_WHEELS = 10  # So many for each hub suit a method that pays little for further rows.
 LARGEST_MIXED = 9  # A clique with mixed signs has at most so many vertices.
 USUAL_EFFORT = 300_000
 MOST_EFFORT = 100_000_000
@@ -65,19 +66,23 @@ class Separation:
     """The separators of the edge LP, with their scratch space.
 
     `prices` are always the reduced costs, in units of the mean absolute weight. Cliques and wheels
-    are sought at vertices of at least `hub_degree`, or by default of at least max(k, 5).
+    are sought at vertices of at least `hub_degree`, or by default of at least max(k, 5). A
+    search adds up to `per_hub` wheels at each.
     """
 
-    def __init__(self, problem: Problem, rng: np.random.Generator, hub_degree: int = 0) -> None:
+    def __init__(
+        self, problem: Problem, rng: np.random.Generator, hub_degree: int = 0, per_hub: int = 1
+    ) -> None:
         n, m = problem.n, problem.m
         self.problem = problem
         self.rng = rng
+        self._per_hub = per_hub
         self._random = stream(rng)
-        height = min(4 * n + 100, MAX_ROWS)
+        height = min((3 + per_hub) * n + 100, MAX_ROWS)
         self._buffer = RowBuffer.empty(m, height, 40 * height)
         self._paths = Paths.empty(2 * n, 8 * m)
         self._growth = Growth.empty(n)
-        self._spoke = np.full((2, n), -1)
+        self._rim = Rim.empty(n)
         self._subgraph = Subgraph.empty(n, min(problem.k, MAX_VERTICES))
         self._pairs = np.zeros((MAX_VERTICES**2 // 2, 2), np.int64)
         self._horizon = FIRST_HORIZON
@@ -190,7 +195,9 @@ class Separation:
             axles = np.full(len(hubs), -1)
             if has_two_hubs:
                 axles = self.rng.integers(graph.start[hubs], graph.start[hubs + 1])
-            arcs = separate_wheels(graph, x, hubs, axles, self._spoke, self._paths, self._buffer)
+            arcs = separate_wheels(
+                graph, x, hubs, axles, self._per_hub, self._rim, self._random, self._buffer
+            )
             yield _hubs_work(arcs)
         return self._buffer.take()
 

@@ -114,13 +114,13 @@ class Ascent:
         scale: The size of a typical weight, which is the geometric mean.
     """
 
-    def __init__(self, weights: Ints) -> None:
+    def __init__(self, weights: Ints, softness: float = SOFTNESS) -> None:
         self.weights = weights
         sizes = np.abs(weights).astype(float)
         self.scale = float(np.exp(np.log(sizes[sizes > 0]).mean())) if sizes.any() else 1.0
         # With g inverse to each weight, light edges would hold back the rows that they are in.
         # With one g for all, heavy edges would take long to pay for. This lies half-way.
-        self._softness = SOFTNESS / np.sqrt(self.scale * np.where(sizes > 0, sizes, self.scale))
+        self._softness = softness / np.sqrt(self.scale * np.where(sizes > 0, sizes, self.scale))
         self._least_length = 1e-3 * float(self._softness.min(initial=1.0))
 
     def start(self) -> Iterate:

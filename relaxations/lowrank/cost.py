@@ -10,7 +10,8 @@ from sdpbb.model.problem import Edges
 
 # So many rows of a product share each loaded row of V. Their sums fill most of the registers.
 BAND = 4
-UNEVEN = 10  # For normal, uniform and exponential weights, the ratio in `are_uneven` is below 5.
+UNEVEN = 10  # For normal, uniform and exponential weights, the ratio in `first_ceiling` is below 5.
+NO_CEILING = 2**61
 
 
 class Bands(NamedTuple):
@@ -50,22 +51,28 @@ class Totals(NamedTuple):
     scale: float
 
 
-def are_uneven(weights: Ints) -> bool:
-    """Say whether heavy weights drown a quarter of them. Clipping any others weakens the bound."""
-    sizes = np.abs(weights).astype(float)
-    return len(sizes) > 0 and np.sqrt(np.mean(sizes**2)) > UNEVEN * np.quantile(sizes, 0.25)
+def first_ceiling(weights: Ints) -> int:
+    """Return the size to which a root clips the edges, if heavy ones drown a quarter of them.
+
+    Clipping any other weights weakens the bound, so they get NO_CEILING.
+    """
+    sizes = np.abs(weights[weights != 0]).astype(float)
+    ceiling = UNEVEN * np.quantile(sizes, 0.25) if len(sizes) else np.inf
+    is_uneven = len(sizes) > 0 and np.sqrt(np.mean(sizes**2)) > ceiling
+    return max(int(ceiling), 1) if is_uneven else NO_CEILING
 
 
 @kernel(inner=True)
 def contract(
-    edges: Edges, group: Ints, n: int, anchors: int, value: int, W: Ints
+    edges: Edges, group: Ints, n: int, anchors: int, value: int, ceiling: int, W: Ints
 ) -> tuple[int, int, int, float]:
     """Write the weights between n groups to the first rows and columns of W.
 
     Edges between two anchors are left out. Returns the fields of `Totals`.
 
-    A weight is clipped to what a partition can lose of the trivial bound before it is worth only
-    `value`. That changes no better partition, and keeps heavy edges from drowning the rest.
+    Clipping keeps heavy weights from drowning the rest, and lowers no partition's value. Each edge
+    is clipped to the `ceiling`. Then a weight between groups is clipped to what a partition can lose
+    of the trivial bound before it is worth only `value`, which changes no better partition.
     """
     certain = 0
     undecided = 0
@@ -79,8 +86,10 @@ def contract(
         if i != j and i < anchors and j < anchors:
             certain += edges.weights[e]
         elif i != j:
-            W[i, j] += edges.weights[e]
-            W[j, i] += edges.weights[e]
+            weight = min(max(edges.weights[e], -ceiling), ceiling)
+            certain += max(edges.weights[e] - ceiling, 0)
+            W[i, j] += weight
+            W[j, i] += weight
     heaviest = 0
     for i in range(anchors, n):
         for j in range(i):

@@ -76,3 +76,26 @@ def restart(
             squares += V[i, t] * V[i, t]
         for t in range(rank):
             V[i, t] /= np.sqrt(squares)
+
+
+@kernel(fastmath=True)
+def spare_columns(V: Singles, unused: float, S: Floats) -> int:
+    """Count the eigenvalues of V'V below `unused`, as the negative pivots of an elimination.
+
+    S is square scratch space, with a row for each column of V.
+    """
+    rank = len(S)
+    for s in range(rank):
+        for t in range(rank):
+            S[s, t] = -unused if s == t else 0.0
+        for i in range(len(V)):
+            for t in range(rank):
+                S[s, t] += V[i, s] * V[i, t]
+    count = 0
+    for p in range(rank):
+        count += S[p, p] < 0
+        for s in range(p + 1, rank):
+            multiple = S[s, p] / S[p, p]
+            for t in range(rank):
+                S[s, t] -= multiple * S[p, t]
+    return count

@@ -2,21 +2,24 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from sdpbb.base.arrays import Floats, Ints, Singles
 from sdpbb.base.work import Work
+from sdpbb.kernels.jit import unchecked
 from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations.cuts.hypermetric import FAMILIES, HYPERMETRIC
-from sdpbb.relaxations.cuts.pool import TRIAL, CutPool, keep_active
+from sdpbb.relaxations.cuts.pool import TRIAL, CutPool, keep_active, pooled_share
 from sdpbb.relaxations.cuts.rows import Rows
 from sdpbb.relaxations.lowrank import work
-from sdpbb.relaxations.lowrank.cost import Totals, are_uneven
+from sdpbb.relaxations.lowrank.cost import NO_CEILING, Totals, first_ceiling
 from sdpbb.relaxations.lowrank.descent import FACTOR, UNKNOWN
 from sdpbb.relaxations.lowrank.dual import Dual, safe_bound
+from sdpbb.relaxations.lowrank.factor import spare_columns
 from sdpbb.relaxations.lowrank.fixing import Ruling, ruling
 from sdpbb.relaxations.lowrank.lagrangian import GRAM, supported_rank
 from sdpbb.relaxations.lowrank.linear_rows import NO_SIDES, NO_TERMS, SideRows
@@ -33,6 +36,7 @@ from sdpbb.relaxations.lowrank.program import (
     improve,
     load,
 )
+from sdpbb.relaxations.lowrank.rounds import Goal, advance
 from sdpbb.relaxations.lowrank.tuning import Tuning, first_rank
 
 NO_VALUE = -(2**61)  # Every partition is worth more than this.
@@ -41,7 +45,11 @@ NO_CUTS = CutPool.empty(0, 1)
 # squared, is below the second number.
 SPARE_COLUMNS = 4
 UNUSED = 0.02
+GIVING_WAY = 0.15  # If X goes against a clipped edge by this share, the ceiling is too low.
+CEILING_GROWTH = 3
 PRODUCTS_PER_SLICE = 1e8  # A factorisation yields after about so many multiplications.
+_load = unchecked(load)
+_advance = unchecked(advance)
 
 
 class Model:
@@ -59,7 +67,7 @@ class Model:
         self.program = Program.empty(problem, tuning, rng)
         self.state = self.program.state
         self.rank = 0
-        self._clips = are_uneven(problem.edges.weights)
+        self._first_ceiling = first_ceiling(problem.edges.weights)
         self._renamed = np.empty(problem.n, np.int64)
         self._widest = 0
         self._sides: SideRows | None = None
@@ -70,7 +78,7 @@ class Model:
         Its bounds need only hold for the partitions that are worth more than `value`.
         """
         self.subproblem = subproblem
-        self._value = value if self._clips else NO_VALUE
+        self._value = NO_VALUE if self._first_ceiling == NO_CEILING else value
         state = self.state
         state["n"], state["anchors"] = subproblem.size, subproblem.anchors
         state["rounds"] = state["polish"] = state["next_try"] = 0
@@ -78,7 +86,10 @@ class Model:
         if start is None or not math.isfinite(start.vectors[-1, 0]):
             rank = first_rank(subproblem.size, self.problem.k)
             zeros = np.zeros((subproblem.size, 1), np.float32)
-            self._start(Start(subproblem.group, subproblem.anchors, zeros, NO_CUTS, 1.0), rank)
+            ceiling = NO_CEILING if value == NO_VALUE else self._first_ceiling
+            self._start(
+                Start(subproblem.group, subproblem.anchors, zeros, NO_CUTS, 1.0, ceiling), rank
+            )
             return
         self._start(start.as_start(), max(start.vectors.shape[1], self.rank))
         if start.sides is not None and start.scale <= MAX_RESCALE * self.totals.scale:
@@ -89,14 +100,31 @@ class Model:
         n, rank = self._V.shape
         self._start(self.factor().as_start(), supported_rank(rank + 1) if rank < n else rank)
 
+    def raise_ceiling(self) -> bool:
+        """Load the subproblem again under a higher ceiling, if X goes against a clipped edge."""
+        loss = self.totals.certain + self.totals.positive - self._value
+        if self._ceiling == NO_CEILING or self._ceiling >= loss:
+            return False
+        tails, heads, weights = self.problem.edges
+        group, k = self.subproblem.group, self.problem.k
+        heavy = np.flatnonzero(np.abs(weights) > self._ceiling)
+        here, there = group[tails[heavy]], group[heads[heavy]]
+        together = (1 + (k - 1) * self.gram[here, there]) / k
+        is_against = np.where(weights[heavy] > 0, together, 1 - together) > GIVING_WAY
+        is_open = (here != there) & (np.maximum(here, there) >= self.subproblem.anchors)
+        if not (is_against & is_open).any():
+            return False
+        start = replace(self.factor(), ceiling=min(CEILING_GROWTH * self._ceiling, NO_CEILING))
+        self.load(self.subproblem, start, self._value)
+        return True
+
     def make_room(self) -> None:
         """Raise the rank of the subproblems to come, if V has few columns that it does not use."""
         V = self._V
         n, rank = V.shape
         if rank < n:
             self.state["work"] += work.spectrum(n, rank)
-            squares = np.linalg.eigvalsh(np.nan_to_num(np.einsum("is,it->st", V, V)))
-            if squares[SPARE_COLUMNS - 1] > UNUSED:
+            if spare_columns(V, UNUSED, np.empty((rank, rank))) < SPARE_COLUMNS:
                 self.rank = max(self.rank, supported_rank(rank + 1))
 
     def _start(self, start: Start, rank: int) -> None:
@@ -104,8 +132,9 @@ class Model:
             self._widest = rank
             self.program = self.program.with_rank(rank)
         self.state["rank"] = rank
+        self._ceiling = start.ceiling
         edges, group = self.problem.edges, self.subproblem.group
-        self.totals = Totals(*load(self.program, edges, group, self._value, start, self._renamed))
+        self.totals = Totals(*_load(self.program, edges, group, self._value, start, self._renamed))
 
     @property
     def _V(self) -> Singles:
@@ -115,6 +144,10 @@ class Model:
     @property
     def _pool(self) -> CutPool:
         return self.program.pools[self.state["side"]]
+
+    def advance(self, goal: Goal) -> int:
+        """Go on with the rounds, and return the outcome that the kernel `advance` gives."""
+        return _advance(self.program, goal, NO_TERMS)
 
     def descend(self, steps: int) -> float:
         """Improve V at fixed multipliers, and return an estimate of the bound. It is not safe."""
@@ -258,9 +291,10 @@ class Model:
         return rows.excess(self.apartness(rows.edge))
 
     def feasible_value(self, rows: Rows) -> float:
-        """Return the value of X, once it is pulled towards the identity until it obeys the rows.
+        """Return the value of X, once it is pulled towards the identity until it obeys all the cuts.
 
-        The identity is the mean of all colourings, so it obeys every cut.
+        Those are the pool's, the lower bounds, and the given rows. The identity is the mean of all
+        colourings, so it obeys every one.
         """
         k = self.problem.k
         totals = self.totals
@@ -269,6 +303,10 @@ class Model:
         inner = rows.excess(np.full(len(rows.edge), (k - 1) / k))
         share = (excess / np.maximum(excess - inner, 1e-12))[excess > 0].max(initial=0.0)
         n = self.subproblem.size
+        share = max(
+            share,
+            pooled_share(self._pool, self.state["cuts"], self.program.matrices[GRAM], padded(n)),
+        )
         products = float((self.program.exact.W[:n, :n] * self.gram.astype(float)).sum()) / 2
         if not share < 1:
             return -math.inf
@@ -279,7 +317,8 @@ class Model:
         spare = self.program.pools[1 - self.state["side"]]
         cuts = spare.head(keep_active(self._pool, self.state["cuts"], spare, self.program.starts))
         sides = self._sides.active() if self._sides else None
-        return Factor(self.problem, self.subproblem, self._V.copy(), cuts, sides, self.totals.scale)
+        V, scale = self._V.copy(), self.totals.scale
+        return Factor(self.problem, self.subproblem, V, cuts, sides, scale, self._ceiling)
 
     def take_work(self) -> float:
         """Return the work since the last call."""

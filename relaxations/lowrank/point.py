@@ -11,6 +11,7 @@ from sdpbb.model.problem import Edges, Problem
 from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations.cuts.pool import CutPool
 from sdpbb.relaxations.cuts.rows import Rows
+from sdpbb.relaxations.lowrank.cost import NO_CEILING
 from sdpbb.relaxations.lowrank.program import Start
 
 
@@ -22,6 +23,7 @@ class Factor:
         cuts: The active hypermetric cuts, with their multipliers.
         sides: The active linear rows and their multipliers, if there are any.
         scale: The unit of weight in which the multipliers are given.
+        ceiling: The size to which the edges were clipped.
     """
 
     problem: Problem
@@ -30,6 +32,7 @@ class Factor:
     cuts: CutPool
     sides: tuple[Rows, Floats] | None
     scale: float
+    ceiling: int = NO_CEILING
 
     @classmethod
     def of(
@@ -46,13 +49,13 @@ class Factor:
         return cls(problem, subproblem, unit, CutPool.empty(0, 1), sides, scale)
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return Factor, (None, self.subproblem, self.vectors, self.cuts, self.sides, self.scale)
+        fields = self.subproblem, self.vectors, self.cuts, self.sides, self.scale, self.ceiling
+        return Factor, (None, *fields)
 
     def as_start(self) -> Start:
         """Return what the kernel that loads a child reads of this factor."""
-        return Start(
-            self.subproblem.group, self.subproblem.anchors, self.vectors, self.cuts, self.scale
-        )
+        group, anchors = self.subproblem.group, self.subproblem.anchors
+        return Start(group, anchors, self.vectors, self.cuts, self.scale, self.ceiling)
 
     @property
     def nbytes(self) -> int:

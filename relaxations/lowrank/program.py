@@ -120,13 +120,14 @@ class Program(NamedTuple):
 
 
 class Start(NamedTuple):
-    """A parent's solution: its groups and anchors, V, and the cuts with their multipliers' unit."""
+    """A parent's solution, with the groups and anchors of its subproblem. See `Factor`."""
 
     group: Ints
     anchors: int
     vectors: Singles
     cuts: CutPool
     scale: float
+    ceiling: int
 
 
 @kernel()
@@ -139,7 +140,7 @@ def load(
     """
     state = program.state
     n, anchors, rank = state.n, state.anchors, state.rank
-    totals = contract(edges, group, n, anchors, value, program.exact.W)
+    totals = contract(edges, group, n, anchors, value, start.ceiling, program.exact.W)
     state.weight, state.scale = totals[1], totals[3]
     dense = program.matrices[COST, : n * padded(n)].reshape(n, padded(n))
     pack(program.exact.W, n, state.scale, program.bands, dense, program.space.lengths)

@@ -26,6 +26,7 @@ from sdpbb.relaxations.lowrank.tuning import Tuning
 # Why `advance` has returned.
 PAUSED, PROVED, PROMISING, LAGGING, STALLED = range(5)
 ATTEMPTS = 12  # If the safe bound still lags after so many polishes, the rank is too low.
+TIGHT_ATTEMPTS = 3  # With a tiny gap, new multipliers do more for the bound than further polishes.
 LONGEST_DESCENT = 32  # A long polish can pause after so many steps.
 LARGE = 1.5  # From this `largeness` on, an attempt at a proof costs many rounds.
 BACKING_OFF = 1.3
@@ -95,18 +96,27 @@ def _is_promising(state: State, tuning: Tuning, estimates: Floats, goal: Goal, l
 
 
 @kernel(inner=True)
-def _has_stalled(state: State, tuning: Tuning, estimates: Floats, goal: Goal) -> bool:
+def _has_stalled(
+    state: State, tuning: Tuning, estimates: Floats, goal: Goal, is_tight: bool
+) -> bool:
     """Say whether further rounds are unlikely to bring the estimate below the target."""
     rounds = state.rounds
     last = estimates[rounds % HISTORY]
     gap = last - goal.target
     least_rounds = ROOT_ROUNDS if goal.is_root else tuning.least_rounds
+    if is_tight and goal.target - goal.value < FINEST_SHIFT * state.scale * state.n:
+        # Float32 cannot prune, but a further anchor may let the dual fix more.
+        return bool(rounds >= least_rounds + STALL_ROUNDS)
     if rounds < least_rounds:
         return False
     back = min(round(2 * goal.largeness), rounds - 1, HISTORY - 1)
     # The larger a node is, the less it gains from placing one vertex.
     patience = tuning.patience * goal.largeness ** (2 if goal.is_root else 1)
-    if gap > 0 and gap > patience * (estimates[(rounds - back) % HISTORY] - last) / back:
+    if (
+        gap > 0
+        and not is_tight
+        and gap > patience * (estimates[(rounds - back) % HISTORY] - last) / back
+    ):
         return True
     if rounds < least_rounds + 2 * STALL_ROUNDS:
         return False
@@ -144,7 +154,7 @@ def advance(program: Program, goal: Goal, no_sides: SideTerms) -> int:
         is_promising = is_tight or _is_promising(state, tuning, estimates, goal, lag)
         if state.polish:
             pass
-        elif is_promising and state.attempts <= ATTEMPTS:
+        elif is_promising and state.attempts <= (TIGHT_ATTEMPTS - 1 if is_tight else ATTEMPTS):
             room = max(goal.target - estimate, LEAST_ROOM * state.scale * state.n)
             wanted = tuning.settling * np.log(max(lag / room, 1)) if lag < np.inf else 0.0
             state.polish = int(max(tuning.polish, wanted) * goal.largeness)
@@ -159,9 +169,7 @@ def advance(program: Program, goal: Goal, no_sides: SideTerms) -> int:
                 pool = program.pools[state.side]
                 if _proves(state, program.matrices, pool, no_sides, program.exact, goal.target):
                     return PROVED
-        elif is_tight and goal.target - goal.value < FINEST_SHIFT * state.scale * state.n:
-            return STALLED  # Float32 cannot prune, but a further anchor may let the dual fix more.
-        elif _has_stalled(state, tuning, estimates, goal):
+        elif _has_stalled(state, tuning, estimates, goal, is_tight):
             return STALLED
         if state.work > goal.budget:
             return PAUSED

@@ -45,18 +45,7 @@ class Tuning(NamedTuple):
         return tuning._replace(steps=steps, first_steps=first_steps)
 
 
-TWO = Tuning(
-    0.34,
-    6,
-    7,
-    3,
-    1.4,
-    0.5,
-    0.25,
-    6,
-    7.0,
-    Search(7, 0.046, 1.2, 9.0, 5, 5.5, 0.25, 0.2, 0.27, 1.5, -0.5),
-)
+TWO = Tuning(0.35, 5, 6, 3, 1.6, 1.0, 0.35, 7, 6.5, Search(7, 0.04, 1.15, 8.0, 5, 5.0, 0.23, 0.22, 0.25, 1.4, -0.8))
 THREE = Tuning(
     0.3,
     7,

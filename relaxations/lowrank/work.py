@@ -61,5 +61,5 @@ def ruling(free: int) -> float:
 
 
 def spectrum(n: int, rank: int) -> float:
-    """Estimate the work of finding the singular values of V."""
-    return 5e-5 + rank * rank * (4e-8 + 5e-10 * n + 3e-10 * rank)
+    """Estimate the work of counting the spare columns of V."""
+    return 2e-5 + 2e-10 * rank * rank * (n + rank)

@@ -49,3 +49,19 @@ def kernel(
         return cast(Function, dispatcher)
 
     return decorate
+
+
+def unchecked(entry_point: Function) -> Function:
+    """Return a function that calls a kernel with no look at the types of its arguments.
+
+    numba takes longer over the types of a large named tuple than Python does over a whole node. The
+    first call fixes the types, and every later one must have the same, in contiguous arrays.
+    """
+    overloads = cast(Any, entry_point).overloads
+
+    def call(*arguments: object) -> object:
+        for compiled in overloads.values():
+            return compiled.entry_point(*arguments)
+        return entry_point(*arguments)
+
+    return cast(Function, call)

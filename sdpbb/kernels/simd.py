@@ -180,6 +180,16 @@ def transpose(
 
 
 @intrinsic
+def spread(_: Any, a: Any, like: Any) -> Any:
+    """Return a vector like another, with the scalar a in each lane."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return chunkwise(builder, lambda chunk: splat(builder, args[0], chunk.type.count), args[1])
+
+    return like(like.dtype, like), emit
+
+
+@intrinsic
 def axpy(_: Any, a: Any, x: Any, y: Any) -> Any:
     """Return a x + y, for a scalar a."""
 
