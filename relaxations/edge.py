@@ -154,7 +154,7 @@ class EdgeLp(Relaxation):
             bounds.append(dual.bound)
             rows = yield from self._cuts(dual, root, self.problem.infeasible_value, tolerance)
             yield Estimate(dual.bound, program.is_solved and not rows.height)
-            if not rows.height or has_settled(bounds, LAST_ROUNDS, tolerance, self.problem):
+            if not rows.height or has_settled(bounds, 3 * LAST_ROUNDS, tolerance, self.problem):
                 return
 
     def tighten(

@@ -27,7 +27,9 @@ TRIANGLES_PER_VERTEX = 10
 EIGENVECTORS = 3  # A round adds the cuts of at most this many.
 RESOLUTION = 1000  # An eigenvector is rounded to integers up to this size.
 MAX_COEFFICIENT = 2**24  # Float32 holds these exactly.
-SEARCH = Search(largest=7, threshold=0.02, exponent=0.7, walks=4.0, moves=5, kept=2.0)
+SEARCH = Search(
+    largest=7, threshold=0.02, exponent=0.7, walks=4.0, tilt=0.0, cliques=0.2, kept=2.0, ranking=1.0
+)
 
 
 @dataclass(frozen=True)

@@ -15,12 +15,14 @@ from sdpbb.kernels.shorts import LANES
 from sdpbb.kernels.simd import axpy, greatest, load, maximum, zeros
 from sdpbb.relaxations.cuts.candidates import Candidates, admit
 from sdpbb.relaxations.cuts.pool import CutPool, clear, register_cut
-from sdpbb.relaxations.cuts.walks import BATCH, POSITIVE, SCALE, Route, Walks, prepare, walk
+from sdpbb.relaxations.cuts.walks import BATCH, MOVES, POSITIVE, SCALE, Route, Walks, prepare, walk
 
 # A set of families is a sum of the bits 1 << their numbers. The lower bounds are always sought.
 FAMILIES = "hypermetric", "triangle", "clique", "general-clique"
 HYPERMETRIC, TRIANGLE, CLIQUE, GENERAL_CLIQUE = range(4)
 TRIANGLES_PER_VERTEX = 10
+ACTIVE_SHARE = 0.28  # This share of the walks starts from an active cut.
+GROWN_SHARE = 0.23  # This share of those first grows by one term, and as many by two.
 LEAST_PROMISE = 2  # The sums in a walk are off by less than this many units for each term.
 
 
@@ -32,21 +34,20 @@ class Search(NamedTuple):
         threshold: The violation below which a triangle is not worth having.
         exponent: The threshold grows with this power of the number of terms.
         walks: The walks in a round, for each vertex.
-        moves: The moves in a walk.
+        tilt: The walks that start from a pair grow in number with this power of their size.
+        cliques: So many more start towards a clique, as a share of the walks.
         kept: The most cuts that they add in a round, for each vertex.
+        ranking: Those with the greatest violation over this power of their size are added.
     """
 
     largest: int
     threshold: float
     exponent: float
     walks: float
-    moves: int
+    tilt: float
+    cliques: float
     kept: float
-    active_share: float = 0.35
-    clique_share: float = 0.1
-    grown: float = 0.3
-    ranking: float = 0.6
-    tilt: float = 0.0
+    ranking: float
 
     def support(self, n: int, k: int) -> int:
         """Return the most terms that a cut on n vertices may have. They fit in one vector."""
@@ -187,16 +188,16 @@ def _walk_all(
             seeds = 2 if origin < 2 else size + 2 - origin
             first, last = (0, 0) if origin < 2 else (starts[seeds], starts[seeds + 1])
             if origin == 0:
-                share = is_usual * (1 - search.active_share) / sizes * (size / 5) ** search.tilt
+                share = is_usual * (1 - ACTIVE_SHARE) / sizes * (size / 5) ** search.tilt
             elif origin == 1:
-                share = is_clique * search.clique_share
+                share = is_clique * search.cliques
             else:
-                share = search.active_share * (last - first) / (starts[-1] + 1)
-                share *= search.grown if origin > 2 else 1 - 2 * search.grown
+                share = ACTIVE_SHARE * (last - first) / (starts[-1] + 1)
+                share *= GROWN_SHARE if origin > 2 else 1 - 2 * GROWN_SHARE
             left = int(share * search.walks * n + uniform(separator.random))
-            while left > 0 and count + BATCH * (search.moves + 1) < room:
+            while left > 0 and count + BATCH * (MOVES + 1) < room:
                 bias = 0 if is_signed else POSITIVE
-                route = Route(min(left, BATCH), seeds, size, search.moves, bias, threshold, weight)
+                route = Route(min(left, BATCH), seeds, size, bias, threshold, weight)
                 _seed(separator, n, route, pool, first, last, is_signed and origin != 1)
                 count = walk(separator.walks, n, route, found, count)
                 left -= BATCH

@@ -22,7 +22,7 @@ from sdpbb.relaxations.cuts.pool import least_form
 SCALE = 2048  # This leaves room for sums of 15 entries of X.
 BATCH = 16  # So many walks move in turn, so that the CPU never waits for one of them.
 TENURE = 2  # A vertex that has left may not return for so many further moves.
-MAX_MOVES = 11
+MOVES = 5
 OPEN, BARRED = 2**15 - 1, -1  # A vertex's gain is capped at one of these.
 POSITIVE = 6 * SCALE  # This advantage for the sign +1 rules out the other.
 # Columns of Walks.numbers. The vertex that has left in each move follows.
@@ -53,7 +53,7 @@ class Walks(NamedTuple):
     def empty(cls, n: int) -> "Walks":
         flat = (aligned(count * (n + LANES), np.int16) for count in (2 * n, 2, BATCH, BATCH))
         terms = aligned(BATCH * LANES, np.int16).reshape(BATCH, LANES)
-        numbers = np.zeros((BATCH, LEFT + MAX_MOVES), np.int64)
+        numbers = np.zeros((BATCH, LEFT + MOVES), np.int64)
         return cls(*flat, terms, numbers, np.zeros(2 * LANES + 5, np.int64))
 
 
@@ -70,7 +70,6 @@ class Route(NamedTuple):
     count: int
     seeds: int
     size: int
-    moves: int
     bias: int
     threshold: float
     weight: float
@@ -207,7 +206,7 @@ def walk(walks: Walks, n: int, route: Route, found: Candidates, count: int) -> i
             term = int(np.uint16(terms[w, e]))
             _add(walks, salts, step, w, term)
             walks.caps[np.uint64(w * step + (term >> 1))] = BARRED
-    moves = route.moves if n > route.size + TENURE else 0
+    moves = MOVES if n > route.size + TENURE else 0
     threshold = int(route.threshold * SCALE / 2)
     for move in range(moves + 1):
         for w in range(route.count if move < moves else 0):

@@ -218,7 +218,7 @@ def exchange(program: Program, families: int, margin: float) -> None:
         X, state.anchors, program.separator, search, families, margin, pool, starts
     )
     walks = search.walks * state.n if families else 0.0
-    state.work += work.separation(state.n, state.cuts, walks, search.largest, search.moves)
+    state.work += work.separation(state.n, state.cuts, walks, search.largest)
 
 
 @kernel()

@@ -32,9 +32,9 @@ def descent(n: int, rank: int, steps: int, gradient: float, ends: int, terms: in
 
 
 @kernel(inner=True)
-def separation(n: int, cuts: int, walks: float, largest: int, moves: int) -> float:
+def separation(n: int, cuts: int, walks: float, largest: int) -> float:
     """Estimate the work of some walks to cuts of up to `largest` terms."""
-    walk = (3 + largest) * (5e-9 + moves * 3.3e-9) + moves * (1.4e-8 + 1.4e-10 * n)
+    walk = 1.3e-7 + 2.2e-8 * largest + 7e-10 * n
     return 5e-10 * n * n + 3.5e-8 * cuts + walks * walk
 
 
