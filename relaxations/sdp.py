@@ -26,18 +26,20 @@ from sdpbb.relaxations.lowrank.rounds import (
     PROMISING,
     PROVED,
     STALLED,
+    TIGHT,
     TIGHT_ATTEMPTS,
-    TINY_GAP,
     Goal,
     pruning_shift,
 )
 from sdpbb.relaxations.lowrank.tuning import USUAL_SIZE, Tuning
 
 MAX_VERTICES = 2048  # The dense matrices of a larger graph would take too long to factorise.
+UNSLICED = 700  # With so many groups, a factorisation still fits in one slice.
 POLISH_SHARE = 0.2
 # After so many rounds, a root that still needs this shift of Z has too low a rank.
 WIDENING_ROUNDS = 32
 LAGGING_SHIFT = 1.5e-3
+RANK_SHIFT = 2e-4  # So has a node at which polishing does not reach this one.
 CEILING_ROUNDS = 4  # From this round on, a root checks whether its edges are clipped too low.
 RANK_PERIOD = 256  # The rank is checked at branchings 1, 2, 4 and so on, and then this often.
 SLICE = 5e-3  # Shorter slices would lose a noticeable share of time to yielding.
@@ -62,9 +64,8 @@ class Sdp(Relaxation):
         self.cut_settings = cut_settings or CutSettings()
         self._side_cuts = SideCuts(problem, self.cut_settings, rng)
         self._families = GroupFamilies(problem, rng)
-        named = (
-            ("hypermetric",) if self.cut_settings.families is None else self.cut_settings.families
-        )
+        families = self.cut_settings.families
+        named = ("hypermetric",) if families is None else families
         # The other families become linear rows. No eigenvalue cut can be violated.
         self._pooled = sum(1 << number for number, name in enumerate(FAMILIES) if name in named)
         self._as_rows = [family for family in named if family not in (*FAMILIES, "eigenvalue")]
@@ -90,11 +91,14 @@ class Sdp(Relaxation):
                 break
             if outcome == PROVED:
                 yield BoundUpdate(self._node_bound(model.state["bound"]), None, model.witness)
-            elif outcome == PROMISING:
-                yield from self._attempt(goal, incumbent)
+            elif outcome in (PROMISING, TIGHT):
+                dual = model.dual()
+                yield from self._attempt(dual, goal.target)
+                if outcome == TIGHT and model.state["attempts"] == TIGHT_ATTEMPTS:
+                    yield from self._fix(dual, incumbent)
             elif outcome == LAGGING:
                 shift = pruning_shift(model.state, model.dual(), goal.target)
-                if shift > 100 * FINEST_SHIFT * model.totals.scale:
+                if shift > RANK_SHIFT * model.totals.scale:
                     model.widen()
             elif not model.state["polish"]:
                 if is_root:
@@ -110,19 +114,24 @@ class Sdp(Relaxation):
         """Whether the node has constraints that need linear rows."""
         return bool(self.model.subproblem.apart) or not self.model.problem.constraints.only_pairs
 
+    @property
+    def _has_rows(self) -> bool:
+        """Whether the node has linear rows beside the pool's cuts, or may get some."""
+        return self._has_sides or bool(self._as_rows) or self.model.has_rows
+
     def _goal(self, incumbent: Incumbent, is_root: bool) -> Goal:
         """Return the goal of the next rounds. A root, or a node with rows, pauses after each."""
         model = self.model
         certain = model.totals.certain
         largeness = self._largeness
-        has_rows = self._has_sides or bool(self._as_rows) or model.has_rows
+        has_rows = self._has_rows
         return Goal(
             float(incumbent.cutoff + 1 - certain),
             math.inf if incumbent.is_certified else float(incumbent.value - certain),
             is_root,
             largeness,
             self._pooled if self.cut_settings.is_due(model.subproblem) else 0,
-            not has_rows and largeness < 4 * LARGE,
+            not has_rows and model.subproblem.size <= UNSLICED,
             0.0 if is_root or has_rows else SLICE,
         )
 
@@ -140,7 +149,7 @@ class Sdp(Relaxation):
         """Update the multipliers of the linear rows, and exchange slack ones for violated ones."""
         model = self.model
         subproblem = model.subproblem
-        if not (self._has_sides or self._as_rows or model.has_rows):
+        if not self._has_rows:
             return
         families = self._as_rows if self.cut_settings.is_due(subproblem) else []
         rows = yield from self._families.violated(
@@ -196,17 +205,13 @@ class Sdp(Relaxation):
         """The size of the node over USUAL_SIZE, or 1 if it is smaller than that."""
         return max(self.model.subproblem.size / USUAL_SIZE, 1.0)
 
-    def _attempt(self, goal: Goal, incumbent: Incumbent) -> Iterator[float | BoundUpdate]:
-        """Try to prune the node in slices, and in the end to narrow it if its gap is tiny."""
+    def _attempt(self, dual: Dual, target: float) -> Iterator[float | BoundUpdate]:
+        """Try for a safe bound below the target, with the linear rows and in slices."""
         model = self.model
-        dual = model.dual()
-        if shift := pruning_shift(model.state, dual, goal.target):
+        if shift := pruning_shift(model.state, dual, target):
             bound = self._node_bound((yield from model.repair(dual, shift)))
             yield model.take_work()
             yield BoundUpdate(bound, None, model.witness)
-        is_tight = abs(dual.estimate - goal.value) < TINY_GAP * model.totals.scale
-        if is_tight and model.state["attempts"] == TIGHT_ATTEMPTS:
-            yield from self._fix(dual, incumbent)
 
     def _polish(self, steps: int) -> Iterator[float]:
         """Descend at fixed multipliers, which brings the safe bound nearer to the estimate."""

@@ -19,13 +19,13 @@ class Candidates(NamedTuple):
     Attributes:
         terms: (capacity, LANES), int16: 2v for +1 at vertex v, and 2v + 1 for -1.
         score: A positive number, which is greater for a more useful cut.
-        index: The table of the pool's cuts and of these. A search writes its keys there.
+        table: The index of the pool's cuts and of these. A search writes its keys there.
     """
 
     terms: Array
     size: Array
     score: Singles
-    index: Index
+    table: Index
 
     @classmethod
     def empty(cls, n: int, pool: CutPool) -> "Candidates":
@@ -59,7 +59,7 @@ def admit(
 ) -> int:
     """Append the `most` best new ones of some candidates to the pool. Return its new count."""
     for c in range(first, last):
-        found.score[c] *= register(found.index, c, found.index.keys[c]) == c
+        found.score[c] *= register(found.table, c, found.table.keys[c]) == c
     limit = min(cuts + most, len(pool.size))
     cutoff = _cutoff(found.score[first:last], limit - cuts)
     for c in range(np.uint64(first), np.uint64(last)):

@@ -81,7 +81,7 @@ def _lower_bounds(X: Singles, anchors: int, lowest: float, found: Candidates, co
     """Append the pairs whose X is below `lowest` to the candidates, and return their new count."""
     room = (count + len(found.size)) // 2
     first = count
-    salts = found.index.salts
+    salts = found.table.salts
     for v in range(anchors, len(X)):
         for u in range(v if count + v < room else 0):
             found.terms[np.uint64(count), 0] = 2 * u
@@ -90,7 +90,7 @@ def _lower_bounds(X: Singles, anchors: int, lowest: float, found: Candidates, co
     for c in range(first, count):
         u, v = found.terms[c, 0] >> 1, found.terms[c, 1] >> 1
         found.size[c] = 2
-        found.index.keys[c] = salts[u] + salts[v]
+        found.table.keys[c] = salts[u] + salts[v]
         found.score[c] = -X[v, u]
     return count
 
@@ -100,7 +100,7 @@ def _triangles(X: Singles, margin: float, separator: Separator, count: int) -> i
     """Append each pair's most violated triangle to the candidates, and return their new count."""
     n, stride = X.shape
     found = separator.found
-    salts = found.index.salts
+    salts = found.table.salts
     zero = zeros(16)
     room = (count + len(found.size)) // 2
     first = below(separator.random, n)  # If the room runs out, the next round starts elsewhere.
@@ -120,7 +120,7 @@ def _triangles(X: Singles, margin: float, separator: Separator, count: int) -> i
                 found.terms[count, 1] = 2 * v
                 found.terms[count, 2] = 2 * apex + 1
                 found.size[count] = 3
-                found.index.keys[count] = salts[u] + salts[v] - salts[apex]
+                found.table.keys[count] = salts[u] + salts[v] - salts[apex]
                 found.score[count] = most - X[v, u] - 1
                 count += apex != u and apex != v
     return count
@@ -138,7 +138,7 @@ def _seed(
 ) -> None:
     """Start each walk from one of the cuts `first` to `last`, or from a pair if there are none."""
     terms, random = separator.walks.terms, separator.random
-    for w in range(route.count):
+    for w in range(route.walks):
         if first < last:
             c = first + below(random, last - first)
             for e in range(route.seeds):
@@ -224,9 +224,9 @@ def separate(
     n = len(X)
     k, found = separator.k, separator.found
     cuts = seen = starts[-1]
-    clear(found.index)
+    clear(found.table)
     for c in range(cuts):
-        register_cut(found.index, pool, c)
+        register_cut(found.table, pool, c)
     if k > 2:  # For k = 2, X >= -1 always holds.
         count = _lower_bounds(X, anchors, -1 / (k - 1) - margin, found, seen)
         cuts = admit(found, seen, count, (len(pool.size) - cuts) // 2, k, pool, cuts)

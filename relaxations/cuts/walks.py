@@ -51,23 +51,25 @@ class Walks(NamedTuple):
 
     @classmethod
     def empty(cls, n: int) -> "Walks":
-        flat = (aligned(count * (n + LANES), np.int16) for count in (2 * n, 2, BATCH, BATCH))
+        heights = 2 * n, 2, BATCH, BATCH
+        rows, vertices, fields, caps = (aligned(h * (n + LANES), np.int16) for h in heights)
         terms = aligned(BATCH * LANES, np.int16).reshape(BATCH, LANES)
         numbers = np.zeros((BATCH, LEFT + MOVES), np.int64)
-        return cls(*flat, terms, numbers, np.zeros(2 * LANES + 5, np.int64))
+        return cls(rows, vertices, fields, caps, terms, numbers, np.zeros(2 * LANES + 5, np.int64))
 
 
 class Route(NamedTuple):
     """What the walks of a batch have in common.
 
     Attributes:
+        walks: Their number.
         seeds: The number of terms that they start with. They grow greedily to `size` terms.
         bias: 0, or POSITIVE if all signs must be +1.
         threshold: The violation that a candidate must exceed.
         weight: The score of a candidate for each unit of its violation.
     """
 
-    count: int
+    walks: int
     seeds: int
     size: int
     bias: int
@@ -188,10 +190,10 @@ def walk(walks: Walks, n: int, route: Route, found: Candidates, count: int) -> i
 
     There must be room for one from each walk and move, and one more. Returns their new count.
     """
-    terms, numbers, salts = walks.terms, walks.numbers, found.index.salts
+    terms, numbers, salts = walks.terms, walks.numbers, found.table.salts
     step = pitch(n)
     zero = filled(0)
-    for w in range(route.count):
+    for w in range(route.walks):
         numbers[w, SUM] = len(walks.least) // 2
         numbers[w, FORM] = numbers[w, KEY] = 0
         numbers[w, IS_RISING] = 1
@@ -199,33 +201,33 @@ def walk(walks: Walks, n: int, route: Route, found: Candidates, count: int) -> i
             store(walks.fields, w * step + at, zero)
             store(walks.caps, w * step + at, load(walks.vertices, step + at, zero))
     for e in range(route.size):
-        for w in range(route.count if e >= route.seeds else 0):
+        for w in range(route.walks if e >= route.seeds else 0):
             slope = _slope(walks, w) if e + 1 == route.size else 0
             terms[w, e] = _best_entry(walks, step, w, slope + route.bias)
-        for w in range(route.count):
+        for w in range(route.walks):
             term = int(np.uint16(terms[w, e]))
             _add(walks, salts, step, w, term)
             walks.caps[np.uint64(w * step + (term >> 1))] = BARRED
     moves = MOVES if n > route.size + TENURE else 0
     threshold = int(route.threshold * SCALE / 2)
     for move in range(moves + 1):
-        for w in range(route.count if move < moves else 0):
+        for w in range(route.walks if move < moves else 0):
             numbers[w, CHOICE] = _best_exit(walks, step, w, route)
-        for w in range(route.count):
+        for w in range(route.walks):
             # Each cut is written out, and is counted only if it proves to be a local maximum.
             before = after = _violation(walks, w)
             slot = np.uint64(count)
             store(found.terms, count * LANES, load(terms, w * LANES, zero))
             found.size[slot] = route.size
-            found.index.keys[slot] = numbers[w, KEY]
+            found.table.keys[slot] = numbers[w, KEY]
             found.score[slot] = (before + 1 - min(threshold, 0)) * route.weight
             if move < moves:
-                e = np.uint64(numbers[w, CHOICE])
-                old = int(np.uint16(terms[w, e]))
+                place = np.uint64(numbers[w, CHOICE])
+                old = int(np.uint16(terms[w, place]))
                 _add(walks, salts, step, w, old ^ 1)
                 new = _best_entry(walks, step, w, _slope(walks, w) + route.bias)
                 _add(walks, salts, step, w, new)
-                terms[w, e] = terms[w, 0]
+                terms[w, place] = terms[w, 0]
                 terms[w, 0] = new
                 walks.caps[np.uint64(w * step + (new >> 1))] = BARRED
                 numbers[w, LEFT + move] = old >> 1

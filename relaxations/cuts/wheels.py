@@ -31,7 +31,7 @@ class Rim(NamedTuple):
 
     Attributes:
         place: (n,): each vertex's place among them. It is -1 between searches.
-        vertex, spokes: (WIDTH,) and (2, WIDTH): the vertex in each place, and its edges to the hubs.
+        vertex, spokes: (WIDTH,) and (2, WIDTH): each place's vertex, and its edges to the hubs.
         edge: (WIDTH, WIDTH): the edge between two places.
         gains: (3, WIDTH, WIDTH): minus the length of the shortest even walk between two places, of
             the shortest odd walk, and of their edge.

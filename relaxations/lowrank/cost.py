@@ -71,8 +71,8 @@ def contract(
     Edges between two anchors are left out. Returns the fields of `Totals`.
 
     Clipping keeps heavy weights from drowning the rest, and lowers no partition's value. Each edge
-    is clipped to the `ceiling`. Then a weight between groups is clipped to what a partition can lose
-    of the trivial bound before it is worth only `value`, which changes no better partition.
+    is clipped to the `ceiling`. Then a weight between groups is clipped to what a partition can
+    lose of the trivial bound before it is worth only `value`, which changes no better partition.
     """
     certain = 0
     undecided = 0

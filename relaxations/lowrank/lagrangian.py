@@ -125,7 +125,7 @@ def _by_pairs(f: Lagrangian, X: Singles, M: Singles) -> float:
             numbers[c, TRIAL] = pull
             squares += (pull - multiplier) * (pull + multiplier) * norm
             add_pairs(M, stride, vertex[c], coefficient[c], size[c], np.float32(-2) * pull)
-    return value + squares / (2 * f.penalty)
+    return value + float(squares) / (2 * f.penalty)
 
 
 @kernel(inner=True, fastmath=True, inline=True)

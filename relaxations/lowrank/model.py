@@ -10,7 +10,7 @@ import numpy as np
 from sdpbb.base.arrays import Floats, Ints, Singles
 from sdpbb.base.work import Work
 from sdpbb.kernels.jit import unchecked
-from sdpbb.model.problem import Problem
+from sdpbb.model.problem import Edges, Problem
 from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations.cuts.hypermetric import FAMILIES, HYPERMETRIC
 from sdpbb.relaxations.cuts.pool import TRIAL, CutPool, keep_active, pooled_share
@@ -67,8 +67,8 @@ class Model:
         self.program = Program.empty(problem, tuning, rng)
         self.state = self.program.state
         self.rank = 0
+        self._edges = Edges(*(np.ascontiguousarray(array, np.int64) for array in problem.edges))
         self._first_ceiling = first_ceiling(problem.edges.weights)
-        self._renamed = np.empty(problem.n, np.int64)
         self._widest = 0
         self._sides: SideRows | None = None
 
@@ -79,26 +79,23 @@ class Model:
         """
         self.subproblem = subproblem
         self._value = NO_VALUE if self._first_ceiling == NO_CEILING else value
-        state = self.state
-        state["n"], state["anchors"] = subproblem.size, subproblem.anchors
-        state["rounds"] = state["polish"] = state["next_try"] = 0
+        self.state["rounds"] = 0
         self._set_sides(None)
         if start is None or not math.isfinite(start.vectors[-1, 0]):
             rank = first_rank(subproblem.size, self.problem.k)
             zeros = np.zeros((subproblem.size, 1), np.float32)
             ceiling = NO_CEILING if value == NO_VALUE else self._first_ceiling
-            self._start(
-                Start(subproblem.group, subproblem.anchors, zeros, NO_CUTS, 1.0, ceiling), rank
-            )
+            cold = Factor(self.problem, subproblem, zeros, NO_CUTS, None, 1.0, ceiling)
+            self._start(cold, rank)
             return
-        self._start(start.as_start(), max(start.vectors.shape[1], self.rank))
+        self._start(start, max(start.vectors.shape[1], self.rank))
         if start.sides is not None and start.scale <= MAX_RESCALE * self.totals.scale:
             self._set_rows(start.sides[0], start.scale / self.totals.scale * start.sides[1])
 
     def widen(self) -> None:
         """Shake V off a saddle point, and raise its rank by a step unless V is square already."""
         n, rank = self._V.shape
-        self._start(self.factor().as_start(), supported_rank(rank + 1) if rank < n else rank)
+        self._start(self.factor(), supported_rank(rank + 1) if rank < n else rank)
 
     def raise_ceiling(self) -> bool:
         """Load the subproblem again under a higher ceiling, if X goes against a clipped edge."""
@@ -127,14 +124,18 @@ class Model:
             if spare_columns(V, UNUSED, np.empty((rank, rank))) < SPARE_COLUMNS:
                 self.rank = max(self.rank, supported_rank(rank + 1))
 
-    def _start(self, start: Start, rank: int) -> None:
+    def _start(self, parent: Factor, rank: int) -> None:
         if rank > self._widest:
             self._widest = rank
             self.program = self.program.with_rank(rank)
-        self.state["rank"] = rank
-        self._ceiling = start.ceiling
-        edges, group = self.problem.edges, self.subproblem.group
-        self.totals = Totals(*_load(self.program, edges, group, self._value, start, self._renamed))
+        self._ceiling = parent.ceiling
+        # The kernel trusts these to be contiguous int64.
+        group = np.ascontiguousarray(self.subproblem.group, np.int64)
+        old = np.ascontiguousarray(parent.subproblem.group, np.int64)
+        anchors = parent.subproblem.anchors
+        start = Start(old, anchors, parent.vectors, parent.cuts, parent.scale, parent.ceiling)
+        shape = self.subproblem.size, self.subproblem.anchors, rank
+        self.totals = Totals(*_load(self.program, self._edges, group, shape, self._value, start))
 
     @property
     def _V(self) -> Singles:
@@ -291,7 +292,7 @@ class Model:
         return rows.excess(self.apartness(rows.edge))
 
     def feasible_value(self, rows: Rows) -> float:
-        """Return the value of X, once it is pulled towards the identity until it obeys all the cuts.
+        """Return the value of X, once it is pulled towards the identity until it obeys the cuts.
 
         Those are the pool's, the lower bounds, and the given rows. The identity is the mean of all
         colourings, so it obeys every one.

@@ -12,7 +12,6 @@ from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations.cuts.pool import CutPool
 from sdpbb.relaxations.cuts.rows import Rows
 from sdpbb.relaxations.lowrank.cost import NO_CEILING
-from sdpbb.relaxations.lowrank.program import Start
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -51,11 +50,6 @@ class Factor:
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         fields = self.subproblem, self.vectors, self.cuts, self.sides, self.scale, self.ceiling
         return Factor, (None, *fields)
-
-    def as_start(self) -> Start:
-        """Return what the kernel that loads a child reads of this factor."""
-        group, anchors = self.subproblem.group, self.subproblem.anchors
-        return Start(group, anchors, self.vectors, self.cuts, self.scale, self.ceiling)
 
     @property
     def nbytes(self) -> int:

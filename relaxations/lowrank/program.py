@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from sdpbb.base.arrays import Floats, Ints, Singles, aligned
-from sdpbb.kernels.jit import kernel
+from sdpbb.kernels.jit import kernel, runtime_int
 from sdpbb.kernels.random import stream
 from sdpbb.model.problem import Edges, Problem
 from sdpbb.relaxations.cuts.hypermetric import Separator, separate
@@ -74,6 +74,7 @@ class Program(NamedTuple):
         matrices: Those of `Lagrangian`.
         pools: The cuts, and the pool into which the active ones are copied next.
         starts: Where each size of cut began after that copy.
+        renamed: The group that each of the parent's has become.
         estimates: The estimate of round r, at r mod HISTORY.
     """
 
@@ -87,6 +88,7 @@ class Program(NamedTuple):
     starts: Ints
     separator: Separator
     sides: Sides
+    renamed: Ints
     estimates: Floats
 
     @classmethod
@@ -108,6 +110,7 @@ class Program(NamedTuple):
             np.zeros(shape[1] + 3, np.int64),
             Separator.of(n, k, pools[0], stream(rng)),
             NO_SIDES,
+            np.zeros(n, np.int64),
             np.zeros(HISTORY),
         )
 
@@ -132,14 +135,19 @@ class Start(NamedTuple):
 
 @kernel()
 def load(
-    program: Program, edges: Edges, group: Ints, value: int, start: Start, renamed: Ints
+    program: Program,
+    edges: Edges,
+    group: Ints,
+    shape: tuple[int, int, int],
+    value: int,
+    start: Start,
 ) -> tuple[int, int, int, float]:
-    """Set up the subproblem with these groups, and the n, anchors and rank of the state.
+    """Set up the subproblem with these groups. Its shape is n, the anchors and the rank.
 
-    `value` is that of `contract`, and `renamed` is scratch space. Returns the fields of `Totals`.
+    `value` is that of `contract`. Returns the fields of `Totals`.
     """
-    state = program.state
-    n, anchors, rank = state.n, state.anchors, state.rank
+    state, renamed = program.state, program.renamed
+    n, anchors, rank = state.n, state.anchors, state.rank = shape
     totals = contract(edges, group, n, anchors, value, start.ceiling, program.exact.W)
     state.weight, state.scale = totals[1], totals[3]
     dense = program.matrices[COST, : n * padded(n)].reshape(n, padded(n))
@@ -160,7 +168,7 @@ def load(
     state.cuts = 0
     factor = start.scale / state.scale
     if factor <= MAX_RESCALE:
-        pool, index = program.pools[state.side], separator.found.index
+        pool, index = program.pools[state.side], separator.found.table
         state.cuts = inherit(start.cuts, renamed, anchors, state.k, factor, pool, index)
     state.work += work.loading(n, state.cuts)
     return totals
@@ -176,7 +184,7 @@ def improve(program: Program, steps: int) -> float:
     for c in range(state.cuts):
         terms += pool.size[c]
         pairs += np.int64(pool.size[c]) * (pool.size[c] - 1) // 2
-    by_rows = work.gradient_by_rows(rank, np.int64(program.bands.start[-(-n // BAND)]), terms)
+    by_rows = work.gradient_by_rows(rank, runtime_int(program.bands.start[-(-n // BAND)]), terms)
     by_pairs = work.gradient_by_pairs(rank, n, terms, pairs)
     f = Lagrangian(
         n,

@@ -24,7 +24,7 @@ from sdpbb.relaxations.lowrank.program import (
 from sdpbb.relaxations.lowrank.tuning import Tuning
 
 # Why `advance` has returned.
-PAUSED, PROVED, PROMISING, LAGGING, STALLED = range(5)
+PAUSED, PROVED, PROMISING, TIGHT, LAGGING, STALLED = range(6)
 ATTEMPTS = 12  # If the safe bound still lags after so many polishes, the rank is too low.
 TIGHT_ATTEMPTS = 3  # With a tiny gap, new multipliers do more for the bound than further polishes.
 LONGEST_DESCENT = 32  # A long polish can pause after so many steps.
@@ -85,7 +85,10 @@ def _proves(
 
 @kernel(inner=True)
 def _is_promising(state: State, tuning: Tuning, estimates: Floats, goal: Goal, lag: float) -> bool:
-    """Say whether the estimate is so far below the target that a polish beats another round."""
+    """Say whether the estimate is so far below the target that a polish beats another round.
+
+    The safe bound is thought to `lag` behind the estimate by so much.
+    """
     room = goal.target - estimates[state.rounds % HISTORY]
     if state.attempts:
         return bool(room > 0)
@@ -112,17 +115,43 @@ def _has_stalled(
     back = min(round(2 * goal.largeness), rounds - 1, HISTORY - 1)
     # The larger a node is, the less it gains from placing one vertex.
     patience = tuning.patience * goal.largeness ** (2 if goal.is_root else 1)
-    if (
-        gap > 0
-        and not is_tight
-        and gap > patience * (estimates[(rounds - back) % HISTORY] - last) / back
-    ):
+    pace = (estimates[(rounds - back) % HISTORY] - last) / back
+    if gap > max(patience * pace, 0) and not is_tight:
         return True
     if rounds < least_rounds + 2 * STALL_ROUNDS:
         return False
     fall = estimates[(rounds + 1 - STALL_ROUNDS) % HISTORY] - last
     noise = 5 * FINEST_SHIFT * state.scale * state.n
     return not fall > STALL_SHARE / goal.largeness**2 * abs(gap) + noise
+
+
+@kernel(inner=True)
+def _judge(state: State, tuning: Tuning, estimates: Floats, goal: Goal, gradient: float) -> int:
+    """Decide what follows a descent that has left a gradient of this length, and plan any polish.
+
+    Returns an outcome of `advance`. PAUSED stands for another round, or for that polish.
+    """
+    estimate = estimates[state.rounds % HISTORY]
+    lag = LAG * gradient * state.scale * np.sqrt(state.n)
+    is_tight = abs(estimate - goal.value) < TINY_GAP * state.scale
+    if is_tight:
+        is_worth_polishing = state.attempts < TIGHT_ATTEMPTS
+    else:
+        is_promising = _is_promising(state, tuning, estimates, goal, lag)
+        is_worth_polishing = is_promising and state.attempts <= ATTEMPTS
+    if not is_worth_polishing:
+        return STALLED if _has_stalled(state, tuning, estimates, goal, is_tight) else PAUSED
+    room = max(goal.target - estimate, LEAST_ROOM * state.scale * state.n)
+    wanted = tuning.settling * np.log(max(lag / room, 1)) if lag < np.inf else 0.0
+    state.polish = int(max(tuning.polish, wanted) * goal.largeness)
+    state.attempts += 1
+    # On a large node attempts cost many rounds, which had better lower the estimate.
+    state.next_try = state.rounds * BACKING_OFF if goal.largeness > LARGE else 0
+    if state.attempts > ATTEMPTS:
+        return LAGGING
+    if state.attempts == 1 and wanted >= 1:
+        return PAUSED  # Before any polish, the attempt would fail.
+    return TIGHT if is_tight else PROMISING
 
 
 @kernel()
@@ -132,9 +161,12 @@ def advance(program: Program, goal: Goal, no_sides: SideTerms) -> int:
     A round exchanges cuts and descends. While its estimate is below the target, attempts at a proof
     alternate with polishes: descents at fixed multipliers, which bring the safe bound nearer to the
     estimate. The rounds end as PROVED or STALLED, and may be taken up again after any other
-    outcome. PROMISING leaves an attempt to the caller, and LAGGING says that too many have failed.
+    outcome. PROMISING leaves an attempt to the caller, and so does TIGHT, at which the gap is tiny.
+    LAGGING says that too many attempts have failed.
     """
     state, tuning, estimates = program.state, program.tuning, program.estimates
+    if not state.rounds:
+        state.polish = state.next_try = 0
     while True:
         if state.polish:
             steps = min(state.polish, LONGEST_DESCENT)
@@ -145,31 +177,12 @@ def advance(program: Program, goal: Goal, no_sides: SideTerms) -> int:
             steps = tuning.steps if state.rounds else tuning.first_steps
             state.rounds += 1
             state.attempts = 0
-        estimate = estimates[state.rounds % HISTORY] = improve(program, steps)
-        # The safe bound lags behind the estimate by about this much.
-        lag = (
-            LAG * state.scale * np.sqrt(state.n) * gradient_norm(program.space, state.n, state.rank)
-        )
-        is_tight = abs(estimate - goal.value) < TINY_GAP * state.scale
-        is_promising = is_tight or _is_promising(state, tuning, estimates, goal, lag)
-        if state.polish:
-            pass
-        elif is_promising and state.attempts <= (TIGHT_ATTEMPTS - 1 if is_tight else ATTEMPTS):
-            room = max(goal.target - estimate, LEAST_ROOM * state.scale * state.n)
-            wanted = tuning.settling * np.log(max(lag / room, 1)) if lag < np.inf else 0.0
-            state.polish = int(max(tuning.polish, wanted) * goal.largeness)
-            state.attempts += 1
-            # On a large node attempts cost many rounds, which had better lower the estimate.
-            state.next_try = state.rounds * BACKING_OFF if goal.largeness > LARGE else 0
-            if state.attempts > ATTEMPTS:
-                return LAGGING
-            if state.attempts > 1 or wanted < 1:
-                if is_tight or not goal.attempts_proofs:
-                    return PROMISING
-                pool = program.pools[state.side]
-                if _proves(state, program.matrices, pool, no_sides, program.exact, goal.target):
-                    return PROVED
-        elif _has_stalled(state, tuning, estimates, goal, is_tight):
-            return STALLED
-        if state.work > goal.budget:
-            return PAUSED
+        estimates[state.rounds % HISTORY] = improve(program, steps)
+        gradient = gradient_norm(program.space, state.n, state.rank)
+        outcome = PAUSED if state.polish else _judge(state, tuning, estimates, goal, gradient)
+        if outcome == PROMISING and goal.attempts_proofs:
+            pool = program.pools[state.side]
+            is_proved = _proves(state, program.matrices, pool, no_sides, program.exact, goal.target)
+            outcome = PROVED if is_proved else PAUSED
+        if outcome != PAUSED or state.work > goal.budget:
+            return outcome

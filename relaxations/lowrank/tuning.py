@@ -111,6 +111,6 @@ MANY = Tuning(
 
 
 def first_rank(n: int, k: int) -> int:
-    """Return the rank at the root. With cuts, optima have a rank near 4 sqrt(n), and more with k."""
+    """Return the rank at the root. Optima have a rank near 4 sqrt(n), and more for a great k."""
     wanted = min(3.9 * math.sqrt(n) + 2, MAX_FIRST_RANK) + 1.5 * min(k - 2, 6)
     return supported_rank(min(max(wanted, k + 7), n))

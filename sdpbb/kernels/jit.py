@@ -57,11 +57,12 @@ def unchecked(entry_point: Function) -> Function:
     numba takes longer over the types of a large named tuple than Python does over a whole node. The
     first call fixes the types, and every later one must have the same, in contiguous arrays.
     """
-    overloads = cast(Any, entry_point).overloads
+    compiled = None
 
     def call(*arguments: object) -> object:
-        for compiled in overloads.values():
-            return compiled.entry_point(*arguments)
-        return entry_point(*arguments)
+        nonlocal compiled
+        if compiled is None:
+            compiled = cast(Any, entry_point).compile(tuple(map(numba.typeof, arguments)))
+        return compiled(*arguments)
 
     return cast(Function, call)

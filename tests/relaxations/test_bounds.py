@@ -13,7 +13,8 @@ from sdpbb.base.work import run_to_end
 from sdpbb.generators import generate
 from sdpbb.model.problem import Problem
 from sdpbb.relaxations.cuts.families import Families, complete
-from tests.helpers import as_matrix, cut_edges, optimum, problems
+from sdpbb.relaxations.edge import EdgeLp
+from tests.helpers import as_matrix, cut_edges, optimum, problems, spy
 
 FAMILIES = (*options.PAPER_CUTS, "eigenvalue", "hypermetric")
 
@@ -95,3 +96,64 @@ def test_mosek_without_a_licence_says_what_to_do(monkeypatch, tmp_path):
     monkeypatch.setenv("MOSEKLM_LICENSE_FILE", str(tmp_path / "none.lic"))
     with pytest.raises(InputError, match=r"no valid licence.*mosek\.lic.*scs"):
         sdpbb.bound(generate("pm_8_100"), 3, backend="mosek")
+
+
+def exact_lp(graph, rows):
+    """Solve the edge LP of a complete graph under rows (edges, coefficients, right side)."""
+    from scipy.optimize import linprog
+
+    A = np.zeros((len(rows), len(graph.weights)))
+    for r, (edges, coefficients, _) in enumerate(rows):
+        A[r, edges] = coefficients
+    return -linprog(-graph.weights, A, [rhs for *_, rhs in rows], bounds=(0, 1)).fun
+
+
+@pytest.mark.parametrize(("name", "k"), [("pm_11_100", 2), ("gauss_12_100", 3), ("pm_10_100", 3)])
+def test_row_action_finds_the_value_of_an_lp_with_all_its_triangles(monkeypatch, name, k):
+    graph = generate(name)
+    edge = {pair: e for e, pair in enumerate(zip(graph.tails, graph.heads, strict=True))}
+    rows = [
+        ([edge[u, v], edge[u, w], edge[v, w]], signs, 0)
+        for u, v, w in itertools.combinations(range(graph.vertex_count), 3)
+        for signs in 2 * np.eye(3) - 1
+    ]
+    exact, simplex = exact_lp(graph, rows), spy(monkeypatch, EdgeLp, "_by_simplex")
+    found = sdpbb.bound(graph, k, relaxation="edge", cuts=("triangle",))
+    assert exact * (1 - 1e-9) <= found.value <= exact * (1 + 1e-4)
+    assert found.converged
+    assert not simplex
+
+
+@pytest.mark.parametrize("relaxation", ["edge-eig", "node-edge-eig"])
+@pytest.mark.parametrize("k", [2, 3])
+def test_eigenvalue_cuts_converge_to_the_sdp_with_the_same_families(relaxation, k):
+    graph, cuts = generate("pm_24_100"), ("triangle", "clique")
+    found = sdpbb.bound(graph, k, relaxation=relaxation, cuts=cuts)
+    assert found.converged
+    assert found.cuts["eigenvalue"] > 0
+    expected = sdpbb.bound(graph, k, cuts=cuts, backend="clarabel").value
+    assert found.value == pytest.approx(expected, rel=2e-4)
+
+
+def test_a_converged_bound_with_pooled_cliques_is_that_of_a_conic_solver():
+    graph, cuts = generate("random_16"), ("clique",)
+    found = sdpbb.bound(graph, 3, cuts=cuts)
+    assert found.converged
+    assert found.value < sdpbb.bound(graph, 3, cuts=()).value * 0.999
+    expected = sdpbb.bound(graph, 3, cuts=cuts, backend="clarabel").value
+    assert found.value == pytest.approx(expected, rel=2e-4)
+
+
+@pytest.mark.parametrize("n", [8, 40, 100])
+@pytest.mark.parametrize("family", ["wheel", "bicycle-wheel"])
+def test_a_planted_wheel_is_found_among_any_number_of_neighbours(family, n):
+    """Two hubs are half together with each vertex of a rim of five. All else is apart."""
+    graph = complete(n, n)
+    tails, heads, _ = graph.edges
+    x = np.where((tails < 2) & (heads >= n - 5), 0.5, 1.0)
+    families, rows = Families(graph, np.random.default_rng(0)), None
+    for _ in range(20 * n):
+        rows = run_to_end(families.violated([family], x, 1e-3, Counter()))
+        if rows.height:
+            break
+    assert rows.violations(x).max() >= 0.5

@@ -63,7 +63,7 @@ def _weigh_by_doubt(V: Singles, anchors: int, k: int, score: Floats) -> None:
             product = np.float32(0)
             for t in range(V.shape[1]):
                 product += V[i, t] * V[anchor, t]
-            share = min(max((1 + (k - 1) * product) / k, 0), 1)
+            share = min(max((1 + (k - 1) * float(product)) / k, 0.0), 1.0)
             rest -= share
             squares += share * share
         squares += max(rest, 0) ** 2
