@@ -98,8 +98,9 @@ class EngineRunner(Runner):
         if not then.work:
             return math.inf
         left = math.inf
-        if then.bound > now.bound:
-            gap, fall = max(now.bound - cutoff, resolution), then.bound - now.bound
+        fall = then.bound - now.bound  # It may round to 0, if only one of the two is a float.
+        if fall > 0:
+            gap = max(now.bound - cutoff, resolution)
             repeats = gap / fall
             if self.engine.nodes <= 1:
                 repeats = math.log(2 * gap / resolution) / math.log1p(fall / gap)

@@ -149,8 +149,8 @@ def test_no_node_is_lost_with_the_last_worker(dask, tmp_path):
 @pytest.mark.process
 def test_solves_studies_and_potts_batches_take_a_scheduler(dask, tmp_path):
     cluster = "--scheduler", dask.address, "--quiet"
-    command("generate", "random_50", "-o", tmp_path / "g")
-    assert json.loads(command(tmp_path / "g", "-k3", "--json", *cluster).stdout)["bound"] == 4172
+    command("generate", "random_70", "-o", tmp_path / "g")
+    assert json.loads(command(tmp_path / "g", "-k3", "--json", *cluster).stdout)["bound"] == 8283
     (tmp_path / "s.toml").write_text('instances = "pm_40_100"\nk = 3\ntime_limit = 60')
     command("study", tmp_path / "s.toml", "-o", tmp_path / "s", *cluster)
     assert [json.loads(path.read_text())["value"] for path in tmp_path.glob("s/runs/*")] == [107]

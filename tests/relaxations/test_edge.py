@@ -166,7 +166,7 @@ def test_a_copy_that_imports_the_cuts_starts_at_the_same_bound():
     root = root_of(problem)
 
     def bounds(relaxation):
-        steps = relaxation.converge(root, 1e-6)
+        steps = relaxation._by_simplex(root, Rows.of([]), 1e-6)
         return [step.bound for step in steps if isinstance(step, Estimate)]
 
     first, second = (EdgeLp(problem, np.random.default_rng(0)) for _ in range(2))

@@ -107,7 +107,7 @@ def test_fixing_keeps_toulbar2s_optimum_of_a_lattice(sides, k, monkeypatch):
 
 
 def test_clipped_weights_overstate_no_partition_by_enough_to_beat_the_incumbent(monkeypatch):
-    monkeypatch.setattr("sdpbb.relaxations.lowrank.cost.UNEVEN", 0)
+    monkeypatch.setattr("sdpbb.relaxations.lowrank.model.first_ceiling", lambda weights: 2**60)
     clipped = []
 
     @settings(max_examples=200)

@@ -89,12 +89,13 @@ def test_resumed_runs_obey_connectivity_and_constraints(folder, relaxation, aske
 
 
 def test_a_resumed_run_does_not_repeat_the_closed_nodes(tmp_path):
-    whole = sdpbb.solve(GRAPH, 3).nodes
-    sdpbb.solve(GRAPH, 3, checkpoint=tmp_path / "c", node_limit=whole * 3 // 4)
-    rest = sdpbb.solve(GRAPH, 3, checkpoint=tmp_path / "c")
-    assert (rest.status, rest.value) == ("optimal", 159)
+    graph = sdpbb.generators.generate("pm_60_100")
+    whole = sdpbb.solve(graph, 3).nodes
+    sdpbb.solve(graph, 3, checkpoint=tmp_path / "c", node_limit=whole * 3 // 4)
+    rest = sdpbb.solve(graph, 3, checkpoint=tmp_path / "c")
+    assert (rest.status, rest.value) == ("optimal", 205)
     assert rest.nodes < 0.6 * whole
-    assert sdpbb.solve(GRAPH, 3, checkpoint=tmp_path / "c").nodes == 0
+    assert sdpbb.solve(graph, 3, checkpoint=tmp_path / "c").nodes == 0
 
 
 @pytest.mark.parametrize("node_limit", [None, 8])

@@ -122,9 +122,22 @@ def test_shares_follow_the_gaps_and_only_a_large_share_leads():
 def test_an_engine_with_the_wider_gap_takes_the_lead_if_it_will_finish_sooner():
     runners = shares.runners_of([Entry(Stub(10_000, trial_work=0.5)) for _ in range(2)])
     reviewed(runners, 105, 900)
-    assert reviewed(runners, 105, 300) == [shares.DOUBTED, 1.0]
+    assert reviewed(runners, 105, 300) == [shares.DOUBTED / 4, 1.0]
     reviewed(runners, 105, 300, work=2.0)
     assert reviewed(runners, 105, 299, work=4.0) == [1.0, shares.LEAST_SHARE]
+
+
+def test_an_engine_whose_bound_still_falls_keeps_more_of_its_share():
+    runners = shares.runners_of([Entry(Stub(10_000, trial_work=0.5)) for _ in range(2)])
+    reviewed(runners, 106, 900)
+    assert reviewed(runners, 105, 300) == [shares.DOUBTED, 1.0]
+
+
+def test_a_fall_that_a_float_cannot_show_gives_no_forecast():
+    runners = shares.runners_of([Entry(Stub(2**59, trial_work=0.5))])
+    reviewed(runners, 2**58 + 1)
+    assert reviewed(runners, float(2**58)) == [1.0]
+    assert runners[0].forecast(100, 1.0) == float("inf")
 
 
 def test_the_shortest_trial_goes_first_and_the_other_keeps_a_share_until_its_own_is_over():
