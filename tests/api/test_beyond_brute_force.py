@@ -15,9 +15,25 @@ from tests.helpers import WEIGHTS, exact_value, obeys, spy
 
 # The vertices, the edges and k of each case. The integer program limits how dense they can be.
 SHAPES = {
-    "plain": [(12, 66, 4), (16, 90, 3), (22, 130, 2), (28, 100, 3), (36, 150, 2), (45, 140, 3)],
+    "plain": [
+        (12, 66, 4),
+        (16, 90, 3),
+        (22, 130, 2),
+        (28, 100, 3),
+        (36, 150, 2),
+        (45, 140, 3),
+        (64, 190, 3),
+    ],
     "constrained": [(12, 50, 4), (16, 70, 3), (22, 100, 2), (28, 70, 3), (36, 110, 2), (45, 95, 3)],
-    "connected": [(12, 30, 4), (15, 40, 3), (20, 50, 2), (26, 35, 3), (34, 52, 2), (45, 50, 2)],
+    "connected": [
+        (12, 30, 4),
+        (15, 40, 3),
+        (20, 50, 2),
+        (26, 35, 3),
+        (34, 52, 2),
+        (45, 50, 2),
+        (26, 55, 2),
+    ],
 }
 KINDS = "signs", "signed digits", "mostly positive", "gaussian"
 BARE = {"presolve": False, "heuristics": ()}
