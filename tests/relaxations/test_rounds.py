@@ -179,7 +179,7 @@ def test_pairs_that_must_be_apart_do_not_drown_the_other_weights(is_certified):
     incumbent.is_certified = is_certified
     steps = Sdp(problem, rng).tighten(root_of(problem), None, incumbent)
     point = [step for step in steps if isinstance(step, BoundUpdate)][-1].point
-    assert (point.ceiling == NO_CEILING) if is_certified else (point.ceiling < 2000)
+    assert (point.ceiling == NO_CEILING) if is_certified else (point.ceiling < weights.max())
 
 
 def test_arrays_with_strides_are_loaded_as_their_copies_are():
