@@ -21,6 +21,7 @@ from sdpbb.engines.settings import Settings
 from sdpbb.errors import InfeasibleError, ProofError, flag, integer, part_count
 from sdpbb.io.objects import as_graph
 from sdpbb.model.feasibility import violation
+from sdpbb.model.forests import mend
 from sdpbb.model.formulation import Formulation
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
@@ -173,6 +174,9 @@ def finish(
         return replace(_infeasible(k, EXHAUSTED), nodes=progress.nodes), None
     bound = scaling.upper(progress.bound)
     result = Result(status=status, k=k, bound=bound, nodes=progress.nodes, seconds=0.0)
+    if colours is None and problem.is_only_connected:
+        # A limit came before the first heuristic ended, but any spanning forest gives a partition.
+        colours = mend(problem.connectivity_graph, np.zeros(problem.n, np.int64))
     if colours is None:
         return result, None
     colours = formulation.split(step.lift(colours))

@@ -1,12 +1,23 @@
 """Each heuristic on its own, as a caller asks for it by name."""
 
+import itertools
+from functools import partial
+
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import sdpbb
 from sdpbb import Options, Status, options
+from sdpbb.api.heuristic import HeuristicSearch
+from sdpbb.api.pipeline import prepare
+from sdpbb.engines.settings import Settings
 from sdpbb.generators import generate
+from sdpbb.io.objects import as_graph
+from sdpbb.model.formulation import Formulation
+from sdpbb.model.scaling import scale
+from sdpbb.runtime.log import Log
 from tests.helpers import as_matrix, obeys, optimum, problems, requests
 
 
@@ -32,8 +43,36 @@ def test_each_heuristic_comes_near_a_known_optimum(name):
 @given(request_=requests(connected=True))
 def test_each_connected_heuristic_gives_connected_parts(name, request_):
     graph, k, *_ = request_
-    result = sdpbb.heuristic(graph, k, name, connected=True, time_limit=0.02)
-    if result.status is not Status.INFEASIBLE and (
-        result.partition or name != "relaxation-rounding"
-    ):
-        assert obeys(graph, k, True, sdpbb.Constraints(), [result.partition[v] for v in graph])
+    if not nx.number_connected_components(graph) <= k <= len(graph):
+        assert sdpbb.heuristic(graph, k, name, connected=True).status is Status.INFEASIBLE
+        return
+    formulation = Formulation(as_graph(graph, "weight"), k, True, sdpbb.Constraints())
+    incumbent = prepare(formulation, scale(formulation.graph.weights), None, 0.0).incumbent
+    settings = Settings(Options(heuristics=(name,)))
+    search = HeuristicSearch(incumbent, settings, np.random.default_rng(0), Log())
+    # Slices are counted in place of seconds, so that a busy machine cannot cut the heuristic short.
+    for done, _ in enumerate(itertools.islice(search.steps(), 5000)):
+        if done >= 50 and incumbent.exists:
+            break
+    assert incumbent.exists
+    colours = formulation.split(incumbent.colours)
+    assert obeys(graph, k, True, sdpbb.Constraints(), colours.tolist())
+
+
+@settings(max_examples=40)
+@given(request_=requests(connected=True))
+def test_connected_parts_come_back_however_short_the_limit(request_):
+    graph, k, *_ = request_
+    for call in (sdpbb.solve, partial(sdpbb.heuristic, name="annealing")):
+        result = call(graph, k, connected=True, time_limit=0)
+        if nx.number_connected_components(graph) <= k <= len(graph):
+            assert obeys(graph, k, True, sdpbb.Constraints(), [result.partition[v] for v in graph])
+            assert result.value <= result.bound
+        else:
+            assert result.status is Status.INFEASIBLE
+
+
+@pytest.mark.parametrize("name", options.CONNECTED_HEURISTICS)
+def test_a_heuristic_ends_when_each_vertex_is_a_part(name):
+    result = sdpbb.heuristic(nx.complete_graph(4), 4, name, connected=True, time_limit=0.05)
+    assert result.value == 6
