@@ -32,7 +32,9 @@ from sdpbb.relaxations.sdp import Sdp
 ROOT_STALL = (10, 0.03)
 NODE_STALL = (1, 0.3)
 PROBES = 10  # The best candidates for branching are tried out if they have no pseudo-costs.
-LAST_ROUNDS = 30  # A bound on its own has stalled if so many rounds barely move it.
+# A bound on its own has stalled if so many rounds barely move it: by row action, and by simplex.
+LAST_ROUNDS = 30
+LAST_SIMPLEX_ROUNDS = 90
 EIGENVALUE_ROUNDS = 30  # A bound on its own gets so many rounds of eigenvalue cuts.
 HUBS = 4  # At most this many anchors get an edge of weight 0 to every vertex.
 ENOUGH_FROM_POOL = 5  # With this many violated rows from the cut pool, separation is skipped.
@@ -114,9 +116,9 @@ class EdgeLp(Relaxation):
         problem, cut_settings = self.problem, self.cut_settings
         separation = Separation(problem, self.rng, per_hub=MANY_WHEELS)
         rounds = SETTLED_ROUNDS if self._needs_simplex() else LAST_ROUNDS
+        prices = np.abs(problem.edges.weights) / problem.unit
 
         def violated(x: Floats) -> Work[Rows]:
-            prices = np.abs(problem.edges.weights) / problem.unit
             found = yield from self._separate(separation, x[: problem.m], prices, tolerance / 4)
             return found.plus(self._defining_rows(x, tolerance / 4))
 
@@ -154,7 +156,7 @@ class EdgeLp(Relaxation):
             bounds.append(dual.bound)
             rows = yield from self._cuts(dual, root, self.problem.infeasible_value, tolerance)
             yield Estimate(dual.bound, program.is_solved and not rows.height)
-            if not rows.height or has_settled(bounds, 3 * LAST_ROUNDS, tolerance, self.problem):
+            if not rows.height or has_settled(bounds, LAST_SIMPLEX_ROUNDS, tolerance, self.problem):
                 return
 
     def tighten(

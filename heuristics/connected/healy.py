@@ -117,6 +117,7 @@ def healy(graph: Problem, variant: str, rng: np.random.Generator) -> Work[Ints]:
     contact = np.zeros(graph.k + 1, np.int64)
     random = stream(rng)
     part, score = out = np.empty((2, graph.n), np.int64)
+    yield _growth_work(graph)  # With k = n nothing grows, and the caller still needs a slice.
     for grown in range(1, graph.n - graph.k + 1):
         _score(graph.adjacency, colours, a, b, contact, random, out)
         candidates = np.flatnonzero((colours < 0) & (part >= 0))

@@ -10,7 +10,7 @@ import numpy as np
 
 from sdpbb.base.arrays import Floats, Ints, Singles
 from sdpbb.kernels.jit import kernel
-from sdpbb.relaxations.cuts.pool import END, ONE, TRIAL, CutPool, least_form
+from sdpbb.relaxations.cuts.pool import ONE, TRIAL, CutPool, least_form
 from sdpbb.relaxations.lowrank.linear_rows import SideTerms
 
 EPSILON = 2.0**-52  # Twice the unit roundoff: the factor covers the terms of second order.
@@ -75,7 +75,7 @@ def assemble(
                 length += abs(b)
                 row = M[pool.vertex[c, e]]
                 f = np.uint64(0)
-                while f != np.uint64(e) and pool.vertex[c, f] != END:
+                while f != np.uint64(e):
                     row[pool.vertex[c, f]] -= multiplier * (b * float(pool.coefficient[c, f]))
                     f += ONE
                 row[pool.vertex[c, e]] -= multiplier * (0.5 * b * b)

@@ -16,7 +16,8 @@ LEAST_SHARE = 0.02
 HORIZON = 30  # A forecast counts if it is below this multiple of the work so far.
 RESOLUTION = 0.02  # A gap of this share of the mean weight is soon closed by fixing.
 DOUBTED = 0.3  # An engine keeps this much of its share if another is forecast to finish far sooner.
-HOPELESS = 100  # It keeps a quarter of that if its own forecast is so many horizons away.
+HOPELESS = 0.075  # It keeps only this much if its own forecast is FAR_OFF horizons away, too.
+FAR_OFF = 100
 LEADING_SHARE = 0.5  # From this share on, an engine may use the workers.
 # An engine joins in once those before it have done this multiple of its trial's work, or else
 # HEAD_START and a little more if its trial is long.
@@ -182,7 +183,7 @@ def share_by_trials(rivals: list[EngineRunner], bound: int, incumbent: Incumbent
         share = (min(gaps) / gap) ** 2
         if soonest < horizon:
             promise = soonest / left
-            doubted = DOUBTED if left < HOPELESS * horizon else DOUBTED / 4
+            doubted = DOUBTED if left < FAR_OFF * horizon else HOPELESS
             share = max(promise**2, share * max(promise, doubted))
         if rival is rivals[0] and not rival.work >= rival.trial_work > 0:
             share = 1.0  # A favourite that needs no trial stays the favourite.
