@@ -16,14 +16,19 @@ from sdpbb.model.callbacks import Cut, NodeView
 from sdpbb.model.problem import Edges, Problem
 from sdpbb.model.subproblem import Subproblem
 from sdpbb.options import Options
-from sdpbb.relaxations.cuts.hypermetric import HYPERMETRIC, Search, Separator, separate
+from sdpbb.relaxations.cuts.hypermetric import (
+    HYPERMETRIC,
+    TRIANGLES_PER_VERTEX,
+    Search,
+    Separator,
+    separate,
+)
 from sdpbb.relaxations.cuts.pool import CutPool
 from sdpbb.relaxations.cuts.rows import VIOLATION, Rows
 from sdpbb.relaxations.cuts.separation import MANY_WHEELS, Separation
 from sdpbb.relaxations.cuts.triangles import triangles
 
 Family = str | Callable[[NodeView], Iterable[Cut]]
-TRIANGLES_PER_VERTEX = 10
 EIGENVECTORS = 3  # A round adds the cuts of at most this many.
 RESOLUTION = 1000  # An eigenvector is rounded to integers up to this size.
 MAX_COEFFICIENT = 2**24  # Float32 holds these exactly.

@@ -20,7 +20,7 @@ from sdpbb.relaxations.cuts.walks import BATCH, MOVES, POSITIVE, SCALE, Route, W
 # A set of families is a sum of the bits 1 << their numbers. The lower bounds are always sought.
 FAMILIES = "hypermetric", "triangle", "clique", "general-clique"
 HYPERMETRIC, TRIANGLE, CLIQUE, GENERAL_CLIQUE = range(4)
-TRIANGLES_PER_VERTEX = 10
+TRIANGLES_PER_VERTEX = 10  # A round adds at most so many named triangles, to an SDP or an LP.
 ACTIVE_SHARE = 0.28  # This share of the walks starts from an active cut.
 GROWN_SHARE = 0.23  # This share of those first grows by one term, and as many by two.
 LEAST_PROMISE = 2  # The sums in a walk are off by less than this many units for each term.

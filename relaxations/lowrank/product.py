@@ -28,7 +28,7 @@ def _tile(
     at: int,
     zero: Vector,
 ) -> None:
-    """Do what `_band` does, for as many columns from `at` on as `zero` has lanes."""
+    """Do what `band` does, for as many columns from `at` on as `zero` has lanes."""
     first, last = 0, depth
     a0, a1 = A[i * pitch :], A[(i + 1) * pitch :]
     a2, a3 = A[(i + 2) * pitch :], A[(i + 3) * pitch :]

@@ -18,7 +18,7 @@ Vector: TypeAlias = Any  # A value of type Lanes. It exists only inside kernels.
 _FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 REGISTER = 16 if "+avx512f" in _FEATURES else 8
 _INT = ir.IntType(32)
-_FAST = ("fast",)
+FAST = ("fast",)  # These flags of LLVM let it reorder an operation on floats.
 
 
 class Lanes(types.Type):
@@ -79,7 +79,7 @@ def splat(builder: Any, scalar: Any, count: int) -> Any:
 
 
 def _fused(builder: Any, x: Any, y: Any, z: Any) -> Any:
-    return builder.fadd(builder.fmul(x, y, flags=_FAST), z, flags=_FAST)
+    return builder.fadd(builder.fmul(x, y, flags=FAST), z, flags=FAST)
 
 
 def _larger(builder: Any, x: Any, y: Any) -> Any:
@@ -227,7 +227,7 @@ def total(_: Any, x: Any) -> Any:
     """Return the sum of the lanes."""
 
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        return _fold(builder, args[0], lambda a, b: builder.fadd(a, b, flags=_FAST))
+        return _fold(builder, args[0], lambda a, b: builder.fadd(a, b, flags=FAST))
 
     return types.float32(x), emit
 

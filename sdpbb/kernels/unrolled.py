@@ -12,8 +12,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from sdpbb.kernels.simd import FAST
+
 LONGEST = 9  # Longer vectors are passed over.
-_FAST = ("fast",)
 
 
 def _cases(context: Any, builder: Any, signature: Any, args: Any) -> Iterator[Any]:
@@ -53,9 +54,9 @@ def pair_sum(_: Any, X: Any, stride: Any, index: Any, coefficient: Any, size: An
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         def dot(xs: list[Any], ys: list[Any]) -> Any:
-            result, *products = (builder.fmul(*xy, flags=_FAST) for xy in zip(xs, ys, strict=True))
+            result, *products = (builder.fmul(*xy, flags=FAST) for xy in zip(xs, ys, strict=True))
             for product in products:
-                result = builder.fadd(result, product, flags=_FAST)
+                result = builder.fadd(result, product, flags=FAST)
             return result
 
         result = cgutils.alloca_once_value(builder, context.get_constant(types.float32, 0))
@@ -78,6 +79,6 @@ def add_pairs(_: Any, M: Any, stride: Any, index: Any, coefficient: Any, size: A
                 for f in range(e):
                     place = entry(e, f)
                     product = builder.fmul(scaled, b[f], flags=("contract",))
-                    builder.store(builder.fadd(builder.load(place), product, flags=_FAST), place)
+                    builder.store(builder.fadd(builder.load(place), product, flags=FAST), place)
 
     return types.void(M, types.intp, index, coefficient, types.intp, types.float32), emit
