@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from sdpbb.base.arrays import Floats, Ints
 from sdpbb.graph import Graph
@@ -16,7 +17,11 @@ from sdpbb.result import Result, VertexCut, shown
 # Larger or denser graphs are shown as a matrix, unless their vertices have positions.
 MAX_DRAWN = 1500
 MAX_DEGREE = 8
-MAX_LABELLED = 60
+MAX_LABELLED = 60  # Beyond this, a drawing shows no numbers, and only the names that have room.
+MAX_TICKS = 80  # A matrix names at most so many of its rows.
+LONGEST_NAME = 14
+# The width of a letter and the height of a line, as shares of a drawing's side.
+LETTER, LINE = 0.011, 0.026
 MAX_LINES = 200_000  # Vertices with positions are drawn without their edges, if there are more.
 PIXELS = 400  # A matrix has at most so many rows. Beyond that, one stands for several vertices.
 
@@ -26,6 +31,7 @@ def result_figure(graph: Graph, result: Result | VertexCut) -> Figure:
     figure = new_figure(11, 5.4)
     n = graph.vertex_count
     left, right = figure.subplots(1, 2, width_ratios=(1.2, 1))
+    left.set(xticks=[], yticks=[])
     parts = np.array([result.partition.get(label, 0) for label in graph.labels], np.int64)
     is_drawn = n <= MAX_DRAWN and 2 * graph.edge_count <= min(MAX_DEGREE, max(n / 3, 4)) * n
     if not result.partition:
@@ -37,7 +43,6 @@ def result_figure(graph: Graph, result: Result | VertexCut) -> Figure:
         _drawing(left, graph, parts, laid_out(graph), has_lines=True)
     else:
         _matrix(left, graph, parts)
-    left.set(xticks=[], yticks=[])
     _history(right, result)
     size = f"k = {result.k}"
     if isinstance(result, Result) and result.partition and result.k >= n:
@@ -73,11 +78,47 @@ def _drawing(axes: Any, graph: Graph, parts: Ints, places: Floats, has_lines: bo
         lines["removed"] = axes.scatter(
             x[is_removed], y[is_removed], size / 2, "crimson", marker="x", zorder=2
         )
-    if n <= MAX_LABELLED:
-        for label, place in zip(graph.labels, places, strict=True):
-            axes.annotate(plain(str(label)[:14]), place, ha="center", va="center", fontsize=7)
+    _label(axes, graph, places, size)
     if lines:
         legend(axes, lines, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False)
+
+
+def _has_names(graph: Graph) -> bool:
+    """Say whether the vertices are more than numbers."""
+    return not all(str(label).isdigit() for label in graph.labels)
+
+
+def _name(graph: Graph, v: int) -> str:
+    text = str(graph.labels[v])
+    return plain(text if len(text) <= LONGEST_NAME else text[: LONGEST_NAME - 1] + "…")
+
+
+def _label(axes: Any, graph: Graph, places: Floats, size: float) -> None:
+    """Write the labels into a drawing whose dots have this area."""
+    n = graph.vertex_count
+    style = {"ha": "center", "va": "center", "fontsize": 7}
+    if _has_names(graph):  # They stand above their dots, which could not hold them.
+        style |= {"xytext": (0, size**0.5 / 2), "textcoords": "offset points", "va": "bottom"}
+        style |= {"path_effects": [withStroke(linewidth=2, foreground="white")]}
+        axes.margins(0.08)
+    elif n > MAX_LABELLED:
+        return
+    for v in range(n) if n <= MAX_LABELLED else _with_room(graph, places):
+        axes.annotate(_name(graph, v), places[v], **style)
+
+
+def _with_room(graph: Graph, places: Floats) -> list[int]:
+    """Return vertices whose names do not overlap. Those with the most edges come first."""
+    degrees = np.bincount(np.append(graph.tails, graph.heads), minlength=graph.vertex_count)
+    x, y = (places / np.maximum(np.ptp(places, axis=0), 1e-300)).T
+    half = np.zeros(graph.vertex_count)
+    chosen: list[int] = []
+    for v in np.argsort(-degrees, kind="stable")[:MAX_DRAWN].tolist():
+        half[v] = LETTER * len(_name(graph, v)) / 2
+        is_beside = abs(x[chosen] - x[v]) < half[chosen] + half[v]
+        if not (is_beside & (abs(y[chosen] - y[v]) < LINE)).any():
+            chosen.append(v)
+    return chosen
 
 
 def _matrix(axes: Any, graph: Graph, parts: Ints) -> None:
@@ -94,6 +135,11 @@ def _matrix(axes: Any, graph: Graph, parts: Ints) -> None:
     if len(borders) < 100:
         axes.hlines(borders, 0, n, "black", linewidth=0.8)
         axes.vlines(borders, 0, n, "black", linewidth=0.8)
+    if _has_names(graph):
+        rows = np.arange(0, n, -(-n // MAX_TICKS))
+        names = [_name(graph, v) for v in order[rows]]
+        axes.set_yticks(rows + 0.5, names, fontsize=min(8, 300 / len(rows)))
+        axes.tick_params(length=0)
     removed = ", the removed ones first" if parts.min() < 0 else ""
     axes.set_xlabel(f"Vertices, sorted by part{removed}")
 

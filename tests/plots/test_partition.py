@@ -49,3 +49,18 @@ def test_a_graph_is_laid_out_if_some_position_is_unusable(broken):
     plain = drawn_places(network)
     nx.set_node_attributes(network, PLACES | {"b": broken}, "pos")
     assert np.allclose(drawn_places(network), plain)
+
+
+def names_in(network):
+    graph = as_graph(network)
+    axes = result_figure(graph, sdpbb.solve(graph, 3, node_limit=0)).axes[0]
+    return [text.get_text() for text in (*axes.texts, *axes.get_yticklabels())]
+
+
+def test_a_drawing_and_a_matrix_show_names_as_text():
+    drawn = names_in(nx.les_miserables_graph())
+    assert {"Valjean", "Myriel", "Gavroche"} < set(drawn)
+    assert len(drawn) > 30
+    dense = nx.complete_graph([f"${v}$" for v in range(70)])
+    assert sorted(names_in(dense)) == sorted(rf"\${v}\$" for v in range(70))
+    assert names_in(nx.complete_graph(70)) == []
