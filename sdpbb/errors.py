@@ -1,9 +1,11 @@
 """The errors and warnings of sdpbb, and the checks on arguments."""
 
+import contextlib
 import math
 import sys
+import threading
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
@@ -31,6 +33,35 @@ def warn(message: str) -> None:
         frame = frame.f_back
         level += 1
     warnings.warn(message, stacklevel=level)
+
+
+class _ThisThread:
+    """What stands for the pattern of a warnings filter, so that it holds on one thread alone."""
+
+    def __init__(self, part: str) -> None:
+        self.thread: int | None = threading.get_ident()
+        self._part = part
+
+    def match(self, message: str) -> bool:
+        return threading.get_ident() == self.thread and self._part in message
+
+
+@contextlib.contextmanager
+def ignoring_warnings(part: str = "") -> Iterator[None]:
+    """Ignore this thread's warnings whose message has some text in it.
+
+    `warnings.catch_warnings` is not used, as two that overlap in time can leave a filter for good.
+    """
+    pattern = _ThisThread(part)
+    rule = "ignore", pattern, Warning, None, 0
+    filters: Any = warnings.filters
+    filters.insert(0, rule)
+    try:
+        yield
+    finally:
+        pattern.thread = None  # Another thread may have copied the list.
+        with contextlib.suppress(ValueError):
+            filters.remove(rule)
 
 
 def integer(name: str, value: Any, least: int) -> int:

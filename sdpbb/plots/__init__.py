@@ -2,7 +2,6 @@
 
 import io
 import os
-import warnings
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from matplotlib.figure import Figure
 
 from sdpbb.base.arrays import Floats
 from sdpbb.base.escaping import printable
-from sdpbb.errors import InputError
+from sdpbb.errors import InputError, ignoring_warnings
 from sdpbb.io.disk import FilePath, check_writable, write_bytes
 
 KINDS = "png", "svg", "pdf"
@@ -51,7 +50,6 @@ def check_picture(path: FilePath) -> str:
 def save(figure: Figure, path: FilePath) -> None:
     """Write a figure atomically, in the format that the file's extension names."""
     picture = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with ignoring_warnings("missing from"):  # A font may lack a letter of a name.
         figure.savefig(picture, format=check_picture(path))
     write_bytes(path, picture.getvalue())

@@ -3,13 +3,12 @@
 import io
 import math
 import re
-import warnings
 from typing import Any
 
 import numpy as np
 
 from sdpbb.base.arrays import first_true
-from sdpbb.errors import InputError
+from sdpbb.errors import InputError, ignoring_warnings
 from sdpbb.io import limits, numerals
 from sdpbb.io.entries import Entries
 from sdpbb.io.readers import Reading
@@ -51,7 +50,7 @@ def _array(data: bytes, reading: Reading) -> Any:
 
     file = io.BytesIO(data)
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with ignoring_warnings():
             is_first = format.read_magic(file) == (1, 0)
             header = format.read_array_header_1_0 if is_first else format.read_array_header_2_0
             shape, _, kind = header(file)

@@ -3,12 +3,11 @@
 import csv
 import io
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from sdpbb.errors import InputError
+from sdpbb.errors import InputError, ignoring_warnings
 from sdpbb.io import headings, limits
 from sdpbb.io.entries import Entries
 from sdpbb.io.readers import Reading
@@ -49,7 +48,7 @@ def sheets(data: bytes, reading: Reading) -> dict[str, Sheet] | None:
             if b"<!ENTITY" in part:
                 raise InputError(f"{reading.name} uses an XML entity, and those are never expanded")
             has_formulas |= bool(re.search(rb"<(\w+:)?f[ >/]", part))
-        with warnings.catch_warnings(action="ignore"):
+        with ignoring_warnings():
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             found = {sheet.title: _sheet(sheet, reading) for sheet in book.worksheets}
             if has_formulas:
