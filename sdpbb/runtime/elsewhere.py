@@ -1,0 +1,75 @@
+"""Calls of outside libraries that cannot be interrupted, made in a process that a limit can end."""
+
+import contextlib
+import os
+import pkgutil
+import queue
+import sys
+import threading
+from typing import Any
+
+from sdpbb.base.processes import Helper
+from sdpbb.base.work import Work
+
+POLL_SECONDS = 0.02
+IDLE_SECONDS = 3.0  # A helper waits so long for a further call, which then needs no new imports.
+
+# Each idle helper, with the timer that will end it and the surroundings that it has.
+_idle: dict[Helper, tuple[threading.Timer, object]] = {}
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_idle.clear)
+
+
+def call_elsewhere(function: str, *arguments: Any) -> Work[Any]:
+    """Call the function "module:name" in a helper process, which ends if this generator is closed.
+
+    Where no process can be started, or it dies, the call is made in this one.
+    """
+    try:
+        helper = _idle_helper() or Helper()
+    except OSError:
+        return pkgutil.resolve_name(function)(*arguments)
+    try:
+        value = yield from _awaited(helper, function, arguments)
+    except ChildProcessError:
+        helper.close()
+        return pkgutil.resolve_name(function)(*arguments)
+    except BaseException:
+        helper.close()
+        raise
+    timer = threading.Timer(IDLE_SECONDS, _retire, (helper,))
+    timer.daemon = True
+    _idle[helper] = timer, _surroundings()
+    timer.start()
+    return value
+
+
+def _awaited(helper: Helper, function: str, arguments: Any) -> Work[Any]:
+    helper.submit(function, *arguments)
+    while True:
+        yield 0.0  # The number of these slices depends on the clock, so they are free.
+        with contextlib.suppress(queue.Empty):
+            return helper.result(POLL_SECONDS)
+
+
+def _surroundings() -> object:
+    """Return what a new helper would take from this process."""
+    return sys.executable, list(sys.path), dict(os.environ)
+
+
+def _idle_helper() -> Helper | None:
+    """Take an idle helper, if there is one whose surroundings are still ours."""
+    while True:
+        try:
+            helper, (timer, surroundings) = _idle.popitem()
+        except KeyError:
+            return None
+        timer.cancel()
+        if surroundings == _surroundings():
+            return helper
+        helper.close()
+
+
+def _retire(helper: Helper) -> None:
+    if _idle.pop(helper, None):
+        helper.close()
