@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Floats, Ints
+from sdpbb.base.arrays import Floats, Ints, Stream
 from sdpbb.base.work import Work, slowness
 from sdpbb.heuristics.local_search import Colouring, climb, recolour
 from sdpbb.kernels.jit import kernel
@@ -17,7 +17,7 @@ CLIMB_SWEEPS = 20  # The set-up and the two climbs cost about as much as this ma
 
 
 @kernel(fastmath=True)
-def _sweep(graph: Adjacency, state: Colouring, temperatures: Floats, random: Array) -> int:
+def _sweep(graph: Adjacency, state: Colouring, temperatures: Floats, random: Stream) -> int:
     """Offer every vertex a random colour, by Metropolis' rule, once at each temperature.
 
     Returns the number of edges at the vertices that moved.

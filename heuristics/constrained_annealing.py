@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Flags, Floats, Ints
+from sdpbb.base.arrays import Flags, FloatMatrix, Floats, IntMatrix, Ints, Stream
 from sdpbb.base.work import Work
 from sdpbb.heuristics.annealing import typical_field
 from sdpbb.heuristics.connected.fragments import (
@@ -88,9 +88,9 @@ class _Run(NamedTuple):
 
     tally: Ints
     price: Floats
-    waiting: Ints
+    waiting: IntMatrix
     best: Ints
-    random: Array
+    random: Stream
 
 
 @kernel(inner=True, inline=True)
@@ -237,7 +237,7 @@ def _sweep(
     fragments: Fragments,
     constraints: _Constraints,
     run: _Run,
-    schedule: Floats,
+    schedule: FloatMatrix,
 ) -> int:
     """Sweep once for each row of the schedule, or until the slice ends. Return the rows done.
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sdpbb.base.arrays import Floats, Ints, Singles
+from sdpbb.base.arrays import FloatMatrix, Ints, SingleMatrix, Singles
 from sdpbb.heuristics.local_search import Colouring, climb
 from sdpbb.heuristics.vns import sweep_work
 from sdpbb.kernels.jit import kernel
@@ -10,7 +10,7 @@ from sdpbb.model.problem import Problem
 
 
 @kernel(fastmath=True)
-def _nearest(vectors: Singles, group: Ints, directions: Floats, colour: Ints) -> None:
+def _nearest(vectors: SingleMatrix, group: Ints, directions: FloatMatrix, colour: Ints) -> None:
     """Give each vertex the colour of the direction that is nearest to its group's vector."""
     for v in range(len(colour)):
         best = -np.inf

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sdpbb.base.arrays import Floats, Ints
+from sdpbb.base.arrays import FloatMatrix, Ints
 from sdpbb.base.work import Work
 from sdpbb.heuristics.double_moves import SECONDS_PER_TRIAL, climb_doubly
 from sdpbb.heuristics.local_search import Colouring
@@ -14,7 +14,9 @@ PASSES = 10
 
 
 @kernel()
-def _build(graph: Adjacency, state: Colouring, order: Ints, width: float, luck: Floats) -> None:
+def _build(
+    graph: Adjacency, state: Colouring, order: Ints, width: float, luck: FloatMatrix
+) -> None:
     """Colour the vertices in order, each with its luckiest colour among the nearly best ones.
 
     `luck` is (n, colours) random numbers, and `state.contact` must be zero.

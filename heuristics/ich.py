@@ -47,7 +47,7 @@ def ich(problem: Problem, group: Ints, X: Floats, rng: np.random.Generator) -> W
         group = _clusters(X, problem.k)[group]
         model.load(Subproblem(group, int(group.max()) + 1, 1), None)
         for _ in range(ROUNDS):
-            model.descend(model.program.tuning.steps)
+            yield from model.descend_in_slices(model.program.tuning.steps)
             model.separate()
             yield model.take_work()
         X = model.gram.astype(float)

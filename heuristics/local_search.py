@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Ints
+from sdpbb.base.arrays import IntMatrix, Ints
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 
@@ -31,7 +31,7 @@ class Colouring(NamedTuple):
     """
 
     colour: Ints
-    contact: Ints
+    contact: IntMatrix
     pending: Ints
     is_pending: Ints
 

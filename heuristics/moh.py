@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sdpbb.base.arrays import Ints
+from sdpbb.base.arrays import IntMatrix, Ints
 from sdpbb.base.work import Work
 from sdpbb.heuristics.double_moves import SECONDS_PER_TRIAL, climb_doubly
 from sdpbb.heuristics.local_search import Colouring, recolour
@@ -19,7 +19,7 @@ TRIALS_PER_SLICE = 2e7
 
 
 @kernel()
-def _tabu(graph: Adjacency, state: Colouring, moves: int, tenures: Ints, until: Ints) -> None:
+def _tabu(graph: Adjacency, state: Colouring, moves: int, tenures: Ints, until: IntMatrix) -> None:
     """Make the best move that undoes no recent one, again and again, until the start is beaten.
 
     `until` is (n, colours), and gets the step up to which a vertex may not return to a colour.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Ints
+from sdpbb.base.arrays import IntMatrix, Ints, Stream
 from sdpbb.base.work import Work, slowness
 from sdpbb.heuristics.local_search import (
     Colouring,
@@ -24,7 +24,7 @@ VISITS_PER_SLICE = 2_000_000
 
 @kernel()
 def _shake_and_climb(
-    graph: Adjacency, state: Colouring, room: int, visits: int, journal: Ints, random: Array
+    graph: Adjacency, state: Colouring, room: int, visits: int, journal: IntMatrix, random: Stream
 ) -> int:
     """Improve a local optimum until `room` is gained or `visits` edges are seen. Return the gain.
 

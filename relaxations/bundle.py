@@ -21,21 +21,32 @@ from sdpbb.relaxations.lowrank.linear_rows import SideRows
 from sdpbb.relaxations.sdp import Sdp
 
 EVALUATIONS = 6  # The oracle is called this often in each round of cuts.
+UNSLICED = 200  # Up to this order, one call of the oracle is one slice.
 BUNDLE_SIZE = 40
 FIRST_STEP = 0.05
 SERIOUS = 0.05  # A step moves the centre if it achieves this share of the gain that was promised.
 
 
-def _longest_step(matrix: Floats, direction: Floats) -> float:
+def _pause(matrix: Floats) -> Work[None]:
+    """End a slice, if factorisations of a matrix of this order are slow."""
+    if len(matrix) > UNSLICED:
+        yield 0.0
+
+
+def _longest_step(matrix: Floats, direction: Floats) -> Work[float]:
     """Return a step of at most 1 along a direction that keeps a matrix positive definite."""
     step = 1.0
     while step > 1e-8 and dpotrf(matrix + step * direction)[1]:
         step *= 0.7
+        yield from _pause(matrix)
     return step if step == 1 else 0.95 * step
 
 
-def over_elliptope(C: Floats, tolerance: float) -> Floats:
-    """Minimise <C, X> with a unit diagonal, as Helmberg, Rendl, Vanderbei and Wolkowicz do."""
+def over_elliptope(C: Floats, tolerance: float) -> Work[Floats]:
+    """Minimise <C, X> with a unit diagonal, as Helmberg, Rendl, Vanderbei and Wolkowicz do.
+
+    Its slices are free, as the caller accounts for the whole.
+    """
     n = len(C)
     identity = np.eye(len(C))
     X = identity
@@ -44,14 +55,17 @@ def over_elliptope(C: Floats, tolerance: float) -> Floats:
     for _ in range(60):
         gap = float((X * Z).sum())
         _, inverse, has_failed = dposv(Z, identity)
+        yield from _pause(Z)
         mu = shrink * gap / n
         _, dy, is_singular = dposv(inverse * X, mu * inverse.diagonal() - 1)
         if gap < tolerance * n or has_failed or is_singular:
             break
         dX = mu * inverse - X - (inverse * dy) @ X
         dX = (dX + dX.T) / 2
-        primal = _longest_step(X, dX)
-        dual = _longest_step(Z, np.diag(dy))
+        yield from _pause(Z)
+        primal = yield from _longest_step(X, dX)
+        dual = yield from _longest_step(Z, np.diag(dy))
+        yield from _pause(Z)
         X = X + primal * dX
         Z = Z + dual * np.diag(dy)
         if primal + dual > 1.8:  # The longer the steps were, the faster mu may fall.
@@ -105,7 +119,7 @@ class BundleSdp(DenseSdp):
         def oracle(g: Floats) -> Work[Floats]:
             pull = (A.T @ g).reshape(n, n)
             yield _elliptope_work(n)
-            return over_elliptope(C - (pull + pull.T) / 2, tolerance / 100).ravel()
+            return (yield from over_elliptope(C - (pull + pull.T) / 2, tolerance / 100)).ravel()
 
         def f(X: Floats, g: Floats) -> float:
             return float(C.ravel() @ X + g @ (rhs - A @ X))

@@ -1,23 +1,22 @@
-"""The semidefinite relaxation on a conic solver, through cvxpy."""
+"""The semidefinite relaxation on a conic solver, through cvxpy.
 
-import warnings
-from typing import Any
+The solvers run in a helper process. In this one, SCS would take Ctrl-C for itself and print to
+standard output, and none of them could be stopped.
+"""
 
-import cvxpy
 import numpy as np
 
 from sdpbb.base.arrays import Floats
 from sdpbb.base.work import Work
-from sdpbb.errors import InputError
 from sdpbb.model.problem import Problem
 from sdpbb.relaxations.cuts.families import CutSettings
 from sdpbb.relaxations.dense import DenseSdp, Solution
 from sdpbb.relaxations.lowrank.linear_rows import SideRows
+from sdpbb.runtime.clock import Clock
+from sdpbb.runtime.elsewhere import call_elsewhere
 
-NO_LICENCE = (
-    "MOSEK has no valid licence. Get one from mosek.com, and put it at ~/mosek/mosek.lic or name "
-    "it in MOSEKLM_LICENSE_FILE. Or use the backend native, scs or clarabel"
-)
+MODEL = "sdpbb.relaxations.cvxpy_model"
+TIME_SHARE = 0.8  # A solver gets this share of the time left. The safe bound needs the rest.
 
 
 def _solve_work(n: int) -> float:
@@ -32,34 +31,17 @@ class ConicSdp(DenseSdp):
         self, problem: Problem, cut_settings: CutSettings, rng: np.random.Generator, backend: str
     ) -> None:
         super().__init__(problem, cut_settings, rng)
-        self._solver = backend.upper()
-        if self._solver not in cvxpy.installed_solvers():
-            package = '"sdpbb[mosek]"' if backend == "mosek" else backend
-            raise InputError(f"the backend {backend} is not installed: pip install {package}")
+        self._backend = backend
+        self._is_prepared = False
 
     def _solve(self, C: Floats, rows: SideRows, is_new: bool, tolerance: float) -> Work[Solution]:
-        n = len(C)
-        A, rhs = rows.matrix(n)
-        X = cvxpy.Variable((n, n), PSD=True)
-        constraints = [cvxpy.diag(X) == 1]
-        if len(rhs):
-            constraints.append(A @ cvxpy.vec(X, order="C") >= rhs)
-        program = cvxpy.Problem(cvxpy.Minimize(cvxpy.sum(cvxpy.multiply(C, X))), constraints)
-        settings: dict[str, dict[str, Any]] = {
-            "SCS": {"eps_abs": tolerance, "eps_rel": tolerance},
-            "CLARABEL": {"max_threads": 1},
-            "MOSEK": {"mosek_params": {"MSK_IPAR_NUM_THREADS": 1}},
-        }
-        try:
-            with warnings.catch_warnings(action="ignore"):  # An inaccurate solution does no harm.
-                program.solve(solver=self._solver, **settings[self._solver])
-        except Exception as error:
-            if "licen" in str(error).lower():
-                raise InputError(NO_LICENCE) from None
-            if not isinstance(error, cvxpy.SolverError):
-                raise
-        yield _solve_work(n)
-        found = np.eye(n) if X.value is None else np.nan_to_num(X.value)
-        duals = constraints[-1].dual_value if len(rhs) and X.value is not None else None
-        multipliers = np.zeros(len(rhs)) if duals is None else np.nan_to_num(duals).clip(0)
-        return Solution(found, found, multipliers)
+        clock = Clock.current()
+        if not self._is_prepared:
+            with clock.paused():  # Loading cvxpy takes a second, and counts as compilation does.
+                yield from call_elsewhere(f"{MODEL}:check_installed", self._backend)
+            self._is_prepared = True
+        seconds = TIME_SHARE * clock.seconds_left
+        arguments = self._backend, C, *rows.matrix(len(C)), tolerance, seconds
+        X, multipliers = yield from call_elsewhere(f"{MODEL}:minimise", *arguments)
+        yield _solve_work(len(C))
+        return Solution(X, X, multipliers)

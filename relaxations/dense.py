@@ -140,6 +140,7 @@ class DenseSdp(Relaxation):
             is_kept = (multipliers > 1e-7) | (model.excess(rows) > -0.02)
             rows = rows.only(is_kept)
             multipliers = multipliers[is_kept]
+            yield 0.0
             values, vectors = np.linalg.eigh(X)
             factor = (vectors * np.sqrt(values.clip(0)))[:, ::-1]
             yield model.take_work() + _eigenvectors_work(len(X))

@@ -21,7 +21,6 @@ from sdpbb.relaxations.lowrank.rounds import (
     FINEST_SHIFT,
     LAGGING,
     LARGE,
-    LONGEST_DESCENT,
     PAUSED,
     PROMISING,
     PROVED,
@@ -185,10 +184,9 @@ class Sdp(Relaxation):
             model.program = model.program._replace(tuning=tuning)
             steps = int(usual.steps * (1 + growth))
             for _ in range(ROUNDS_PER_STAGE):
-                model.descend(steps)
-                yield model.take_work()
+                yield from model.descend_in_slices(steps)
                 yield from separate()
-            estimate = model.descend(2 * steps)
+            estimate = yield from model.descend_in_slices(2 * steps)
             bounds.append((yield from model.tightest()))
             yield from separate()
             lower = model.feasible_value(model.rows)
@@ -213,11 +211,10 @@ class Sdp(Relaxation):
             yield model.take_work()
             yield BoundUpdate(bound, None, model.witness)
 
-    def _polish(self, steps: int) -> Iterator[float]:
+    def _polish(self, rounds: int) -> Work[float]:
         """Descend at fixed multipliers, which brings the safe bound nearer to the estimate."""
-        for taken in range(0, steps, LONGEST_DESCENT):
-            self.model.descend(min(steps - taken, LONGEST_DESCENT))
-            yield self.model.take_work()
+        steps = int(POLISH_SHARE * rounds * self.model.program.tuning.steps)
+        return self.model.descend_in_slices(steps)
 
     def _fix(self, dual: Dual, incumbent: Incumbent) -> Iterator[float | BoundUpdate]:
         """Yield an update that ends the node, if the dual rules out enough of it."""
@@ -255,7 +252,7 @@ class Sdp(Relaxation):
         model = self.model
         is_large_root = root_rounds > 0 and self._largeness > LARGE
         if is_large_root:
-            yield from self._polish(int(POLISH_SHARE * root_rounds * model.program.tuning.steps))
+            yield from self._polish(root_rounds)
         bound = None
         dual = model.dual()
         shift = max(self._shift / (16 if is_large_root else 1.5), FINEST_SHIFT)
@@ -271,4 +268,4 @@ class Sdp(Relaxation):
         yield BoundUpdate(bound, model.factor(), model.witness)
         if is_large_root and root_rounds >= WIDENING_ROUNDS and shift > LAGGING_SHIFT:
             model.widen()
-            model.descend(model.program.tuning.steps)
+            yield from model.descend_in_slices(model.program.tuning.steps)

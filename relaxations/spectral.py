@@ -8,8 +8,10 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.linalg import eigh
 
 from sdpbb.base.arrays import Floats
+from sdpbb.base.work import Work
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
@@ -19,6 +21,7 @@ from sdpbb.relaxations.lowrank.point import Factor
 
 # LAPACK's eigenvalues are off by a modest multiple of n EPSILON |W|. This is a generous one.
 ERROR_GROWTH = 100
+UNSLICED = 500  # Up to this order, both bounds are one slice.
 
 
 def _bound_work(n: int) -> float:
@@ -39,23 +42,28 @@ class Spectral(Relaxation):
         must_cut, may_cut = subproblem.edge_bounds(problem.edges)
         weights = problem.edges.weights
         undecided = np.where(must_cut, 0, weights)
-        bound, vectors = self._bound(subproblem.between_groups(problem.edges, undecided))
+        W = subproblem.between_groups(problem.edges, undecided)
+        bound, vectors = yield from self._bound(W)
         bound = min(math.floor(bound), int(np.maximum(weights, 0) @ (may_cut & ~must_cut)))
         yield _bound_work(subproblem.size)
         yield BoundUpdate(int(weights @ must_cut) + bound, Factor.of(problem, subproblem, vectors))
 
     def converge(self, root: Subproblem, tolerance: float) -> Iterator[float | Estimate]:
         edges = self.problem.edges
-        yield Estimate(self._bound(root.between_groups(edges, edges.weights))[0], True)
+        bound, _ = yield from self._bound(root.between_groups(edges, edges.weights))
+        yield Estimate(bound, True)
 
-    def _bound(self, W: Floats) -> tuple[float, Floats]:
+    def _bound(self, W: Floats) -> Work[tuple[float, Floats]]:
         """Return the lower of the two safe bounds, with its first k - 1 eigenvectors."""
         n = len(W)
         k = self.problem.k
         found = []
         allowance = ERROR_GROWTH * EPSILON * (n * n + self.problem.m) * self.problem.absolute_weight
         for diagonal in (np.zeros(n), W.sum(axis=1)):
-            values, vectors = np.linalg.eigh(W - np.diag(diagonal))
+            if n > UNSLICED:
+                yield 0.0
+            lowest = 0, max(min(k - 1, n), 1) - 1
+            values, vectors = eigh(W - np.diag(diagonal), subset_by_index=lowest, driver="evx")
             bound = (k - 1) / (2 * k) * (W.sum() - diagonal.sum() - n * values[0]) + allowance
             found.append((float(bound), vectors[:, : k - 1]))
         return min(found, key=lambda one: one[0])

@@ -1,12 +1,13 @@
 """An exact solver for max-k-cut. The names in `__all__` are the whole public interface."""
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from sdpbb.constraints import Constraints
 from sdpbb.errors import InputError
 from sdpbb.options import Options
-from sdpbb.result import Optima, Result, Status, VertexCut
+from sdpbb.result import Optima, Progress, Result, Status, VertexCut
 
 if TYPE_CHECKING:
     from sdpbb import generators, potts
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from sdpbb.io.results import read_result
     from sdpbb.model.callbacks import Cut, NodeView
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Bound",
     "Constraints",
@@ -30,6 +31,7 @@ __all__ = [
     "NodeView",
     "Optima",
     "Options",
+    "Progress",
     "Result",
     "Status",
     "Verification",
@@ -44,6 +46,11 @@ __all__ = [
     "solve",
     "verify",
 ]
+
+# In a checkout, `relaxations` and `heuristics` are links to folders beside this one. Where Git has
+# made no links, as on Windows, they are looked for there.
+if os.path.isfile(os.path.join(__path__[0], "relaxations")):
+    __path__.append(os.path.dirname(__path__[0]))
 
 # These need numpy or numba, so they load on first use.
 _HOMES = {

@@ -5,6 +5,7 @@ import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Any
 
 from sdpbb.base.escaping import printable
 
@@ -23,7 +24,7 @@ class Status(StrEnum):
         GAP_LIMIT: The gap is within the limit that was asked for.
         TIME_LIMIT: The time ran out.
         NODE_LIMIT: The limit on nodes was reached.
-        INTERRUPTED: Ctrl-C was pressed.
+        INTERRUPTED: Ctrl-C was pressed, or the `callback` stopped the search.
         INFEASIBLE: It is proved that there is no solution.
     """
 
@@ -52,6 +53,32 @@ class Optima:
     labelled_count: int
     is_exact: bool
     partitions: list[dict[Hashable, int]] = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """The state of a running search, as its `callback` gets it.
+
+    Attributes:
+        seconds: The time so far, less any compilation.
+        nodes: The nodes of the search tree that have been visited.
+        value: The value of the best solution so far, or None while there is none.
+        bound: No solution is better than this. It is infinite until something is known.
+        partition: The best solution so far, as the result would have it. Do not change it.
+        is_improved: Whether this solution is better than that of the call before.
+    """
+
+    seconds: float
+    nodes: int
+    value: float | None
+    bound: float
+    partition: Any = field(default_factory=dict, repr=False)
+    is_improved: bool = False
+
+    @property
+    def gap(self) -> float:
+        """The relative gap |bound - value| / |value|."""
+        return relative_gap(self.value, self.bound)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -185,8 +212,11 @@ def _listed(items: Sequence[object], between: str, most: int) -> str:
     return f"{text} ..." if len(items) > most else text
 
 
-def summary(result: _Outcome, most_listed: int) -> dict[str, object]:
-    """Return the rows of a report. Beyond `most_listed` vertices, it gives the parts' sizes."""
+def summary(result: _Outcome, most_listed: int, rest: str = "in .partition") -> dict[str, object]:
+    """Return the rows of a report.
+
+    Beyond `most_listed` vertices it gives the parts' sizes, and `rest` says where the vertices are.
+    """
     rows: dict[str, object] = {"Status": result.status, "Value": shown(result.value)}
     if isinstance(result, Result):
         rows["Inside"] = shown(result.inside)
@@ -206,6 +236,7 @@ def summary(result: _Outcome, most_listed: int) -> dict[str, object]:
         rows |= {f"{noun} {p}": between.join(map(str, part)) for p, part in enumerate(parts)}
     else:
         rows[f"{noun} sizes"] = _listed([len(part) for part in parts], " ", most_listed)
+        rows["Vertices"] = rest
     if isinstance(result, Result) and result.part_weights != list(map(len, parts)):
         rows["Part weights"] = _listed(list(map(shown, result.part_weights)), " ", most_listed)
     if isinstance(result, Result) and result.optima is not None:

@@ -1,9 +1,15 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+from sdpbb.kernels import build
+from sdpbb.kernels.jit import Kernel
+from sdpbb.kernels.source import Unit
+
+gc.set_threshold(50_000)  # Each full collection looks through the million objects of numba.
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -14,31 +20,17 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-# The tests under these paths get the mark `quick`, unless they start another process.
-QUICK = (
-    "tests/base",
-    "tests/cli",
-    "tests/elimination",
-    "tests/fields",
-    "tests/heuristics/test_heuristics.py",
-    "tests/io/test_files.py",
-    "tests/io/test_layouts.py",
-    "tests/io/test_objects.py",
-    "tests/kernels",
-    "tests/model",
-    "tests/peeling",
-    "tests/planar",
-    "tests/presolve",
-    "tests/relaxations/test_edge.py",
-    "tests/relaxations/test_sdp.py",
-    "tests/solver",
-    "tests/test_",
-)
 
-
-def pytest_itemcollected(item):
-    if item.nodeid.startswith(QUICK) and not item.get_closest_marker("process"):
-        item.add_marker(pytest.mark.quick)
+@pytest.fixture(autouse=True)
+def kernels_are_as_declared():
+    """`sdpbb compile` goes by the annotations, so every call of a kernel must agree with them."""
+    before = len(build._loaded)
+    yield
+    assert Kernel.is_private_numba_usable
+    new = [unit for unit in list(build._loaded)[before:] if unit.name.startswith("sdpbb.")]
+    new = [unit for unit in new if not unit.source.inner]
+    for unit in new:
+        assert unit.arguments == Unit.declared(unit.source).arguments, unit.source.address
 
 
 @pytest.fixture

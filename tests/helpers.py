@@ -32,6 +32,7 @@ WEIGHTS = {
     "near ties": lambda rng, m: 10**12 + rng.integers(-2, 3, m),
     "wide": lambda rng, m: rng.choice([-1, 1], m) * 10 ** rng.integers(0, 13, m),
 }
+PIPED = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
 seeds = st.integers(0, 2**32)
 
 
@@ -278,7 +279,7 @@ def source_files():
 def python(*args, **settings):
     settings = {"cwd": ROOT, "timeout": 300, **settings}
     command = [sys.executable, *map(str, args)]
-    return subprocess.run(command, capture_output=True, text=True, **settings)
+    return subprocess.run(command, **(PIPED | settings))
 
 
 def command(*args, **settings):

@@ -4,9 +4,11 @@ import json
 import os
 import shutil
 import subprocess
+import zipfile
 
 import pytest
 
+from sdpbb.kernels.cache import fingerprint
 from tests.helpers import ROOT, command, python
 
 pytestmark = pytest.mark.process
@@ -38,6 +40,18 @@ def git_url(source):
     return f"git+{source.as_uri()}"
 
 
+def test_a_checkout_without_symlinks_installs_and_runs(tmp_path, source):
+    """Git then writes each link as a file that holds its target."""
+    for name in ("heuristics", "relaxations"):
+        (source / "sdpbb" / name).unlink()
+        (source / "sdpbb" / name).write_text(f"../{name}")
+    assert "Status  optimal" in command(GRAPH, "-k", 3, cwd=source).stdout
+    code = "import sdpbb.kernels.cache as c; print(c.PACKAGE.parent, c.fingerprint())"
+    assert python("-c", code, cwd=source).stdout == f"{source} {fingerprint()}\n"
+    assert "sdpbb/relaxations/sdp.py" in zipfile.ZipFile(wheel(source)).namelist()
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("package", [wheel, git_url])
 def test_a_read_only_install_runs_beside_the_users_own_heuristics_py(tmp_path, source, package):
     site, home = tmp_path / "site", tmp_path / "home"

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Ints
+from sdpbb.base.arrays import IntMatrix, Ints, Stream
 from sdpbb.base.work import Work
 from sdpbb.heuristics.connected.fragments import VISITS, Fragments, count_without
-from sdpbb.kernels.jit import kernel, runtime_int
+from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.random import below, stream
 from sdpbb.model.problem import Adjacency, Problem
 from sdpbb.model.traversal import components
@@ -15,7 +15,7 @@ SCORES = {"healy-cut": (1, 0), "healy-difference": (1, 1), "healy-inside": (0, 1
 
 
 @kernel(inner=True)
-def _best_part(graph: Adjacency, colour: Ints, v: int, contact: Ints, random: Array) -> int:
+def _best_part(graph: Adjacency, colour: Ints, v: int, contact: Ints, random: Stream) -> int:
     """Return the neighbouring part that v has the least weight to, or -1 if there is none.
 
     Ties are broken at random. `contact` gets v's weight to each part, and then that to all parts.
@@ -39,7 +39,7 @@ def _best_part(graph: Adjacency, colour: Ints, v: int, contact: Ints, random: Ar
 
 @kernel()
 def _score(
-    graph: Adjacency, colour: Ints, a: int, b: int, contact: Ints, random: Array, out: Ints
+    graph: Adjacency, colour: Ints, a: int, b: int, contact: Ints, random: Stream, out: IntMatrix
 ) -> None:
     """Write each vertex's part to `out[0]`, and its score there to `out[1]`.
 
@@ -53,7 +53,7 @@ def _score(
 
 @kernel()
 def _reassign(
-    graph: Adjacency, colour: Ints, order: Ints, search: Fragments, contact: Ints, random: Array
+    graph: Adjacency, colour: Ints, order: Ints, search: Fragments, contact: Ints, random: Stream
 ) -> int:
     """Move each vertex to its best part, if its own part stays connected without it.
 
@@ -65,7 +65,7 @@ def _reassign(
         old = colour[v]
         new = _best_part(graph, colour, v, contact, random)
         is_wanted = new >= 0 and new != old and contact[new] <= contact[old]
-        if is_wanted and count_without(graph, colour, search, v, runtime_int(1)) == 1:
+        if is_wanted and count_without(graph, colour, search, v, 1) == 1:
             gain += contact[old] - contact[new]
             has_moved = True
             colour[v] = new

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Ints
+from sdpbb.base.arrays import Ints, Stream
 from sdpbb.base.work import Work
 from sdpbb.heuristics.loads import Loads, excess, numbered
 from sdpbb.kernels.jit import kernel
@@ -40,7 +40,7 @@ class _Tree(NamedTuple):
 
 
 @kernel(inner=True)
-def _grow(graph: Adjacency, edges: Edges, tree: _Tree, count: int, random: Array) -> int:
+def _grow(graph: Adjacency, edges: Edges, tree: _Tree, count: int, random: Stream) -> int:
     """Span the first so many of `tree.edges` in random order. Return the number of vertices."""
     for v in range(len(tree.sets)):
         tree.sets[v] = v
@@ -89,7 +89,7 @@ def _measure(edges: Edges, weights: Ints, tree: _Tree, count: int, reached: int)
 
 
 @kernel(inner=True)
-def _neighbour(edges: Edges, colour: Ints, a: int, tree: _Tree, random: Array) -> tuple[int, int]:
+def _neighbour(edges: Edges, colour: Ints, a: int, tree: _Tree, random: Stream) -> tuple[int, int]:
     """Choose a part beside part a, and list the edges of both. Return that part, and how many."""
     count = 0
     for e in range(len(edges.weights)):
@@ -115,7 +115,7 @@ def _redraw(
     loads: Loads,
     tree: _Tree,
     price: float,
-    random: Array,
+    random: Stream,
 ) -> None:
     """Give two neighbouring parts the best border that a random tree has, in place.
 

@@ -1,6 +1,6 @@
 """The violated cuts that a search has found, and the choice of those that enter the pool."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,8 @@ class Candidates(NamedTuple):
         table: The index of the pool's cuts and of these. A search writes its keys there.
     """
 
-    terms: Array
-    size: Array
+    terms: Annotated[Array, np.int16, 2]
+    size: Annotated[Array, np.uint16, 1]
     score: Singles
     table: Index
 

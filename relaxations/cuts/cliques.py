@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Floats, Ints
-from sdpbb.kernels.jit import kernel, runtime_int
+from sdpbb.base.arrays import Floats, Ints, Stream
+from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.random import uniform
 from sdpbb.model.problem import Adjacency
 from sdpbb.relaxations.cuts.rows import VIOLATION, RowBuffer, add_term, close_row, has_room
@@ -56,7 +56,7 @@ def separate_cliques(
     is_mixed: bool,
     sources: Ints,
     clique: Growth,
-    random: Array,
+    random: Stream,
     buffer: RowBuffer,
 ) -> int:
     """Grow a clique greedily from each source, and write its most violated prefix as a row.
@@ -81,7 +81,7 @@ def separate_cliques(
             size += 1
             if (side - most) / size > best_score:
                 best_size, best_most, best_score = size, most, (side - most) / size
-            up, down = _rise(total, runtime_int(1), k), _rise(total, runtime_int(-1), k)
+            up, down = _rise(total, 1, k), _rise(total, -1, k)
             following = -1
             greatest = -np.inf
             for p in range(graph.start[v], graph.start[v + 1]):

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Floats, Ints
+from sdpbb.base.arrays import Floats, IntMatrix, Ints, Stream
 from sdpbb.kernels.heap import pop
-from sdpbb.kernels.jit import kernel, runtime_int
+from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.random import below
 from sdpbb.model.problem import Adjacency
 from sdpbb.relaxations.cuts.cycles import NONE
@@ -69,7 +69,7 @@ def _connect(
     label = groups.label
     mark = groups.in_tree[-1]
     arcs = 0
-    size = runtime_int(0)
+    size = 0
     paths.visit[-1] += 1
     for at in range(groups.start[a], groups.start[a + 1]):
         if groups.has_tree[a] != mark or groups.in_tree[groups.members[at]] == mark:
@@ -101,10 +101,10 @@ def write_cuts(
     graph: Adjacency,
     prices: Prices,
     groups: Groups,
-    pairs: Ints,
+    pairs: IntMatrix,
     most: int,
     paths: Paths,
-    random: Array,
+    random: Stream,
     buffer: RowBuffer,
 ) -> int:
     """Write up to `most` cuts for the obstruction whose edges are `pairs`. Return the arcs seen.
@@ -120,7 +120,7 @@ def write_cuts(
         groups.in_tree[-1] += 1
         for at in range(len(pairs)):
             other = at + below(random, len(pairs) - at)
-            side = below(random, runtime_int(2))
+            side = below(random, 2)
             a = pairs[other, side]
             b = pairs[other, 1 - side]
             pairs[other, 0], pairs[other, 1] = pairs[at, 0], pairs[at, 1]

@@ -7,13 +7,13 @@ from (v, 0) to (v, 1) in two copies of the graph, where an edge has length x wit
 
 from sdpbb.base.arrays import Floats, Ints
 from sdpbb.kernels.heap import pop
-from sdpbb.kernels.jit import kernel, runtime_int
+from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency
 from sdpbb.relaxations.cuts.paths import Paths, reach
 from sdpbb.relaxations.cuts.rows import VIOLATION, RowBuffer, add_term, close_row, has_room
 
 HOP = 2e-5  # This is added to each length, so that the shortest of equal cycles is found.
-NONE = runtime_int(-1)
+NONE = -1
 
 
 @kernel(inner=True)
@@ -53,7 +53,7 @@ def separate_cycles(
         if arcs >= budget or not has_room(buffer):
             return tried, arcs
         paths.visit[-1] += 1
-        size = reach(paths, runtime_int(0), 2 * sources[tried], 0.0, NONE, NONE)
+        size = reach(paths, 0, 2 * sources[tried], 0.0, NONE, NONE)
         shortest = 1 - VIOLATION
         left = horizon
         here = there = closing = crossing = NONE

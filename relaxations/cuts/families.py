@@ -17,11 +17,10 @@ from sdpbb.model.problem import Edges, Problem
 from sdpbb.model.subproblem import Subproblem
 from sdpbb.options import Options
 from sdpbb.relaxations.cuts.hypermetric import (
-    HYPERMETRIC,
     TRIANGLES_PER_VERTEX,
     Search,
     Separator,
-    separate,
+    separate_hypermetric,
 )
 from sdpbb.relaxations.cuts.pool import CutPool
 from sdpbb.relaxations.cuts.rows import VIOLATION, Rows
@@ -151,7 +150,7 @@ class Families:
         pool = CutPool.empty(10 * n, support)
         separator = Separator.of(n, k, pool, stream(self.rng))
         starts = np.zeros(support + 3, np.int64)
-        count = separate(X, n, separator, SEARCH, 1 << HYPERMETRIC, 0.0, pool, starts)
+        count = separate_hypermetric(X, separator, SEARCH, pool, starts)
         return [
             np.bincount(pool.vertex[c, : pool.size[c]], pool.coefficient[c, : pool.size[c]], n)
             for c in range(count)

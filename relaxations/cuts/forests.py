@@ -11,7 +11,7 @@ import numpy as np
 
 from sdpbb.base.arrays import Floats, Ints
 from sdpbb.kernels.heap import pop
-from sdpbb.kernels.jit import kernel, runtime_int
+from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency
 from sdpbb.relaxations.cuts.cycles import NONE
 from sdpbb.relaxations.cuts.paths import Paths, reach
@@ -176,7 +176,7 @@ def separate_forest(
         if root[source] >= 0:
             continue
         paths.visit[-1] += 1
-        size = reach(paths, runtime_int(0), source, 0.0, NONE, NONE)
+        size = reach(paths, 0, source, 0.0, NONE, NONE)
         left = horizon
         while size > 0 and left > 0 and arcs < 2 * budget:
             distance, v, size = pop(paths.heap, size)

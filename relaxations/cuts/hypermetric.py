@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Ints, Singles
+from sdpbb.base.arrays import Ints, SingleMatrix, Singles, Stream
 from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.random import below, uniform
 from sdpbb.kernels.shorts import LANES
@@ -66,10 +66,10 @@ class Separator(NamedTuple):
     walks: Walks
     found: Candidates
     added: Ints
-    random: Array
+    random: Stream
 
     @classmethod
-    def of(cls, n: int, k: int, pool: CutPool, random: Array) -> "Separator":
+    def of(cls, n: int, k: int, pool: CutPool, random: Stream) -> "Separator":
         """Return the separator for up to n vertices that fills a pool of this shape."""
         found = Candidates.empty(n, pool)
         walks = Walks.empty(n)
@@ -204,9 +204,9 @@ def _walk_all(
     return count
 
 
-@kernel()
+@kernel(inner=True, separate=True)
 def separate(
-    X: Singles,
+    X: SingleMatrix,
     anchors: int,
     separator: Separator,
     search: Search,
@@ -246,3 +246,11 @@ def separate(
             separator.added[family] += cuts - before
             seen = count
     return cuts
+
+
+@kernel()
+def separate_hypermetric(
+    X: SingleMatrix, separator: Separator, search: Search, pool: CutPool, starts: Ints
+) -> int:
+    """Do what `separate` does for the hypermetric family alone, with no lower bounds on X."""
+    return separate(X, len(X), separator, search, 1 << HYPERMETRIC, 0.0, pool, starts)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Ints
-from sdpbb.kernels.jit import kernel, runtime_int
+from sdpbb.base.arrays import IntMatrix, Ints, Stream
+from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.random import below
 from sdpbb.model.problem import Adjacency
 
@@ -28,9 +28,9 @@ class Subgraph(NamedTuple):
         effort: (1,): what is left of the search's budget, in units of about 2 ns.
     """
 
-    neighbours: Ints
-    blocked: Ints
-    work: Ints
+    neighbours: IntMatrix
+    blocked: IntMatrix
+    work: IntMatrix
     local: Ints
     effort: Ints
 
@@ -87,7 +87,7 @@ def _attempt(sub: Subgraph, size: int) -> int:
         while colour < allowed and sub.blocked[v, colour]:
             colour += 1
         if colour < allowed:
-            _paint(sub, v, colour, runtime_int(1))
+            _paint(sub, v, colour, 1)
             work[COLOUR, v] = colour
             work[STACK, depth] = v
             work[USED, depth + 1] = max(work[USED, depth], colour + 1)
@@ -99,7 +99,7 @@ def _attempt(sub: Subgraph, size: int) -> int:
             work[COLOUR, v] = -1
             depth -= 1
             v = work[STACK, depth]
-            _paint(sub, v, work[COLOUR, v], runtime_int(-1))
+            _paint(sub, v, work[COLOUR, v], -1)
     return UNKNOWN
 
 
@@ -143,7 +143,7 @@ def _drop(sub: Subgraph, size: int, v: int, count: int) -> bool:
 
 
 @kernel(inner=True)
-def _grow(graph: Adjacency, seed: int, limit: int, sub: Subgraph, random: Array) -> int:
+def _grow(graph: Adjacency, seed: int, limit: int, sub: Subgraph, random: Stream) -> int:
     """Grow the subgraph from a seed, always by the vertex with the most neighbours in it.
 
     Returns its size once it is uncolourable, or 0 if that does not happen within `limit` vertices.
@@ -168,7 +168,7 @@ def _grow(graph: Adjacency, seed: int, limit: int, sub: Subgraph, random: Array)
                 work[DEGREE, size] += 1
                 work[DEGREE, u] += 1
         size += 1
-        if work[DEGREE, size - 1] >= k and _drop(sub, size, runtime_int(0), runtime_int(0)):
+        if work[DEGREE, size - 1] >= k and _drop(sub, size, 0, 0):
             verdict = UNCOLOURABLE
         v = -1
         greatest = 0
@@ -177,7 +177,7 @@ def _grow(graph: Adjacency, seed: int, limit: int, sub: Subgraph, random: Array)
                 u = graph.neighbour[p]
                 sub.effort[0] -= 2
                 if -64 * local[u] > greatest - 64 and local[u] < 0:
-                    score = -64 * local[u] + below(random, runtime_int(64))
+                    score = -64 * local[u] + below(random, 64)
                     if score > greatest:
                         v = u
                         greatest = score
@@ -190,7 +190,7 @@ def _grow(graph: Adjacency, seed: int, limit: int, sub: Subgraph, random: Array)
 
 @kernel()
 def find_obstruction(
-    graph: Adjacency, seed: int, limit: int, sub: Subgraph, random: Array, pairs: Ints
+    graph: Adjacency, seed: int, limit: int, sub: Subgraph, random: Stream, pairs: IntMatrix
 ) -> int:
     """Look near `seed` for an uncolourable subgraph of at most `limit` vertices, and thin it out.
 
@@ -215,7 +215,7 @@ def find_obstruction(
                     last = degree[v] - 1
                     sub.neighbours[v, at] = sub.neighbours[v, last]
                     sub.neighbours[v, last] = u
-                    _drop(sub, size, v, runtime_int(1))
+                    _drop(sub, size, v, 1)
                     break
     for v in range(size):
         for at in range(degree[v]):

@@ -3,11 +3,11 @@
 For any integer vector b, with q = sum(b) mod k, every partition has b'Xb >= q (k - q) / (k - 1).
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Ints, Singles
+from sdpbb.base.arrays import Array, Ints, SingleMatrix, Singles
 from sdpbb.kernels.jit import kernel
 
 # Columns of CutPool.numbers.
@@ -29,10 +29,10 @@ class CutPool(NamedTuple):
             last evaluation proposes.
     """
 
-    vertex: Array
-    coefficient: Singles
-    size: Array
-    numbers: Singles
+    vertex: Annotated[Array, np.uint16, 2]
+    coefficient: SingleMatrix
+    size: Annotated[Array, np.uint16, 1]
+    numbers: SingleMatrix
 
     @classmethod
     def empty(cls, capacity: int, support: int) -> "CutPool":
@@ -59,7 +59,7 @@ class Index(NamedTuple):
 
     salts: Ints
     keys: Ints
-    slots: Array
+    slots: Annotated[Array, np.uint32, 1]
 
     @classmethod
     def empty(cls, n: int, capacity: int) -> "Index":

@@ -1,6 +1,6 @@
 """Inequalities a'x <= b with integer coefficients, where x_e is 1 if edge e is cut."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -113,7 +113,7 @@ def _copy_marked(rows: Rows, is_kept: Flags, kept: Rows) -> None:
 
 
 @kernel()
-def _mark_firsts(rows: Rows, table: Array, is_first: Flags) -> None:
+def _mark_firsts(rows: Rows, table: Annotated[Array, np.uint64, 1], is_first: Flags) -> None:
     """Enter the rows' digests in a hash table of 2^i places, and mark the new ones."""
     mask = np.uint64(len(table) - 1)
     for r in range(len(is_first)):

@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from sdpbb.base.arrays import Floats, Ints
+from sdpbb.base.arrays import Floats, Ints, distinct
 from sdpbb.base.work import Work
 from sdpbb.kernels.random import stream
 from sdpbb.model.problem import Edges, Problem
@@ -262,7 +262,7 @@ def _core(n: int, k: int, tails: Ints, heads: Ints) -> tuple[Problem, Ints]:
     passes.
     """
     keys = np.minimum(tails, heads) * n + np.maximum(tails, heads)
-    tails, heads = np.divmod(np.unique(keys[tails != heads]), n)
+    tails, heads = np.divmod(distinct(keys[tails != heads]), n)
     for _ in range(8):
         degrees = np.bincount(tails, minlength=n) + np.bincount(heads, minlength=n)
         stays = (degrees[tails] >= k) & (degrees[heads] >= k)

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from sdpbb.base.arrays import Floats, Ints
+from sdpbb.base.arrays import Floats, IntMatrix, Ints
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 from sdpbb.relaxations.cuts.rows import Rows
 
 
 @kernel()
-def _shortest_detours(graph: Adjacency, x: Floats, at: Ints, length: Floats, detour: Ints) -> None:
+def _shortest_detours(
+    graph: Adjacency, x: Floats, at: Ints, length: Floats, detour: IntMatrix
+) -> None:
     """Lower each edge's `length` to that of the shortest path of two edges between its ends.
 
     Those two edges are written to its row of `detour`. `at` is (n,) scratch space, and must be -1.

@@ -8,11 +8,11 @@ A term is 2v for the coefficient +1 at vertex v, and 2v + 1 for -1. All sums are
 value, times SCALE. The rounding only affects which cuts are found, never whether they hold.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Ints, Singles, aligned
+from sdpbb.base.arrays import Array, IntMatrix, Ints, Shorts, Singles, aligned
 from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.shorts import LANES, add, distance, filled, minimum, where_greater
 from sdpbb.kernels.simd import Vector, greatest, load, maximum, store
@@ -41,12 +41,12 @@ class Walks(NamedTuple):
         least: The right side for each sum of coefficients. The sum 0 is in the middle.
     """
 
-    rows: Array
-    vertices: Array
-    fields: Array
-    caps: Array
-    terms: Array
-    numbers: Ints
+    rows: Shorts
+    vertices: Shorts
+    fields: Shorts
+    caps: Shorts
+    terms: Annotated[Array, np.int16, 2]
+    numbers: IntMatrix
     least: Ints
 
     @classmethod

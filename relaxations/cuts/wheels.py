@@ -8,12 +8,12 @@ A bicycle wheel has two hubs on an axle, and  y(spokes) - y(rim) - y(axle) <= q 
 the same way, with both spokes of a rim vertex counting as one.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Floats, Ints, Singles
-from sdpbb.kernels.jit import kernel, runtime_int
+from sdpbb.base.arrays import Array, Floats, IntMatrix, Ints, Singles, Stream
+from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.random import below
 from sdpbb.kernels.simd import axpy, load, maximum, spread, store, zeros
 from sdpbb.model.problem import Adjacency
@@ -39,9 +39,9 @@ class Rim(NamedTuple):
 
     place: Ints
     vertex: Ints
-    spokes: Ints
-    edge: Ints
-    gains: Singles
+    spokes: IntMatrix
+    edge: IntMatrix
+    gains: Annotated[Array, np.float32, 3]
 
     @classmethod
     def empty(cls, n: int) -> "Rim":
@@ -51,7 +51,7 @@ class Rim(NamedTuple):
 
 
 @kernel(inner=True)
-def _gather(graph: Adjacency, x: Floats, hub: int, axle: int, rim: Rim, random: Array) -> int:
+def _gather(graph: Adjacency, x: Floats, hub: int, axle: int, rim: Rim, random: Stream) -> int:
     """Give the possible rim vertices their places, and return their number."""
     first, degree = graph.start[hub], graph.start[hub + 1] - graph.start[hub]
     other = graph.neighbour[axle] if axle >= 0 else hub
@@ -131,9 +131,9 @@ def _write(rim: Rim, count: int, origin: int, has_axle: bool, buffer: RowBuffer)
                 j = other
         if not rim.gains[DIRECT, i, j] > -FAR:
             break
-        add_term(buffer, rim.edge[i, j], runtime_int(1))
+        add_term(buffer, rim.edge[i, j], 1)
         for hub in range(1 + has_axle):
-            add_term(buffer, rim.spokes[hub, j], runtime_int(-1))
+            add_term(buffer, rim.spokes[hub, j], -1)
         if j == origin and length % 2:
             return length
         i = j
@@ -148,7 +148,7 @@ def separate_wheels(
     axles: Ints,
     most: int,
     rim: Rim,
-    random: Array,
+    random: Stream,
     buffer: RowBuffer,
 ) -> int:
     """Write up to `most` violated wheels for each hub, and return the effort in arcs.
@@ -168,7 +168,7 @@ def separate_wheels(
             if is_violated and found < most and has_room(buffer):
                 length = _write(rim, count, origin, axle >= 0, buffer)
                 if axle >= 0:
-                    add_term(buffer, graph.edge[axle], runtime_int(1))
+                    add_term(buffer, graph.edge[axle], 1)
                 rhs = length // 2 if axle < 0 else 0
                 found += close_row(buffer, rhs if length else LOST, x)
     return arcs

@@ -9,6 +9,7 @@ from sdpbb.base.arrays import Flags, Floats, Ints
 from sdpbb.base.work import Work
 from sdpbb.relaxations.cuts.rows import VIOLATION, Rows
 from sdpbb.relaxations.linear.duals import DualBound, dual_bound
+from sdpbb.runtime.side_thread import on_side_thread
 
 SLICE_SECONDS = 0.1  # One call of HiGHS gets about this many seconds of simplex iterations.
 MAX_AGE = 2  # A row leaves the LP once it has been slack in this many solves.
@@ -16,6 +17,7 @@ POOL_TERMS = 400_000  # The cut pool drops its oldest rows once it has more term
 TAKEN = 2**62  # A row of the pool gets this right side once it is back in the LP.
 OPTIONS: dict[str, bool | int | str] = {
     "output_flag": False,
+    "threads": 1,
     "presolve": "off",
     "solver": "simplex",
     "simplex_scale_strategy": 0,
@@ -140,7 +142,7 @@ class LinearProgram:
         highs.setOptionValue("objective_bound", -cutoff / self.scale)
         highs.setOptionValue("simplex_iteration_limit", iterations)
         for _ in range(1000):  # Each call starts its guard against cycling afresh.
-            highs.run()
+            on_side_thread(highs.run)
             status = highs.getModelStatus()
             self._work += _run_work(size, highs.getInfo().simplex_iteration_count)
             yield self._take_work()
@@ -154,7 +156,7 @@ class LinearProgram:
             self.duals = self._multipliers(solution.row_dual)
         dual = self.dual_bound(self.duals)
         if status == _Status.kInfeasible:
-            _, has_ray, ray = highs.getDualRay()
+            _, has_ray, ray = on_side_thread(highs.getDualRay)
             if has_ray:
                 far = self.dual_bound(self._multipliers(ray) * 1e3 * len(self.weights))
                 return min(dual, far, key=lambda one: one.bound)

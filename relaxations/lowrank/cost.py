@@ -1,10 +1,10 @@
 """The weights between the groups of a subproblem, exact for the bound and packed for descent."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Ints, Singles
+from sdpbb.base.arrays import Array, Ints, SingleMatrix, Singles
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Edges
 
@@ -21,9 +21,9 @@ class Bands(NamedTuple):
     of column `column[p]`. Indices are uint32.
     """
 
-    start: Array
-    column: Array
-    value: Singles
+    start: Annotated[Array, np.uint32, 1]
+    column: Annotated[Array, np.uint32, 1]
+    value: SingleMatrix
 
     @classmethod
     def empty(cls, n: int, edges: int) -> "Bands":

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Floats, Singles, aligned
+from sdpbb.base.arrays import FloatMatrix, SingleMatrix, Singles, aligned
 from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.simd import axpy, load, multiply_add, store, total, zeros
 from sdpbb.relaxations.cuts.pool import END, MULTIPLIER, NORM, ONE
@@ -35,8 +35,8 @@ class Workspace(NamedTuple):
         softness: (n,): the inverse of an estimate of the Hessian's diagonal, for each row of V.
     """
 
-    vectors: Singles
-    scalars: Floats
+    vectors: SingleMatrix
+    scalars: FloatMatrix
     lengths: Singles
     softness: Singles
 
@@ -155,7 +155,7 @@ def _precondition(f: Lagrangian, space: Workspace) -> None:
         softness[i] = 1 / softness[i]
 
 
-@kernel(inner=True, fastmath=True)
+@kernel(inner=True, fastmath=True, separate=True)
 def descend(
     f: Lagrangian, space: Workspace, steps: int, value: float, stored: int, scale: float
 ) -> tuple[float, int, float]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Floats, Ints, Singles
+from sdpbb.base.arrays import FloatMatrix, IntMatrix, SingleMatrix
 from sdpbb.kernels.jit import kernel
 from sdpbb.relaxations.cuts.pool import ONE, TRIAL, CutPool, least_form
 from sdpbb.relaxations.lowrank.linear_rows import SideTerms
@@ -35,18 +35,18 @@ class Dual(NamedTuple):
     operations: float
 
 
-@kernel(inner=True)
+@kernel(inner=True, separate=True)
 def assemble(
-    W: Ints,
-    X: Singles,
+    W: IntMatrix,
+    X: SingleMatrix,
     pool: CutPool,
     cuts: int,
     sides: SideTerms,
     sizes: SizeRows,
     scale: float,
-    corners: Floats,
-    M: Floats,
-    Z: Floats,
+    corners: FloatMatrix,
+    M: FloatMatrix,
+    Z: FloatMatrix,
 ) -> tuple[float, float, float, float]:
     """Write [M_free - Diag(y) | M_free,anchors corners] to Z, and return the fields of `Dual`.
 
@@ -118,9 +118,9 @@ def assemble(
     return constant, (k - 1) / k * (constant - pulled), mass, operations
 
 
-@kernel(inner=True)
+@kernel(inner=True, separate=True)
 def eliminate(
-    Z: Floats, free: int, columns: int, shift: float, R: Floats, first: int, last: int
+    Z: FloatMatrix, free: int, columns: int, shift: float, R: FloatMatrix, first: int, last: int
 ) -> tuple[float, float]:
     """Compute rows `first` to `last` of R, where R'R = Z + shift I on the free rows.
 

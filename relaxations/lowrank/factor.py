@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Floats, Ints, Singles
+from sdpbb.base.arrays import Array, FloatMatrix, Floats, Ints, SingleMatrix, Singles
 from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.random import jitter
 
@@ -79,7 +79,7 @@ def restart(
 
 
 @kernel(fastmath=True)
-def spare_columns(V: Singles, unused: float, S: Floats) -> int:
+def spare_columns(V: SingleMatrix, unused: float, S: FloatMatrix) -> int:
     """Count the eigenvalues of V'V below `unused`, as the negative pivots of an elimination.
 
     S is square scratch space, with a row for each column of V.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Flags, Floats
+from sdpbb.base.arrays import Flags, FloatMatrix, Floats
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
@@ -49,7 +49,7 @@ class Ruling(NamedTuple):
 
 
 @kernel()
-def _invert(R: Floats, G: Floats, centres: Floats, errors: Floats) -> None:
+def _invert(R: FloatMatrix, G: FloatMatrix, centres: FloatMatrix, errors: Floats) -> None:
     """Write the inverse of R's square part to G, and -G Q to `centres`, where Q is the rest of R.
 
     Row i of G [R | Q] differs from [e_i | -centres_i] by at most `errors[i]`, in the 1-norm.

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Singles
-from sdpbb.kernels.jit import kernel, runtime_int
+from sdpbb.base.arrays import SingleMatrix, Singles
+from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.simd import Vector, axpy, load, multiply_add, store, total, width, zeros
 from sdpbb.kernels.unrolled import LONGEST, add_pairs, pair_sum
 from sdpbb.relaxations.cuts.pool import END, MULTIPLIER, NORM, ONE, RHS, TRIAL, CutPool
@@ -40,7 +40,7 @@ class Lagrangian(NamedTuple):
     rank: int
     anchors: int
     bands: Bands
-    matrices: Singles
+    matrices: SingleMatrix
     by_pairs: bool
     pool: CutPool
     cuts: int
@@ -160,7 +160,7 @@ def evaluate(f: Lagrangian, V: Singles, G: Singles) -> float:
             band(f.bands, M, stride, i, n, V, G, rank, rank)
         for i in range(n):
             value += 0.5 * _row_product(V, G, i, rank)
-    shortest = runtime_int(LONGEST + 1 if f.by_pairs else 0)
+    shortest = LONGEST + 1 if f.by_pairs else 0
     if shortest <= f.pool.coefficient.shape[1]:
         if rank == 48:
             value += _by_rows(f, shortest, V, G, zeros(48))

@@ -4,11 +4,11 @@ A row  a'x <= b  over pairs of vertices becomes  sum of a X >= sum(a) - b k / (k
 groups. Each pair's X is computed once, however many rows it is in.
 """
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Floats, Ints, Singles
+from sdpbb.base.arrays import Array, Floats, IntMatrix, Ints, SingleMatrix, Singles
 from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.simd import axpy, load, multiply_add, store, total, zeros
 from sdpbb.model.subproblem import Subproblem
@@ -27,12 +27,12 @@ class Sides(NamedTuple):
         scratch: (2, pairs): each pair's X, and the force on it.
     """
 
-    ends: Ints
+    ends: IntMatrix
     start: Ints
-    pair: Array
+    pair: Annotated[Array, np.uint32, 1]
     coefficient: Singles
-    numbers: Singles
-    scratch: Singles
+    numbers: SingleMatrix
+    scratch: SingleMatrix
 
     @classmethod
     def of(cls, ends: Ints, start: Ints, pair: Ints, coefficient: Ints) -> "Sides":
@@ -44,7 +44,7 @@ class Sides(NamedTuple):
 class SideTerms(NamedTuple):
     """What the multiplied rows add to the dual: a `force` on each pair, and fields of `Dual`."""
 
-    ends: Ints
+    ends: IntMatrix
     force: Floats
     constant: float
     mass: float

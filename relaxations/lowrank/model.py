@@ -166,6 +166,15 @@ class Model:
         """Improve V at fixed multipliers, and return an estimate of the bound. It is not safe."""
         return improve(self.program, steps)
 
+    def descend_in_slices(self, steps: int) -> Work[float]:
+        """Do what `descend` does, with pauses. Return infinity for no steps."""
+        estimate = math.inf
+        most = int(self.state["most_steps"])
+        for taken in range(0, steps, most):
+            estimate = self.descend(min(steps - taken, most))
+            yield self.take_work()
+        return estimate
+
     @property
     def gram(self) -> Singles:
         """The matrix X = V V', as of the last descent."""

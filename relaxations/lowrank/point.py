@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sdpbb.base.arrays import Floats, Ints, Singles
+from sdpbb.base.arrays import Floats, Ints, SingleMatrix, Singles
 from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.simd import load, multiply_add, total, zeros
 from sdpbb.model.problem import Edges, Problem
@@ -71,7 +71,7 @@ class Factor:
 
 
 @kernel(fastmath=True)
-def _together(edges: Edges, group: Ints, V: Singles, k: int, together: Floats) -> None:
+def _together(edges: Edges, group: Ints, V: SingleMatrix, k: int, together: Floats) -> None:
     """Write (1 + (k - 1) X_ij) / k for each edge to `together`."""
     rank = V.shape[1]
     zero = zeros(8)

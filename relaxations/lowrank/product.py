@@ -85,7 +85,7 @@ def padded(n: int) -> int:
     return max(-(-n // 16) * 16, 32)
 
 
-@kernel(inner=True, fastmath=True)
+@kernel(inner=True, fastmath=True, separate=True)
 def lower_gram(V: Singles, n: int, rank: int, transposed: Singles, X: Singles) -> None:
     """Write the lower half of V V' to X. V has `padded(n)` rows, and its spare ones are zero."""
     stride = padded(n)

@@ -1,11 +1,11 @@
 """One subproblem's semidefinite program as the kernels hold it, and the steps of a round."""
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from sdpbb.base.arrays import Floats, Ints, Singles, aligned
-from sdpbb.kernels.jit import kernel, runtime_int
+from sdpbb.base.arrays import FloatMatrix, Floats, IntMatrix, Ints, SingleMatrix, aligned
+from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.random import stream
 from sdpbb.model.problem import Edges, Problem
 from sdpbb.relaxations.cuts.hypermetric import Separator, separate
@@ -28,7 +28,6 @@ NOISE = 0.2  # Each row of a parent's factor is moved at random by about this le
 MARGIN = 0.01  # In a tree, the violation below which a lower bound or a named cut is not added.
 HISTORY = 64  # The estimates of so many rounds are kept.
 
-State: TypeAlias = Any  # A record of the type STATE. Kernels read its fields as attributes.
 STATE = np.dtype(
     [
         ("k", "i8"),
@@ -46,11 +45,13 @@ STATE = np.dtype(
         ("work", "f8"),  # The work that has not been collected yet.
         ("rounds", "i8"),
         ("attempts", "i8"),  # The attempts at a proof in this round.
-        ("polish", "i8"),  # The steps that are left before the next attempt.
+        ("polish", "i8"),  # The steps that are left before the descent is judged.
+        ("most_steps", "i8"),  # So many steps may be taken without a pause.
         ("next_try", "f8"),  # No attempt is made before this round.
         ("bound", "f8"),  # The safe bound that an attempt has proved.
     ]
 )
+State: TypeAlias = Annotated[Any, STATE, 0]  # A record. Kernels read its fields as attributes.
 
 
 class Exact(NamedTuple):
@@ -62,10 +63,10 @@ class Exact(NamedTuple):
         Z, R: The matrix of the dual solution, and its Cholesky factor.
     """
 
-    W: Ints
-    corners: Floats
-    Z: Floats
-    R: Floats
+    W: IntMatrix
+    corners: FloatMatrix
+    Z: FloatMatrix
+    R: FloatMatrix
 
 
 class Program(NamedTuple):
@@ -83,7 +84,7 @@ class Program(NamedTuple):
     tuning: Tuning
     exact: Exact
     bands: Bands
-    matrices: Singles
+    matrices: SingleMatrix
     space: Workspace
     pools: tuple[CutPool, CutPool]
     starts: Ints
@@ -131,7 +132,7 @@ class Start(NamedTuple):
 
     group: Ints
     anchors: int
-    vectors: Singles
+    vectors: SingleMatrix
     cuts: CutPool
     scale: float
     ceiling: int
@@ -169,6 +170,7 @@ def load(
     corners = program.exact.corners[:anchors]
     restart(start.vectors, renamed, start.anchors, corners, noise, separator.random, V)
     state.value, state.stored, state.step = UNKNOWN, 0, FIRST_SCALE
+    state.most_steps = work.steps_per_slice(n, rank)
     state.cuts = 0
     factor = start.scale / state.scale
     if factor <= MAX_RESCALE:
@@ -188,7 +190,7 @@ def improve(program: Program, steps: int) -> float:
     for c in range(state.cuts):
         terms += pool.size[c]
         pairs += np.int64(pool.size[c]) * (pool.size[c] - 1) // 2
-    by_rows = work.gradient_by_rows(rank, runtime_int(program.bands.start[-(-n // BAND)]), terms)
+    by_rows = work.gradient_by_rows(rank, program.bands.start[-(-n // BAND)], terms)
     by_pairs = work.gradient_by_pairs(rank, n, terms, pairs)
     f = Lagrangian(
         n,
@@ -239,7 +241,12 @@ def exchange(program: Program, families: int, margin: float) -> None:
 
 @kernel()
 def build_dual(
-    state: State, matrices: Singles, pool: CutPool, sides: SideTerms, sizes: SizeRows, exact: Exact
+    state: State,
+    matrices: SingleMatrix,
+    pool: CutPool,
+    sides: SideTerms,
+    sizes: SizeRows,
+    exact: Exact,
 ) -> tuple[float, float, float, float]:
     """Write the Z that belongs to X and the proposed multipliers. Return the fields of `Dual`."""
     X = matrices[GRAM, : state.n * padded(state.n)].reshape(state.n, padded(state.n))
@@ -252,7 +259,7 @@ def build_dual(
 
 @kernel()
 def factorise(
-    state: State, Z: Floats, shift: float, R: Floats, first: int, last: int
+    state: State, Z: FloatMatrix, shift: float, R: FloatMatrix, first: int, last: int
 ) -> tuple[float, float]:
     """Compute some rows of R, and return what `eliminate` does."""
     free = state.n - state.anchors

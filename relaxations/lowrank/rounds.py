@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.base.arrays import Floats, Singles
-from sdpbb.kernels.jit import kernel, runtime_int
+from sdpbb.kernels.jit import kernel
 from sdpbb.relaxations.cuts.pool import CutPool
 from sdpbb.relaxations.lowrank.descent import gradient_norm
 from sdpbb.relaxations.lowrank.dual import Dual, safe_bound
@@ -28,7 +28,6 @@ from sdpbb.relaxations.lowrank.tuning import Tuning
 PAUSED, PROVED, PROMISING, TIGHT, LAGGING, STALLED = range(6)
 ATTEMPTS = 12  # If the safe bound still lags after so many polishes, the rank is too low.
 TIGHT_ATTEMPTS = 3  # With a tiny gap, new multipliers do more for the bound than further polishes.
-LONGEST_DESCENT = 32  # A long polish can pause after so many steps.
 LARGE = 1.5  # From this `largeness` on, an attempt at a proof costs many rounds.
 BACKING_OFF = 1.3
 # In units of the weights' scale: float32 cannot get a shift of Z below the first, and the dual is
@@ -85,7 +84,7 @@ def _proves(
     shift = pruning_shift(state, dual, target)
     if not shift:
         return False
-    added, mass = factorise(state, exact.Z, shift, exact.R, runtime_int(0), state.n - state.anchors)
+    added, mass = factorise(state, exact.Z, shift, exact.R, 0, state.n - state.anchors)
     state.bound = safe_bound(dual, state.k, added, mass)
     return bool(state.bound < target)
 
@@ -121,7 +120,7 @@ def _has_stalled(
         return False
     back = min(round(2 * goal.largeness), rounds - 1, HISTORY - 1)
     # The larger a node is, the less it gains from placing one vertex.
-    patience = tuning.patience * goal.largeness ** (2 if goal.is_root else 1)
+    patience = tuning.patience * (goal.largeness**2 if goal.is_root else goal.largeness)
     pace = (estimates[(rounds - back) % HISTORY] - last) / back
     if gap > max(patience * pace, 0) and not is_tight:
         return True
@@ -175,15 +174,14 @@ def advance(program: Program, goal: Goal, no_sides: SideTerms) -> int:
     if not state.rounds:
         state.polish = state.next_try = 0
     while True:
-        if state.polish:
-            steps = min(state.polish, LONGEST_DESCENT)
-            state.polish -= steps
-        else:
+        if not state.polish:
             if state.rounds:
                 exchange(program, goal.families, MARGIN)
-            steps = tuning.steps if state.rounds else tuning.first_steps
+            state.polish = tuning.steps if state.rounds else tuning.first_steps
             state.rounds += 1
             state.attempts = 0
+        steps = min(state.polish, state.most_steps)
+        state.polish -= steps
         estimates[state.rounds % HISTORY] = improve(program, steps)
         gradient = gradient_norm(program.space, state.n, state.rank)
         outcome = PAUSED if state.polish else _judge(state, tuning, estimates, goal, gradient)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Floats, Singles, aligned, sums_by
+from sdpbb.base.arrays import FloatMatrix, Floats, Singles, aligned, sums_by
 from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.simd import axpy, load, multiply_add, store, total, zeros
 from sdpbb.model.problem import Problem
@@ -34,7 +34,7 @@ class SizeRows(NamedTuple):
         k: The number of parts.
     """
 
-    numbers: Floats
+    numbers: FloatMatrix
     u: Singles
     k: int
 

@@ -2,6 +2,10 @@
 
 from sdpbb.kernels.jit import kernel
 
+# A descent pauses after so many steps, or after this much work if that comes first.
+MOST_STEPS = 32
+LONGEST_DESCENT = 0.08
+
 
 @kernel(inner=True)
 def loading(n: int, cuts: int) -> float:
@@ -29,6 +33,13 @@ def descent(n: int, rank: int, steps: int, gradient: float, ends: int, terms: in
     """
     rest = rank * (1.1e-9 * n + 2e-10 * ends) + 1e-9 * terms
     return 5e-10 * n * n + steps * (gradient + rest)
+
+
+@kernel(inner=True)
+def steps_per_slice(n: int, rank: int) -> int:
+    """Return how many steps of a descent fit between two looks at the clock."""
+    step = gradient_by_pairs(rank, n, 0, 0) + descent(n, rank, 1, 0.0, 0, 0)
+    return max(1, int(min(LONGEST_DESCENT / step, MOST_STEPS)))
 
 
 @kernel(inner=True)

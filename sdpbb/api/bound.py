@@ -20,8 +20,9 @@ from sdpbb.relaxations.choice import relaxation_of
 from sdpbb.relaxations.cuts.families import CutSettings
 from sdpbb.runtime.blas import capped_blas
 from sdpbb.runtime.clock import Clock
+from sdpbb.runtime.compilation import compiling
 from sdpbb.runtime.limits import Limits
-from sdpbb.runtime.log import Log, Progress
+from sdpbb.runtime.log import Log, Standing
 
 MAX_PARTS = 1024  # A k above both this and n is lowered to the greater of the two.
 
@@ -95,7 +96,7 @@ def bound(
             outcomes = chosen.converge(root_of(problem), tolerance)
         clock = Clock()
         search = _Convergence(outcomes, scaling, clock)
-        with clock.running(lambda: None):
+        with clock.running(), compiling(threads, None):
             limits.run(search, clock, Log())
     if clock.is_interrupted:
         raise KeyboardInterrupt
@@ -126,9 +127,9 @@ class _Convergence:
         self._scaling = scaling
         self._clock = clock
 
-    def progress(self) -> Progress:
+    def progress(self) -> Standing:
         bound = self.history[-1][1] if self.history else math.inf
-        return Progress(0, 0, 0.0, bound, -math.inf, " ")
+        return Standing(0, 0, 0.0, bound, -math.inf, " ")
 
     def steps(self) -> Work[None]:
         for outcome in self._outcomes:

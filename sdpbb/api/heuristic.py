@@ -21,7 +21,7 @@ from sdpbb.relaxations.choice import relaxation_of
 from sdpbb.relaxations.cuts.families import CutSettings
 from sdpbb.result import Result
 from sdpbb.runtime.limits import Limits
-from sdpbb.runtime.log import Log, Progress
+from sdpbb.runtime.log import Log, Standing
 from sdpbb.search.propagation import Propagation
 
 # These heuristics start from a solution of the SDP.
@@ -73,8 +73,8 @@ class HeuristicSearch:
     def value(self) -> int:
         return self.incumbent.value
 
-    def progress(self) -> Progress:
-        return Progress(0, 0, 0.0, self.bound, self.incumbent.reported(self.value), " ")
+    def progress(self) -> Standing:
+        return Standing(0, 0, 0.0, self.bound, self.incumbent.reported(self.value), " ")
 
     def colours(self) -> Ints:
         return self.incumbent.colours

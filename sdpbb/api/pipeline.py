@@ -9,7 +9,6 @@ import contextlib
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,9 +29,11 @@ from sdpbb.options import Options
 from sdpbb.presolve.constraints import simplified
 from sdpbb.presolve.step import Step
 from sdpbb.result import Optima, Result, Status
+from sdpbb.runtime.callback import Callback, Caller
 from sdpbb.runtime.clock import Clock
+from sdpbb.runtime.compilation import Notes, compiling
 from sdpbb.runtime.limits import Limits, Partitioning
-from sdpbb.runtime.log import Log, PrintedLog, Progress
+from sdpbb.runtime.log import Log, PrintedLog, Standing
 from sdpbb.solver.optima import OptimaSearch, optima_search
 from sdpbb.solver.wide import PartitionRefinement
 
@@ -57,6 +58,7 @@ class Request(NamedTuple):
     optima: int | None = None
     resources: ResourceOptions = ResourceOptions()
     scaling: Scaling | None = None
+    callback: Callback | None = None
 
 
 class Prepared(NamedTuple):
@@ -79,7 +81,7 @@ class Outcome(NamedTuple):
     """How a search ended. `colours` is a partition of the problem that was searched, if any."""
 
     status: Status
-    progress: Progress
+    progress: Standing
     colours: Ints | None
 
 
@@ -104,7 +106,9 @@ def run(
     scaling = request.resources.resumed(formulation, request.scaling or scale(graph.weights))
     log = PrintedLog(scaling.upper) if verbose else Log(scaling.upper)
     resources = Resources(request.resources, log, clock)
-    with contextlib.closing(log), clock.running(log.compiling), resources:
+    caller = Caller(request.callback, clock, scaling.upper)
+    compilation = compiling(request.resources.threads, Notes(log.note) if verbose else None)
+    with contextlib.closing(log), clock.running(), compilation, resources:
         title = f"{'Connected max' if connected else 'Max'}-{k}-cut"
         log.introduce("Clustering" if asked is None else title, graph)
         try:
@@ -116,7 +120,8 @@ def run(
             settings = Settings(options, scaling.tolerance, limits)
             incumbent = prepared.incumbent
             settings = resources.configure(settings, formulation, prepared.problem, incumbent)
-            outcome = search(make_search(incumbent, settings, rng, log), limits, resources)
+            partitioning = make_search(incumbent, settings, rng, log)
+            outcome = search(partitioning, prepared, limits, resources, caller)
             exact = Settings(options, limits=replace(limits, gap=0.0), pool=settings.pool)
             result, colours = finish(
                 prepared,
@@ -131,6 +136,7 @@ def run(
                 counting = optima_search(formulation, scaling, colours, request.optima, rng)
                 optima = _count_optima(counting, formulation, limits, clock)
             result = replace(result, optima=optima)
+    caller.finish(result)
     return replace(result, seconds=clock.seconds, history=log.history)
 
 
@@ -148,10 +154,28 @@ def prepare(formulation: Formulation, scaling: Scaling, start: Any, gap: float) 
     return Prepared(formulation, scaling, problem, step, incumbent)
 
 
-def search(partitioning: Partitioning, limits: Limits, resources: Resources) -> Outcome:
+def search(
+    partitioning: Partitioning,
+    prepared: Prepared,
+    limits: Limits,
+    resources: Resources,
+    caller: Caller,
+) -> Outcome:
     """Run a search until it ends or meets a limit, with checkpoints on the way and at the end."""
     clock, log = resources.clock, resources.log
-    status = limits.run(partitioning, clock, log, partial(resources.watch, partitioning))
+    formulation = prepared.formulation
+
+    def solution() -> tuple[float, dict[Hashable, int]]:
+        colours = formulation.split(prepared.step.lift(partitioning.colours()))
+        graph = formulation.graph
+        value = exact_sum(graph.weights[colours[graph.tails] != colours[graph.heads]])
+        return value, formulation.partition(colours)
+
+    def watch(seconds: float) -> None:
+        resources.watch(partitioning, seconds)
+        caller.watch(partitioning, solution)
+
+    status = limits.run(partitioning, clock, log, watch)
     resources.save(partitioning)
     progress = partitioning.progress()
     log.row(clock.seconds, progress)
@@ -211,7 +235,7 @@ def _infeasible(k: int, reason: str) -> Result:
     return Result(status=Status.INFEASIBLE, k=k, bound=None, nodes=0, seconds=0.0, reason=reason)
 
 
-def _checked_value(problem: Problem, colours: Ints, progress: Progress) -> int:
+def _checked_value(problem: Problem, colours: Ints, progress: Standing) -> int:
     """Return a partition's value, after checking it against the constraints and the search."""
     value = problem.value(colours)
     fault = violation(problem, colours)

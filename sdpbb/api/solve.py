@@ -1,6 +1,6 @@
 """The public call `solve`, which proves a max-k-cut."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from sdpbb.io.disk import FilePath
 from sdpbb.io.objects import DEFAULT_WEIGHT
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.options import Options
-from sdpbb.result import Result
+from sdpbb.result import Progress, Result
 from sdpbb.runtime.blas import capped_blas
 from sdpbb.runtime.limits import Limits, Partitioning
 from sdpbb.runtime.log import Log
@@ -41,6 +41,7 @@ def solve(
     verbose: bool = False,
     weight: Hashable | None = DEFAULT_WEIGHT,
     options: Options | None = None,
+    callback: Callable[[Progress], object] | None = None,
 ) -> Result:
     """Split a graph into at most k parts, so that the weight between the parts is greatest.
 
@@ -59,7 +60,7 @@ def solve(
         time_limit: In seconds. Compilation does not count.
         node_limit: The most nodes of the search tree to visit.
         gap: Stop once (bound - value) / value is at most this.
-        threads: The most cores to use.
+        threads: The most cores to use, also for compiling.
         client: A Dask client, whose workers search the tree in place of `threads`.
         checkpoint: A file to resume from if it exists, and to keep the search's state in.
         checkpoint_every: The seconds between two checkpoints. One is written at any stop.
@@ -68,6 +69,9 @@ def solve(
         verbose: Print notes and a progress log to standard error.
         weight: The attribute or column that holds the weights. With None, every edge weighs 1.
         options: The settings that few calls need.
+        callback: A function that gets a `Progress` for each better partition, about ten times a
+            second in between, and once at the end. If it returns True, the search stops as it does
+            for Ctrl-C.
 
     Raises:
         InputError: The graph or an argument cannot be used.
@@ -76,7 +80,9 @@ def solve(
     options = instance("options", options, Options)
     constraints = instance("constraints", constraints, Constraints)
     resources = ResourceOptions(threads, client, checkpoint, checkpoint_every, certificate)
-    request = Request(graph, weight, k, connected, constraints, start, optima, resources)
+    request = Request(
+        graph, weight, k, connected, constraints, start, optima, resources, callback=callback
+    )
     return prove(request, limits, options, seed, verbose)
 
 

@@ -2,21 +2,23 @@
 
 import contextlib
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from sdpbb.base.arrays import exact_sum
+from sdpbb.base.arrays import Flags, exact_sum
 from sdpbb.errors import ProofError, integer, one_of, part_count
 from sdpbb.io.objects import as_graph
 from sdpbb.io.vertex_numbers import vertex_numbers
 from sdpbb.model.problem import Problem
 from sdpbb.model.scaling import scale
 from sdpbb.options import VERTEX_METHODS
-from sdpbb.result import Status, VertexCut
+from sdpbb.result import Progress, Status, VertexCut
+from sdpbb.runtime.callback import Caller
 from sdpbb.runtime.clock import Clock
+from sdpbb.runtime.compilation import Notes, compiling
 from sdpbb.runtime.limits import Limits, Search
 from sdpbb.runtime.log import Log, PrintedLog
 from sdpbb.vertexcut.incumbent import CutIncumbent
@@ -36,10 +38,11 @@ def min_vertex_cut(
     threads: int = 1,
     seed: int = 0,
     verbose: bool = False,
+    callback: Callable[[Progress], object] | None = None,
 ) -> VertexCut:
     """Remove the cheapest set of vertices that leaves at least k components.
 
-    Every method runs on one core. The arguments that are not listed are those of `solve`.
+    Every method searches on one core. The arguments that are not listed are those of `solve`.
 
     Args:
         graph: Anything that `solve` takes. The weights of its edges do not count.
@@ -64,12 +67,23 @@ def min_vertex_cut(
         return max(-scaling.upper(bound), 0)
 
     log = PrintedLog(lower) if verbose else Log(lower)
-    with contextlib.closing(log), clock.running(log.compiling):
+    caller = Caller(callback, clock, lower, sense=-1)
+
+    def solution(removed: Flags) -> tuple[float, dict[Hashable, int]]:
+        """Return the cost of a cut, and the component of each vertex."""
+        components = best.labels(removed).tolist()
+        return exact_sum(given[removed]), dict(zip(graph.labels, components, strict=True))
+
+    def watch(_: float) -> None:
+        caller.watch(search, lambda: solution(best.removed))
+
+    compilation = compiling(threads, Notes(log.note) if verbose else None)
+    with contextlib.closing(log), clock.running(), compilation:
         log.introduce(f"Minimum vertex {k}-cut", graph)
         problem = Problem.from_entries(n, 1, graph.tails, graph.heads, graph.unweighted().weights)
         best = CutIncumbent(problem, k, scaling.weights, scaling.tolerance, limits.gap)
         search = _search(method, best, limits, rng)
-        status = limits.run(search, clock, log)
+        status = limits.run(search, clock, log, watch)
         log.row(clock.seconds, progress := search.progress())
         slack = progress.bound - progress.value
         removed = best.removed
@@ -92,18 +106,17 @@ def min_vertex_cut(
     )
     if progress.bound == -math.inf:
         reason = f"the graph has no stable set of {k} vertices, so no cut leaves {k} components"
-        return replace(result, status=Status.INFEASIBLE, bound=None, reason=reason)
-    if progress.value == -math.inf:
-        return result
-    labels = best.labels(removed)
-    value = exact_sum(given[removed])
-    if labels.max() + 1 < k or slack < 0:
-        raise ProofError(f"a cut of cost {value} contradicts the search's bound, or is no cut")
-    if status is Status.OPTIMAL and not is_exact:
-        result = replace(result, tolerance=scaling.declare_tolerance("cost"))
-    partition: dict[Hashable, int] = dict(zip(graph.labels, labels.tolist(), strict=True))
-    bound = value if is_exact else min(value, bound)
-    return replace(result, value=value, bound=bound, partition=partition)
+        result = replace(result, status=Status.INFEASIBLE, bound=None, reason=reason)
+    elif progress.value > -math.inf:
+        value, partition = solution(removed)
+        if max(partition.values()) + 1 < k or slack < 0:
+            raise ProofError(f"a cut of cost {value} contradicts the search's bound, or is no cut")
+        if status is Status.OPTIMAL and not is_exact:
+            result = replace(result, tolerance=scaling.declare_tolerance("cost"))
+        bound = value if is_exact else min(value, bound)
+        result = replace(result, value=value, bound=bound, partition=partition)
+    caller.finish(result)
+    return result
 
 
 def _search(method: str, best: CutIncumbent, limits: Limits, rng: np.random.Generator) -> Search:

@@ -1,17 +1,25 @@
 """Names for the kinds of array that the package uses, and a few small functions on arrays."""
 
 import math
-from typing import Any, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-# The element types are loose on purpose: kernels use array elements as plain numbers and indices.
+# To mypy all of these are one type, as kernels use array elements as plain numbers and indices. In
+# the arguments of a kernel, the element type and the number of dimensions are exact. Elsewhere the
+# first four stand for any shape, and `Ints` is int64 unless a docstring says otherwise.
 Array: TypeAlias = NDArray[Any]
-Ints: TypeAlias = NDArray[Any]  # int64, unless a docstring says otherwise
-Floats: TypeAlias = NDArray[Any]  # float64
-Singles: TypeAlias = NDArray[Any]  # float32
-Flags: TypeAlias = NDArray[Any]  # bool
+Ints: TypeAlias = Annotated[Array, np.int64, 1]
+Floats: TypeAlias = Annotated[Array, np.float64, 1]
+Singles: TypeAlias = Annotated[Array, np.float32, 1]
+Flags: TypeAlias = Annotated[Array, np.bool_, 1]
+Shorts: TypeAlias = Annotated[Array, np.int16, 1]
+IntMatrix: TypeAlias = Annotated[Array, np.int64, 2]
+FloatMatrix: TypeAlias = Annotated[Array, np.float64, 2]
+SingleMatrix: TypeAlias = Annotated[Array, np.float32, 2]
+FlagMatrix: TypeAlias = Annotated[Array, np.bool_, 2]
+Stream: TypeAlias = Annotated[Array, np.uint64, 1]  # The state of a kernel's random numbers.
 
 CACHE_LINE = 64
 
@@ -34,6 +42,12 @@ def run_starts(keys: Ints) -> Flags:
     first = np.ones(len(keys), bool)
     first[1:] = keys[1:] != keys[:-1]
     return first
+
+
+def distinct(keys: Ints) -> Ints:
+    """Return the distinct keys in order. `np.unique` hashes, which is slow on a million of them."""
+    keys = np.sort(keys)
+    return keys[run_starts(keys)]
 
 
 def first_true(flags: Flags) -> int | None:

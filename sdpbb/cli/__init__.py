@@ -10,7 +10,10 @@ import click
 
 from sdpbb import __version__
 from sdpbb.base.escaping import printable
+from sdpbb.base.processes import THREAD_SETTINGS
+from sdpbb.base.streams import guard
 from sdpbb.cli.bounds import bounds
+from sdpbb.cli.compile import compile_kernels
 from sdpbb.cli.generate import generate
 from sdpbb.cli.help import help_rows
 from sdpbb.cli.info import info
@@ -21,7 +24,6 @@ from sdpbb.cli.study import study
 from sdpbb.cli.verify import verify
 from sdpbb.cli.vertex_cut import vertex_cut
 from sdpbb.errors import InputError
-from sdpbb.runtime.blas import THREAD_SETTINGS
 
 HELP_FLAGS = ["-h", "--help"]
 FIRST_FLAGS = "-k", "--time-limit", "--output", "--plot", "--json"  # The top-level help has these.
@@ -41,7 +43,9 @@ class _SolveByDefault(click.Group):
 
     def format_usage(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         formatter.write_usage(ctx.command_path, "[solve] GRAPH -k K [OPTIONS]")
-        formatter.write_usage(ctx.command_path, "COMMAND [ARGS]... | --version", "   or: ")
+        formatter.write_usage(
+            ctx.command_path, "COMMAND [ARGS]... | COMMAND --help | --version", "   or: "
+        )
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Everyday options of solve"):
@@ -51,8 +55,7 @@ class _SolveByDefault(click.Group):
 
 @click.group(
     cls=_SolveByDefault,
-    commands=[solve, info, generate, verify, vertex_cut, potts, bounds, study],
-    epilog="`sdpbb COMMAND --help` lists all the options of a command.",
+    commands=[solve, info, generate, verify, vertex_cut, potts, bounds, study, compile_kernels],
     context_settings={"help_option_names": HELP_FLAGS, "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="sdpbb")
@@ -61,7 +64,7 @@ def commands() -> None:
 
 
 def main() -> None:
-    """Run the program, and turn bad input and Ctrl-C into messages and exit codes."""
+    """Run the program. A stream that cannot be written ends neither the solve nor its files."""
     # No engine gains from a threaded BLAS, whose idle threads would spin past --threads.
     os.environ.update(dict.fromkeys(THREAD_SETTINGS, "1"))
     # Importing numba makes a million objects, and looking among them for cycles is a fifth of
@@ -69,14 +72,27 @@ def main() -> None:
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {printable(str(message))}.\n"
+    output = guard("stdout")
+    guard("stderr")
+    code = _exit_code()
+    sys.stdout.flush()
+    if output is not None and output.failure is not None:
+        cause = (output.failure.strerror or str(output.failure)).lower()
+        click.echo(f"Error: cannot write to standard output: {cause}", err=True)
+        code = code or BAD_INPUT
+    sys.exit(code)
+
+
+def _exit_code() -> int:
+    """Run a command, and turn bad input and Ctrl-C into a message."""
     try:
-        sys.exit(commands.main(prog_name="sdpbb", standalone_mode=False))
+        return commands.main(prog_name="sdpbb", standalone_mode=False) or 0
     except click.ClickException as error:
         error.show()
-        sys.exit(BAD_INPUT)
+        return BAD_INPUT
     except InputError as error:
         click.echo(f"Error: {printable(str(error))}", err=True)
-        sys.exit(BAD_INPUT)
+        return BAD_INPUT
     except click.Abort:
         click.echo("Interrupted.", err=True)
-        sys.exit(INTERRUPTED)
+        return INTERRUPTED

@@ -10,6 +10,7 @@ import click
 from sdpbb.cli.help import Sectioned
 from sdpbb.cli.search import backend_option, chordal_option, cuts_option, names_option
 from sdpbb.cli.shared import (
+    cores,
     graph_options,
     json_option,
     plot_option,
@@ -22,6 +23,7 @@ from sdpbb.options import RELAXATIONS
 from sdpbb.result import percent, relative_gap, shown
 
 HEADER = "graph", "k", "relaxation", "bound", "best cut", "gap", "seconds", "cuts"
+UNCONVERGED = "* This bound is true, but had not converged. A longer --time-limit may lower it."
 
 
 class _ManyK(Sectioned):
@@ -69,6 +71,7 @@ def bounds(paths: tuple[str, ...], ks: tuple[int, ...], plot: str | None, **give
     from sdpbb import plots, solve
     from sdpbb.io.tables import as_text
     from sdpbb.plots.comparisons import bounds_figure
+    from sdpbb.runtime.compilation import Notes, compiling
 
     for name in given["relaxation"] or ():
         one_of("each relaxation", name, RELAXATIONS)
@@ -78,17 +81,20 @@ def bounds(paths: tuple[str, ...], ks: tuple[int, ...], plot: str | None, **give
     print_notes(f"{path}: {note}" for path in graphs for note in graphs[path].notes)
     panels = []
     records = []
-    for path, k in itertools.product(graphs, ks):
-        best = solve(graphs[path], k, time_limit=given["time_limit"], seed=given["seed"])
-        if best.status == "interrupted":
-            raise click.Abort
-        found = _bounds(path, graphs[path], k, given)
-        panels.append((f"{path}, k = {k}", best.value or 0, found))
-        records += [{"graph": path, "best_cut": best.value, **asdict(one)} for one in found]
+    with compiling(cores(), Notes()):
+        for path, k in itertools.product(graphs, ks):
+            best = solve(graphs[path], k, time_limit=given["time_limit"], seed=given["seed"])
+            if best.status == "interrupted":
+                raise click.Abort
+            found = _bounds(path, graphs[path], k, given)
+            panels.append((f"{path}, k = {k}", best.value or 0, found))
+            records += [{"graph": path, "best_cut": best.value, **asdict(one)} for one in found]
     if given["as_json"]:
         click.echo(json.dumps({"format_version": 1, "bounds": records}))
     else:
         click.echo(as_text([HEADER, *map(_row, records)], left=(0, 2, 7)))
+        if not all(record["converged"] for record in records):
+            click.echo(f"\n{UNCONVERGED}")
     if plot is not None and records:
         plots.save(bounds_figure([panel for panel in panels if panel[2]]), plot)
 

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from sdpbb.graph import Graph
 
 LISTED_VERTICES = 100  # The report lists the parts of graphs up to this size.
+ELSEWHERE = "too many to list here: -o FILE or --json gives the part of each"
 INPUTS = ("path", "fixed", "allowed", "together", "apart", "costs", "vertex_weights")
 OUTPUTS = ("output", "plot")
 
@@ -60,7 +61,8 @@ def deliver(result: Result | VertexCut, graph: "Graph", given: dict[str, Any]) -
         if given["as_json"]:
             last_first.callback(click.echo, results.as_json(result))
         else:
-            last_first.callback(print_table, summary(result, LISTED_VERTICES))
+            rest = ELSEWHERE if given["output"] is None else f"listed in {given['output']}"
+            last_first.callback(print_table, summary(result, LISTED_VERTICES, rest))
         if given["output"] is not None:
             results.write_result(given["output"], result, graph)
     return INTERRUPTED if result.status is Status.INTERRUPTED else 0

@@ -93,6 +93,7 @@ def potts(source: str, sides: tuple[int, ...], q: int, plot: str | None, **given
     are fields. --plot draws the first sample of a plane lattice.
     """
     from sdpbb.potts import batch
+    from sdpbb.runtime.compilation import compiling
 
     samples = _samples(source, sides, given)
     if plot is not None:
@@ -102,16 +103,15 @@ def potts(source: str, sides: tuple[int, ...], q: int, plot: str | None, **given
         if AXES.get(source) != 2:
             raise InputError("--plot draws square and triangular lattices only")
     settings = {name: given[name] for name in ("convention", "time_limit", "output")}
-    workers = min(given["workers"] or cores(), len(samples))
-    verbose = not given["quiet"]
-    with client_of(given["scheduler"]) as client:
+    workers = given["workers"] or cores()
+    with client_of(given["scheduler"]) as client, compiling(workers, None):
         states = batch(
             samples,
             q,
             sample_fields=_fields(samples, q, given),
-            workers=workers,
+            workers=min(workers, len(samples)),
             client=client,
-            verbose=verbose and len(samples) > 1,
+            verbose=not given["quiet"],
             **settings,
         )
     _report(states, given["as_json"])

@@ -74,6 +74,9 @@ quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print no notes 
 time_option = click.option(
     "--time-limit", type=click.FloatRange(min=0), metavar="S", help="Stop after S seconds."
 )
+threads_option = click.option(
+    "--threads", type=click.IntRange(min=1), metavar="N", help="Use at most N cores, and not all."
+)
 limit_options = stacked(
     time_option,
     click.option(
@@ -86,12 +89,7 @@ limit_options = stacked(
         metavar="G",
         help="Stop at this relative gap: 0.01 is 1 %.",
     ),
-    click.option(
-        "--threads",
-        type=click.IntRange(min=1),
-        metavar="N",
-        help="Use at most N cores, and not all.",
-    ),
+    threads_option,
     seed_option,
     quiet_option,
 )

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Floats, Ints
+from sdpbb.base.arrays import Floats, IntMatrix, Ints
 from sdpbb.base.work import Work, run_to_end, slowness
 from sdpbb.errors import InputError
 from sdpbb.kernels.heap import Heap, pop, push
@@ -62,7 +62,7 @@ class _Filled(NamedTuple):
     """
 
     head: Ints
-    links: Ints
+    links: IntMatrix
     degree: Ints
     pairs: Ints
 

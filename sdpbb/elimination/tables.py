@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Ints
+from sdpbb.base.arrays import IntMatrix, Ints
 from sdpbb.elimination.order import Plan
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
@@ -47,7 +47,7 @@ class _Scratch(NamedTuple):
     digit: Ints
     weight: Ints
     contact: Ints
-    stride: Ints
+    stride: IntMatrix
     cursor: Ints
     shifted: Ints
 
@@ -55,7 +55,7 @@ class _Scratch(NamedTuple):
 @kernel()
 def _fill(
     graph: Adjacency,
-    fields: Ints,
+    fields: IntMatrix,
     plan: Plan,
     layout: _Layout,
     first: int,
@@ -129,7 +129,13 @@ def _fill(
 
 @kernel()
 def _colour(
-    graph: Adjacency, fields: Ints, plan: Plan, layout: _Layout, k: int, table: Ints, colours: Ints
+    graph: Adjacency,
+    fields: IntMatrix,
+    plan: Plan,
+    layout: _Layout,
+    k: int,
+    table: Ints,
+    colours: Ints,
 ) -> None:
     """Give each eliminated vertex its best colour, in place, from the last step to the first."""
     for step in range(len(plan.vertex) - 1, -1, -1):

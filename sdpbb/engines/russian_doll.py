@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Ints
+from sdpbb.base.arrays import IntMatrix, Ints
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Problem
 
@@ -27,7 +27,7 @@ class _Dolls(NamedTuple):
         colour, best: The colouring that is being tried, and the best one so far.
     """
 
-    contact: Ints
+    contact: IntMatrix
     least: Ints
     inside: Ints
     used: Ints
@@ -36,7 +36,7 @@ class _Dolls(NamedTuple):
 
 
 @kernel()
-def _search(W: Ints, state: _Dolls, budget: int) -> bool:
+def _search(W: IntMatrix, state: _Dolls, budget: int) -> bool:
     """Write an optimal colouring for the (n, n) weights W to `state.best`, within the budget.
 
     A partial colouring is bounded by its own inside weight, the least contact of each vertex that

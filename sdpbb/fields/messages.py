@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Ints
+from sdpbb.base.arrays import IntMatrix, Ints
 from sdpbb.base.work import Work
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.fields import FieldModel
@@ -36,8 +36,8 @@ class _Passing(NamedTuple):
     """
 
     reverse: Ints
-    fields: Ints
-    messages: Ints
+    fields: IntMatrix
+    messages: IntMatrix
     belief: Ints
 
 
@@ -114,7 +114,7 @@ def _round(graph: Adjacency, state: _Passing, colours: Ints) -> None:
 
 @kernel()
 def _charge(
-    graph: Adjacency, edges: Edges, arcs: Ints, state: _Passing, sites: Ints, least: Ints
+    graph: Adjacency, edges: Edges, arcs: IntMatrix, state: _Passing, sites: IntMatrix, least: Ints
 ) -> int:
     """Write the fields of `Costs` that have the same names, and return the bound."""
     _, fields, messages, _ = state

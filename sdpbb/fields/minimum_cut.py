@@ -4,7 +4,7 @@ import numpy as np
 
 from sdpbb.base.arrays import Ints
 from sdpbb.base.work import Work
-from sdpbb.kernels.flow import UNSEEN, Network, phase
+from sdpbb.kernels.flow import UNSEEN, Network, exact_phase
 from sdpbb.model.fields import FieldModel
 
 UNLIMITED = 2**63 - 1
@@ -48,6 +48,6 @@ def best_choice(model: FieldModel, first: Ints, second: Ints) -> Work[Ints]:
     room = np.append(forward, np.abs(switching)), np.append(backward, np.zeros(n, np.int64))
     network = network._replace(room=np.column_stack(room).ravel())
     yield SET_UP_PHASES * _phase_work(network)
-    while phase(network, source, sink, UNLIMITED, True):
+    while exact_phase(network, source, sink, UNLIMITED):
         yield _phase_work(network)
     return np.where(network.level[:n] == UNSEEN, second, first)

@@ -9,14 +9,14 @@ an allowance for rounding.
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Flags, Floats, Ints
+from sdpbb.base.arrays import Array, FlagMatrix, Flags, FloatMatrix, Floats, IntMatrix, Ints
 from sdpbb.base.work import Work
 from sdpbb.fields.messages import KEPT, SLICE_WORK
-from sdpbb.kernels.jit import kernel, runtime_int
+from sdpbb.kernels.jit import kernel
 from sdpbb.model.cycles import short_cycles
 from sdpbb.model.fields import FieldModel
 from sdpbb.model.problem import Adjacency, Edges
@@ -36,10 +36,10 @@ class _Plaquettes(NamedTuple):
         scratch: (3, length, k, k).
     """
 
-    bonds: Ints
-    is_backward: Flags
-    messages: Floats
-    scratch: Floats
+    bonds: IntMatrix
+    is_backward: FlagMatrix
+    messages: Annotated[Array, np.float64, 4]
+    scratch: Annotated[Array, np.float64, 4]
 
 
 class _Tables(NamedTuple):
@@ -51,9 +51,9 @@ class _Tables(NamedTuple):
         bonds: (bonds, k, k), by the colour of the tail and then of the head.
     """
 
-    messages: Floats
-    sites: Floats
-    bonds: Floats
+    messages: FloatMatrix
+    sites: FloatMatrix
+    bonds: Annotated[Array, np.float64, 3]
 
 
 @kernel(fastmath=True)
@@ -104,12 +104,12 @@ def _chain(scratch: Floats, left: int, i: int, right: int, j: int, into: int, at
 
 
 @kernel(fastmath=True)
-def _update(cycles: _Plaquettes, bonds: Floats) -> None:
+def _update(cycles: _Plaquettes, bonds: Annotated[Array, np.float64, 3]) -> None:
     """Let each plaquette take all that its bonds pay, and hand each an equal share of its least."""
     _, _, messages, scratch = cycles
     count, length, k, _ = messages.shape
     # The three rows of the scratch space hold the bonds' tables, and the paths to and from each.
-    own, before, after = runtime_int(0), runtime_int(1), runtime_int(2)
+    own, before, after = 0, 1, 2
     for s in range(count):
         for j in range(length):
             e, is_backward = cycles.bonds[s, j], cycles.is_backward[s, j]
@@ -126,7 +126,7 @@ def _update(cycles: _Plaquettes, bonds: Floats) -> None:
             ahead, behind = after if j + 2 < length else own, before if j > 1 else own
             row, at = (ahead, j + 1) if j == 0 else (behind, j - 1)
             if 0 < j < length - 1:
-                row, at = after, runtime_int(0)
+                row, at = after, 0
                 _chain(scratch, ahead, j + 1, behind, j - 1, row, at)
             e, is_backward = cycles.bonds[s, j], cycles.is_backward[s, j]
             for a in range(k):
@@ -137,7 +137,7 @@ def _update(cycles: _Plaquettes, bonds: Floats) -> None:
 
 
 @kernel()
-def _charge_bonds(graph: Adjacency, edges: Edges, fields: Floats, tables: _Tables) -> None:
+def _charge_bonds(graph: Adjacency, edges: Edges, fields: FloatMatrix, tables: _Tables) -> None:
     """Work out the tables afresh, from the weights and the messages of the bonds alone."""
     messages, sites, bonds = tables
     n, k = sites.shape
@@ -156,11 +156,13 @@ def _charge_bonds(graph: Adjacency, edges: Edges, fields: Floats, tables: _Table
 
 
 @kernel()
-def _charge_plaquettes(cycles: _Plaquettes, bonds: Floats, least: Floats) -> None:
+def _charge_plaquettes(
+    cycles: _Plaquettes, bonds: Annotated[Array, np.float64, 3], least: Floats
+) -> None:
     """Add the plaquettes' messages to the bonds, and write the least that each plaquette pays."""
     _, _, messages, scratch = cycles
     count, length, k, _ = messages.shape
-    own, before = runtime_int(0), runtime_int(1)
+    own, before = 0, 1
     for s in range(count):
         for j in range(length):
             e, is_backward = cycles.bonds[s, j], cycles.is_backward[s, j]
@@ -178,7 +180,7 @@ def _charge_plaquettes(cycles: _Plaquettes, bonds: Floats, least: Floats) -> Non
 
 
 @kernel(fastmath=True)
-def _round(graph: Adjacency, tables: _Tables, is_open: Flags, colours: Ints) -> None:
+def _round(graph: Adjacency, tables: _Tables, is_open: FlagMatrix, colours: Ints) -> None:
     """Give each site in turn its best open colour, given the colours of the sites before it."""
     _, sites, bonds = tables
     n, k = sites.shape

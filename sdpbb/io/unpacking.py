@@ -60,8 +60,10 @@ def _stored(path: FilePath) -> bytes:
     """Return the bytes of a file or of standard input, within the limit on their number."""
     name = name_of(path)
     data = bytearray()
+    is_piped = path == STANDARD_INPUT
+    if is_piped and sys.stdin is None:
+        raise InputError(f"cannot read {name}: it is closed")
     try:
-        is_piped = path == STANDARD_INPUT
         with open(sys.stdin.fileno() if is_piped else path, "rb", closefd=not is_piped) as file:
             limits.check(name, os.fstat(file.fileno()).st_size, "bytes", limits.MAX_BYTES)
             while chunk := file.read(CHUNK):

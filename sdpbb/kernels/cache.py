@@ -1,106 +1,180 @@
-"""The cache of compiled kernels.
+"""The cache of compiled kernels, which several processes and machines may share.
 
-numba's own cache watches only the file that defines a kernel, and ignores compiler flags. So our
-folder is named after a hash of every source file that kernels read, and of the bounds-check
-setting.
+Its folder is named after a hash of all that the machine code depends on: the source that kernels
+read, the compiler and its settings, and the CPU. Each file begins with a checksum.
 """
 
+import atexit
 import contextlib
 import hashlib
+import itertools
 import os
-import pickle
+import shutil
 import sys
+import sysconfig
 import tempfile
-import threading
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
-from typing import Any
 
+import llvmlite
+import llvmlite.binding as llvm
 import numba
-from numba.core.caching import FunctionCache
+import numpy as np
 
 PACKAGE = Path(__file__).parent.parent
+# A checkout has these folders of the package beside it.
+TOP_LEVEL = "heuristics", "relaxations"
 # These files have no kernel of their own, but kernels read their named tuples or their constants.
 TUPLES = ("model/part_limits.py", "model/problem.py", "relaxations/lowrank/tuning.py")
-_CONFIG_LOCK = threading.Lock()
+SETTINGS = "BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "ENABLE_AVX"
+CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
-class _Cache(FunctionCache):
-    """numba's cache, made quicker to load from and tolerant of damaged files and full disks."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """Load without first setting up the compiler, as numba would: that takes half a second."""
-        try:
-            return self._load_overload(sig, target_context)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            with contextlib.suppress(OSError):
-                self.flush()  # A damaged entry is compiled again.
-            return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with contextlib.suppress(OSError):  # A full disk must not end a solve.
-            super().save_overload(sig, data)
-
-
-def attach(dispatcher: Any) -> None:
-    """Give a kernel its cache, if there is a folder to keep it in."""
-    if folder := directory():
-        # numba reads this setting as it makes a cache, and not again.
-        with _CONFIG_LOCK:
-            setting = numba.config.CACHE_DIR
-            numba.config.CACHE_DIR = folder
-            try:
-                dispatcher._cache = _Cache(dispatcher.py_func)
-            finally:
-                numba.config.CACHE_DIR = setting
-
-
-@cache
-def directory() -> str | None:
-    """Return a folder that can be written to, or None if there is none."""
-    name = fingerprint()
+def read(name: str) -> bytes | None:
+    """Return the data of an entry, or None if no folder has an intact one."""
     for root in _roots():
-        folder = os.path.join(root, name)
-        try:
-            os.makedirs(folder, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
+        with contextlib.suppress(OSError):
+            stored = (_folder_under(root) / name).read_bytes()
+            data = stored[CHECKSUM_BYTES:]
+            if stored[:CHECKSUM_BYTES] == _checksum(name, data):
+                return data
     return None
 
 
+def write(name: str, data: bytes) -> None:
+    """Store an entry atomically, if that can be done. A full disk must not end a solve."""
+    if (folder := directory()) is None:
+        return
+    temporary = folder / f"{name}.{os.urandom(4).hex()}.tmp"
+    with contextlib.suppress(OSError):
+        try:
+            temporary.write_bytes(_checksum(name, data) + data)
+            temporary.replace(folder / name)
+        finally:
+            temporary.unlink()
+
+
+def _checksum(name: str, data: bytes) -> bytes:
+    """Return a checksum that also fails for a file which was meant for another name or folder."""
+    return hashlib.sha256(f"{fingerprint()} {name} ".encode() + data).digest()
+
+
+@contextlib.contextmanager
+def claim(name: str) -> Iterator[bool]:
+    """Hold the right to make an entry. Yield False if another process has it.
+
+    The system releases the claims of a process that dies. Where files cannot be locked, every
+    process gets the right.
+    """
+    from filelock import FileLock, Timeout
+
+    with contextlib.ExitStack() as stack:
+        is_ours = True
+        try:
+            if (folder := directory()) is not None:
+                stack.enter_context(FileLock(folder / f"{name}.lock", timeout=0))
+        except Timeout:
+            is_ours = False
+        except (OSError, NotImplementedError):
+            pass
+        yield is_ours
+
+
+def directory() -> Path | None:
+    """Return the folder that new entries go to, or None if none can be written."""
+    root = _writable_root()
+    return None if root is None else _folder_under(root)
+
+
+def is_lasting() -> bool:
+    """Say whether new entries outlive this process."""
+    return _writable_root() in _lasting_roots()
+
+
+def environment() -> dict[str, str]:
+    """Return the environment variables with which another process writes where this one does."""
+    root = _writable_root()
+    return {} if root is None else {"NUMBA_CACHE_DIR": root}
+
+
+def _folder_under(root: str) -> Path:
+    return Path(root, "sdpbb", fingerprint())
+
+
+def _roots() -> Iterator[str]:
+    """Yield the folders to read from: the one that is written, and any before it that cannot be."""
+    written = _writable_root()
+    yield from itertools.takewhile(lambda root: root != written, _lasting_roots())
+    if written is not None:
+        yield written
+
+
+def _lasting_roots() -> list[str]:
+    """Return the usual places of the cache, the preferred one first."""
+    named = numba.config.CACHE_DIR and os.path.abspath(numba.config.CACHE_DIR)
+    home = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
+    places = named, home or os.path.expanduser("~/.cache"), str(PACKAGE / "__pycache__")
+    return [place for place in places if os.path.isabs(place)]
+
+
+@cache
+def _writable_root() -> str | None:
+    """Return the first usual place that can be written, or else a temporary folder."""
+    for root in _lasting_roots():
+        with contextlib.suppress(OSError):
+            return _prepared(root)
+    with contextlib.suppress(OSError):
+        root = tempfile.mkdtemp(prefix="sdpbb-")
+        atexit.register(shutil.rmtree, root, ignore_errors=True)
+        return _prepared(root)
+    return None
+
+
+def _prepared(root: str) -> str:
+    """Make our folder under a root, and return the root. Raise OSError if it takes no file."""
+    _folder_under(root).mkdir(parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=_folder_under(root)).close()
+    return root
+
+
+def processor() -> tuple[str, str]:
+    """Return the name and the features of the CPU that kernels are compiled for."""
+    name, features = numba.config.CPU_NAME, numba.config.CPU_FEATURES
+    if features is None:
+        features = ""
+        with contextlib.suppress(RuntimeError):  # LLVM cannot ask every CPU.
+            features = llvm.get_host_cpu_features().flatten()
+    return name or llvm.get_host_cpu_name(), features
+
+
+@cache
 def fingerprint() -> str:
     """Return a hash of everything that compiled code depends on."""
-    digest = hashlib.sha256(f"{numba.__version__} {bool(numba.config.BOUNDSCHECK)}".encode())
+    versions = [package.__version__ for package in (numba, llvmlite, np)]
+    python = sys.version_info[:2], sysconfig.get_config_var("EXT_SUFFIX")
+    settings = [repr(getattr(numba.config, name, None) or 0) for name in SETTINGS]
+    facts = versions, python, settings, llvm.get_process_triple(), processor()
+    digest = hashlib.sha256(repr(facts).encode())
     for source in kernel_sources().values():
         digest.update(source)
     return digest.hexdigest()[:16]
 
 
-def kernel_sources() -> dict[Path, bytes]:
-    """Return the files that kernels may read from, with their contents.
+def kernel_sources() -> dict[str, bytes]:
+    """Return the files that kernels may read from, by their paths within the package.
 
     A file of TUPLES that has moved is an error here, so it cannot drop out of the hash unnoticed.
     """
-    sources = {PACKAGE / name: (PACKAGE / name).read_bytes() for name in TUPLES}
-    # os.walk follows the links of a checkout. Path.rglob does not.
-    walk = os.walk(PACKAGE, followlinks=True)
-    paths = [Path(top, name) for top, _, names in walk for name in names if name.endswith(".py")]
-    for path in sorted(paths):
-        source = path.read_bytes()
-        if b"@kernel" in source or path.parent.name == "kernels":
-            sources[path] = source
-    return sources
-
-
-def _roots() -> Iterator[str]:
-    """Yield the folders in which the cache may lie, the preferred one first."""
-    if numba.config.CACHE_DIR:
-        yield os.path.join(numba.config.CACHE_DIR, "sdpbb")
-    home = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
-    home = home or os.path.expanduser("~/.cache")
-    if os.path.isabs(home):
-        yield os.path.join(home, "sdpbb")
-    yield str(PACKAGE / "__pycache__")
+    paths = {path.relative_to(PACKAGE): path for path in PACKAGE.rglob("*.py")}
+    for name in TOP_LEVEL:
+        parent = PACKAGE if (PACKAGE / name).is_dir() else PACKAGE.parent
+        paths |= {path.relative_to(parent): path for path in (parent / name).rglob("*.py")}
+    everything = {name.as_posix(): path.read_bytes() for name, path in sorted(paths.items())}
+    if moved := set(TUPLES) - set(everything):
+        raise FileNotFoundError(moved.pop())
+    return {
+        name: source
+        for name, source in everything.items()
+        if b"@kernel" in source or name in TUPLES or name.startswith("kernels/")
+    }

@@ -1,10 +1,11 @@
 """Maximum flows by Dinic's method: each phase fills all the shortest augmenting paths."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Ints
+from sdpbb.base.arrays import Array, Floats, Ints
 from sdpbb.kernels.jit import kernel
 
 DRY = 1e-9  # An arc with less room than this is full.
@@ -17,8 +18,7 @@ class Network(NamedTuple):
     Attributes:
         start, arcs: The arcs that leave node v are `arcs[start[v]:start[v + 1]]`.
         head: The node that each arc leads to.
-        room: What each arc can still carry. The caller sets it, and `push` uses it up. If it is
-            replaced by an array of integers, flows are exact.
+        room: What each arc can still carry. The caller sets it, and `push` uses it up.
         level: Once the sink is cut off, it is UNSEEN for just the nodes on the sink's side.
         queue, cursor: Scratch space for the searches.
     """
@@ -26,7 +26,7 @@ class Network(NamedTuple):
     start: Ints
     arcs: Ints
     head: Ints
-    room: Array
+    room: Floats
     level: Ints
     queue: Ints
     cursor: Ints
@@ -57,16 +57,37 @@ class Network(NamedTuple):
         self.room[0::2] = 2 * limit + 1
         self.room[1::2] = 0
         self.room[: 2 * n : 2] = costs
-        if push(self, n + source, sink, limit) >= limit:
+        send: Callable[..., float] = push if self.room.dtype.kind == "f" else exact_push
+        if send(self, n + source, sink, self.room.dtype.type(limit)) >= limit:
             return None
         is_seen = self.level != UNSEEN
         return np.flatnonzero(is_seen[:n] & ~is_seen[n:])
 
 
+# A network whose `room` has been replaced by integers, so that its flows are exact.
+ExactNetwork: TypeAlias = Annotated[Network, ("room", Ints)]
+
+
 @kernel()
-def phase(
-    network: Network, source: int, sink: int, limit: float, is_broad: bool | np.bool_
-) -> float:
+def push(network: Network, source: int, sink: int, limit: float) -> float:
+    """Send flow until the sink is cut off or `limit` is reached, and return how much."""
+    return _push(network, source, sink, limit)
+
+
+@kernel()
+def exact_push(network: ExactNetwork, source: int, sink: int, limit: int) -> int:
+    """Do what `push` does, in integers."""
+    return int(_push(network, source, sink, limit))
+
+
+@kernel()
+def exact_phase(network: ExactNetwork, source: int, sink: int, limit: int) -> int:
+    """Do one broad phase in integers, and return its flow."""
+    return int(_phase(network, source, sink, limit, True))
+
+
+@kernel(inner=True)
+def _phase(network: Network, source: int, sink: int, limit: float, is_broad: bool) -> float:
     """Send up to `limit` along the shortest paths, and return how much: 0 if there is no path.
 
     A broad phase takes the shortest paths to every arc into the sink, however far that is. It pays
@@ -120,12 +141,12 @@ def phase(
     return flow
 
 
-@kernel()
-def push(network: Network, source: int, sink: int, limit: float) -> float:
-    """Send flow until the sink is cut off or `limit` is reached, and return how much."""
+@kernel(inner=True)
+def _push(network: Network, source: int, sink: int, limit: float) -> float:
+    """Do phases until one finds no path or `limit` is reached, and return the flow."""
     flow = limit - limit
     while True:
-        more = phase(network, source, sink, limit - flow, np.bool_(False))
+        more = _phase(network, source, sink, limit - flow, False)
         if more == limit - flow:
             return limit
         if more == 0:

@@ -9,14 +9,15 @@ from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import config, types
-from numba.core import cgutils, codegen
+from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
+
+from sdpbb.kernels.cache import processor
 
 Vector: TypeAlias = Any  # A value of type Lanes. It exists only inside kernels.
 
 # So many floats fill a register. Any CPU runs any width: this only decides which is fastest.
-_FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-REGISTER = 16 if "+avx512f" in _FEATURES else 8
+REGISTER = 16 if "+avx512f" in processor()[1] else 8
 _INT = ir.IntType(32)
 FAST = ("fast",)  # These flags of LLVM let it reorder an operation on floats.
 
@@ -61,7 +62,7 @@ def _addresses(context: Any, builder: Any, signature: Any, args: Any) -> list[An
     array = context.make_array(signature.args[0])(context, builder, args[0])
     offset = args[1]
     kind = signature.args[2]
-    if context.enable_boundscheck:
+    if config.BOUNDSCHECK:
         for index in (offset, builder.add(offset, offset.type(kind.count - 1))):
             cgutils.do_boundscheck(context, builder, index, array.nitems)
     first = builder.gep(array.data, [offset])

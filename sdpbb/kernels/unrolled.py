@@ -8,7 +8,7 @@ matrix is flat, with `stride` floats in a row, and only its lower half is touche
 from collections.abc import Iterator
 from typing import Any
 
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
@@ -25,13 +25,13 @@ def _cases(context: Any, builder: Any, signature: Any, args: Any) -> Iterator[An
     stride, size = args[1], args[4]
 
     def pointer(array: Any, offset: Any) -> Any:
-        if context.enable_boundscheck:
+        if config.BOUNDSCHECK:
             cgutils.do_boundscheck(context, builder, offset, array.nitems)
         return builder.gep(array.data, [offset])
 
     def entry(e: int, f: int) -> Any:
         row = builder.mul(places[e], stride)
-        if context.enable_boundscheck:
+        if config.BOUNDSCHECK:
             pointer(matrix, builder.add(row, places[f]))
         return builder.gep(builder.gep(matrix.data, [row]), [places[f]])
 

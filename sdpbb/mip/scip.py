@@ -5,6 +5,7 @@ beat, so that a solution from a heuristic needs no auxiliary variables.
 """
 
 import contextlib
+import contextvars
 import functools
 import math
 import threading
@@ -18,8 +19,9 @@ from sdpbb.base.work import Work
 from sdpbb.errors import InputError, ProofError
 from sdpbb.model.incumbent import BaseIncumbent
 from sdpbb.result import Status
+from sdpbb.runtime.clock import Clock
 from sdpbb.runtime.limits import LimitReachedError, Limits
-from sdpbb.runtime.log import Progress
+from sdpbb.runtime.log import Standing
 
 # SCIP's tolerance times the total weight must stay far below the step between two values.
 MAX_TOTAL = 10**7
@@ -55,6 +57,8 @@ class ScipSearch:
         self._limits = limits
         self._open_nodes = 0
         self._limit = -math.inf
+        self._time_limit = math.inf
+        self._left_out = 0.0
         self._failure: BaseException | None = None
         self._reached = Status.INTERRUPTED
         model.hideOutput()
@@ -76,10 +80,10 @@ class ScipSearch:
     def value(self) -> int:
         return self.best.value
 
-    def progress(self) -> Progress:
+    def progress(self) -> Standing:
         best = self.best
         bound = max(self.bound, self.best.value)
-        return Progress(
+        return Standing(
             nodes=self.nodes,
             open_nodes=self._open_nodes,
             closed_share=float(best.prunes(bound)),
@@ -93,10 +97,14 @@ class ScipSearch:
         limits = self._limits
         yield from self.build()
         model.includeEventhdlr(_Watcher(self), "watcher", "reads the progress")
-        model.setParam("limits/time", min(limits.seconds, 1e20))
+        self._time_limit = Clock.current().seconds_left
+        self._left_out = Clock.current().left_out
+        model.setParam("limits/time", min(self._time_limit, 1e20))
         model.setParam("limits/totalnodes", -1 if math.isinf(limits.nodes) else int(limits.nodes))
         self.announce()
-        thread = threading.Thread(target=self.guarded(self._optimise, None), daemon=True)
+        context = contextvars.copy_context()  # So the clock pauses while a plug-in compiles.
+        optimise = self.guarded(self._optimise, None)
+        thread = threading.Thread(target=context.run, args=(optimise,), daemon=True)
         if not self.best.prunes(self.bound):
             thread.start()
         try:
@@ -112,6 +120,14 @@ class ScipSearch:
             raise self._failure
         if not self.best.prunes(self.bound):
             raise LimitReachedError(self._reached)
+
+    def _extend_time_limit(self) -> None:
+        """Add any compilation to SCIP's time limit, as its own clock does not pause for that."""
+        clock = Clock.current()
+        if clock.left_out != self._left_out:
+            self._time_limit += clock.left_out - self._left_out
+            self._left_out = clock.left_out
+            self.model.setParam("limits/time", min(self._time_limit, 1e20))
 
     def _optimise(self) -> None:
         """Run SCIP, in its own thread, and take its last solution and bound."""
@@ -152,7 +168,9 @@ class ScipSearch:
         @functools.wraps(callback)
         def call(*args: Any) -> Any:
             try:
-                return callback(*args)
+                outcome = callback(*args)
+                self._extend_time_limit()
+                return outcome
             except BaseException as error:
                 self._failure = self._failure or error
                 with contextlib.suppress(Exception):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Ints
+from sdpbb.base.arrays import IntMatrix, Ints
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 
@@ -15,8 +15,8 @@ MAX_VISITS = 40_000_000
 class Cycles(NamedTuple):
     """Cycles of one length, a row each. Edge j of a row leads from its vertex j to the next."""
 
-    vertices: Ints
-    edges: Ints
+    vertices: IntMatrix
+    edges: IntMatrix
 
 
 class _Path(NamedTuple):

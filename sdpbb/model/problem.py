@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Flags, Ints, run_starts, sums_by
+from sdpbb.base.arrays import Array, Flags, Ints, distinct, run_starts, sums_by
 from sdpbb.model.part_limits import PartLimits
 
 
@@ -125,7 +125,7 @@ class Problem:
         constraints: SideConstraints = NO_CONSTRAINTS,
     ) -> "Problem":
         """Build a problem: add up parallel entries, and drop loops and edges of weight 0."""
-        keys = np.minimum(tails, heads) * n + np.maximum(tails, heads)
+        keys = np.minimum(tails, heads) * np.int64(n) + np.maximum(tails, heads)
         order = np.argsort(keys, kind="stable")
         first = np.flatnonzero(run_starts(keys[order]))
         low, high = np.divmod(keys[order[first]], max(n, 1))
@@ -156,7 +156,7 @@ class Problem:
     def with_pairs(self, pairs: Ints) -> "Problem":
         """Add an edge of weight 0 for each pair of distinct vertices that has none."""
         own = self.edge_keys
-        keys = np.union1d(own, self.pair_keys(pairs[pairs[:, 0] != pairs[:, 1]]))
+        keys = distinct(np.append(own, self.pair_keys(pairs[pairs[:, 0] != pairs[:, 1]])))
         weights = np.zeros(len(keys), np.int64)
         weights[np.searchsorted(keys, own)] = self.edges.weights
         tails, heads = np.divmod(keys, max(self.n, 1))
@@ -248,7 +248,8 @@ class Problem:
         """The edges at each vertex."""
         tails, heads, weights = self.edges
         ends = np.concatenate((heads, tails))
-        order = np.argsort(ends, kind="stable")
+        # numpy sorts 16-bit integers in linear time.
+        order = np.argsort(ends.astype(np.uint16) if self.n <= 2**16 else ends, kind="stable")
         start = np.zeros(self.n + 1, np.int64)
         np.cumsum(np.bincount(ends, minlength=self.n), out=start[1:])
         neighbour = np.concatenate((tails, heads))[order]

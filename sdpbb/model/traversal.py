@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.base.arrays import Flags, Ints
-from sdpbb.kernels.jit import kernel, runtime_int
+from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 
 
@@ -181,7 +181,7 @@ def search_from(graph: Adjacency, is_open: Flags, root: int, tree: DepthFirst, c
 @kernel()
 def _search_from_all(graph: Adjacency, is_open: Flags, roots: Ints, tree: DepthFirst) -> int:
     """Search from each root that is not reached yet, and return the number of vertices reached."""
-    count = runtime_int(0)
+    count = 0
     for root in roots:
         if not tree.number[root]:
             count = search_from(graph, is_open, root, tree, count)

@@ -15,6 +15,7 @@ from sdpbb.heuristics.repair import heuristics_for
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.options import Options
 from sdpbb.relaxations.cuts.rows import Rows
+from sdpbb.runtime.side_thread import side_thread
 from sdpbb.search.factory import TreeFactory
 from sdpbb.search.frontier import Frontier, Node
 
@@ -78,6 +79,7 @@ class Report(NamedTuple):
     journal: list[str]
 
 
+@side_thread()
 def perform(job: Job, task: Task, stop: threading.Event | None = None) -> Report:
     """Search below a task's nodes. The search is depth-first, which leaves few to send back."""
     factory = job.factory(task.seed)

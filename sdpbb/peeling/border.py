@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Floats, Ints
+from sdpbb.base.arrays import Floats, IntMatrix, Ints
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Problem
 
@@ -39,7 +39,7 @@ class Arcs(NamedTuple):
     reverse: Ints
     cost: Ints
     weight: Ints
-    log: Ints
+    log: IntMatrix
     seen: Ints
     parent: Ints
     queue: Ints

@@ -5,12 +5,12 @@ The search lists all such parts, and for each goes on with the graph that it lea
 next level. A level decides one vertex at a time, and `border` bounds its nodes.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Ints
-from sdpbb.kernels.jit import kernel, runtime_int
+from sdpbb.base.arrays import Array, IntMatrix, Ints
+from sdpbb.kernels.jit import kernel
 from sdpbb.model.part_limits import PartLimits
 from sdpbb.model.problem import Adjacency, Problem
 from sdpbb.peeling.border import (
@@ -74,10 +74,10 @@ class State(NamedTuple):
         place: The present level, and whether its node is dead.
     """
 
-    levels: Array
-    decisions: Array
-    side: Ints
-    room: Ints
+    levels: Annotated[Array, LEVEL, 1]
+    decisions: Annotated[Array, DECISION, 2]
+    side: IntMatrix
+    room: IntMatrix
     colour: Ints
     arcs: Arcs
     pairs: Adjacency
@@ -184,14 +184,14 @@ def _branching_vertex(state: State, level: int, budget: int) -> int:
     if slack < 0:
         return DEAD
     if node.seed >= 0:
-        if node.inside + held(arcs, side, room, runtime_int(INSIDE), slack) > now.most:
+        if node.inside + held(arcs, side, room, INSIDE, slack) > now.most:
             return DEAD
-        outside = node.outside + held(arcs, side, room, runtime_int(OUTSIDE), slack)
+        outside = node.outside + held(arcs, side, room, OUTSIDE, slack)
         if now.weight - outside < now.least:
             return DEAD
         if state.is_connected:
             arcs.counts[STAMP] += 1
-            if flood(arcs, side, node.seed, runtime_int(1 << FREE | 1 << INSIDE)) < now.least:
+            if flood(arcs, side, node.seed, 1 << FREE | 1 << INSIDE) < now.least:
                 return DEAD
         v = _best_neighbour(arcs, side, now.most)
         if v >= 0 or state.is_connected:
@@ -263,7 +263,7 @@ def _peel(state: State, level: int) -> bool:
     arcs.counts[STAMP] += 1
     for v in range(len(side)):
         if rest[v] == FREE and arcs.seen[v] != arcs.counts[STAMP]:
-            weight = flood(arcs, rest, v, runtime_int(1 << FREE))
+            weight = flood(arcs, rest, v, 1 << FREE)
             needed, possible = max(-(-weight // most), 1), weight // max(least, 1)
             if needed > possible:
                 return False
@@ -311,7 +311,7 @@ def _place_leaders(state: State, level: int, budget: int) -> bool:
     for part in range(len(leader)):
         if leader[part] >= 0 and not state.is_taken[part]:
             own = INSIDE if part == now.part else OUTSIDE
-            if not _decide(state, level, leader[part], own, runtime_int(FREE), budget):
+            if not _decide(state, level, leader[part], own, FREE, budget):
                 return False
     return bool(now.least <= now.most)
 
@@ -332,7 +332,7 @@ def search(state: State, budget: int, visits: int) -> int:
             place[IS_DEAD] = 1
             if v >= 0:
                 other = FREE if now.is_twin and now.depth == 0 else OUTSIDE
-                place[IS_DEAD] = not _decide(state, level, v, runtime_int(INSIDE), other, budget)
+                place[IS_DEAD] = not _decide(state, level, v, INSIDE, other, budget)
             elif v == COMPLETE and _is_cheapest(state, level, budget) and _peel(state, level):
                 if level == len(state.levels) - 2:
                     return FOUND
@@ -344,7 +344,7 @@ def search(state: State, budget: int, visits: int) -> int:
             state.side[level, last.vertex] = FREE
             now.depth -= 1
             if last.other != FREE:
-                is_alive = _decide(state, level, last.vertex, last.other, runtime_int(FREE), budget)
+                is_alive = _decide(state, level, last.vertex, last.other, FREE, budget)
                 place[IS_DEAD] = not is_alive
         elif _next_part(state, level):
             place[IS_DEAD] = not _place_leaders(state, level, budget)

@@ -1,21 +1,17 @@
-"""The call of PyMatching. A long one runs this file as a script, so that a limit can end it.
+"""The call of PyMatching. A long one is made in a helper process, so that a limit can end it.
 
-PyMatching holds the GIL, and looks at neither the clock nor Ctrl-C. The script must start quickly,
-so this file imports nothing of sdpbb.
+PyMatching holds the GIL, and looks at neither the clock nor Ctrl-C. The helper must start quickly,
+so this file imports no kernel.
 """
 
-import contextlib
-import os
-import subprocess
-import sys
-import tempfile
-from collections.abc import Generator
 from typing import Any
 
 import numpy as np
 
+from sdpbb.base.work import Work
+from sdpbb.runtime.elsewhere import call_elsewhere
+
 LARGE = 50_000  # With more edges, a call may take over a quarter of a second.
-POLL_SECONDS = 0.02
 
 
 def _join(links: Any, is_odd: Any) -> Any:
@@ -35,45 +31,14 @@ def _join(links: Any, is_odd: Any) -> Any:
     return matching.decode_to_edges_array(is_odd.astype(np.uint8))
 
 
-def _join_elsewhere(links: Any, is_odd: Any) -> Generator[float, None, Any]:
-    """Run `_join` in another process, which ends when this generator is closed."""
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    with tempfile.TemporaryFile() as question, tempfile.TemporaryFile() as answer:
-        np.savez(question, links=links, is_odd=is_odd)
-        question.seek(0)
-        with subprocess.Popen(
-            [sys.executable, "-P", __file__],
-            stdin=question,
-            stdout=answer,
-            stderr=subprocess.DEVNULL,
-            env=environment,
-        ) as process:
-            try:
-                while process.poll() is None:
-                    with contextlib.suppress(subprocess.TimeoutExpired):
-                        process.wait(POLL_SECONDS)
-                    yield 0.0  # The number of these slices depends on the clock, so they are free.
-            finally:
-                process.kill()
-        if process.returncode:
-            raise ChildProcessError
-        answer.seek(0)
-        return np.frombuffer(answer.read(), np.int64).reshape(-1, 2)
-
-
-def t_join(links: Any, is_odd: Any) -> Generator[float, None, Any]:
+def t_join(links: Any, is_odd: Any) -> Work[Any]:
     """Return the cheapest links, as pairs of nodes, that meet just the odd nodes oddly often.
 
     A row of `links` has two nodes in ascending order, and a cost. The node -1 may be met at will.
     """
-    if len(links) > LARGE and sys.executable and not hasattr(sys, "frozen"):
-        with contextlib.suppress(OSError):  # Where no process can be started, this one must do.
-            return (yield from _join_elsewhere(links, is_odd))
+    if len(links) > LARGE:
+        return (yield from call_elsewhere(f"{__name__}:_join", links, is_odd))
     for name in ("scipy.sparse", "networkx", "pymatching"):
         __import__(name)  # Together these take half a second, which is too long for one slice.
         yield 0.0
     return _join(links, is_odd)
-
-
-if __name__ == "__main__":
-    sys.stdout.buffer.write(_join(**np.load(sys.stdin.buffer)).astype(np.int64).tobytes())

@@ -5,16 +5,16 @@ decides on which side of the tree each back edge returns, and a third orders the
 vertex. networkx has the same test, but takes many seconds on a large lattice and cannot be stopped.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Ints
-from sdpbb.kernels.jit import kernel, runtime_int
+from sdpbb.base.arrays import Array, IntMatrix, Ints
+from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 
-NONE = runtime_int(-1)
-LEFT, RIGHT = runtime_int(0), runtime_int(1)
+NONE = -1
+LEFT, RIGHT = 0, 1
 LOW, HIGH = 0, 1
 
 
@@ -55,7 +55,7 @@ class _Sides(NamedTuple):
             if it is -1. With no reference, 1 is the right.
     """
 
-    pairs: Ints
+    pairs: Annotated[Array, np.int64, 3]
     bottom: Ints
     lowest_edge: Ints
     reference: Ints
@@ -181,7 +181,7 @@ def _trim(state: _Sides, size: int, tree: _Directed, e: int) -> int:
 def _choose_sides(tree: _Directed, out: _Outgoing, state: _Sides) -> bool:
     """Give each edge a side relative to its reference, and return whether the graph is planar."""
     pairs, bottom, lowest_edge, _, _ = state
-    size = runtime_int(0)
+    size = 0
     for root in range(len(tree.height)):
         v = root
         while not tree.height[root] and (out.cursor[v] < out.start[v + 1] or v != root):
@@ -218,7 +218,9 @@ def _insert(ring: Ints, after: int, end: int) -> None:
 
 
 @kernel()
-def _arrange(tree: _Directed, out: _Outgoing, side: Ints, marks: Ints, ring: Ints) -> None:
+def _arrange(
+    tree: _Directed, out: _Outgoing, side: Ints, marks: IntMatrix, ring: IntMatrix
+) -> None:
     """Link the ends at each vertex into a ring. At first, each end must be a ring of its own.
 
     `marks` is scratch space for the two ends at each vertex beside which back edges arrive.

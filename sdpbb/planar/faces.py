@@ -6,7 +6,7 @@ for any closed walk, so a poor choice of faces makes a bound weak, and never fal
 
 import numpy as np
 
-from sdpbb.base.arrays import Ints
+from sdpbb.base.arrays import IntMatrix, Ints
 from sdpbb.base.work import Work
 from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.sets import find
@@ -37,7 +37,7 @@ def _walk_faces(following: Ints, face: Ints) -> None:
 
 
 @kernel()
-def _take(cycles: Cycles, degree: Ints, fan: Ints, size: Ints, count: int, faces: Ints) -> int:
+def _take(cycles: Cycles, degree: Ints, fan: Ints, size: Ints, count: int, faces: IntMatrix) -> int:
     """Make a face of each cycle that fits beside the earlier ones, and return the new count.
 
     A cycle fits if its edges have a free side, and if it closes the fan of faces round a vertex

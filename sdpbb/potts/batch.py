@@ -51,7 +51,7 @@ def batch(
         workers: The number of processes to use. With 1, the samples run in this one.
         client: A Dask client, whose cluster runs the samples in place of `workers`.
         output: A JSON file for the results. Samples that are proved in it are not solved again.
-        verbose: Whether to show a progress bar.
+        verbose: Whether to show a progress bar, and notes on any compilation.
     """
     if time_limit is not None:
         non_negative("time_limit", time_limit)

@@ -1,8 +1,9 @@
 """Ground states, their degeneracy, and the energy of any configuration."""
 
 import itertools
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,8 @@ from sdpbb.errors import flag, instance, integer
 from sdpbb.io.objects import DEFAULT_WEIGHT
 from sdpbb.options import Options
 from sdpbb.potts.glass import Glass
-from sdpbb.result import Result, Status
+from sdpbb.result import Progress, Result, Status
+from sdpbb.runtime.callback import Callback, check_callback
 from sdpbb.runtime.limits import Limits
 
 
@@ -83,6 +85,7 @@ def ground_state(
     threads: int = 1,
     seed: int = 0,
     options: Options | None = None,
+    callback: Callable[[Progress], object] | None = None,
 ) -> GroundState:
     """Minimise  H = -sum J_ij delta(s_i, s_j) - sum h_i(s_i),  with each bond counted once.
 
@@ -97,9 +100,33 @@ def ground_state(
         convention: "delta" is as above. "simplex" has (q delta - 1) / (q - 1) in place of delta.
             "ising" is  -sum J s s - sum h s,  with spins +1 and -1 and one field for each site.
             Under it, an entry (i, i) of the couplings is a field.
+        callback: Its `Progress` has energies for the value and the bound, and the spins for the
+            partition.
     """
     glass = Glass(couplings, q, fields, fixed, convention)
-    return solved(glass, time_limit=time_limit, threads=threads, seed=seed, options=options)[0]
+    check_callback(callback)
+    watch = None if callback is None else _in_energies(glass, callback)
+    return solved(glass, time_limit, threads, seed, options, callback=watch)[0]
+
+
+def _in_energies(glass: Glass, callback: Callback) -> Callback:
+    """Return the callback for the cut of a glass, which passes its progress on in spins."""
+    states, lowest = None, None
+
+    def watch(progress: Progress) -> object:
+        nonlocal states, lowest
+        if progress.value is None:
+            return callback(replace(progress, bound=-math.inf))
+        if progress.is_improved:
+            states = _states(glass, progress.partition)
+            lowest = glass.energy(states)
+        assert states is not None
+        assert lowest is not None
+        bound = _below(lowest, (progress.bound - progress.value) * glass.as_cut.unit)
+        spins = glass.spins_of(states)
+        return callback(replace(progress, value=lowest, bound=bound, partition=spins))
+
+    return watch
 
 
 def solved(
@@ -109,6 +136,7 @@ def solved(
     seed: int = 0,
     options: Options | None = None,
     optima: int | None = None,
+    callback: Callback | None = None,
 ) -> tuple[GroundState, Result]:
     """Solve a glass. Return its ground state, and the result of its cut."""
     graph, scaling, constraints, unit = glass.as_cut
@@ -118,7 +146,7 @@ def solved(
     resources = ResourceOptions(threads)
     request = Request(
         graph, DEFAULT_WEIGHT, glass.q, False, constraints, start, optima, resources, scaling
-    )
+    )._replace(callback=callback)
     limits = Limits.checked(time_limit, None, 0)
     result = prove(request, limits, instance("options", options, Options), seed, False)
     assert result.bound is not None
@@ -138,11 +166,16 @@ def state_of(
         status=status,
         energy=found,
         energy_per_site=found / max(glass.n, 1),
-        bound=float(np.nextafter(found - slack * (1 + 1e-15), -np.inf)) if slack else found,
+        bound=_below(found, slack),
         tolerance=tolerance,
         seconds=seconds,
         spins=glass.spins_of(states),
     )
+
+
+def _below(energy: float, slack: float) -> float:
+    """Return an energy less a slack, rounded down."""
+    return float(np.nextafter(energy - slack * (1 + 1e-15), -np.inf)) if slack else energy
 
 
 def _states(glass: Glass, partition: dict[Any, int]) -> Ints:

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Ints
+from sdpbb.base.arrays import IntMatrix, Ints
 from sdpbb.base.work import Work
 from sdpbb.kernels.heap import Heap, pop, push
-from sdpbb.kernels.jit import kernel, runtime_int
+from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.sets import find
 from sdpbb.model.problem import Adjacency, Problem
 from sdpbb.presolve.merges import Merging
@@ -23,8 +23,8 @@ class _Order(NamedTuple):
         parent: The sets of vertices that are merged.
     """
 
-    pull: Ints
-    anchor: Ints
+    pull: IntMatrix
+    anchor: IntMatrix
     side: Ints
     parent: Ints
     heap: Heap
@@ -41,7 +41,7 @@ def _merge_inseparable(graph: Adjacency, limit: int, order: _Order) -> None:
     """
     pull, anchor, side, parent, heap = order
     for root in range(len(side)):
-        size = push(heap, runtime_int(0), 0.0, root)
+        size = push(heap, 0, 0.0, root)
         while size > 0:
             _, v, size = pop(heap, size)
             if side[v] >= 0:

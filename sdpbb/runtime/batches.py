@@ -4,19 +4,24 @@ A job that fails does not end the others.
 """
 
 import contextlib
+import multiprocessing
 import os
 import signal
-import sys
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any, TypeVar
 
-from sdpbb.runtime.blas import THREAD_SETTINGS
+from sdpbb.base.processes import THREAD_SETTINGS
+from sdpbb.base.streams import STDERR, say
+from sdpbb.kernels import cache
+from sdpbb.runtime.compilation import Notes, compiling, report
 
 Job = TypeVar("Job")
+POLL_SECONDS = 0.2  # The workers' reports of compilation are read at this interval.
+
+_parent: Any = None  # In a worker, this is its end of the pipe to the process that started it.
 
 
 def run_all(
@@ -36,8 +41,11 @@ def run_all(
         outcomes = _on_processes(function, jobs, workers)
     else:
         outcomes = _here(function, jobs)
-    with contextlib.closing(outcomes), _bar(len(jobs), verbose) as advance:
-        for outcome in outcomes:
+    with contextlib.closing(outcomes), _bar(len(jobs), verbose) as (advance, note):
+        notes = Notes(note) if verbose else None
+        for _ in jobs:
+            with compiling(1, notes):
+                outcome = next(outcomes)
             yield outcome
             advance()
 
@@ -62,62 +70,101 @@ def _on_cluster(function: Callable[[Job], Any], jobs: Sequence[Job], client: Any
         client.cancel(list(futures))
 
 
+class _Worker:
+    """A process with an executor of its own, so that a crash fails only the job that caused it."""
+
+    def __init__(self) -> None:
+        from loky import ProcessPoolExecutor
+
+        self._pipe, self._far_end = multiprocessing.Pipe()
+        settings = dict.fromkeys(THREAD_SETTINGS, "1") | cache.environment()
+        self._executor = ProcessPoolExecutor(
+            1, initializer=_follow, initargs=(self._far_end,), env=settings
+        )
+
+    def submit(self, function: Callable[[Job], Any], job: Job) -> Future[Any]:
+        """Start a job."""
+        return self._executor.submit(_reporting, function, job)
+
+    def pass_on_reports(self) -> None:
+        """Report what the worker has said of its compilation."""
+        while self._pipe.poll():
+            report(*self._pipe.recv())
+
+    def close(self) -> None:
+        """End the process, whatever it is doing."""
+        self._executor.shutdown(kill_workers=True)
+        self._pipe.close()
+        self._far_end.close()
+
+
 def _on_processes(function: Callable[[Job], Any], jobs: Sequence[Job], workers: int) -> Any:
-    """Run the jobs on worker processes, and yield each with its outcome.
-
-    Each worker is an executor of its own, so that a crash fails only the job that caused it.
-    """
-    from loky import ProcessPoolExecutor
-
-    def new_worker() -> Any:
-        settings = dict.fromkeys(THREAD_SETTINGS, "1")
-        return ProcessPoolExecutor(1, initializer=_follow, initargs=(os.getpid(),), env=settings)
-
+    """Run the jobs on worker processes, and yield each with its outcome."""
     waiting = deque(jobs)
-    idle = [new_worker() for _ in range(min(workers, len(jobs)))]
-    running: dict[Future[Any], tuple[Job, Any]] = {}
+    idle = [_Worker() for _ in range(min(workers, len(jobs)))]
+    running: dict[Future[Any], tuple[Job, _Worker]] = {}
     try:
         while waiting or running:
             while waiting and idle:
                 job = waiting.popleft()
                 worker = idle.pop()
                 running[worker.submit(function, job)] = job, worker
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            ended = wait(running, POLL_SECONDS, FIRST_COMPLETED).done
+            for _, worker in running.values():
+                worker.pass_on_reports()
+            for future in ended:
                 job, worker = running.pop(future)
                 error = future.exception()
                 if isinstance(error, BrokenExecutor):
-                    worker = new_worker()
+                    worker.close()
+                    worker = _Worker()
                     error = RuntimeError("the worker's process was killed")
                 idle.append(worker)
                 yield job, error or future.result()
     finally:
         for worker in idle + [worker for _, worker in running.values()]:
-            worker.shutdown(kill_workers=True)
+            worker.close()
 
 
-def _follow(parent: int) -> None:
-    """Make a worker leave Ctrl-C to its parent, and end when the parent does."""
+def _follow(parent: Any) -> None:
+    """Make a worker leave Ctrl-C to its parent, and end when the pipe to the parent does.
+
+    The parent's process id would not do, as Windows goes on reporting that of a dead one.
+    """
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        with contextlib.suppress(OSError):
+            parent.poll(None)  # The parent sends nothing, so this waits for the pipe to close.
         os._exit(1)
 
+    global _parent
+    _parent = parent
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.getppid() == parent:
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _reporting(function: Callable[[Job], Any], job: Job) -> Any:
+    """Do a job in a worker, and tell the parent of any compilation."""
+    with compiling(1, lambda *counts: _parent.send(counts)):
+        return function(job)
 
 
 @contextlib.contextmanager
-def _bar(total: int, verbose: bool) -> Iterator[Callable[[], None]]:
-    """Show a progress bar if asked to, and yield the function that advances it by one job."""
-    if not (verbose and total and sys.stderr is not None):
-        yield lambda: None
+def _bar(total: int, verbose: bool) -> Iterator[tuple[Callable[[], None], Callable[[str], None]]]:
+    """Show a progress bar if asked to.
+
+    Yield the function that advances it by one job, and the one that prints a line above it.
+    """
+    if not (verbose and total > 1):
+        yield lambda: None, say
         return
     from rich import progress
     from rich.console import Console
 
     columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
-    with progress.Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
+    console = Console(file=STDERR, highlight=False)
+    with progress.Progress(
+        *columns, console=console, redirect_stdout=False, redirect_stderr=False
+    ) as bar:
         task = bar.add_task("", total=total)
-        yield lambda: bar.advance(task)
+        yield lambda: bar.advance(task), console.print

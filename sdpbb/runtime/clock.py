@@ -1,45 +1,69 @@
 """The clock of a solve, which leaves out compilation and takes note of Ctrl-C."""
 
 import contextlib
+import math
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from typing import Any
 
 from numba.core import event
 
+from sdpbb.kernels.build import PROGRESS
+from sdpbb.runtime.compilation import Listener
+
 
 class CompilationInterruptedError(BaseException):
-    """Ctrl-C came during a compilation, which is too long to wait for."""
+    """The search was stopped during a compilation, which is too long to wait for."""
 
 
 class Clock:
     """A stopwatch that starts when it is made.
 
-    Inside `running`, it pauses while its own thread compiles, and Ctrl-C sets `is_interrupted`.
+    Inside `running`, it pauses while its own context compiles, and Ctrl-C sets `is_interrupted`.
+
+    Attributes:
+        left_out: The seconds of all the pauses that have ended.
+        limit: The time limit of the search that is running, or infinity.
+        poll: A function that may set `is_interrupted`. It is called between the slices of a search,
+            and between the steps of a compilation.
     """
 
     def __init__(self) -> None:
         self.is_interrupted = False
+        self.left_out = 0.0
+        self.limit = math.inf
+        self.poll: Callable[[], None] = lambda: None
         self._start = time.perf_counter()
         self._depth = 0
         self._paused_at = 0.0
+        self._may_break_off = False
+        self._lock = threading.Lock()  # SCIP's thread pauses the clock, too.
+
+    @staticmethod
+    def current() -> "Clock":
+        """Return the clock that is running in this context, or else a new one."""
+        return _RUNNING.get() or Clock()
 
     @property
     def seconds(self) -> float:
         """The time since the clock was made, less the pauses."""
-        return (self._paused_at if self._depth else time.perf_counter()) - self._start
+        with self._lock:
+            now = self._paused_at if self._depth else time.perf_counter()
+            return now - self._start - self.left_out
+
+    @property
+    def seconds_left(self) -> float:
+        """The time until the limit, for an outside solver that has a clock of its own."""
+        return max(self.limit - self.seconds, 0.0)
 
     @contextlib.contextmanager
-    def running(self, on_compile: Callable[[], None]) -> Iterator[None]:
-        """Watch numba and Ctrl-C. `on_compile` is called for each kernel that is not cached."""
+    def running(self) -> Iterator[None]:
+        """Watch numba and Ctrl-C. A thread takes part if it runs in a copy of this context."""
         with contextlib.ExitStack() as stack:
-            for kind, start, end in (
-                ("numba:compiler_lock", self._pause, self._resume),
-                ("numba:compile", on_compile, lambda: None),
-            ):
-                stack.enter_context(event.install_listener(kind, _Listener(start, end)))
+            stack.callback(_RUNNING.reset, _RUNNING.set(self))
             # A program that has its own handler keeps it.
             is_main = threading.current_thread() is threading.main_thread()
             if is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
@@ -47,34 +71,65 @@ class Clock:
                 stack.callback(signal.signal, signal.SIGINT, signal.default_int_handler)
             yield
 
+    @contextlib.contextmanager
+    def searching(self, limit: float) -> Iterator[None]:
+        """Mark a search, in which an interruption ends a compilation at its next step."""
+        self.limit = limit
+        self._may_break_off = True
+        try:
+            yield
+        finally:
+            self._may_break_off = False
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        """Leave out the time that this context takes."""
+        self._pause()
+        try:
+            yield
+        finally:
+            self._resume()
+
     def _pause(self) -> None:
-        if not self._depth:
-            self._paused_at = time.perf_counter()
-        self._depth += 1
+        with self._lock:
+            if not self._depth:
+                self._paused_at = time.perf_counter()
+            self._depth += 1
 
     def _resume(self) -> None:
-        self._depth -= 1
-        if not self._depth:
-            self._start += time.perf_counter() - self._paused_at
+        with self._lock:
+            self._depth -= 1
+            if not self._depth:
+                self.left_out += time.perf_counter() - self._paused_at
 
     def _interrupt(self, *_: Any) -> None:
+        # An exception from here could land in a callback of LLVM, which would swallow it.
         self.is_interrupted = True
-        if self._depth:
-            raise CompilationInterruptedError
+
+    def _between_steps(self) -> None:
+        """Break off a compilation, if the search has been stopped."""
+        if self._may_break_off:
+            self.poll()
+            if self.is_interrupted:
+                raise CompilationInterruptedError
 
 
-class _Listener(event.Listener):
-    """A listener to numba's events that ignores those of other threads."""
+_RUNNING: ContextVar[Clock | None] = ContextVar("clock", default=None)
 
-    def __init__(self, start: Callable[[], None], end: Callable[[], None]) -> None:
-        self._thread = threading.get_ident()
-        self._start = start
-        self._end = end
 
-    def on_start(self, _: Any) -> None:
-        if threading.get_ident() == self._thread:
-            self._start()
+def _on_running(method: Callable[[Clock], None]) -> Callable[..., None]:
+    """Return a function that calls a method of the clock which is running, if one is."""
 
-    def on_end(self, _: Any) -> None:
-        if threading.get_ident() == self._thread:
-            self._end()
+    def call(*_: Any) -> None:
+        if (clock := _RUNNING.get()) is not None:
+            method(clock)
+
+    return call
+
+
+# They are registered once, as numba's lists of listeners must not change while a thread compiles.
+event.register(
+    "numba:compiler_lock", Listener(_on_running(Clock._pause), _on_running(Clock._resume))
+)
+event.register("numba:run_pass", Listener(_on_running(Clock._between_steps)))
+event.register(PROGRESS, Listener(_on_running(Clock._between_steps)))

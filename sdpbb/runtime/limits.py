@@ -1,5 +1,6 @@
 """The limits of a search, and the loop that runs a search until it meets one."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +11,8 @@ from sdpbb.base.work import Work
 from sdpbb.errors import integer, non_negative
 from sdpbb.result import Status
 from sdpbb.runtime.clock import Clock, CompilationInterruptedError
-from sdpbb.runtime.log import Log, Progress
+from sdpbb.runtime.log import Log, Standing
+from sdpbb.runtime.side_thread import side_thread
 
 
 class LimitReachedError(Exception):
@@ -31,7 +33,7 @@ class Search(Protocol):
     def steps(self) -> Work[None]:
         """Yield the work of each slice, until nothing that is worth finding is left."""
 
-    def progress(self) -> Progress:
+    def progress(self) -> Standing:
         """Return the counts, the bound and the value. This may be slow."""
 
 
@@ -70,21 +72,23 @@ class Limits:
         """
         steps = search.steps()
         try:
-            for _ in steps:
-                seconds = clock.seconds
-                if clock.is_interrupted:
-                    return Status.INTERRUPTED
-                if seconds >= self.seconds:
-                    return Status.TIME_LIMIT
-                if search.next_node > self.nodes:
-                    return Status.NODE_LIMIT
-                log.watch(seconds, search.value, search.progress)
-                if watch is not None:
-                    watch(seconds)
+            with clock.searching(self.seconds), side_thread(), contextlib.closing(steps):
+                for _ in steps:
+                    seconds = clock.seconds
+                    if clock.is_interrupted:
+                        return Status.INTERRUPTED
+                    if seconds >= self.seconds:
+                        return Status.TIME_LIMIT
+                    if search.next_node > self.nodes:
+                        return Status.NODE_LIMIT
+                    log.watch(seconds, search.value, search.progress)
+                    if watch is not None:
+                        watch(seconds)
+                    clock.poll()
+                    if clock.is_interrupted:  # A callback has asked for it.
+                        return Status.INTERRUPTED
         except CompilationInterruptedError:
             return Status.INTERRUPTED
         except LimitReachedError as limit:
             return limit.args[0]
-        finally:
-            steps.close()
         return Status.GAP_LIMIT

@@ -1,11 +1,11 @@
 """The progress log on standard error, and the history that a result keeps."""
 
 import math
-import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from sdpbb.base.escaping import printable
+from sdpbb.base.streams import STDERR, say
 from sdpbb.graph import Graph
 from sdpbb.result import History, percent, relative_gap, shown
 
@@ -15,10 +15,9 @@ ROWS_PER_HEADER = 25
 # The history gets its first entry after so many seconds, and later ones ever further apart.
 FIRST_ENTRY = 0.003
 ENTRY_GROWTH = 1.12
-COMPILING = "Compiling for this machine. This happens once, and takes up to half a minute."
 
 
-class Progress(NamedTuple):
+class Standing(NamedTuple):
     """The state of a search, as one row of the log shows it.
 
     Attributes:
@@ -56,10 +55,7 @@ class Log:
             self.note(f"Note: {note}.")
         self.note(f"{problem} of {graph.vertex_count:,} vertices and {graph.edge_count:,} edges.")
 
-    def compiling(self) -> None:
-        """Say that kernels are being compiled, in a log that prints."""
-
-    def watch(self, seconds: float, value: int, progress: Callable[[], Progress]) -> None:
+    def watch(self, seconds: float, value: int, progress: Callable[[], Standing]) -> None:
         """Make an entry after a slice, if one is due.
 
         `value` changes whenever the incumbent does. `progress` may be slow, so it is called only
@@ -68,11 +64,11 @@ class Log:
         if seconds >= self._next_entry:
             self._record(seconds, progress())
 
-    def row(self, seconds: float, progress: Progress) -> None:
+    def row(self, seconds: float, progress: Standing) -> None:
         """Make an entry now."""
         self._record(seconds, progress)
 
-    def _record(self, seconds: float, progress: Progress) -> None:
+    def _record(self, seconds: float, progress: Standing) -> None:
         value, bound = (
             None if math.isinf(x) else self._convert(x) for x in (progress.value, progress.bound)
         )
@@ -97,29 +93,23 @@ class PrintedLog(Log):
         self._last_row = -math.inf
         self._last_value = -math.inf
         self._signal = 0  # The value that `watch` was given at the last row.
-        self._has_compiled = False
-        self._bar = _start_bar() if sys.stderr is not None and sys.stderr.isatty() else None
+        self._bar = _start_bar() if STDERR.isatty() else None
 
     def note(self, text: str) -> None:
         text = "\n".join(map(printable, text.split("\n")))
         if self._bar:
             self._bar.console.print(text, markup=False, highlight=False, soft_wrap=True)
         else:
-            print(text, file=sys.stderr, flush=True)
+            say(text)
 
-    def compiling(self) -> None:
-        if not self._has_compiled:
-            self._has_compiled = True
-            self.note(COMPILING)
-
-    def watch(self, seconds: float, value: int, progress: Callable[[], Progress]) -> None:
+    def watch(self, seconds: float, value: int, progress: Callable[[], Standing]) -> None:
         pause = min(max(seconds / 4, 1.0), 30.0)
         if seconds - self._last_row >= (pause if value == self._signal else pause / 10):
             self._signal = value
             self.row(seconds, progress())
         super().watch(seconds, value, progress)
 
-    def row(self, seconds: float, progress: Progress) -> None:
+    def row(self, seconds: float, progress: Standing) -> None:
         super().row(seconds, progress)
         if self._rows % ROWS_PER_HEADER == 0:
             self.note("\n" + HEADER)
@@ -151,7 +141,7 @@ def _start_bar() -> Any:
         progress.SpinnerColumn(),
         progress.BarColumn(),
         progress.TimeElapsedColumn(),
-        console=Console(stderr=True),
+        console=Console(file=STDERR),
         transient=True,
         refresh_per_second=4,
         redirect_stdout=False,

@@ -1,7 +1,7 @@
 """Reachability and articulation propagation, after Hojny, Joormann, Luethen and Schmidt."""
 
 from sdpbb.base.arrays import Flags
-from sdpbb.kernels.jit import kernel, runtime_int
+from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 from sdpbb.model.traversal import DepthFirst, search_from
 
@@ -20,7 +20,7 @@ def _narrow(graph: Adjacency, is_open: Flags, is_member: Flags, tree: DepthFirst
             root = v
     if root < 0:
         return True
-    count = search_from(graph, is_open, root, tree, runtime_int(0))
+    count = search_from(graph, is_open, root, tree, 0)
     for at in range(count - 1, 0, -1):
         v = tree.order[at]
         if is_member[v]:

@@ -7,13 +7,14 @@ import numpy as np
 
 from sdpbb.base.arrays import Ints
 from sdpbb.base.work import Work, run_for
+from sdpbb.engines.forecast import expect_kernels
 from sdpbb.engines.russian_doll import russian_doll
 from sdpbb.engines.settings import Settings
 from sdpbb.heuristics.repair import heuristics_for
 from sdpbb.model.feasibility import violation
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.presolve import ALL_RULES, BASIC_RULES, Reduction, presolve
-from sdpbb.runtime.log import Log, Progress
+from sdpbb.runtime.log import Log, Standing
 from sdpbb.solver.portfolio import Portfolio
 
 TURN_WORK = 0.2  # The work that a component gets before it is the next one's turn.
@@ -58,15 +59,15 @@ class ComponentSearch:
     def next_node(self) -> int:
         return self.nodes + (self._running is not None and self._running.is_starting_node)
 
-    def progress(self) -> Progress:
+    def progress(self) -> Standing:
         incumbent = self.incumbent
         value = incumbent.reported(incumbent.value)
         if self._reduction is None:
             closed = float(incumbent.prunes(self._bound))
-            return Progress(0, 0, closed, self._bound, value, incumbent.source)
+            return Standing(0, 0, closed, self._bound, value, incumbent.source)
         parts = [portfolio.progress() for portfolio in self._portfolios]
         offset = self._reduction.offset
-        return Progress(
+        return Standing(
             nodes=sum(part.nodes for part in parts),
             open_nodes=sum(part.open_nodes for part in parts),
             closed_share=sum(part.closed_share for part in parts) / len(parts) if parts else 1.0,
@@ -87,6 +88,8 @@ class ComponentSearch:
         can_reduce = options.presolve and problem.constraints.only_pairs
         if can_reduce and options.relaxation == "auto" and options.backend == "native":
             self._solve_if_tiny()
+        if not self.incumbent.prunes(self._bound):
+            expect_kernels(problem, options)
         if problem.m > LARGE and not self.incumbent.prunes(self._bound):
             yield from heuristics_for(problem, self.incumbent, options, self.rng).start()
         if self.incumbent.prunes(self._bound):

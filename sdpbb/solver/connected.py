@@ -13,13 +13,14 @@ import numpy as np
 
 from sdpbb.base.arrays import Ints
 from sdpbb.base.work import Work, run_for
+from sdpbb.engines.forecast import expect_kernels
 from sdpbb.engines.settings import Settings
 from sdpbb.model.forests import as_flags, greedy_forest
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem, SideConstraints
 from sdpbb.model.traversal import components
 from sdpbb.presolve.blocks import Block, blocks
-from sdpbb.runtime.log import Log, Progress
+from sdpbb.runtime.log import Log, Standing
 from sdpbb.solver.components import TURN_WORK
 from sdpbb.solver.portfolio import Portfolio
 
@@ -146,12 +147,12 @@ class BlockSearch:
         running = self._running
         return self._others_nodes + (running.nodes + running.is_starting_node if running else 0)
 
-    def progress(self) -> Progress:
+    def progress(self) -> Standing:
         self._review()
         incumbent = self.incumbent
         parts = [portfolio.progress() for portfolio in self._portfolios()]
         closed = self._running.progress().closed_share if self._running else 0.0
-        return Progress(
+        return Standing(
             nodes=sum(part.nodes for part in parts),
             open_nodes=sum(part.open_nodes for part in parts),
             closed_share=1.0 if incumbent.prunes(self._bound) else closed,
@@ -167,6 +168,7 @@ class BlockSearch:
         return [portfolio for block in self._blocks for portfolio in block.portfolios.values()]
 
     def steps(self) -> Work[None]:
+        expect_kernels(self.problem, self.settings.options)
         yield from self._decompose()
         turn_work = TURN_WORK + TURN_WORK_PER_CELL * self._added * len(self._blocks)
         solved: set[Portfolio] = set()

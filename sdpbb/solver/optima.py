@@ -21,7 +21,7 @@ from sdpbb.model.scaling import Scaling, fits
 from sdpbb.model.steps import compressed
 from sdpbb.options import Options
 from sdpbb.relaxations.choice import trial_work
-from sdpbb.runtime.log import Progress
+from sdpbb.runtime.log import Standing
 from sdpbb.solver.portfolio import Portfolio
 
 TABLE_ENTRIES = 2**25  # This is divided by k, as a step has an axis for its own vertex too.
@@ -105,8 +105,8 @@ class OptimaSearch:
         self._counted: Counter[int] | None = None
         self.is_exact = problem.k == 1
 
-    def progress(self) -> Progress:
-        return Progress(0, 0, 0.0, 0, 0, " ")
+    def progress(self) -> Standing:
+        return Standing(0, 0, 0.0, 0, 0, " ")
 
     @property
     def by_parts(self) -> Counter[int]:

@@ -18,7 +18,7 @@ from sdpbb.heuristics.repair import heuristics_for
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.presolve.merges import Merging
-from sdpbb.runtime.log import Progress
+from sdpbb.runtime.log import Standing
 from sdpbb.search.checkpoint import ComponentState, TreeState
 from sdpbb.search.frontier import Node
 from sdpbb.search.propagation import propagation_for
@@ -102,11 +102,11 @@ class Portfolio:
         bounds = [self._bound] + [engine.bound for engine in self._engines]
         return self.incumbent.attainable(min(bounds))
 
-    def progress(self) -> Progress:
+    def progress(self) -> Standing:
         """Return the state of the search, for the log."""
         incumbent, bound = self.incumbent, self.bound
         closed = max((engine.closed_share for engine in self._engines), default=0.0)
-        return Progress(
+        return Standing(
             nodes=self.nodes,
             open_nodes=sum(engine.open_nodes for engine in self._engines),
             closed_share=1.0 if incumbent.prunes(bound) else closed,

@@ -14,7 +14,7 @@ from sdpbb.model.steps import compressed
 from sdpbb.result import Status
 from sdpbb.runtime.clock import Clock
 from sdpbb.runtime.limits import Limits, Search
-from sdpbb.runtime.log import Log, Progress
+from sdpbb.runtime.log import Log, Standing
 
 BUDGET = 10.0  # No further search is begun after this much work.
 Decisions = dict[int, bool]
@@ -42,7 +42,7 @@ class Refinement:
 
     bits = TOTAL_BITS
 
-    def __init__(self, counts: Array, best: Array, ended: Progress) -> None:
+    def __init__(self, counts: Array, best: Array, ended: Standing) -> None:
         self.best = best
         self.is_proved = False
         self.value = int(ended.value)
@@ -64,7 +64,7 @@ class Refinement:
     def next_node(self) -> int:
         return self._nodes + (self._running.next_node if self._running else 0)
 
-    def progress(self) -> Progress:
+    def progress(self) -> Standing:
         nodes = self._nodes + (self._running.progress().nodes if self._running else 0)
         return self._ended._replace(nodes=nodes, closed_share=float(self.is_proved))
 

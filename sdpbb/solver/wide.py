@@ -11,7 +11,7 @@ from sdpbb.model.formulation import Formulation
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.presolve.constraints import simplified
 from sdpbb.runtime.limits import Partitioning
-from sdpbb.runtime.log import Progress
+from sdpbb.runtime.log import Standing
 from sdpbb.solver.refinement import Decisions, Refinement
 
 
@@ -22,7 +22,7 @@ class PartitionRefinement(Refinement):
         self,
         counts: Array,
         colours: Ints,
-        ended: Progress,
+        ended: Standing,
         formulation: Formulation,
         make_search: Callable[[Incumbent], Partitioning],
     ) -> None:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Ints
+from sdpbb.base.arrays import IntMatrix, Ints, Stream
 from sdpbb.base.work import Work
-from sdpbb.kernels.jit import kernel, runtime_int
+from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.random import below, stream, uniform
 from sdpbb.model.problem import Adjacency
 from sdpbb.vertexcut.incumbent import CutIncumbent
@@ -20,6 +20,7 @@ HOTTEST = 0.7
 COLDEST = 0.15
 STAGES = 8
 VISITS_PER_SLICE = 5_000_000
+MOST_VISITS = 4 * VISITS_PER_SLICE  # On a dense graph, putting vertices back is cut short here.
 SECONDS_PER_VISIT = 1.5e-9
 LARGEST_DISSOLVED = 12
 
@@ -38,7 +39,7 @@ class _Groups(NamedTuple):
     group: Ints
     size: Ints
     costs: Ints
-    log: Ints
+    log: IntMatrix
     totals: Ints
     best: Ints
 
@@ -83,7 +84,7 @@ def _put_back(graph: Adjacency, state: _Groups, v: int) -> None:
 
 
 @kernel(inner=True)
-def _try(graph: Adjacency, state: _Groups, random: Array) -> None:
+def _try(graph: Adjacency, state: _Groups, random: Stream) -> None:
     """Make one random move, and log every change that it causes."""
     group = state.group
     n = len(state.group)
@@ -97,7 +98,7 @@ def _try(graph: Adjacency, state: _Groups, random: Array) -> None:
         if state.size[g]:
             for u in range(n):
                 if group[u] == g:
-                    _move(state, u, runtime_int(-1))
+                    _move(state, u, -1)
         state.totals[VISITS] += n // 4
     else:
         while group[v] >= 0 and state.size[k]:
@@ -110,8 +111,10 @@ def _try(graph: Adjacency, state: _Groups, random: Array) -> None:
     _move(state, v, g)
     for p in range(graph.start[v], graph.start[v + 1]):
         if 0 <= group[graph.neighbour[p]] != g:
-            _move(state, graph.neighbour[p], runtime_int(-1))
+            _move(state, graph.neighbour[p], -1)
     for change in range(state.totals[CHANGES]):
+        if state.totals[VISITS] > MOST_VISITS:
+            break
         u = state.log[change, 0]
         state.totals[VISITS] += 8 + graph.start[u + 1] - graph.start[u]
         for p in range(graph.start[u], graph.start[u + 1]):
@@ -121,7 +124,7 @@ def _try(graph: Adjacency, state: _Groups, random: Array) -> None:
 
 @kernel()
 def _anneal(
-    graph: Adjacency, state: _Groups, heat: float, fine: float, visits: int, random: Array
+    graph: Adjacency, state: _Groups, heat: float, fine: float, visits: int, random: Stream
 ) -> None:
     """Make moves by Metropolis' rule at one temperature, for about so many visits.
 
@@ -161,4 +164,4 @@ def cool(best: CutIncumbent, visits: int, rng: np.random.Generator) -> Work[None
         _anneal(best.graph.adjacency, state, heat * unit, fine, visits // slices, random)
         if totals[LEAST] < -best.value:
             best.offer(found < 0, "A")
-        yield SECONDS_PER_VISIT * visits / slices
+        yield SECONDS_PER_VISIT * int(totals[VISITS])

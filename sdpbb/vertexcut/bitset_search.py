@@ -5,13 +5,13 @@ vertices that may still join it. A vertex in no domain is removed, and so is one
 whose ends have no group in common.
 """
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from sdpbb.base.arrays import Flags, Ints
+from sdpbb.base.arrays import Array, Flags, IntMatrix, Ints
 from sdpbb.kernels.jit import kernel
 from sdpbb.vertexcut.incumbent import CutIncumbent
 
@@ -41,11 +41,11 @@ class _Search(NamedTuple):
         counts: The depth, the nodes, and the visits of this slice.
     """
 
-    neighbours: Ints
+    neighbours: IntMatrix
     costs: Ints
-    domains: Ints
+    domains: Annotated[Array, np.int64, 3]
     started: Ints
-    sets: Ints
+    sets: IntMatrix
     counts: Ints
 
 

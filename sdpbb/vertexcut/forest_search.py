@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Flags, Floats, Ints
-from sdpbb.kernels.jit import kernel, runtime_int
+from sdpbb.base.arrays import Flags, FloatMatrix, Floats, IntMatrix, Ints
+from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.sets import find
 from sdpbb.model.problem import Adjacency
 from sdpbb.vertexcut.cover import Cliques
@@ -50,9 +50,9 @@ class _Search(NamedTuple):
     costs: Floats
     status: Ints
     trail: Ints
-    frames: Ints
+    frames: IntMatrix
     counts: Ints
-    means: Floats
+    means: FloatMatrix
     appeal: Floats
     forests: Forests
 
@@ -207,7 +207,7 @@ def _visit(state: _Search, mean: Floats, k: int, budget: int) -> int:
         return FOUND
     for v in range(n):
         if status[v] == FREE and (forests.load[v] == 0 or state.exact[v] > budget):
-            _decide(state, v, runtime_int(KEPT))
+            _decide(state, v, KEPT)
         elif status[v] == FREE:
             forests.free[free] = v
             free += 1
@@ -224,7 +224,7 @@ def _visit(state: _Search, mean: Floats, k: int, budget: int) -> int:
         margin = mean[v] - ratio * state.costs[v]
         reach = 0.0
         if abs(margin) > slack:
-            _decide(state, v, runtime_int(REMOVED) if margin > 0 else runtime_int(KEPT))
+            _decide(state, v, REMOVED if margin > 0 else KEPT)
         for p in range(state.graph.start[v], state.graph.start[v + 1]):
             u = state.graph.neighbour[p]
             if status[u] != REMOVED and forests.island[u] != forests.island[v]:

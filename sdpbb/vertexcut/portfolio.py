@@ -12,7 +12,8 @@ from functools import partial
 import numpy as np
 
 from sdpbb.base.work import Work
-from sdpbb.runtime.log import Progress
+from sdpbb.kernels.build import expect
+from sdpbb.runtime.log import Standing
 from sdpbb.vertexcut.annealing import cool
 from sdpbb.vertexcut.bitset_search import MAX_GROUPS, MAX_VERTICES, BitsetSearch
 from sdpbb.vertexcut.cover import edge_cover
@@ -35,6 +36,12 @@ FIRST_VISITS = 200_000
 COOLING_GROWTH = 1.15
 PROBE_STEPS = 6  # A probe's budget is the lower bound plus the gap divided by this.
 PROBE_OVERHEAD = 1e-4  # A probe's slice counts for this much more than its own work.
+# Other cores compile these while this one begins.
+SEARCHES = (
+    "sdpbb.vertexcut.forest_search:_search",
+    "sdpbb.vertexcut.bitset_search:_search",
+    "sdpbb.vertexcut.annealing:_anneal",
+)
 
 
 class CutPortfolio:
@@ -64,16 +71,17 @@ class CutPortfolio:
     def _is_open(self) -> bool:
         return not self.best.prunes(-self._least)
 
-    def progress(self) -> Progress:
+    def progress(self) -> Standing:
         best = self.best
         bound = max(-self._least, self.best.value)
         closed = float(not self._is_open)
-        return Progress(
+        return Standing(
             self.nodes, 0, closed, best.reported(bound), best.reported(best.value), best.source
         )
 
     def steps(self) -> Work[None]:
         best = self.best
+        expect(SEARCHES if best.k > 2 else ())
         if self._is_open:
             yield from isolate(best)
         if self._is_open and best.k == 2:

@@ -5,7 +5,7 @@ import numpy as np
 from sdpbb.base.arrays import Array, Flags, Ints
 from sdpbb.base.work import Work
 from sdpbb.model.scaling import TOTAL_BITS
-from sdpbb.runtime.log import Progress
+from sdpbb.runtime.log import Standing
 from sdpbb.solver.refinement import Decisions, Refinement
 from sdpbb.vertexcut.incumbent import CutIncumbent
 from sdpbb.vertexcut.portfolio import CutPortfolio
@@ -19,7 +19,7 @@ class CutRefinement(Refinement):
     """
 
     def __init__(
-        self, costs: Array, first: CutIncumbent, ended: Progress, rng: np.random.Generator
+        self, costs: Array, first: CutIncumbent, ended: Standing, rng: np.random.Generator
     ) -> None:
         super().__init__(-costs, first.removed, ended)
         self.bits = TOTAL_BITS - (first.graph.n + 1).bit_length()

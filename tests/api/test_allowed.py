@@ -51,6 +51,7 @@ def small_requests():
     return requests(is_small=True).filter(lambda request: request[1] < 5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SETTINGS)
 @settings(max_examples=80)
 @given(request_=small_requests(), seed=seeds)

@@ -33,6 +33,7 @@ SHAPES = {
         (34, 52, 2),
         (45, 50, 2),
         (26, 55, 2),
+        (24, 56, 2),
     ],
 }
 KINDS = "signs", "signed digits", "mostly positive", "gaussian"
@@ -93,6 +94,7 @@ def assert_optimal(result, request, optimum):
     assert obeys(*request, [result.partition[v] for v in range(len(graph))])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SETTINGS)
 @pytest.mark.parametrize("family", SHAPES)
 def test_the_optimum_is_that_of_the_integer_program(family, name):
@@ -104,6 +106,7 @@ def test_the_optimum_is_that_of_the_integer_program(family, name):
     assert max(nodes) > 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["sdp", "edge"])
 @pytest.mark.parametrize("family", SHAPES)
 def test_a_solve_that_is_stopped_and_resumed_ends_at_that_optimum(
@@ -123,6 +126,7 @@ def test_a_solve_that_is_stopped_and_resumed_ends_at_that_optimum(
     assert sum(len(stored.open_nodes) > 1 for _, stored in resumptions) >= len(cases(family))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["sdp", "edge"])
 @pytest.mark.parametrize("family", SHAPES)
 def test_threads_end_at_that_optimum(family, name, monkeypatch):

@@ -69,6 +69,7 @@ def test_only_solve_takes_any_number():
         sdpbb.heuristic(TWO_PAIRS, None, "vns")
 
 
+@pytest.mark.slow
 def test_it_takes_no_more_memory_than_a_small_k():
     edges = list(
         zip(*(part.tolist() for part in lattice(0, 50, 50, 2, "signs").edges), strict=True)

@@ -25,6 +25,7 @@ TREES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TREES)
 @settings(max_examples=200)
 @given(request_=requests(), seed=seeds)
@@ -32,6 +33,7 @@ def test_the_tree_agrees_with_brute_force(name, request_, seed):
     check(request_, TREES[name], seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["default", "no heuristics"])
 def test_the_default_agrees_with_brute_force_past_the_russian_doll_search(name, monkeypatch):
     monkeypatch.setattr(russian_doll, "MAX_VERTICES", 0)
@@ -48,6 +50,7 @@ def test_the_default_agrees_with_brute_force_past_the_russian_doll_search(name, 
     assert min(len(presolves), len(portfolios)) > 60
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["no heuristics", "sdp", "edge"])
 @settings(max_examples=150)
 @given(request_=requests())
@@ -58,6 +61,7 @@ def test_a_start_just_short_of_the_optimum_does_not_hide_it(name, request_):
         check(request_, TREES[name], start=dict(enumerate(max(worse, key=values.get))))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("graph", "k"),
     [

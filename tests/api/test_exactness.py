@@ -45,7 +45,12 @@ SETTINGS = {
 }
 
 
-@pytest.mark.parametrize("name", SETTINGS)
+def with_speed(name):
+    """The settings that name a relaxation search a large tree wherever the weights nearly tie."""
+    return pytest.param(name, marks=[pytest.mark.slow] if name.startswith(("sdp", "edge")) else [])
+
+
+@pytest.mark.parametrize("name", [with_speed(name) for name in SETTINGS])
 @settings(max_examples=250)
 @given(problem=problems(), seed=seeds)
 def test_the_optimum_is_that_of_brute_force(name, problem, seed):
@@ -57,6 +62,7 @@ def test_the_optimum_is_that_of_brute_force(name, problem, seed):
     assert set(colours) <= set(range(problem.k))
 
 
+@pytest.mark.slow
 def test_the_default_is_exact_past_the_russian_doll_search(monkeypatch):
     """That search would answer every graph that is small enough for brute force."""
     monkeypatch.setattr(russian_doll, "MAX_VERTICES", 0)

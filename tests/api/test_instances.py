@@ -91,6 +91,7 @@ def test_an_impossible_name_is_refused(name):
         generate(name)
 
 
+@pytest.mark.slow
 @pytest.mark.process
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_the_examples_run(path, tmp_path):

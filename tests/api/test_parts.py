@@ -36,6 +36,7 @@ SETTINGS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SETTINGS)
 @settings(max_examples=15)
 @given(problem=problems(smaller=2), seed=seeds)
@@ -44,6 +45,7 @@ def test_every_part_reaches_the_optimum(name, problem, seed):
     assert (result.status, result.value) == (Status.OPTIMAL, optimum(problem))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*options.RELAXATIONS[2:], "scs", "dichotomic by reliability"])
 @settings(max_examples=15)
 @given(request_=requests(is_small=True))

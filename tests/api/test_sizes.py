@@ -145,6 +145,7 @@ class Request:
         return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SETTINGS)
 def test_sizes_agree_with_brute_force_beside_any_other_constraint(name, monkeypatch):
     rows = spy(monkeypatch, SizeLimits, "write")
@@ -162,6 +163,7 @@ def test_sizes_agree_with_brute_force_beside_any_other_constraint(name, monkeypa
     assert SETTINGS[name].relaxation != "auto" or len(passes) > 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["no heuristics", "sdp", "edge"])
 @settings(max_examples=100)
 @given(seed=seeds)
@@ -172,6 +174,7 @@ def test_a_start_just_short_of_the_optimum_does_not_hide_it(name, seed):
         request.solve(options=SETTINGS[name], start=dict(enumerate(max(worse, key=values.get))))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["assignment", "flow", "cut", "lmr"])
 @settings(max_examples=30)
 @given(seed=seeds)
@@ -179,12 +182,14 @@ def test_the_integer_programs_agree_with_brute_force(method, seed):
     Request(seed, True, method != "assignment").solve(options=Options(method=method))
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(seed=seeds)
 def test_the_bundle_method_agrees_with_brute_force(seed):
     Request(seed).solve(options=Options(relaxation="bundle", **BARE))
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(seed=seeds)
 def test_optima_are_counted_with_and_without_the_numbers_of_their_parts(seed):

@@ -57,6 +57,7 @@ def weighted(graph, weights):
     return copy
 
 
+@pytest.mark.slow
 def test_decimals_from_a_billionth_to_a_trillion_are_solved_exactly(monkeypatch):
     visits = spy(monkeypatch, Refinement, "_visit")
 
@@ -149,6 +150,7 @@ def test_a_refinement_that_gives_up_leaves_the_tolerance(monkeypatch):
     assert result.value <= 1e-9 <= result.bound <= result.value + result.tolerance
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("anneals", [True, False])
 def test_vertex_costs_from_a_billionth_to_a_trillion_are_solved_exactly(monkeypatch, anneals):
     if not anneals:
@@ -203,6 +205,7 @@ def test_couplings_and_fields_from_a_billionth_to_a_trillion_are_solved_exactly(
     assert (found.count, found.is_exact) == (every.count(min(every)), True)
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(requests(is_small=True), st.sampled_from(UNITS), st.sampled_from(SETTINGS), seeds)
 def test_multiples_of_an_irrational_unit_have_the_optima_of_their_integers(

@@ -54,6 +54,7 @@ def test_an_unproved_run_counts_as_the_limit():
     assert mean_time([Run(0.9, True), Run(1.0)], 3.9) == pytest.approx(1.9)
 
 
+@pytest.mark.slow
 @pytest.mark.process
 @pytest.mark.parametrize(("value", "code"), [(107, 0), (106, 1)])
 def test_the_command_runs_an_external_peer_and_checks_it(tmp_path, value, code):

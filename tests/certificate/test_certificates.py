@@ -39,6 +39,7 @@ def verdict(folder, graph, records):
     return sdpbb.verify(graph, folder / "changed")
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(problem=problems(), seed=seeds)
 def test_a_certificate_proves_the_optimum_and_no_lower_value(folder, problem, seed):

@@ -81,3 +81,17 @@ def test_ctrl_c_prints_the_result_and_exits_with_130(tmp_path, moment):
     said = json.loads(process.communicate()[0])
     assert (process.returncode, said["status"], len(said["partition"])) == (130, "interrupted", 100)
     assert said["value"] < said["bound"]
+
+
+def test_a_report_without_the_vertices_says_where_they_are(tmp_path):
+    (tmp_path / "g").write_text("".join(f"a{v} a{v + 1}\n" for v in range(106)))
+    assert "-o FILE or --json" in command(tmp_path / "g", "-k", 2).stdout
+    assert "listed in p.csv" in command("g", "-k", 2, "-o", "p.csv", cwd=tmp_path).stdout
+    assert "in .partition" in sdpbb.solve(tmp_path / "g", 2)._repr_html_()
+
+
+@pytest.mark.parametrize(("seconds", "has_star"), [(0, True), (60, False)])
+def test_the_table_of_bounds_explains_its_star(seconds, has_star):
+    table = command("bounds", GRAPH, "-k", 3, "--relaxation", "sdp", "--time-limit", seconds).stdout
+    assert table.count("*") == 2 * has_star
+    assert ("* This bound is true" in table) == has_star

@@ -59,6 +59,7 @@ def assert_proves(name, problem, best, seed):
     assert engine.bound == incumbent.value == problem.value(incumbent.colours) == best
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["elimination", "sdp", "edge"])
 @settings(max_examples=100)
 @given(problem=problems(least=3, parts=(2, 3, 4)), seed=seeds)

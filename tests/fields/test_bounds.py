@@ -109,6 +109,7 @@ def test_branch_and_bound_gives_up_before_it_takes_too_much_memory(monkeypatch):
         run_to_end(branching.branch_and_bound(model, model.is_open.argmax(axis=1), 0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("entries", [clusters.MAX_ENTRIES, 8])
 def test_clusters_grow_until_the_colouring_is_proved(entries, monkeypatch):
     monkeypatch.setattr(clusters, "MAX_ENTRIES", entries)

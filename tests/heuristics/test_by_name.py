@@ -38,6 +38,7 @@ def test_each_heuristic_comes_near_a_known_optimum(name):
     assert result.value >= 64
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", options.CONNECTED_HEURISTICS)
 @settings(max_examples=25)
 @given(request_=requests(connected=True))

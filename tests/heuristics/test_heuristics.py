@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given
 
 from sdpbb.base.work import run_for, run_to_end
@@ -84,6 +85,7 @@ def test_every_parent_obeys_the_agreement_and_the_child_is_no_worse(problem, see
     assert problem.value(colours) >= problem.value(parents[0])
 
 
+@pytest.mark.slow
 def test_evolution_finds_the_optimum_of_a_strip_that_annealing_misses():
     problem, rng = lattice(0, 80, 8, 2, "gaussian", is_periodic=False), np.random.default_rng(0)
     incumbent = Incumbent(problem)

@@ -4,6 +4,7 @@ import itertools
 
 import networkx as nx
 import numpy as np
+import pytest
 from hypothesis import given, settings
 
 from sdpbb import Constraints
@@ -19,6 +20,7 @@ from tests.api.test_sizes import Request
 from tests.helpers import problem_of, seeds
 
 
+@pytest.mark.slow
 def test_annealing_returns_only_partitions_that_obey_the_request():
     is_best = []
 

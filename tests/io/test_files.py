@@ -109,6 +109,7 @@ def test_repeated_edges_follow_the_rule_and_get_a_note(read, text, rule, weights
     assert note in graph.notes[0]
 
 
+@pytest.mark.slow
 @settings(max_examples=1000)
 @given(
     text=st.sampled_from(list(FILES.values())),

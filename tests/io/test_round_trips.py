@@ -297,6 +297,7 @@ def write(writer, graph, path):
     return True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(len(WRITERS)))
 def test_a_file_is_read_back_the_same_or_refused(tmp_path, number):
     name, keeps, writer = WRITERS[number]

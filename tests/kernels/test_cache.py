@@ -2,57 +2,104 @@
 
 import ast
 import functools
-import importlib
 import itertools
-import os
+import shutil
 import typing
 
 import pytest
-from numba.core.dispatcher import Dispatcher
 
-from sdpbb.kernels import cache, jit
-from tests.helpers import ROOT, command, source_files
+from sdpbb.kernels import cache
+from sdpbb.kernels.catalogue import all_kernels
+from tests.helpers import source_files
 
 FILES = source_files()
-GRAPH = ROOT / "instances/pm_30_100.txt"
+fingerprint = cache.fingerprint.__wrapped__
 
 
-@pytest.mark.process
-def test_compilation_is_announced_once_and_a_damaged_cache_heals(tmp_path):
-    def is_compiled():
-        env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-        done = command(GRAPH, "-k", 3, "--node-limit", 0, env=env)
-        assert done.returncode == 0, done.stderr
-        return done.stderr.count("Compiling")
-
-    assert [is_compiled(), is_compiled()] == [1, 0]
-    for path in tmp_path.rglob("*.nb?"):
-        path.write_bytes(path.read_bytes()[:50])
-    assert [is_compiled(), is_compiled()] == [1, 0]
+@pytest.fixture
+def roots(tmp_path, monkeypatch):
+    """Two places for the cache, in place of the usual ones."""
+    places = [str(tmp_path / name) for name in ("first", "second")]
+    monkeypatch.setattr(cache, "_lasting_roots", lambda: places)
+    monkeypatch.setattr(cache, "_writable_root", cache._writable_root.__wrapped__)
+    return places
 
 
-def test_no_writable_folder_means_no_cache(tmp_path, monkeypatch):
-    (tmp_path / "file").touch()
-    monkeypatch.setattr(cache, "_roots", lambda: [str(tmp_path / "file")])
-    assert cache.directory.__wrapped__() is None
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: b"",
+        lambda data: data[:50],
+        lambda data: data[:4096] + bytes(4096) + data[8192:],
+        lambda data: data[:-1] + b"?",
+        lambda data: data + b"\0",
+    ],
+)
+def test_a_damaged_entry_is_not_read(roots, damage):
+    cache.write("entry", b"code" * 5000)
+    assert cache.read("entry") == b"code" * 5000
+    path = cache.directory() / "entry"
+    path.write_bytes(damage(path.read_bytes()))
+    assert cache.read("entry") is None
 
 
-def test_the_key_follows_kernels_their_tuples_and_bounds_checks(tmp_path, monkeypatch):
+def test_an_entry_is_not_read_under_another_name_or_for_another_cpu(roots, monkeypatch):
+    cache.write("entry", b"code")
+    written = cache.directory() / "entry"
+    shutil.copy(written, written.with_name("other"))
+    assert cache.read("other") is None
+    monkeypatch.setattr(cache, "fingerprint", fingerprint)
+    monkeypatch.setattr(cache.llvm, "get_host_cpu_name", lambda: "another")
+    assert cache.directory() != written.parent
+    shutil.copy(written, cache.directory())
+    assert cache.read("entry") is None
+
+
+def test_a_folder_that_cannot_be_written_is_still_read(roots, monkeypatch):
+    cache.write("old", b"1")
+    monkeypatch.setattr(cache, "_writable_root", lambda: cache._prepared(roots[1]))
+    cache.write("new", b"2")
+    assert (cache.read("old"), cache.read("new")) == (b"1", b"2")
+
+
+def test_with_no_writable_folder_the_cache_is_temporary_or_absent(roots, tmp_path, monkeypatch):
+    for name in ("first", "second"):
+        (tmp_path / name).touch()
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    assert tmp_path in cache.directory().parents
+    assert not cache.is_lasting()
+    monkeypatch.setattr("tempfile.tempdir", roots[0])
+    cache.write("entry", b"code")
+    assert (cache.directory(), cache.read("entry"), cache.environment()) == (None, None, {})
+
+
+def test_only_one_holds_a_claim(roots):
+    with cache.claim("entry") as first, cache.claim("entry") as second, cache.claim("b") as other:
+        assert (first, second, other) == (True, False, True)
+    with cache.claim("entry") as again:
+        assert again
+
+
+def test_the_key_follows_kernels_their_tuples_bounds_checks_and_the_cpu(tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "PACKAGE", tmp_path)
     monkeypatch.setattr(cache, "TUPLES", ("tuples.py",))
     keys = set()
-    for kernel, fields, checks in itertools.product(("@kernel 1", "@kernel 2"), "ab", (0, 1)):
+    choices = ("@kernel 1", "@kernel 2"), "ab", (0, 1), (None, "generic"), (None, "+sse2")
+    for kernel, fields, *settings in itertools.product(*choices):
         (tmp_path / "callee.py").write_text(kernel)
         (tmp_path / "tuples.py").write_text(fields)
-        monkeypatch.setattr(cache.numba.config, "BOUNDSCHECK", checks)
-        keys.add(cache.fingerprint())
-    assert len(keys) == 8
+        for name, setting in zip(
+            ("BOUNDSCHECK", "CPU_NAME", "CPU_FEATURES"), settings, strict=True
+        ):
+            monkeypatch.setattr(cache.numba.config, name, setting)
+        keys.add(fingerprint())
+    assert len(keys) == 32
 
 
 def test_a_file_of_tuples_that_has_moved_is_an_error(monkeypatch):
     monkeypatch.setattr(cache, "TUPLES", ("moved.py",))
     with pytest.raises(FileNotFoundError):
-        cache.fingerprint()
+        fingerprint()
 
 
 @functools.cache
@@ -105,22 +152,9 @@ def modules_read(function):
     return found
 
 
-def all_kernels():
-    """Return every kernel. Only modules that name the decorator load, as others need extras."""
-    names = [name for name in FILES if "kernel" in origins(name)]
-    modules = map(importlib.import_module, names)
-    members = [member for module in modules for member in vars(module).values()]
-    return {member for member in members if isinstance(member, Dispatcher)}
-
-
 def unhashed_reads():
-    hashed = {path.resolve() for path in cache.kernel_sources()}
-    return {
-        module
-        for kernel in all_kernels()
-        for module in modules_read(kernel.py_func)
-        if FILES[module].resolve() not in hashed
-    }
+    hashed = {"sdpbb." + name[:-3].replace("/", ".") for name in cache.kernel_sources()}
+    return {m for kernel in all_kernels() for m in modules_read(kernel.source.function)} - hashed
 
 
 def test_every_tuple_and_constant_in_a_kernel_comes_from_a_hashed_file(monkeypatch):
@@ -133,9 +167,6 @@ def test_every_tuple_and_constant_in_a_kernel_comes_from_a_hashed_file(monkeypat
     }
 
 
-def test_the_entry_points_are_the_kernels_that_python_can_call():
-    kernels = all_kernels()
-    called = {kernel for kernel in kernels if not kernel.targetoptions["no_cpython_wrapper"]}
-    listed = {kernel for kernel in jit.ENTRY_POINTS if kernel.py_func.__module__ in FILES}
-    assert listed == called
-    assert 0 < len(called) < len(kernels)
+def test_the_catalogue_has_every_kernel():
+    decorators = sum(path.read_text("utf-8").count("\n@kernel(") for path in FILES.values())
+    assert len(all_kernels()) == decorators > 200

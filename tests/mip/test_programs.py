@@ -1,11 +1,16 @@
 """The integer programs on SCIP, against brute force."""
 
+import threading
+import time
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import sdpbb
 from sdpbb import InputError, Options
+from sdpbb.kernels import machine
+from sdpbb.mip.scip import ScipSearch
 from sdpbb.runtime.clock import Clock
 from tests.helpers import check, requests
 
@@ -22,6 +27,7 @@ PROGRAMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROGRAMS)
 @settings(max_examples=40)
 @given(request_=requests(connected=True, is_small=True))
@@ -49,3 +55,21 @@ def test_scips_own_clock_ends_a_solve_as_a_time_limit(monkeypatch):
         sdpbb.min_vertex_cut(graph, 4, time_limit=0.05, method="compact"),
     ]
     assert [result.status for result in results] == ["time_limit"] * 2
+
+
+def test_a_compilation_in_scips_thread_does_not_count(monkeypatch):
+    """The first callback holds numba's lock for longer than the whole time limit."""
+    read_progress, threads = ScipSearch.read_progress, []
+
+    def slow_at_first(search):
+        if not threads:
+            threads.append(threading.current_thread())
+            with machine.LOCK:
+                time.sleep(2.5)
+        read_progress(search)
+
+    monkeypatch.setattr(ScipSearch, "read_progress", slow_at_first)
+    graph = sdpbb.generators.generate("unit_8_50")
+    result = sdpbb.solve(graph, 2, time_limit=2.4, options=Options(method="assignment"))
+    assert threads != [threading.current_thread()]
+    assert (result.status, len(threads)) == ("optimal", 1)

@@ -38,6 +38,7 @@ def test_threads_agree_with_brute_force(relaxation, problem):
     assert (result.status, result.value) == ("optimal", optimum(problem))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("relaxation", ["sdp", "edge"])
 @settings(max_examples=30)
 @given(asked=requests())
@@ -119,6 +120,7 @@ def dask():
                 dask.kill()
 
 
+@pytest.mark.slow
 @pytest.mark.process
 def test_the_proof_is_whole_when_a_worker_is_killed_and_another_joins(dask, tmp_path):
     graph = generate("pm_70_100")  # It must last until the second worker has started.
@@ -146,6 +148,7 @@ def test_no_node_is_lost_with_the_last_worker(dask, tmp_path):
     assert sdpbb.verify(graph, tmp_path / "p")
 
 
+@pytest.mark.slow
 @pytest.mark.process
 def test_solves_studies_and_potts_batches_take_a_scheduler(dask, tmp_path):
     cluster = "--scheduler", dask.address, "--quiet"

@@ -28,6 +28,7 @@ def peeled(problem, optimum):
     return incumbent
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_cramped", [False, True])
 def test_peeling_agrees_with_brute_force(is_cramped, monkeypatch):
     if is_cramped:  # It pauses after every node, and its log has room for few paths.
@@ -54,6 +55,7 @@ def test_peeling_agrees_with_brute_force(is_cramped, monkeypatch):
     assert seen[False] > 3
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(seed=seeds)
 def test_peeling_agrees_with_the_tree_on_graphs_where_its_bounds_prune(seed):

@@ -76,6 +76,7 @@ def test_energies_and_counts_are_those_of_brute_force(seed):
     assert measured == pytest.approx(float(every[other]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("entries", [sdpbb.solver.optima.TABLE_ENTRIES, 0.9])
 @settings(max_examples=80)
 @given(request_=requests(is_small=True))
@@ -171,6 +172,7 @@ def test_threads_and_processes_agree_with_one_caller():
             assert pool.map_async(lowest, range(6)).get(200) == alone
 
 
+@pytest.mark.slow
 def test_memory_stays_flat():
     def grown(calls):
         for seed in range(calls):

@@ -34,6 +34,7 @@ def test_each_family_cuts_off_points_and_no_partition(family, k):
     assert found > 0
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(problem=problems(least=4, smaller=1))
 @example(problem=Problem.from_entries(4, 4, *np.array([[0, 2], [1, 3], [6, 2]])))  # A saddle.
@@ -60,6 +61,7 @@ def test_the_bounds_are_true_and_in_their_known_order(problem):
         assert lower <= higher + slack
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 @pytest.mark.parametrize("cuts", [(), ("triangle",)])
 @pytest.mark.parametrize(("name", "k"), [("pm_20_100", 3), ("gauss_16_60", 5), ("unit_18_50", 2)])
@@ -124,6 +126,7 @@ def test_row_action_finds_the_value_of_an_lp_with_all_its_triangles(monkeypatch,
     assert not simplex
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("relaxation", ["edge-eig", "node-edge-eig"])
 @pytest.mark.parametrize("k", [2, 3])
 def test_eigenvalue_cuts_converge_to_the_sdp_with_the_same_families(relaxation, k):

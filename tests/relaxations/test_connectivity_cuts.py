@@ -33,6 +33,7 @@ def random_point(rng, n):
     return x + x.T
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CONNECTIVITY_CUTS)
 def test_a_family_cuts_off_points_and_no_better_connected_partition(name):
     found = []
@@ -77,6 +78,7 @@ def test_no_two_names_select_the_same_cuts():
     assert max(len(terms) for terms, _ in found["separator"]) > 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("relaxation", ["sdp", "edge"])
 @pytest.mark.parametrize("name", CONNECTIVITY_CUTS)
 def test_a_tree_with_one_family_agrees_with_brute_force(name, relaxation, monkeypatch):

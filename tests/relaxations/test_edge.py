@@ -48,6 +48,7 @@ def matrix_of(rows, m):
     return np.array([rows.combined(unit, m) for unit in np.eye(rows.height)]).reshape(-1, m)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_cuts_are_violated_by_the_point_and_by_no_partition(family):
     found = []

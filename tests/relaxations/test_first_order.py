@@ -117,6 +117,7 @@ def test_row_action_comes_near_the_value_that_the_simplex_method_finds(k, kind):
     assert value - 1e-6 * problem.unit <= bound <= value + 0.1 * problem.unit
 
 
+@pytest.mark.slow
 def test_every_partition_within_the_slack_obeys_the_merging():
     beyond_single_edges = []
 
@@ -141,6 +142,7 @@ def test_every_partition_within_the_slack_obeys_the_merging():
     assert sum(beyond_single_edges) > 30
 
 
+@pytest.mark.slow
 def test_elimination_finishes_a_node_with_the_optimum(monkeypatch):
     tables = spy(monkeypatch, shrinking, "Tables")
 
@@ -155,6 +157,7 @@ def test_elimination_finishes_a_node_with_the_optimum(monkeypatch):
     assert len(tables) > 40
 
 
+@pytest.mark.slow
 def test_cuts_fixing_and_branching_alone_find_the_optimum(monkeypatch):
     monkeypatch.setattr(shrinking, "MOST_GROUPS", 0)
     splits = spy(monkeypatch, EdgeSplitting, "split")
@@ -179,6 +182,7 @@ def test_the_optimum_of_a_strip_is_followed_down_the_tree(k, kind):
     assert search_from_one_less(problem, colours, parts).bound == eliminated_optimum(problem)
 
 
+@pytest.mark.slow
 def test_a_root_merging_keeps_the_incumbent_and_every_better_partition(monkeypatch):
     monkeypatch.setattr(shrinking, "FRESH_START", 0.9)
     mergings = []
@@ -210,6 +214,7 @@ def test_a_root_merging_keeps_the_incumbent_and_every_better_partition(monkeypat
     assert sum(merging.is_opposed.any() for merging in mergings) > 10
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("only_the_lp")
 def test_a_search_that_starts_afresh_on_the_groups_finds_the_optimum(monkeypatch):
     monkeypatch.setattr(shrinking, "FRESH_START", 0.9)
@@ -229,6 +234,7 @@ def test_a_search_that_starts_afresh_on_the_groups_finds_the_optimum(monkeypatch
     assert len(starts) > 50
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("only_the_lp")
 def test_row_action_obeys_the_constraints(monkeypatch):
     nodes = spy(monkeypatch, FirstOrderLp, "tighten")
@@ -244,6 +250,7 @@ def test_row_action_obeys_the_constraints(monkeypatch):
     assert sum(incumbent.problem.constraints.has_pairs for *_, incumbent in nodes) > 30
 
 
+@pytest.mark.slow
 def test_blocks_of_a_remainder_are_searched_apart(monkeypatch):
     monkeypatch.setattr(shrinking, "MOST_GROUPS", 1)
     monkeypatch.setattr(shrinking, "LEAST_SPOT", 4)
@@ -273,6 +280,7 @@ def test_blocks_of_a_remainder_are_searched_apart(monkeypatch):
     assert len(searches) > 20
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("only_the_lp")
 def test_trouble_spots_have_a_true_bound_and_end_with_a_proof(monkeypatch):
     monkeypatch.setattr(spots, "LARGEST_SPOT", 1)

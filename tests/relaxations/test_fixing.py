@@ -45,6 +45,7 @@ def some_node(problem, rng):
     return subproblem
 
 
+@pytest.mark.slow
 def test_a_dual_rules_out_no_partition_within_its_gap():
     removed = []
 
@@ -130,6 +131,7 @@ def test_clipped_weights_overstate_no_partition_by_enough_to_beat_the_incumbent(
     assert sum(clipped) > 40
 
 
+@pytest.mark.slow
 def test_a_tree_on_clipped_weights_ends_with_the_optimum(monkeypatch):
     clipped = set()
     load = Model.load
@@ -188,6 +190,7 @@ def test_the_step_is_the_greatest_divisor_of_all_values(problem):
     assert problem.step == np.gcd.reduce(all_values(problem))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("relaxation", ["sdp", "edge"])
 def test_a_search_that_prunes_by_a_step_above_one_finds_the_optimum(relaxation, monkeypatch):
     by_step = set()

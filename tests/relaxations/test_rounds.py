@@ -80,6 +80,7 @@ def test_a_bound_that_the_kernel_proves_holds_for_every_partition():
     assert len(proved) > 200
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("families", [None, ("triangle", "clique"), ("general-clique", "wheel")])
 def test_a_tree_on_the_compiled_rounds_ends_with_the_optimum(monkeypatch, families):
     outcomes, added = outcomes_of(monkeypatch, "advance"), Counter()

@@ -56,6 +56,7 @@ def is_of(family, b, k):
     }[family]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_family_cuts_off_the_point_and_no_partition(family):
     found = []

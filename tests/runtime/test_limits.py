@@ -28,6 +28,7 @@ BARE = st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(problem=problems(), nodes=st.integers(0, 6), options=BARE)
 def test_a_node_limit_leaves_a_true_bound(problem, nodes, options):
@@ -37,6 +38,7 @@ def test_a_node_limit_leaves_a_true_bound(problem, nodes, options):
     assert result.status is (Status.OPTIMAL if result.value == result.bound else Status.NODE_LIMIT)
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(problem=problems(), gap=st.sampled_from([1e-9, 0.01, 0.2, 3.0]), options=BARE)
 def test_a_gap_limit_leaves_a_true_bound_within_the_gap(problem, gap, options):
@@ -163,6 +165,7 @@ def test_a_gap_holds_for_the_sum_of_components_of_either_sign(seed, gap, unit):
     assert result.value <= sdpbb.solve(edges, 3, **asked).value + 1e-9 <= result.bound + 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("relaxation", ["sdp", "edge"])
 def test_components_that_share_a_gap_agree_with_brute_force(monkeypatch, relaxation):
     # The blocks are small enough to be eliminated.

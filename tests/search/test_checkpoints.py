@@ -76,6 +76,7 @@ def test_resumed_runs_agree_with_brute_force(folder, relaxation, problem, seed):
     assert (results[-1].status, results[-1].value) == ("optimal", optimum(problem))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("relaxation", ["auto", "sdp", "edge"])
 @settings(max_examples=30)
 @given(asked=requests())
@@ -187,6 +188,7 @@ def test_a_full_disk_keeps_the_last_checkpoint_and_the_solve(tmp_path, monkeypat
     assert [path.read_text() for path in tmp_path.iterdir()] == [before]
 
 
+@pytest.mark.slow
 @pytest.mark.process
 def test_runs_killed_at_random_moments_resume_to_a_proof(tmp_path):
     graph, state, proof, rng = tmp_path / "g", tmp_path / "c", tmp_path / "p", random.Random(0)

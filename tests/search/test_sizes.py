@@ -3,6 +3,7 @@
 from collections import Counter
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 
 from sdpbb.base.work import run_to_end
@@ -41,6 +42,7 @@ def count_rows(monkeypatch, seen, owner, name):
     monkeypatch.setattr(owner, name, counted)
 
 
+@pytest.mark.slow
 def test_no_cut_on_sizes_removes_a_partition(monkeypatch):
     seen = Counter()
     for separator in ((SideCuts, "_sizes"), (SideCuts, "_forest"), (Connectivity, "_region_cuts")):
@@ -66,6 +68,7 @@ def test_no_cut_on_sizes_removes_a_partition(monkeypatch):
     assert min(seen.values()) > 3
 
 
+@pytest.mark.slow
 def test_propagation_keeps_every_partition_and_prunes_by_subset_sums(monkeypatch):
     seen = Counter()
     original = sizes._can_reach

@@ -73,6 +73,7 @@ def search_from_one_less(problem, colours, parts, capacity=math.inf):
     return tree
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ENGINES)
 @settings(max_examples=600)
 @given(problem=problems(), seed=seeds)

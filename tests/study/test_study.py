@@ -28,6 +28,7 @@ method = "flow"
 """
 
 
+@pytest.mark.slow
 @pytest.mark.process
 def test_a_study_survives_a_kill_and_a_failing_setting(tmp_path):
     (tmp_path / "a.txt").write_text("3 3\n1 2 1\n2 3 1\n1 3 1\n")
@@ -97,6 +98,7 @@ def test_a_record_of_version_1_opens():
     assert (record["status"], record["instance"], record["k"]) == ("optimal", "pm_25_100", 3)
 
 
+@pytest.mark.slow
 @pytest.mark.process
 def test_bounds_gives_a_table_and_a_plot(tmp_path):
     arguments = (

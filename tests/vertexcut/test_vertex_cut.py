@@ -85,12 +85,14 @@ def check(method, graph, k, costs):
     assert sum(costs[v] for v in result.removed) == expected
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(seeds)
 def test_the_default_agrees_with_brute_force(seed):
     check("auto", *drawn(seed))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", VERTEX_METHODS[1:])
 @settings(max_examples=60)
 @given(seeds)
@@ -236,6 +238,7 @@ def test_a_stored_cut_of_format_1_opens_whole():
     assert cut.components == [{"a"}, {"c"}]
 
 
+@pytest.mark.slow
 def test_no_result_contradicts_a_published_one(data):
     with (data / "reference.csv").open(newline="") as file:
         rows = [row for row in csv.DictReader(file) if row["problem"] == "vertexcut"]

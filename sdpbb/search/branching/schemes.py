@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sdpbb.base.arrays import Floats, Ints, Singles
+from sdpbb.base.arrays import Floats, Ints, SingleMatrix, distinct
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Edges
 from sdpbb.model.subproblem import Subproblem
@@ -51,7 +51,7 @@ def energies(point: RelaxedSolution) -> Floats:
 
 
 @kernel(fastmath=True)
-def _weigh_by_doubt(V: Singles, anchors: int, k: int, score: Floats) -> None:
+def _weigh_by_doubt(V: SingleMatrix, anchors: int, k: int, score: Floats) -> None:
     """Scale each free group's score by a power of 1 - sum of p^2 over its shares p in the parts.
 
     What it does not share with any anchor counts as its share in the next part.
@@ -105,7 +105,7 @@ def most_constrained(point: RelaxedSolution) -> int:
     size, anchors = subproblem.size, subproblem.anchors
     here = subproblem.group[problem.owners]
     there = subproblem.group[neighbour]
-    beside = np.unique((here * anchors + there)[there < anchors]) // anchors
+    beside = distinct((here * anchors + there)[there < anchors]) // anchors
     load = np.bincount(here, np.abs(weight) * (here != there), size)
     score = np.bincount(beside, minlength=size) + load / (load.max() + 1)
     return anchors + int(score[anchors:].argmax())

@@ -1,0 +1,218 @@
+"""Compilation as a user meets it: once, announced, on several cores, and with any numba."""
+
+import json
+import math
+import os
+import signal
+import threading
+
+import numba
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import sdpbb
+from sdpbb.base.arrays import Ints
+from sdpbb.engines import forecast
+from sdpbb.kernels import build, cache, machine
+from sdpbb.kernels.catalogue import all_kernels
+from sdpbb.kernels.jit import kernel
+from sdpbb.kernels.source import Unit, source_named
+from sdpbb.vertexcut.portfolio import SEARCHES
+from tests.helpers import ROOT, command, python
+
+GRAPH = ROOT / "instances/pm_30_100.txt"
+SMALL = GRAPH, "-k", 3, "--node-limit", 0, "--json"  # It needs a few small kernels.
+
+
+def with_cache(folder, **more):
+    return {"env": os.environ | {"NUMBA_CACHE_DIR": str(folder)} | more}
+
+
+def entries(folder):
+    return [path for path in folder.glob("sdpbb/*/*") if path.suffix not in (".lock", ".tmp")]
+
+
+@pytest.mark.process
+def test_compilation_is_announced_once_and_a_damaged_cache_heals(tmp_path):
+    def is_compiled():
+        done = command(*SMALL, "--threads", 1, **with_cache(tmp_path))
+        assert done.returncode == 0, done.stderr
+        return done.stderr.count("Compiling")
+
+    assert [is_compiled(), is_compiled()] == [1, 0]
+    for path in entries(tmp_path):
+        data = path.read_bytes()
+        path.write_bytes(data[:512] + bytes(512) + data[1024:])
+    assert [is_compiled(), is_compiled()] == [1, 0]
+
+
+@pytest.mark.slow
+@pytest.mark.process
+def test_after_the_command_compile_no_solve_compiles(tmp_path):
+    for path in entries(cache.directory().parent.parent)[4:]:
+        if path.parent == cache.directory():  # Most need not be compiled again.
+            folder = tmp_path / "sdpbb" / path.parent.name
+            folder.mkdir(parents=True, exist_ok=True)
+            (folder / path.name).write_bytes(path.read_bytes())
+    done = command("compile", **with_cache(tmp_path))
+    assert (done.returncode, str(tmp_path) in done.stdout) == (0, True)
+    before = entries(tmp_path)
+    for args in (
+        [GRAPH, "-k3", "--connected"],
+        ["vertex-cut", GRAPH, "-k3"],
+        ["potts", "cubic", 3],
+    ):
+        done = command(*args, **with_cache(tmp_path))
+        assert (done.returncode, "Compiling" in done.stderr) == (0, False)
+    assert entries(tmp_path) == before
+
+
+# Each process adds a line for every entry that it writes.
+COUNTING = """
+import os
+from sdpbb.kernels import cache
+def write(name, data, write=cache.write):
+    with open(os.environ["WRITTEN"], "a") as file:
+        print(os.getpid(), name, file=file)
+    write(name, data)
+cache.write = write
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.process
+@pytest.mark.parametrize(
+    ("args", "least_processes"),
+    [
+        (["potts", "square", 5, "-q3", "--samples", 8, "--workers", 2], 1),
+        (["potts", "square", 4, "-q3", "--workers", 1], 1),
+        (["bounds", ROOT / "instances/2g_6.txt", "-k2", "--relaxation", "spectral"], 1),
+        (["vertex-cut", ROOT / "instances/2g_6.txt", "-k4", "--threads", 2], 2),
+    ],
+)
+def test_a_command_says_that_it_compiles_and_does_each_kernel_once(tmp_path, args, least_processes):
+    (tmp_path / "sitecustomize.py").write_text(COUNTING)
+    path = os.pathsep.join((str(tmp_path), str(ROOT)))
+    done = command(*args, **with_cache(tmp_path, PYTHONPATH=path, WRITTEN=str(tmp_path / "log")))
+    assert (done.returncode, done.stderr.count("Compiling")) == (0, 1)
+    processes, names = zip(
+        *map(str.split, (tmp_path / "log").read_text().splitlines()), strict=True
+    )
+    assert len(set(names)) == len(names)
+    assert len(set(processes)) >= least_processes
+
+
+@pytest.mark.process
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+@pytest.mark.parametrize("step", ["TargetMachine.emit_object", "ExecutionEngine.finalize_object"])
+def test_ctrl_c_inside_llvm_gives_a_result(tmp_path, step):
+    code = f"""if True:
+        import signal, llvmlite.binding as llvm, sdpbb.cli
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        def pressed(*args, step=llvm.{step}):
+            signal.raise_signal({int(signal.SIGINT)})
+            return step(*args)
+        llvm.{step} = pressed
+        sdpbb.cli.main()"""
+    done = python("-c", code, GRAPH, "-k3", "--json", "--threads=1", **with_cache(tmp_path))
+    assert (done.returncode, json.loads(done.stdout)["status"]) == (130, "interrupted")
+    assert "Traceback" not in done.stderr
+    assert len(entries(tmp_path)) <= 1
+
+
+@pytest.mark.process
+def test_a_callback_stops_a_compilation(tmp_path):
+    code = "import sdpbb, sys; print(sdpbb.solve(sys.argv[1], 3, callback=lambda _: True).status)"
+    assert python("-c", code, GRAPH, **with_cache(tmp_path)).stdout == "interrupted\n"
+    assert len(entries(tmp_path)) <= 1
+
+
+@pytest.mark.process
+@pytest.mark.parametrize(
+    ("removal", "is_cached", "nodes"),
+    [
+        ("del numba._dynfunc.make_function", True, 0),
+        ("sys.modules['numba.core.analysis'] = None", False, 0),
+        pytest.param(
+            "sys.modules['sdpbb.kernels.passes'] = None", True, 99, marks=pytest.mark.slow
+        ),
+    ],
+)
+def test_a_numba_without_a_private_name_still_solves(tmp_path, removal, is_cached, nodes):
+    """The name goes once sdpbb asks for it, since this numba needs it itself."""
+    code = f"""if True:
+        import sys, numba, sdpbb.cli
+        from sdpbb.kernels import jit
+        numba.njit(lambda: 0)()
+        make_function = numba._dynfunc.make_function
+        {removal}
+        def warn(text, warn=jit.warn):
+            numba._dynfunc.make_function = make_function
+            warn(text)
+        jit.warn = warn
+        sdpbb.cli.main()"""
+    expected = sdpbb.solve(GRAPH, 3, node_limit=nodes)
+    settings = {} if is_cached else with_cache(tmp_path)
+    done = python("-c", code, GRAPH, "-k3", "--json", "--node-limit", nodes, **settings)
+    said = json.loads(done.stdout)
+    assert (said["status"], said["value"]) == (expected.status, expected.value)
+    assert done.stderr.count("the kernels cannot be cached") == 1
+
+
+@pytest.mark.process
+@pytest.mark.parametrize("args", [SMALL, ("potts", "square", 3, "--samples", 2), ("compile",)])
+def test_disabling_the_compiler_gets_a_message(args):
+    done = command(*args, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
+    assert (done.returncode, done.stdout) == (2, "")
+    assert done.stderr.lstrip().startswith("Error: NUMBA_DISABLE_JIT is set")
+
+
+def test_every_kernel_with_a_unit_declares_its_types():
+    sources = [one.source for one in all_kernels() if one.source.separate or not one.source.inner]
+    assert len({Unit.declared(source).name for source in sources}) == len(sources) > 50
+    expected = forecast.SEMIDEFINITE + forecast.LINEAR + forecast.CONSTRAINED + SEARCHES
+    assert set(map(source_named, expected)) < set(sources)
+
+
+@kernel()
+def extremes(a: float, b: float, c: int):
+    return min(a, b), max(a, b), max(a, c, b), min(c, 3), int(c / 2), int(np.uint16(c)) - c
+
+
+@pytest.fixture(scope="module")
+def compiled_extremes():
+    unit = Unit.declared(extremes.source)
+    with machine.LOCK:
+        return machine.loaded(unit, machine.compiled(unit))
+
+
+@given(a=st.floats(), b=st.sampled_from([math.nan, -0.0, 0.0, 1.5]), c=st.integers(-99, 99))
+def test_min_max_and_int_are_those_of_numba(compiled_extremes, a, b, c):
+    assert repr(compiled_extremes(a, b, c)) == repr(extremes.public(a, b, c))
+
+
+@kernel()
+def element(numbers: Ints, at: int):
+    return numbers[at]
+
+
+@pytest.mark.skipif(not numba.config.BOUNDSCHECK, reason="needs NUMBA_BOUNDSCHECK=1")
+def test_the_bounds_checks_are_on_when_they_are_asked_for():
+    assert element(np.arange(3), -1) == 2
+    with pytest.raises(IndexError):
+        element(np.arange(3), 3)
+
+
+def test_a_claim_that_is_never_released_is_waited_for_only_so_long(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "_writable_root", lambda: cache._prepared(str(tmp_path)))
+    monkeypatch.setattr(cache, "_lasting_roots", list)
+    unit = Unit.declared(element.source)
+    maker = threading.Thread(target=build.Plan(1).make, args=(unit,))
+    with cache.claim(unit.name):
+        assert build.compile_if_free(unit) is None
+        monkeypatch.setattr(build, "PATIENCE", 0.1)
+        maker.start()
+        maker.join()
+    assert cache.read(unit.name)
