@@ -5,6 +5,7 @@ when its standard input does, and therefore with its parent on every system.
 """
 
 import contextlib
+import gc
 import os
 import pickle
 import pkgutil
@@ -98,6 +99,7 @@ def _read(pipe: IO[bytes], messages: "queue.SimpleQueue[Any]") -> None:
 
 def _serve() -> None:
     """Make the calls that come on standard input, and answer on standard output."""
+    gc.set_threshold(1_000_000)  # The libraries that it is about to import make that many objects.
     calls = queue.SimpleQueue[Any]()
     questions = os.fdopen(os.dup(0), "rb")
     answers = os.fdopen(os.dup(1), "wb")

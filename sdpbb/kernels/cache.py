@@ -67,18 +67,28 @@ def claim(name: str) -> Iterator[bool]:
     The system releases the claims of a process that dies. Where files cannot be locked, every
     process gets the right.
     """
-    from filelock import FileLock, Timeout
+    with _locked(name) as is_ours:
+        if is_ours:
+            yield True
+            return
+    # Some network file systems refuse every lock, which looks like a claim that never ends.
+    with _locked(f"probe.{os.getpid()}") as can_lock:
+        pass
+    yield not can_lock
+
+
+@contextlib.contextmanager
+def _locked(name: str) -> Iterator[bool]:
+    """Try once to lock the file of a name, and yield whether that worked."""
+    from filelock import FileLock
 
     with contextlib.ExitStack() as stack:
-        is_ours = True
-        try:
+        is_locked = False
+        with contextlib.suppress(OSError, NotImplementedError):  # A Timeout is an OSError.
             if (folder := directory()) is not None:
                 stack.enter_context(FileLock(folder / f"{name}.lock", timeout=0))
-        except Timeout:
-            is_ours = False
-        except (OSError, NotImplementedError):
-            pass
-        yield is_ours
+                is_locked = True
+        yield is_locked
 
 
 def directory() -> Path | None:

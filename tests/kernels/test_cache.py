@@ -6,6 +6,7 @@ import itertools
 import shutil
 import typing
 
+import filelock
 import pytest
 
 from sdpbb.kernels import cache
@@ -78,6 +79,15 @@ def test_only_one_holds_a_claim(roots):
         assert (first, second, other) == (True, False, True)
     with cache.claim("entry") as again:
         assert again
+
+
+def test_where_no_file_can_be_locked_nobody_waits(roots, monkeypatch):
+    def refuse(lock, *_, **__):
+        raise filelock.Timeout(lock.lock_file)
+
+    monkeypatch.setattr(filelock.FileLock, "acquire", refuse)
+    with cache.claim("entry") as is_ours:
+        assert is_ours
 
 
 def test_the_key_follows_kernels_their_tuples_bounds_checks_and_the_cpu(tmp_path, monkeypatch):
