@@ -129,6 +129,23 @@ def test_a_callback_stops_a_compilation(tmp_path):
     assert len(entries(tmp_path)) <= 1
 
 
+@pytest.mark.slow
+@pytest.mark.process
+def test_a_compilation_that_was_broken_off_at_any_step_goes_on_later(tmp_path):
+    code = """if True:
+        import itertools, sys, sdpbb, sdpbb.runtime.callback
+        sdpbb.runtime.callback.INTERVAL = 0
+        for stops in itertools.count():
+            calls = itertools.count()
+            stop = lambda _: next(calls) > 20 + 7 * stops
+            result = sdpbb.solve(sys.argv[1], 3, node_limit=0, callback=stop)
+            if result.status != "interrupted":
+                break
+        print(stops > 3, result.value)"""
+    done = python("-W", "error::UserWarning", "-c", code, GRAPH, **with_cache(tmp_path))
+    assert done.stdout == f"True {sdpbb.solve(GRAPH, 3, node_limit=0).value}\n", done.stderr
+
+
 @pytest.mark.process
 @pytest.mark.parametrize(
     ("removal", "is_cached", "nodes"),
