@@ -15,6 +15,7 @@ from sdpbb.relaxations.edge import EdgeLp
 from sdpbb.relaxations.first_order import FirstOrderLp
 from sdpbb.relaxations.lowrank.model import Model
 from sdpbb.relaxations.sdp import Sdp
+from sdpbb.runtime.side_thread import side_thread
 from sdpbb.search.branching.schemes import EdgeSplitting, KChotomic, Splitting
 from sdpbb.search.frontier import Frontier, Node
 from sdpbb.search.tree import Tree
@@ -60,6 +61,7 @@ class DebugSolution(Splitting):
         return children
 
 
+@side_thread()
 def search_from_one_less(problem, colours, parts, capacity=math.inf):
     """Search as if a partition one short of `colours` were known; return the tree."""
     value, incumbent = problem.value(colours), Incumbent(problem)
