@@ -1,4 +1,4 @@
-"""`solve` on 12 to 45 vertices, where the trees branch, against an independent integer program."""
+"""`solve` on 12 to 64 vertices, where the trees branch, against an independent integer program."""
 
 from functools import cache
 
