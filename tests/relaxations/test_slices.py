@@ -14,11 +14,11 @@ from tests.helpers import best_partition, problems, seeds, spy
 from tests.search.test_tree import search_from_one_less
 
 
-def check_trees(make_relaxation, examples):
+def check_trees(make_relaxation, examples, smaller=2):
     """Search without heuristics from the optimum less one, and compare with brute force."""
 
     @settings(max_examples=examples)
-    @given(problem=problems(least=6, densities=(0.6, 1.0), smaller=2), seed=seeds)
+    @given(problem=problems(least=6, densities=(0.6, 1.0), smaller=smaller), seed=seeds)
     def check(problem, seed):
         colours = best_partition(problem)
         relaxation = make_relaxation(problem, np.random.default_rng(seed))
@@ -48,7 +48,7 @@ def test_rounds_that_pause_within_each_descent_lose_no_optimum(monkeypatch):
 def test_a_bundle_method_that_pauses_within_its_oracle_loses_no_optimum(monkeypatch):
     monkeypatch.setattr(bundle, "UNSLICED", 0)
     pauses = spy(monkeypatch, bundle, "_pause")
-    check_trees(lambda problem, rng: bundle.BundleSdp(problem, CutSettings(), rng), 10)
+    check_trees(lambda problem, rng: bundle.BundleSdp(problem, CutSettings(), rng), 10, smaller=4)
     assert len(pauses) > 100
 
 
