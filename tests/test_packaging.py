@@ -40,6 +40,7 @@ def git_url(source):
     return f"git+{source.as_uri()}"
 
 
+@pytest.mark.slow
 def test_a_checkout_without_symlinks_installs_and_runs(tmp_path, source):
     """Git then writes each link as a file that holds its target."""
     for name in ("heuristics", "relaxations"):

@@ -221,6 +221,7 @@ def test_maxsat_gives_up_on_a_graph_that_is_far_from_colourable():
     assert (list(engine.steps(lambda: True)), engine.bound) == ([], problem.trivial_bound)
 
 
+@pytest.mark.slow
 def test_ctrl_c_during_maxsat_gives_a_result_and_leaves_no_thread(monkeypatch):
     calls = []
     solve_limited = cores.Cadical195.solve_limited

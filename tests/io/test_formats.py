@@ -250,6 +250,7 @@ EXCESSES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.process
 @pytest.mark.parametrize("name", EXCESSES)
 def test_a_file_past_a_limit_is_refused_under_a_cap_on_memory_and_time(tmp_path, name):

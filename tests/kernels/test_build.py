@@ -34,6 +34,7 @@ def entries(folder):
     return [path for path in folder.glob("sdpbb/*/*") if path.suffix not in (".lock", ".tmp")]
 
 
+@pytest.mark.slow
 @pytest.mark.process
 def test_compilation_is_announced_once_and_a_damaged_cache_heals(tmp_path):
     def is_compiled():
@@ -146,15 +147,14 @@ def test_a_compilation_that_was_broken_off_at_any_step_goes_on_later(tmp_path):
     assert done.stdout == f"True {sdpbb.solve(GRAPH, 3, node_limit=0).value}\n", done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.process
 @pytest.mark.parametrize(
     ("removal", "is_cached", "nodes"),
     [
         ("del numba._dynfunc.make_function", True, 0),
         ("sys.modules['numba.core.analysis'] = None", False, 0),
-        pytest.param(
-            "sys.modules['sdpbb.kernels.passes'] = None", True, 99, marks=pytest.mark.slow
-        ),
+        ("sys.modules['sdpbb.kernels.passes'] = None", True, 99),
     ],
 )
 def test_a_numba_without_a_private_name_still_solves(tmp_path, removal, is_cached, nodes):

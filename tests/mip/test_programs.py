@@ -57,6 +57,7 @@ def test_scips_own_clock_ends_a_solve_as_a_time_limit(monkeypatch):
     assert [result.status for result in results] == ["time_limit"] * 2
 
 
+@pytest.mark.slow
 def test_a_compilation_in_scips_thread_does_not_count(monkeypatch):
     """The first callback holds numba's lock for longer than the whole time limit."""
     read_progress, threads = ScipSearch.read_progress, []

@@ -49,6 +49,7 @@ def energies(J, q, convention, fields, fixed):
     return found
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(seed=seeds)
 def test_energies_and_counts_are_those_of_brute_force(seed):
@@ -161,6 +162,7 @@ def lowest(seed):
     return potts.ground_state(potts.square(8, seed=seed), 3).energy
 
 
+@pytest.mark.slow
 @pytest.mark.process
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_threads_and_processes_agree_with_one_caller():

@@ -76,6 +76,7 @@ def test_a_dual_rules_out_no_partition_within_its_gap():
     assert np.count_nonzero(removed) > 100
 
 
+@pytest.mark.slow
 def test_fixing_ends_a_tree_on_wide_weights_with_the_optimum(monkeypatch):
     rulings = spy(monkeypatch, Ruling, "narrowed")
 

@@ -151,6 +151,7 @@ def test_options_check_themselves(fields):
         Options(**fields)
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(seed=seeds, gap=st.sampled_from([0.01, 0.2, 3.0]), unit=st.sampled_from([1, math.pi]))
 def test_a_gap_holds_for_the_sum_of_components_of_either_sign(seed, gap, unit):

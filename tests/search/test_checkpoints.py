@@ -65,6 +65,7 @@ def in_stages(folder, *args, **asked):
     return results
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("relaxation", ["sdp", "edge"])
 @settings(max_examples=40)
 @given(problem=problems(densities=(0.6, 1.0)), seed=seeds)

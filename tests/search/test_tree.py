@@ -161,6 +161,7 @@ def test_the_frontier_turns_depth_first_when_its_memory_is_full():
     assert order(35) == [3, 1, 9, 7, 5]
 
 
+@pytest.mark.slow
 def test_the_polishing_and_widening_of_large_roots_lose_no_optimum(monkeypatch):
     monkeypatch.setattr("sdpbb.relaxations.sdp.USUAL_SIZE", 4)
     monkeypatch.setattr("sdpbb.relaxations.sdp.WIDENING_ROUNDS", 4)
