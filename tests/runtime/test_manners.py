@@ -125,13 +125,13 @@ def test_ctrl_c_reaches_us_while_a_conic_solver_runs(tmp_path, backend):
         signal.signal(signal.SIGINT, signal.default_int_handler)
         def pressed(name, *args, call=conic.call_elsewhere):
             if name.endswith("minimise"):
-                threading.Timer(0.5, os.killpg, (0, signal.SIGINT)).start()
+                threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
             return call(name, *args)
         conic.call_elsewhere = pressed
         sdpbb.cli.main()"""
     (tmp_path / "g").write_text(rudy_text(generate("pm_300_100")))
     args = [sys.executable, "-c", code, tmp_path / "g", "-k3", "--json", "--backend", backend]
-    done = subprocess.run(args, capture_output=True, cwd=ROOT, start_new_session=True, timeout=200)
+    done = subprocess.run(args, capture_output=True, cwd=ROOT, timeout=200)
     assert (done.returncode, json.loads(done.stdout)["status"]) == (130, "interrupted")
 
 
