@@ -80,9 +80,15 @@ def part_count(k: Any) -> int:
 
 def non_negative(name: str, value: Any) -> float:
     """Return an argument as a float, after checking that it is a number of at least 0."""
-    if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value) or value < 0:
+    number: Any = value
+    if isinstance(value, bool) or not isinstance(value, Real) or not number >= 0:
         raise InputError(f"{name} must be a number of at least 0, not {value!r}")
-    return float(value)
+    return float(value) if number <= sys.float_info.max else math.inf
+
+
+def at_most(name: str, value: Any) -> int:
+    """Return a limit on a count, after checking it. One that no run can reach is cut to int64."""
+    return min(integer(name, value, 0), sys.maxsize)
 
 
 def flag(name: str, value: Any) -> bool:

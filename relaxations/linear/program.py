@@ -7,6 +7,7 @@ import numpy as np
 
 from sdpbb.base.arrays import Flags, Floats, Ints
 from sdpbb.base.work import Work
+from sdpbb.errors import ProofError
 from sdpbb.relaxations.cuts.rows import VIOLATION, Rows
 from sdpbb.relaxations.linear.duals import DualBound, dual_bound
 from sdpbb.runtime.side_thread import on_side_thread
@@ -24,6 +25,12 @@ OPTIONS: dict[str, bool | int | str] = {
     "simplex_dual_edge_weight_strategy": 1,  # Devex: exact weights are rebuilt after each change.
 }
 _Status = highspy.HighsModelStatus
+
+
+def _check(status: Any, change: str) -> None:
+    """Raise ProofError if HiGHS has refused a change. Its model would no longer be ours."""
+    if status == highspy.HighsStatus.kError:
+        raise ProofError(f"HiGHS refused to {change}")
 
 
 def _set_up_work(columns: int) -> float:
@@ -71,25 +78,27 @@ class LinearProgram:
         self._row_scale = np.zeros(0)
         self._highs: Any = highspy.Highs()  # Its type stubs are incomplete.
         for name, value in OPTIONS.items():
-            self._highs.setOptionValue(name, value)
+            _check(self._highs.setOptionValue(name, value), f"set {name}")
         none = np.zeros(0, np.int32)
-        self._highs.addCols(
+        status = self._highs.addCols(
             m, -weights / self.scale, self.lower, self.upper, 0, none, none, np.zeros(0)
         )
+        _check(status, "add the variables")
 
     def _restrict(self, lower: Flags, upper: Flags) -> None:
         """Tell HiGHS the bounds of the variables that have changed."""
         changed = np.flatnonzero((lower != self.lower) | (upper != self.upper)).astype(np.int32)
         self.lower = lower.astype(float)
         self.upper = upper.astype(float)
-        self._highs.changeColsBounds(
+        status = self._highs.changeColsBounds(
             len(changed), changed, self.lower[changed], self.upper[changed]
         )
+        _check(status, "change the variables' bounds")
 
     def add(self, rows: Rows) -> None:
         """Add rows to the LP, each scaled to a greatest coefficient of 1."""
         scale = np.maximum.reduceat(np.abs(rows.coefficient), rows.start[:-1]).astype(float)
-        self._highs.addRows(
+        status = self._highs.addRows(
             rows.height,
             np.full(rows.height, -np.inf),
             rows.rhs / scale,
@@ -98,6 +107,7 @@ class LinearProgram:
             rows.edge.astype(np.int32),
             rows.coefficient / np.repeat(scale, rows.sizes),
         )
+        _check(status, "add rows")
         self.rows = self.rows.plus(rows)
         self._row_scale = np.append(self._row_scale, scale)
         self._age = np.append(self._age, np.zeros(rows.height, np.int64))
@@ -109,7 +119,8 @@ class LinearProgram:
         self._age = np.where(self.duals > 0, 0, self._age + 1)
         is_old = is_slack & (self._age >= MAX_AGE)
         if is_old.sum() > 0.1 * self.rows.height:
-            self._highs.deleteRows(int(is_old.sum()), np.flatnonzero(is_old).astype(np.int32))
+            old = np.flatnonzero(is_old).astype(np.int32)
+            _check(self._highs.deleteRows(len(old), old), "delete rows")
             pool = self._cut_pool.plus(self.rows.only(is_old))
             if len(pool.edge) > POOL_TERMS:
                 is_recent = pool.start[:-1] >= len(pool.edge) - 0.7 * POOL_TERMS

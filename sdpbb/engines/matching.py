@@ -9,6 +9,7 @@ from sdpbb.engines.protocol import Engine
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.traversal import Sides
+from sdpbb.planar.blossom import is_installed
 from sdpbb.planar.faces import faces_of
 from sdpbb.planar.matching import Dual
 from sdpbb.planar.winding import Winding
@@ -41,7 +42,7 @@ class Matching(Engine):
     @staticmethod
     def suits(problem: Problem) -> bool:
         is_sparse = 0 < problem.m <= 3 * problem.n
-        return problem.k == 2 and problem.constraints.only_pairs and is_sparse
+        return problem.k == 2 and problem.constraints.only_pairs and is_sparse and is_installed()
 
     @property
     def bound(self) -> int:

@@ -22,6 +22,8 @@ import llvmlite.binding as llvm
 import numba
 import numpy as np
 
+from sdpbb.base.locks import locked, remove
+
 PACKAGE = Path(__file__).parent.parent
 # A checkout has these folders of the package beside it.
 TOP_LEVEL = "heuristics", "relaxations"
@@ -48,11 +50,10 @@ def write(name: str, data: bytes) -> None:
         return
     temporary = folder / f"{name}.{os.urandom(4).hex()}.tmp"
     with contextlib.suppress(OSError):
-        try:
-            temporary.write_bytes(_checksum(name, data) + data)
-            temporary.replace(folder / name)
-        finally:
-            temporary.unlink()
+        temporary.write_bytes(_checksum(name, data) + data)
+        temporary.replace(folder / name)
+    for left in folder.glob(f"{name}.*.tmp"):  # A killed process may have left one too.
+        remove(left)
 
 
 def _checksum(name: str, data: bytes) -> bytes:
@@ -60,35 +61,10 @@ def _checksum(name: str, data: bytes) -> bytes:
     return hashlib.sha256(f"{fingerprint()} {name} ".encode() + data).digest()
 
 
-@contextlib.contextmanager
-def claim(name: str) -> Iterator[bool]:
-    """Hold the right to make an entry. Yield False if another process has it.
-
-    The system releases the claims of a process that dies. Where files cannot be locked, every
-    process gets the right.
-    """
-    with _locked(name) as is_ours:
-        if is_ours:
-            yield True
-            return
-    # Some network file systems refuse every lock, which looks like a claim that never ends.
-    with _locked(f"probe.{os.getpid()}") as can_lock:
-        pass
-    yield not can_lock
-
-
-@contextlib.contextmanager
-def _locked(name: str) -> Iterator[bool]:
-    """Try once to lock the file of a name, and yield whether that worked."""
-    from filelock import FileLock
-
-    with contextlib.ExitStack() as stack:
-        is_locked = False
-        with contextlib.suppress(OSError, NotImplementedError):  # A Timeout is an OSError.
-            if (folder := directory()) is not None:
-                stack.enter_context(FileLock(folder / f"{name}.lock", timeout=0))
-                is_locked = True
-        yield is_locked
+def claim(name: str) -> contextlib.AbstractContextManager[bool]:
+    """Hold the right to make an entry. It is False if another process has it."""
+    folder = directory()
+    return contextlib.nullcontext(True) if folder is None else locked(folder / f"{name}.lock")
 
 
 def directory() -> Path | None:

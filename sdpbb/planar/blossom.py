@@ -4,6 +4,7 @@ PyMatching holds the GIL, and looks at neither the clock nor Ctrl-C. The helper 
 so this file imports no kernel.
 """
 
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,11 @@ from sdpbb.base.work import Work
 from sdpbb.runtime.elsewhere import call_elsewhere
 
 LARGE = 50_000  # With more edges, a call may take over a quarter of a second.
+
+
+def is_installed() -> bool:
+    """Say whether PyMatching is there. It is installed only on machines that it has wheels for."""
+    return find_spec("pymatching") is not None
 
 
 def _join(links: Any, is_odd: Any) -> Any:

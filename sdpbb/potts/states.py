@@ -12,7 +12,7 @@ from sdpbb.api.pipeline import Request
 from sdpbb.api.resources import ResourceOptions
 from sdpbb.api.solve import prove
 from sdpbb.base.arrays import Ints
-from sdpbb.errors import flag, instance, integer
+from sdpbb.errors import at_most, flag, instance
 from sdpbb.io.objects import DEFAULT_WEIGHT
 from sdpbb.options import Options
 from sdpbb.potts.glass import Glass
@@ -204,7 +204,8 @@ def degeneracy(
     """
     glass = Glass(couplings, q, fields, fixed, convention)
     renamed = flag("renamed", renamed)
-    lowest, result = solved(glass, optima=integer("limit", limit, 0), time_limit=time_limit)
+    limit = at_most("limit", limit)
+    lowest, result = solved(glass, optima=limit, time_limit=time_limit)
     assert result.optima is not None
     free = sorted(set(range(glass.q)) - set(glass.as_cut.constraints.fixed.values()))
     states = (_states(glass, partition) for partition in result.optima.partitions)

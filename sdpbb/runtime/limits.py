@@ -8,7 +8,7 @@ from typing import Protocol
 
 from sdpbb.base.arrays import Ints
 from sdpbb.base.work import Work
-from sdpbb.errors import integer, non_negative
+from sdpbb.errors import at_most, non_negative
 from sdpbb.result import Status
 from sdpbb.runtime.clock import Clock, CompilationInterruptedError
 from sdpbb.runtime.log import Log, Standing
@@ -57,7 +57,7 @@ class Limits:
         """Return the limits for a caller's arguments, in which None means no limit."""
         return cls(
             math.inf if time_limit is None else non_negative("time_limit", time_limit),
-            math.inf if node_limit is None else integer("node_limit", node_limit, 0),
+            math.inf if node_limit is None else at_most("node_limit", node_limit),
             non_negative("gap", gap),
         )
 
