@@ -15,6 +15,7 @@ from benchmarks.runs import OWN, Run, contradiction, mean_time, run
 from benchmarks.suites import Case, cases
 from sdpbb import InputError, plots
 from sdpbb.io.files import rudy_text
+from sdpbb.io.outputs import prepare_outputs
 from sdpbb.plots.comparisons import profile_figure
 from sdpbb.study.report import TIME_SHIFT
 
@@ -85,6 +86,7 @@ def main(
             chosen = [list(itertools.chain.from_iterable(chosen))]
         if plot is not None:
             plots.check_picture(plot)
+            prepare_outputs([("the plot", plot)])
         costs: dict[str, list[float]] = {name: [] for name in commands}
         wrong = sum(_run_suite(suite, commands, time_limit, problem, costs) for suite in chosen)
         if plot is not None:

@@ -28,6 +28,7 @@ class Graph:
         vertex_data: The file's attributes of vertices, each in the order of `labels`.
         diagonal: The weight that the input gave each vertex to itself, or None if it gave none. No
             cut contains these, but an Ising glass takes them for its fields.
+        source: The file that the graph was read from, if any. No output of a solve replaces it.
     """
 
     labels: Sequence[Hashable]
@@ -38,6 +39,7 @@ class Graph:
     format: str | None = None
     vertex_data: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     diagonal: Array | None = None
+    source: str | None = None
 
     @property
     def vertex_count(self) -> int:

@@ -17,7 +17,7 @@ from sdpbb.api.resources import ResourceOptions, Resources
 from sdpbb.base.arrays import Ints, exact_sum
 from sdpbb.constraints import Constraints
 from sdpbb.engines.settings import Settings
-from sdpbb.errors import InfeasibleError, ProofError, flag, integer, part_count
+from sdpbb.errors import InfeasibleError, ProofError, at_most, flag, integer, part_count
 from sdpbb.io.objects import as_graph
 from sdpbb.model.feasibility import violation
 from sdpbb.model.forests import mend
@@ -98,11 +98,11 @@ def run(
     rng = np.random.default_rng(integer("seed", seed, 0))
     clock = Clock()
     graph = as_graph(request.graph, request.weight)
-    if request.optima is not None:
-        integer("optima", request.optima, 0)
+    listed = None if request.optima is None else at_most("optima", request.optima)
     connected = flag("connected", request.connected)
     formulation = Formulation(graph, asked, connected, request.constraints)
     k = formulation.k
+    request.resources.prepare_files(graph)
     scaling = request.resources.resumed(formulation, request.scaling or scale(graph.weights))
     log = PrintedLog(scaling.upper) if verbose else Log(scaling.upper)
     resources = Resources(request.resources, log, clock)
@@ -130,10 +130,10 @@ def run(
                 resources,
                 lambda own: make_search(own, exact, rng, Log()),
             )
-        if request.optima is not None:
+        if listed is not None:
             optima = replace(UNCOUNTED, is_exact=result.status is Status.INFEASIBLE)
             if result.status is Status.OPTIMAL and colours is not None:
-                counting = optima_search(formulation, scaling, colours, request.optima, rng)
+                counting = optima_search(formulation, scaling, colours, listed, rng)
                 optima = _count_optima(counting, formulation, limits, clock)
             result = replace(result, optima=optima)
     caller.finish(result)
@@ -178,6 +178,7 @@ def search(
     status = limits.run(partitioning, clock, log, watch)
     resources.save(partitioning)
     progress = partitioning.progress()
+    progress = progress._replace(bound=min(progress.bound, resources.stored_bound))
     log.row(clock.seconds, progress)
     colours = partitioning.colours() if progress.value > -math.inf else None
     return Outcome(status, progress, colours)

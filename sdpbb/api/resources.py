@@ -3,21 +3,21 @@
 import contextlib
 import math
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from sdpbb.base.arrays import Ints
 from sdpbb.certificate.journal import Journal
-from sdpbb.certificate.writer import Writer, certifiable
+from sdpbb.certificate.writer import Writer, certifiable, journal_of
 from sdpbb.engines.settings import Settings
 from sdpbb.errors import InfeasibleError, InputError, integer, non_negative, warn
 from sdpbb.graph import Graph
-from sdpbb.io.disk import FilePath
-from sdpbb.io.entries import INTEGER_BITS
+from sdpbb.io.disk import FilePath, reserved
+from sdpbb.io.outputs import prepare_outputs
 from sdpbb.model.formulation import Formulation
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
-from sdpbb.model.scaling import Scaling, fits, rounded
+from sdpbb.model.scaling import Scaling, rounded
 from sdpbb.parallel.pools import DaskPool, ThreadPool, WorkerPool
 from sdpbb.result import Result, Status
 from sdpbb.runtime.clock import Clock
@@ -26,6 +26,7 @@ from sdpbb.runtime.log import Log
 from sdpbb.search.checkpoint import Checkpoint, digest, stored_digest
 
 WRITING_SHARE = 0.2  # Checkpoints come less often if they would take more than this share of time.
+PATIENCE = 1.0  # A run waits so many seconds for another to let go of the checkpoint.
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,13 @@ class ResourceOptions:
         if len(set(map(os.path.realpath, paths))) < len(paths):
             raise InputError("the checkpoint and the certificate need a file each")
 
+    def prepare_files(self, graph: Graph) -> None:
+        """Check that the files can be written, and that none is the graph's own."""
+        outputs = [("the checkpoint", self.checkpoint), ("the certificate", self.certificate)]
+        if self.checkpoint is not None and self.certificate is not None:
+            outputs.append(("the checkpoint's journal", journal_of(self.checkpoint)))
+        prepare_outputs(outputs, [("the graph's own file", graph.source)])
+
     def resumed(self, formulation: Formulation, scaling: Scaling) -> Scaling:
         """Return the scaling to search under: the given one, unless the checkpoint has another.
 
@@ -65,13 +73,6 @@ class ResourceOptions:
         return scaling
 
 
-def _graph_digest(graph: Graph) -> str:
-    """Return the digest for a checkpoint. Earlier releases held very large integers as floats."""
-    if fits(graph.weights, INTEGER_BITS):
-        return graph.digest
-    return replace(graph, weights=graph.weights.astype(float)).digest
-
-
 class Resources(contextlib.ExitStack):
     """The workers and the open files of one solve. Leaving the context closes them all."""
 
@@ -83,6 +84,12 @@ class Resources(contextlib.ExitStack):
         self._due = asked.checkpoint_every
         self._writer: Writer | None = None
         self._checkpoint: Checkpoint | None = None
+        self._has_safe_bounds = False  # A later run must not take over a bound of SCIP's.
+
+    @property
+    def stored_bound(self) -> float:
+        """The bound on the whole problem that earlier runs have left, or infinity."""
+        return self._checkpoint.bound if self._checkpoint else math.inf
 
     def configure(
         self, settings: Settings, formulation: Formulation, problem: Problem, incumbent: Incumbent
@@ -96,8 +103,11 @@ class Resources(contextlib.ExitStack):
         if asked.certificate is not None:
             options = certifiable(formulation, options)
         if asked.checkpoint is not None:
-            identity = {"graph": _graph_digest(formulation.graph), "k": formulation.k}
-            self._checkpoint = Checkpoint(asked.checkpoint, identity | {"problem": digest(problem)})
+            self.enter_context(reserved(asked.checkpoint, PATIENCE))
+            identity = {"graph": formulation.graph.digest, "k": formulation.k}
+            identity["problem"] = digest(problem)
+            self._checkpoint = Checkpoint(asked.checkpoint, identity, settings.limits.gap)
+            self._has_safe_bounds = options.method == "tree"
             if (colours := self._checkpoint.colours(incumbent.problem)) is not None:
                 incumbent.offer(colours, "G")
             if self._checkpoint.is_resumed:
@@ -114,9 +124,10 @@ class Resources(contextlib.ExitStack):
         mark = checkpoint.state["journal"] if checkpoint else None
         self._writer = Writer(certificate, self.asked.checkpoint, mark)
         self.callback(self._writer.close)
-        if checkpoint and checkpoint.is_resumed and not self._writer.is_resumed:
-            self.log.note("It has no journal for a certificate, so the tree starts again.")
-            checkpoint.state["pieces"] = {}
+        if checkpoint:
+            checkpoint.begin_proof(self._writer.is_resumed)
+            if checkpoint.is_resumed and not self._writer.is_resumed:
+                self.log.note("It has no journal, so the certificate gets a new tree of its own.")
         return Journal(self._writer.write)
 
     def _worker_pool(self, settings: Settings) -> WorkerPool | None:
@@ -143,8 +154,12 @@ class Resources(contextlib.ExitStack):
     def save(self, search: Partitioning) -> None:
         """Write the checkpoint now, if the caller asked for one."""
         if self._checkpoint is not None:
-            colours = search.colours() if search.progress().value > -math.inf else None
-            self._checkpoint.write(colours, self._writer.sync() if self._writer else None)
+            progress = search.progress()
+            self._checkpoint.write(
+                search.colours() if progress.value > -math.inf else None,
+                progress.bound if self._has_safe_bounds else math.inf,
+                self._writer.sync() if self._writer else None,
+            )
 
     def certify(
         self, result: Result, problem: Problem, scaling: Scaling, colours: Ints, bound: int

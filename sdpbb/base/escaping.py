@@ -5,6 +5,9 @@ import re
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
+_SPLIT_FORMULA = re.compile(r'[,;\t\n](?=[\s"]*[=+\-@])')
+_CONTROL = re.compile(r"[\0-\x08\x0b-\x1f\x7f-\x9f]")  # A quoted cell may hold tabs and line feeds.
+_BARE = re.compile(r"[\w.%+\-]*")
 _NUMBER = re.compile(r"[+-]?[0-9]*\.?[0-9]+([eE][+-]?[0-9]+)?")
 
 
@@ -13,10 +16,22 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
-def for_spreadsheet(cell: object) -> object:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    is_formula = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
-    return f"'{cell}" if is_formula else cell
+def for_spreadsheet(text: str) -> str:
+    """Escape control characters, and put an apostrophe before what would run as a formula."""
+    text = _CONTROL.sub(lambda found: printable(found[0]), text)
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def for_csv(text: str, is_first: bool) -> str:
+    """Return text as a cell that holds no formula, whatever separator a spreadsheet expects.
+
+    Quotes hold a cell together only if it begins a line, or follows the expected separator. So a
+    cell that is not the first also gets an apostrophe wherever a formula could be split off.
+    """
+    text = for_spreadsheet(text)
+    if not is_first:
+        text = _SPLIT_FORMULA.sub(r"\g<0>'", text)
+    return text if _BARE.fullmatch(text) else '"' + text.replace('"', '""') + '"'
 
 
 def for_xml(text: str) -> str:

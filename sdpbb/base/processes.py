@@ -10,6 +10,7 @@ import os
 import pickle
 import pkgutil
 import queue
+import signal
 import subprocess
 import sys
 import threading
@@ -99,6 +100,7 @@ def _read(pipe: IO[bytes], messages: "queue.SimpleQueue[Any]") -> None:
 
 def _serve() -> None:
     """Make the calls that come on standard input, and answer on standard output."""
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # A scheduler sends it to the parent as well.
     gc.set_threshold(1_000_000)  # The libraries that it is about to import make that many objects.
     calls = queue.SimpleQueue[Any]()
     questions = os.fdopen(os.dup(0), "rb")

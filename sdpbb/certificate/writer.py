@@ -13,7 +13,7 @@ from sdpbb.base.arrays import Ints
 from sdpbb.certificate.journal import node_key
 from sdpbb.constraints import Constraints
 from sdpbb.errors import InputError, warn
-from sdpbb.io.disk import FilePath, check_writable, reason, write_chunks
+from sdpbb.io.disk import FilePath, is_stream, reason, write_chunks
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.formulation import Formulation
 from sdpbb.model.problem import Problem
@@ -53,7 +53,6 @@ class Writer:
     """
 
     def __init__(self, path: FilePath, checkpoint: FilePath | None, mark: Any) -> None:
-        check_writable(path)
         self.path = path
         self._file = _open(path, checkpoint)
         self.is_resumed = mark is not None and mark == _mark(self._file, mark[0])
@@ -92,8 +91,10 @@ class Writer:
         header: dict[str, Any] = {"format_version": FORMAT_VERSION, "k": result.k}
         header |= {"value": result.value, "step": str(scaling.unit), "bound": bound}
         header["partition"] = colours.tolist()
-        if self.sync() is not None:
+        if (mark := self.sync()) is not None:
             with self._guard():
+                if _mark(self._file, mark[0] + 1) != mark:  # Not every file system has locks.
+                    raise InputError("another run has written to the journal")
                 write_chunks(self.path, self._lines(header, problem, bound))
 
     def _lines(self, header: dict[str, Any], problem: Problem, bound: int) -> Iterator[bytes]:
@@ -129,13 +130,17 @@ class Writer:
             self._file.close()
 
 
+def journal_of(checkpoint: FilePath) -> str:
+    """Return the path of the journal that lies beside a checkpoint."""
+    return f"{os.fspath(checkpoint)}.journal"
+
+
 def _open(path: FilePath, checkpoint: FilePath | None) -> IO[bytes]:
     try:
         if checkpoint is not None:
-            return open(f"{os.fspath(checkpoint)}.journal", "a+b")
-        is_stream = os.path.exists(path) and not os.path.isfile(path)
+            return open(journal_of(checkpoint), "a+b")
         return tempfile.TemporaryFile(
-            dir=None if is_stream else os.path.dirname(os.path.realpath(path))
+            dir=None if is_stream(path) else os.path.dirname(os.path.realpath(path))
         )
     except OSError as error:
         raise InputError(f"cannot keep a journal for {os.fspath(path)}: {reason(error)}") from None

@@ -24,6 +24,7 @@ from sdpbb.cli.study import study
 from sdpbb.cli.verify import verify
 from sdpbb.cli.vertex_cut import vertex_cut
 from sdpbb.errors import InputError
+from sdpbb.runtime.signals import sigterm_as_ctrl_c
 
 HELP_FLAGS = ["-h", "--help"]
 FIRST_FLAGS = "-k", "--time-limit", "--output", "--plot", "--json"  # The top-level help has these.
@@ -74,7 +75,8 @@ def main() -> None:
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {printable(str(message))}.\n"
     output = guard("stdout")
     guard("stderr")
-    code = _exit_code()
+    with sigterm_as_ctrl_c():
+        code = _exit_code()
     sys.stdout.flush()
     if output is not None and output.failure is not None:
         cause = (output.failure.strerror or str(output.failure)).lower()

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from sdpbb.cli.help import Sectioned
+from sdpbb.cli.outputs import check_outputs
 from sdpbb.cli.search import backend_option, chordal_option, cuts_option, names_option
 from sdpbb.cli.shared import (
     cores,
@@ -75,8 +76,7 @@ def bounds(paths: tuple[str, ...], ks: tuple[int, ...], plot: str | None, **give
 
     for name in given["relaxation"] or ():
         one_of("each relaxation", name, RELAXATIONS)
-    if plot is not None:
-        plots.check_picture(plot)
+    check_outputs({"plot": plot}, paths)
     graphs = {path: read_graph(given | {"path": path}) for path in paths}
     print_notes(f"{path}: {note}" for path in graphs for note in graphs[path].notes)
     panels = []

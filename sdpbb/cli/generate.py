@@ -27,7 +27,11 @@ def generate(name: str, seed: int, output: str | None) -> None:
     from sdpbb import generators
     from sdpbb.io.disk import write_text
     from sdpbb.io.files import rudy_text
+    from sdpbb.io.outputs import check_suffix, prepare_outputs
 
+    if output is not None:
+        prepare_outputs([("the output", output)])
+        check_suffix(output, (".txt", ".rudy", ".mc"))
     text = rudy_text(generators.generate(name, seed))
     if output is None:
         click.echo(text, nl=False)

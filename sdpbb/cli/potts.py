@@ -9,6 +9,7 @@ import click
 
 from sdpbb.cli.cluster import client_of, scheduler_option
 from sdpbb.cli.help import Sectioned
+from sdpbb.cli.outputs import check_outputs
 from sdpbb.cli.shared import (
     cores,
     graph_options,
@@ -95,13 +96,10 @@ def potts(source: str, sides: tuple[int, ...], q: int, plot: str | None, **given
     from sdpbb.potts import batch
     from sdpbb.runtime.compilation import compiling
 
+    check_outputs(given | {"plot": plot}, [] if source in AXES else [source])
     samples = _samples(source, sides, given)
-    if plot is not None:
-        from sdpbb import plots
-
-        plots.check_picture(plot)
-        if AXES.get(source) != 2:
-            raise InputError("--plot draws square and triangular lattices only")
+    if plot is not None and AXES.get(source) != 2:
+        raise InputError("--plot draws square and triangular lattices only")
     settings = {name: given[name] for name in ("convention", "time_limit", "output")}
     workers = given["workers"] or cores()
     with client_of(given["scheduler"]) as client, compiling(workers, None):
@@ -116,6 +114,7 @@ def potts(source: str, sides: tuple[int, ...], q: int, plot: str | None, **given
         )
     _report(states, given["as_json"])
     if plot is not None:
+        from sdpbb import plots
         from sdpbb.plots.lattice import lattice_figure
 
         title = f"q = {q}, energy {states[0].energy:.6g} ({states[0].status})"

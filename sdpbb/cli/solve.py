@@ -8,7 +8,7 @@ import sdpbb
 from sdpbb.cli.cluster import client_of, scheduler_option
 from sdpbb.cli.constraints import constraint_options, read_constraints
 from sdpbb.cli.help import Sectioned
-from sdpbb.cli.outputs import check_outputs, deliver, output_options
+from sdpbb.cli.outputs import check_result_outputs, deliver, output_options
 from sdpbb.cli.search import read_options, search_options
 from sdpbb.cli.shared import graph_argument, limit_options, read_graph, read_limits
 
@@ -66,7 +66,7 @@ def solve(k: int | str, **given: Any) -> int:
 
     GRAPH is a file in any common format, or - for standard input.
     """
-    check_outputs(given)
+    check_result_outputs(given)
     options = read_options(given)
     graph = read_graph(given)
     constraints, start = read_constraints(given, graph)

@@ -7,7 +7,7 @@ import click
 import sdpbb
 from sdpbb.cli.constraints import read_vertex_numbers
 from sdpbb.cli.help import Sectioned
-from sdpbb.cli.outputs import check_outputs, deliver, output_options
+from sdpbb.cli.outputs import check_result_outputs, deliver, output_options
 from sdpbb.cli.shared import (
     graph_argument,
     k_option,
@@ -37,7 +37,7 @@ from sdpbb.options import VERTEX_METHODS
 @graph_argument
 def vertex_cut(k: int, method: str, **given: Any) -> int:
     """Remove the cheapest vertices that leave at least k components."""
-    check_outputs(given)
+    check_result_outputs(given)
     graph = read_graph(given | {"unweighted": given["weight"] is None})
     costs = read_vertex_numbers(given, "costs", "cost", graph)
     result = sdpbb.min_vertex_cut(graph, k, costs=costs, method=method, **read_limits(given))

@@ -27,7 +27,7 @@ class BranchAndCut(Engine):
     Args:
         name: The name of the relaxation.
         root: The root node, with the bound that propagation gave it.
-        stored: The state of this engine in a checkpoint, if there is one.
+        stored: The state of this engine in a checkpoint, if it can go on from one.
     """
 
     def __init__(
@@ -108,19 +108,11 @@ class BranchAndCut(Engine):
         """Return a tree at its root. Any open nodes of a checkpoint become the root's children."""
         frontier = Frontier.of(self._settings.options, plunges=self.name in LINEAR)
         journal = self._settings.journal
-        if self._stored is None or not self._can_resume(self._stored):
+        if self._stored is None:
             return factory.tree([Node(self._root.subproblem, self._root.bound)], frontier, journal)
         nodes, closed_bound = self._stored
-        bound = max(node.bound for node in nodes)
-        share = sum(node.share for node in nodes)
+        bound, share = self._stored.remaining
         tree = factory.tree([Node(self._root.subproblem, bound, share=share)], frontier, journal)
         tree.resumed = nodes
         tree.close(closed_bound, max(1 - share, 0.0))
         return tree
-
-    def _can_resume(self, stored: TreeState) -> bool:
-        """Say whether a stored tree got past its root, and closed only nodes that we would prune.
-
-        The nodes that a wider gap closed are gone, so a search with a narrower gap starts again.
-        """
-        return stored.has_branched and self._incumbent.prunes(stored.closed_bound)

@@ -1,5 +1,6 @@
 """Reading a graph file of any format."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ from sdpbb.io.notes import warn_of
 from sdpbb.io.readers import Reading, arrays, workbooks
 from sdpbb.io.readers.detection import read_text
 from sdpbb.io.text import decode
-from sdpbb.io.unpacking import is_zip, name_of, unpacked
+from sdpbb.io.unpacking import STANDARD_INPUT, is_zip, name_of, unpacked
 
 
 def read(
@@ -60,12 +61,14 @@ def read_quietly(path: FilePath, reading: Reading) -> Graph:
     entries = _entries(unpacked(path), reading)
     limits.check(reading.name, len(entries.labels), "vertices", limits.MAX_VERTICES)
     limits.check(reading.name, len(entries.tails), "edges", limits.MAX_EDGES)
-    if reading.weight is None:
-        return replace(entries, weights=None).graph()
     try:
-        return entries.graph(reading.duplicates)
+        if reading.weight is None:
+            graph = replace(entries, weights=None).graph()
+        else:
+            graph = entries.graph(reading.duplicates)
     except InputError as error:
         raise InputError(f"{reading.name}: {error}") from None
+    return replace(graph, source=None if path == STANDARD_INPUT else os.path.abspath(path))
 
 
 def _entries(data: bytes, reading: Reading) -> Entries:

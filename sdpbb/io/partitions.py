@@ -52,7 +52,7 @@ class VertexFile:
         self.notes = list[str]()
         self._labels: dict[str, Hashable] = {}
         for escape in (for_spreadsheet, printable, lambda text: unicodedata.normalize("NFC", text)):
-            self._labels |= {str(escape(str(label))): label for label in graph.labels}
+            self._labels |= {escape(str(label)): label for label in graph.labels}
         data = unpacked(path)
         self._separator = None
         if is_zip(data) and (sheets := workbooks.sheets(data, Reading(self.name))):

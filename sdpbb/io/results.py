@@ -3,7 +3,6 @@
 import io
 import json
 import math
-import os
 import re
 from collections.abc import Hashable
 from typing import Any
@@ -11,11 +10,13 @@ from typing import Any
 from sdpbb.base.escaping import for_xml, printable
 from sdpbb.graph import Graph
 from sdpbb.io.disk import FilePath, write_bytes, write_text
+from sdpbb.io.outputs import suffix_of
 from sdpbb.io.records import read_record
 from sdpbb.io.tables import as_csv
 from sdpbb.result import REMOVED, Optima, Result, Status, VertexCut
 
 FORMAT_VERSION = 1
+SUFFIXES = ".json", ".csv", ".tsv", ".graphml", ".gexf", ".txt"
 OPTIMA_FIELDS = "count", "labelled_count", "is_exact"
 PLAIN_FIELDS = "k", "value", "bound", "nodes", "seconds", "reason"
 
@@ -44,11 +45,11 @@ def as_json(result: Result | VertexCut) -> str:
 
 
 def write_result(path: FilePath, result: Result | VertexCut, graph: Graph) -> None:
-    """Write a result in the format that the file's extension names.
+    """Write a result in the format that the file's suffix names, which is one of SUFFIXES.
 
-    For any other extension, it writes a line "vertex part" for each vertex.
+    For a suffix that names none, it writes a line "vertex part" for each vertex, as for ".txt".
     """
-    suffix = os.path.splitext(path)[1].lower()
+    suffix = suffix_of(path)
     rows = result.partition.items()
     if suffix in (".graphml", ".gexf"):
         write_bytes(path, _as_markup(suffix[1:], result.partition, graph))

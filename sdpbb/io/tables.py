@@ -1,19 +1,22 @@
 """A table as CSV, Markdown, LaTeX or aligned text. The first row is the header."""
 
-import csv
-import io
 from collections.abc import Iterable, Sequence
 
-from sdpbb.base.escaping import for_latex, for_markdown, for_spreadsheet, printable
+from sdpbb.base.escaping import for_csv, for_latex, for_markdown, printable
 
 Table = Sequence[Sequence[object]]
 
 
 def as_csv(table: Iterable[Sequence[object]], separator: str = ",") -> str:
-    """Return a table as CSV, in which no cell is a formula."""
-    text = io.StringIO()
-    csv.writer(text, delimiter=separator).writerows(map(for_spreadsheet, row) for row in table)
-    return text.getvalue()
+    """Return a table as CSV, in which no cell is a formula. None is an empty cell.
+
+    The csv module is not used, as it would leave the separators of other locales without quotes.
+    """
+    rows = (
+        (for_csv("" if cell is None else str(cell), not at) for at, cell in enumerate(row))
+        for row in table
+    )
+    return "".join(separator.join(row) + "\r\n" for row in rows)
 
 
 def as_markdown(table: Table) -> str:

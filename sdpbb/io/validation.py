@@ -42,7 +42,7 @@ def validated(graph: Graph) -> Graph:
     entries = Entries(
         labels, tails, heads, weights, tuple(graph.notes), graph.format, graph.vertex_data
     )
-    sound = entries.graph("sum")
+    sound = replace(entries.graph("sum"), source=graph.source)
     if sound.edge_count < (tails != heads).sum():
         sound = replace(sound, notes=(*sound.notes[:-1], Caveat(sound.notes[-1])))
     return sound if graph.diagonal is None else replace(sound, diagonal=_array(graph, "diagonal"))

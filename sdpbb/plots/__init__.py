@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from sdpbb.base.arrays import Floats
 from sdpbb.base.escaping import printable
 from sdpbb.errors import InputError, ignoring_warnings
-from sdpbb.io.disk import FilePath, check_writable, write_bytes
+from sdpbb.io.disk import FilePath, write_bytes
+from sdpbb.io.outputs import suffix_of
 
 KINDS = "png", "svg", "pdf"
 
@@ -39,11 +40,10 @@ def legend(axes: Any, lines: dict[str, Any], **placement: Any) -> None:
 
 
 def check_picture(path: FilePath) -> str:
-    """Return the kind of picture that a path asks for, if one can be written there."""
-    kind = os.path.splitext(path)[1][1:].lower()
+    """Return the kind of picture that a path asks for, or raise InputError if it is none."""
+    kind = suffix_of(path)[1:]
     if kind not in KINDS:
         raise InputError(f"cannot draw {os.fspath(path)}: its name must end in .png, .svg or .pdf")
-    check_writable(path)
     return kind
 
 

@@ -1,8 +1,7 @@
 """Many disorder samples, over workers, with a file that lets a run resume."""
 
-import json
-import os
-import time
+import contextlib
+import threading
 from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
@@ -10,19 +9,15 @@ from typing import Any
 import numpy as np
 
 from sdpbb.errors import InputError, integer, non_negative
-from sdpbb.io.disk import FilePath, check_writable, write_text
+from sdpbb.io.disk import FilePath
 from sdpbb.io.notes import counted
-from sdpbb.io.records import read_record
 from sdpbb.io.results import stored_tolerance
 from sdpbb.potts.glass import Glass
 from sdpbb.potts.states import GroundState, solved, state_of
+from sdpbb.potts.store import FIELDS, Record, Store
 from sdpbb.result import Status
 from sdpbb.runtime.batches import run_all
-
-FORMAT_VERSION = 1
-PAUSE = 2.0  # Writes of the file are so many seconds apart, or twenty times what one takes.
-FIELDS = "status", "energy", "bound", "seconds", "states"
-Record = dict[str, Any]
+from sdpbb.runtime.signals import noting_stops, sigterm_as_ctrl_c
 
 
 def batch(
@@ -50,7 +45,8 @@ def batch(
         time_limit: The seconds that each sample may take.
         workers: The number of processes to use. With 1, the samples run in this one.
         client: A Dask client, whose cluster runs the samples in place of `workers`.
-        output: A JSON file for the results. Samples that are proved in it are not solved again.
+        output: A JSON file for the results. Samples that are proved in it are not solved again,
+            and the others keep their best state. Several batches may share it at once.
         verbose: Whether to show a progress bar, and notes on any compilation.
     """
     if time_limit is not None:
@@ -61,22 +57,28 @@ def batch(
         _glass(index, sample, q, own, convention) for index, (sample, own) in enumerate(pairs)
     ]
     keys = [glass.digest for glass in glasses]
-    store = _Store(output)
+    store = Store(output)
     left = {
         key: glass for key, glass in zip(keys, glasses, strict=True) if not store.has_proved(key)
     }
     failures = []
-    try:
-        jobs = run_all(
-            partial(_record, time_limit), list(left.values()), processes, verbose, client
-        )
-        for glass, outcome in jobs:
-            if isinstance(outcome, BaseException):
-                failures.append((keys.index(glass.digest), outcome))
-            else:
-                store.add(glass.digest, outcome)
-    finally:
-        store.write()
+    stop = threading.Event()
+    jobs = run_all(partial(_record, time_limit), list(left.values()), processes, verbose, client)
+    # In this process a signal ends the running solve, whose best state is then kept too.
+    is_here = not processes and client is None
+    with noting_stops(stop.set) if is_here else sigterm_as_ctrl_c(), contextlib.closing(jobs):
+        try:
+            for glass, outcome in jobs:
+                if isinstance(outcome, BaseException):
+                    failures.append((keys.index(glass.digest), outcome))
+                else:
+                    store.add(glass.digest, outcome)
+                if stop.is_set():
+                    break
+        finally:
+            store.write()
+    if stop.is_set():
+        raise KeyboardInterrupt
     if failures:
         index, error = failures[0]
         raise RuntimeError(
@@ -111,8 +113,6 @@ def _glass(index: int, sample: Any, q: int, fields: Any, convention: str) -> Gla
 def _record(time_limit: float | None, glass: Glass) -> Record:
     """Solve a glass, and return what the file keeps of its ground state."""
     found, _ = solved(glass, time_limit=time_limit)
-    if found.status is Status.INTERRUPTED:
-        raise KeyboardInterrupt
     states = glass.states_of(found.spins).tolist()
     return {name: getattr(found, name) for name in (*FIELDS[:-1], "tolerance")} | {"states": states}
 
@@ -122,38 +122,3 @@ def _state(glass: Glass, record: Record) -> GroundState:
     slack = record["energy"] - record["bound"]
     tolerance = stored_tolerance(record, "energy")
     return state_of(glass, states, Status(record["status"]), slack, tolerance, record["seconds"])
-
-
-class _Store:
-    """The records of a batch, each under the digest of its glass, and their file if any.
-
-    Records of other glasses that the file has are kept in it.
-    """
-
-    def __init__(self, path: FilePath | None) -> None:
-        self.path = path
-        self._due = time.monotonic() + PAUSE
-        self.records: dict[str, Record] = {}
-        if path is not None:
-            check_writable(path)
-            if os.path.exists(path):
-                self.records = read_record(path, "a batch", FORMAT_VERSION, self._checked)
-
-    @staticmethod
-    def _checked(stored: Record) -> dict[str, Record]:
-        samples = stored["samples"].items()
-        return {key: {name: one[name] for name in FIELDS} | one for key, one in samples}
-
-    def has_proved(self, key: str) -> bool:
-        return key in self.records and self.records[key]["status"] == Status.OPTIMAL
-
-    def add(self, key: str, record: Record) -> None:
-        self.records[key] = record
-        if (start := time.monotonic()) > self._due:
-            self.write()
-            self._due = start + max(PAUSE, 20 * (time.monotonic() - start))
-
-    def write(self) -> None:
-        if self.path is not None:
-            stored = {"format_version": FORMAT_VERSION, "samples": self.records}
-            write_text(self.path, json.dumps(stored, separators=(",", ":")) + "\n")

@@ -6,10 +6,9 @@ A job that fails does not end the others.
 import contextlib
 import multiprocessing
 import os
-import signal
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any, TypeVar
 
@@ -17,6 +16,7 @@ from sdpbb.base.processes import THREAD_SETTINGS
 from sdpbb.base.streams import STDERR, say
 from sdpbb.kernels import cache
 from sdpbb.runtime.compilation import Notes, compiling, report
+from sdpbb.runtime.signals import ignore_stops
 
 Job = TypeVar("Job")
 POLL_SECONDS = 0.2  # The workers' reports of compilation are read at this interval.
@@ -30,7 +30,7 @@ def run_all(
     workers: int,
     verbose: bool,
     client: Any = None,
-) -> Iterator[tuple[Job, Any]]:
+) -> Generator[tuple[Job, Any], None, None]:
     """Yield each job with its outcome, or with the exception that ended it, as they finish.
 
     With no workers the jobs run in this process. With a Dask client they run on its cluster.
@@ -65,7 +65,11 @@ def _on_cluster(function: Callable[[Job], Any], jobs: Sequence[Job], client: Any
     futures = dict(zip(client.map(function, jobs, pure=False), jobs, strict=True))
     try:
         for future in as_completed(list(futures), loop=client.loop):
-            yield futures.pop(future), future.exception() or future.result()
+            try:
+                outcome = future.result()
+            except Exception as error:  # `exception()` would not tell of a cancelled task.
+                outcome = error
+            yield futures.pop(future), outcome
     finally:
         client.cancel(list(futures))
 
@@ -127,7 +131,7 @@ def _on_processes(function: Callable[[Job], Any], jobs: Sequence[Job], workers: 
 
 
 def _follow(parent: Any) -> None:
-    """Make a worker leave Ctrl-C to its parent, and end when the pipe to the parent does.
+    """Make a worker leave signals to its parent, and end when the pipe to the parent does.
 
     The parent's process id would not do, as Windows goes on reporting that of a dead one.
     """
@@ -139,7 +143,7 @@ def _follow(parent: Any) -> None:
 
     global _parent
     _parent = parent
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    ignore_stops()
     threading.Thread(target=watch, daemon=True).start()
 
 

@@ -1,8 +1,7 @@
-"""The clock of a solve, which leaves out compilation and takes note of Ctrl-C."""
+"""The clock of a solve, which leaves out compilation and takes note of Ctrl-C and SIGTERM."""
 
 import contextlib
 import math
-import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -13,6 +12,7 @@ from numba.core import event
 
 from sdpbb.kernels.build import PROGRESS
 from sdpbb.runtime.compilation import Listener
+from sdpbb.runtime.signals import noting_stops
 
 
 class CompilationInterruptedError(BaseException):
@@ -22,7 +22,7 @@ class CompilationInterruptedError(BaseException):
 class Clock:
     """A stopwatch that starts when it is made.
 
-    Inside `running`, it pauses while its own context compiles, and Ctrl-C sets `is_interrupted`.
+    Inside `running`, it pauses while its own context compiles, and a signal sets `is_interrupted`.
 
     Attributes:
         left_out: The seconds of all the pauses that have ended.
@@ -61,14 +61,9 @@ class Clock:
 
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
-        """Watch numba and Ctrl-C. A thread takes part if it runs in a copy of this context."""
-        with contextlib.ExitStack() as stack:
+        """Watch numba and the signals. A thread takes part if it runs in a copy of this context."""
+        with contextlib.ExitStack() as stack, noting_stops(self._interrupt):
             stack.callback(_RUNNING.reset, _RUNNING.set(self))
-            # A program that has its own handler keeps it.
-            is_main = threading.current_thread() is threading.main_thread()
-            if is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-                signal.signal(signal.SIGINT, self._interrupt)
-                stack.callback(signal.signal, signal.SIGINT, signal.default_int_handler)
             yield
 
     @contextlib.contextmanager
@@ -102,8 +97,7 @@ class Clock:
             if not self._depth:
                 self.left_out += time.perf_counter() - self._paused_at
 
-    def _interrupt(self, *_: Any) -> None:
-        # An exception from here could land in a callback of LLVM, which would swallow it.
+    def _interrupt(self) -> None:
         self.is_interrupted = True
 
     def _between_steps(self) -> None:

@@ -2,10 +2,14 @@
 
 A component is stored under a digest of its own problem, so it does not matter which reductions made
 it. The file calls components "pieces". docs/long-runs.md describes the format.
+
+A search for a certificate, or under a gap, cannot go on from just any tree, and others may not be
+able to go on from its own. So each *purpose* has its own pieces, and a run replaces only those.
 """
 
 import hashlib
 import json
+import math
 import os
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -14,7 +18,7 @@ import numpy as np
 
 from sdpbb.base.arrays import Ints
 from sdpbb.errors import InputError, warn
-from sdpbb.io.disk import FilePath, check_writable, write_text
+from sdpbb.io.disk import FilePath, write_text
 from sdpbb.io.records import read_record
 from sdpbb.model.feasibility import violation
 from sdpbb.model.problem import Problem
@@ -22,7 +26,9 @@ from sdpbb.model.subproblem import Subproblem
 from sdpbb.presolve.merges import Merging
 from sdpbb.search.frontier import Node
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+PROOF = "proof"  # The purpose of the pieces that the journal has recorded.
+UNRECORDED = "unrecorded"  # Such pieces get this purpose if their journal is lost.
 DIFFERENCES = {"graph": "another graph", "k": "another k", "problem": "other constraints"}
 Record = dict[str, Any]
 
@@ -37,6 +43,12 @@ class TreeState(NamedTuple):
     def has_branched(self) -> bool:
         """Whether the tree got past its root."""
         return any(node.subproblem.depth for node in self.open_nodes)
+
+    @property
+    def remaining(self) -> tuple[int, float]:
+        """The bound of the open nodes, and their share of the tree. Both fall as it is searched."""
+        nodes = self.open_nodes
+        return max(node.bound for node in nodes), sum(node.share for node in nodes)
 
 
 class ComponentState(NamedTuple):
@@ -78,34 +90,75 @@ def _checksum(state: Record) -> str:
     return hashlib.sha256(json.dumps(state, separators=(",", ":")).encode()).hexdigest()
 
 
+def _key(component: str, purpose: str) -> str:
+    """Return the key of a piece. The purpose of a plain search to the optimum is empty."""
+    return f"{component} {purpose}".rstrip()
+
+
+def _purpose(key: str) -> str:
+    return key.partition(" ")[2]
+
+
 class Checkpoint:
     """A checkpoint file. It is read when this object is made, if it exists, and written later.
 
     Args:
         identity: What the file must be for, under the keys of DIFFERENCES.
+        gap: The gap limit of this run.
     """
 
-    def __init__(self, path: FilePath, identity: Record) -> None:
+    def __init__(self, path: FilePath, identity: Record, gap: float) -> None:
         self.path = path
+        self._gap = gap
+        self._purpose = f"gap {gap}" if gap else ""
         self._has_failed = False
         self._components: dict[str, Callable[[], ComponentState]] = {}
-        self.state: Record = identity | {"colours": None, "journal": None, "pieces": {}}
-        self.state["basic_rules"] = False
-        check_writable(path)
+        self.state: Record = identity | {"colours": None, "bound": None, "pieces": {}}
+        self.state |= {"journal": None, "journal_gap": None, "basic_rules": False}
         self.is_resumed = os.path.exists(path)
         if self.is_resumed:
             self.state = read_record(path, "a checkpoint", FORMAT_VERSION, self._checked)
+        self._purposes = sorted(set(map(_purpose, self.state["pieces"])))
 
     def _checked(self, record: Record) -> Record:
         state = record["state"]
         if record["sha256"] != _checksum(state):
             raise ValueError("its checksum is wrong")
-        for key, difference in DIFFERENCES.items():
-            if state[key] != self.state[key]:
-                raise InputError(f"{os.fspath(self.path)} is the checkpoint of {difference}")
+        # The digest of the problem decides. The other keys only help to name the difference.
+        if state["problem"] != self.state["problem"]:
+            key = next(key for key in DIFFERENCES if state[key] != self.state[key])
+            raise InputError(f"{os.fspath(self.path)} is the checkpoint of {DIFFERENCES[key]}")
         if record["format_version"] == 1:
             state["basic_rules"] = True
+        if record["format_version"] <= 2:
+            purpose = "" if state["journal"] is None else PROOF
+            state["pieces"] = {_key(key, purpose): one for key, one in state["pieces"].items()}
+            state |= {"bound": None, "journal_gap": None}
         return {key: state[key] for key in self.state}
+
+    def begin_proof(self, has_journal: bool) -> None:
+        """Turn to the pieces of a certificate, given whether their journal has been found whole.
+
+        There is one journal, so a wider gap cannot have a tree beside the stored one.
+        """
+        state = self.state
+        if not has_journal:
+            for key in [key for key in state["pieces"] if _purpose(key) == PROOF]:
+                state["pieces"][key.removesuffix(PROOF) + UNRECORDED] = state["pieces"].pop(key)
+        elif state["journal_gap"] is not None and self._gap > state["journal_gap"]:
+            raise InputError(
+                f"{os.fspath(self.path)} holds a proof under the gap {state['journal_gap']:g}, "
+                "which a wider gap would spoil: leave out the gap or the certificate"
+            )
+        state["journal_gap"] = self._gap
+        self._purpose = PROOF
+        self._purposes = [PROOF]
+
+    @property
+    def bound(self) -> float:
+        """The best bound on the whole problem that this run may take from earlier ones."""
+        is_known = self.state["bound"] is not None and self._purpose != PROOF
+        return self.state["bound"] if is_known else math.inf
 
     @property
     def has_basic_rules(self) -> bool:
@@ -121,10 +174,15 @@ class Checkpoint:
 
     def register(
         self, problem: Problem, state: Callable[[], ComponentState]
-    ) -> ComponentState | None:
-        """Include a component's state in every later write, and return the one that was stored."""
-        self._components[key := digest(problem)] = state
-        return self._decoded(_component, problem, self.state["pieces"].get(key))
+    ) -> list[ComponentState]:
+        """Include a component's state in every later write, and return the stored ones to use.
+
+        That of this run's own purpose comes first.
+        """
+        self._components[component := digest(problem)] = state
+        purposes = dict.fromkeys([self._purpose, *self._purposes])
+        stored = (self.state["pieces"].get(_key(component, purpose)) for purpose in purposes)
+        return [self._decoded(_component, problem, one) for one in stored if one is not None]
 
     def _decoded(self, decode: Callable[[Problem, Any], Any], problem: Problem, stored: Any) -> Any:
         try:
@@ -132,10 +190,21 @@ class Checkpoint:
         except (ValueError, TypeError, LookupError, AttributeError, OverflowError) as error:
             raise InputError(f"{os.fspath(self.path)} is damaged: {error}") from None
 
-    def write(self, colours: Ints | None, journal: list[int] | None) -> None:
-        """Write the file. A failure leaves the last file in place, and is only a warning."""
-        self.state["pieces"] |= {key: _record(state()) for key, state in self._components.items()}
-        self.state |= {"colours": None if colours is None else colours.tolist(), "journal": journal}
+    def write(self, colours: Ints | None, bound: float, journal: list[int] | None) -> None:
+        """Write the file. A failure leaves the last file in place, and is only a warning.
+
+        Args:
+            bound: A safe bound on the whole problem, or infinity.
+            journal: The mark of this run's journal, if it has one that is whole.
+        """
+        purpose = UNRECORDED if self._purpose == PROOF and journal is None else self._purpose
+        for component, state in self._components.items():
+            self.state["pieces"][_key(component, purpose)] = _record(state())
+        if colours is not None:
+            self.state["colours"] = colours.tolist()
+        if math.isfinite(bound) and (self.state["bound"] is None or bound < self.state["bound"]):
+            self.state["bound"] = int(bound)
+        self.state["journal"] = journal or self.state["journal"]
         record = {"format_version": FORMAT_VERSION, "sha256": _checksum(self.state)}
         try:
             write_text(self.path, json.dumps(record | {"state": self.state}, separators=(",", ":")))

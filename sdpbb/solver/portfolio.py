@@ -53,6 +53,7 @@ class Portfolio:
         self._rng = rng
         self._may_shrink = settings.make_search is not None
         self._merging: Merging | None = None
+        self._stored_merging: Merging | None = None  # It is kept even if this run may not shrink.
         self.incumbent = incumbent
         self.problem = problem = incumbent.problem
         self.is_starting_node = False
@@ -70,18 +71,29 @@ class Portfolio:
         self._idle_states = {name: state for name, state in stored.items() if name not in names}
 
     def _resume(self, settings: Settings) -> dict[str, TreeState]:
-        """Take up the partition and the bound of a checkpoint, and return its engines' states."""
-        stored = settings.checkpoint and settings.checkpoint.register(self.problem, self._state)
-        if not stored:
-            return {}
-        if stored.colours is not None:
-            self.incumbent.offer(stored.colours, "G")
-        self._bound = min(self._bound, stored.bound)
+        """Take up the partition and the bound of a checkpoint, and return its best trees by name.
+
+        A tree serves if it got past its root, and closed only nodes that we would prune. The nodes
+        that a wider gap closed are gone.
+        """
+        checkpoint = settings.checkpoint
+        states = checkpoint.register(self.problem, self._state) if checkpoint else []
+        for stored in states:
+            if stored.colours is not None:
+                self.incumbent.offer(stored.colours, "G")
+            self._bound = min(self._bound, stored.bound)
+        trees: dict[str, TreeState] = {}
+        for stored in states:
+            if not trees:
+                self._stored_merging = self._stored_merging or stored.merging
+            for name, tree in stored.trees.items():
+                if tree.has_branched and self.incumbent.prunes(tree.closed_bound):
+                    trees[name] = min(trees.get(name, tree), tree, key=lambda one: one.remaining)
         if self._may_shrink:
-            self._merging = stored.merging
-        if stored.merging is None and any(tree.has_branched for tree in stored.trees.values()):
+            self._merging = self._stored_merging
+        if trees and self._merging is None:
             self._may_shrink = False  # A fresh start would throw those trees away.
-        return stored.trees
+        return trees
 
     def _state(self) -> ComponentState:
         states = dict(self._idle_states)
@@ -89,7 +101,7 @@ class Portfolio:
             if (state := engine.state()) is not None:
                 states[engine.name] = state
         colours = self.incumbent.colours if self.incumbent.exists else None
-        return ComponentState(colours, self.bound, states, self._merging)
+        return ComponentState(colours, self.bound, states, self._merging or self._stored_merging)
 
     @property
     def nodes(self) -> int:

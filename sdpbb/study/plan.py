@@ -24,8 +24,9 @@ KEYS = "title", "problem", "instances", "k", "seeds", "time_limit", "unweighted"
 
 
 class Study(NamedTuple):
-    """A study's title and all its runs. `is_minimised` says whether a lower value is better."""
+    """A study's file, title and runs. `is_minimised` says whether a lower value is better."""
 
+    path: Path
     title: str
     is_minimised: bool
     runs: list[Run]
@@ -76,7 +77,7 @@ def _study(given: dict[str, Any], path: Path) -> Study:
         )
         for name, k, seed, setting in itertools.product(instances, ks, seeds, settings)
     ]
-    return Study(str(given.get("title", path.stem)), problem == "vertex-cut", runs)
+    return Study(path, str(given.get("title", path.stem)), problem == "vertex-cut", runs)
 
 
 def _listed(value: Any) -> list[Any]:

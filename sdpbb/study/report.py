@@ -13,6 +13,8 @@ from sdpbb.study.runs import FAILED, OUTCOME, Record
 # Means are shifted by these, so that the quickest cases do not decide them.
 TIME_SHIFT = 0.1
 NODE_SHIFT = 10
+SHIFTS = {"seconds": TIME_SHIFT, "nodes": NODE_SHIFT}
+RENDERERS = {"csv": tables.as_csv, "md": tables.as_markdown, "tex": tables.as_latex}
 PROVED = Status.OPTIMAL, Status.INFEASIBLE
 
 
@@ -80,6 +82,13 @@ def _by_case(records: list[Record]) -> tables.Table:
     return [["instance", "k", "seed", *columns], *rows]
 
 
+def report_files(folder: Path) -> list[Path]:
+    """Return the files that `write_report` writes."""
+    names = [f"{name}.{suffix}" for name in ("summary", "cases") for suffix in RENDERERS]
+    names += [f"profile-{measure}.png" for measure in SHIFTS]
+    return [folder / name for name in ("runs.csv", *names)]
+
+
 def write_report(study: Study, records: list[Record], folder: Path) -> None:
     """Write the tables and the performance profiles of a study into its folder."""
     from sdpbb.plots import save
@@ -89,13 +98,9 @@ def write_report(study: Study, records: list[Record], folder: Path) -> None:
     rows = [[record[name] for name in names] for record in records]
     write_text(folder / "runs.csv", tables.as_csv([names, *rows]))
     for name, table in (("summary", summary(study, records)), ("cases", _by_case(records))):
-        for suffix, render in (
-            ("csv", tables.as_csv),
-            ("md", tables.as_markdown),
-            ("tex", tables.as_latex),
-        ):
+        for suffix, render in RENDERERS.items():
             write_text(folder / f"{name}.{suffix}", render(table))
-    for measure, shift in (("seconds", TIME_SHIFT), ("nodes", NODE_SHIFT)):
+    for measure, shift in SHIFTS.items():
         costs = {
             name: [r[measure] + shift if r["status"] in PROVED else math.inf for r in runs]
             for name, runs in _by_setting(records).items()

@@ -1,0 +1,74 @@
+"""The file of a batch, which has a record for each sample under the digest of its glass."""
+
+import json
+import os
+import time
+from typing import Any
+
+from sdpbb.io.disk import FilePath, reserved, write_text
+from sdpbb.io.outputs import check_suffix, prepare_outputs
+from sdpbb.io.records import read_record
+from sdpbb.result import Status
+
+FORMAT_VERSION = 1
+PAUSE = 2.0  # Writes of the file are so many seconds apart, or twenty times what one takes.
+PATIENCE = 600.0  # A write waits so many seconds for those of other batches.
+FIELDS = "status", "energy", "bound", "seconds", "states"
+Record = dict[str, Any]
+
+
+def _better(old: Record, new: Record) -> Record:
+    """Return the record with a proof, or else that of the lower energy with the higher bound."""
+    best = min(old, new, key=lambda one: (one["status"] != Status.OPTIMAL, one["energy"]))
+    if best["status"] == Status.OPTIMAL:
+        return best
+    return best | {"bound": max(old["bound"], new["bound"])}
+
+
+def _samples(stored: Record) -> dict[str, Record]:
+    samples = stored["samples"].items()
+    return {key: {name: one[name] for name in FIELDS} | one for key, one in samples}
+
+
+class Store:
+    """The best record of each glass, and their file if any.
+
+    Several batches may share the file. Each write locks it, and first takes in what it has.
+    """
+
+    def __init__(self, path: FilePath | None) -> None:
+        self.path = path
+        self._due = time.monotonic() + PAUSE
+        self.records: dict[str, Record] = {}
+        if path is not None:
+            prepare_outputs([("the output", path)])
+            self._take_in(path)
+            if not self.records:  # A batch that is stored already keeps its name.
+                check_suffix(path, [".json"])
+
+    def has_proved(self, key: str) -> bool:
+        """Say whether a glass needs no further solve."""
+        return key in self.records and self.records[key]["status"] == Status.OPTIMAL
+
+    def add(self, key: str, record: Record) -> None:
+        """Take in the record of a solve, and write the file if that is due."""
+        self._keep(key, record)
+        if (start := time.monotonic()) > self._due:
+            self.write()
+            self._due = start + max(PAUSE, 20 * (time.monotonic() - start))
+
+    def write(self) -> None:
+        """Write the file now."""
+        if self.path is not None:
+            with reserved(self.path, PATIENCE):
+                self._take_in(self.path)
+                stored = {"format_version": FORMAT_VERSION, "samples": self.records}
+                write_text(self.path, json.dumps(stored, separators=(",", ":")) + "\n")
+
+    def _take_in(self, path: FilePath) -> None:
+        if os.path.isfile(path):
+            for key, record in read_record(path, "a batch", FORMAT_VERSION, _samples).items():
+                self._keep(key, record)
+
+    def _keep(self, key: str, record: Record) -> None:
+        self.records[key] = _better(self.records.get(key, record), record)
