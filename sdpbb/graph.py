@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Ints, exact_sum
+from sdpbb.base.arrays import Array, Ints, as_bytes, exact_sum
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,7 +22,8 @@ class Graph:
         labels: The caller's name for each vertex.
         tails: One end of each edge, as an index into `labels`.
         heads: The other end of each edge, which has the greater index.
-        weights: The weight of each edge, as int64 or float64.
+        weights: The weight of each edge, as int64 or float64. If both would lose digits, the array
+            holds Python's own integers, floats and fractions.
         notes: What was decided while the input was read.
         format: The format of the file that the graph came from, if any.
         vertex_data: The file's attributes of vertices, each in the order of `labels`.
@@ -59,14 +60,10 @@ class Graph:
     @cached_property
     def digest(self) -> str:
         """A hash of the vertex count, the edges and their weights. Labels do not count."""
-        arrays = (
-            self.tails.astype("<i8"),
-            self.heads.astype("<i8"),
-            self.weights.astype(f"<{self.weights.dtype.kind}8"),
-        )
-        return hashlib.sha256(
-            b"%d " % self.vertex_count + b"".join(a.tobytes() for a in arrays)
-        ).hexdigest()
+        ends = self.tails.astype("<i8").tobytes() + self.heads.astype("<i8").tobytes()
+        is_short = self.weights.dtype.kind == "i" and np.abs(1.0 * self.weights).sum() < 2**62
+        data = b"%d " % self.vertex_count + ends + as_bytes(self.weights, "i" if is_short else "fi")
+        return hashlib.sha256(data).hexdigest()
 
     def edges(self) -> Iterator[tuple[Hashable, Hashable, float]]:
         """Yield (u, v, weight) for every edge."""

@@ -24,7 +24,8 @@ class Status(StrEnum):
         GAP_LIMIT: The gap is within the limit that was asked for.
         TIME_LIMIT: The time ran out.
         NODE_LIMIT: The limit on nodes was reached.
-        INTERRUPTED: Ctrl-C was pressed, or the `callback` stopped the search.
+        PRECISION_LIMIT: The weights span too many digits for the lightest of them to be settled.
+        INTERRUPTED: Ctrl-C or SIGTERM came, or the `callback` stopped the search.
         INFEASIBLE: It is proved that there is no solution.
     """
 
@@ -32,6 +33,7 @@ class Status(StrEnum):
     GAP_LIMIT = "gap_limit"
     TIME_LIMIT = "time_limit"
     NODE_LIMIT = "node_limit"
+    PRECISION_LIMIT = "precision_limit"
     INTERRUPTED = "interrupted"
     INFEASIBLE = "infeasible"
 
@@ -135,8 +137,8 @@ class Result(_Outcome):
             partition is empty, if none that obeys the constraints was found.
         inside: The weight inside the parts, which is the minimum k-partition objective.
         bound: No partition has a greater value. It is None if the request is infeasible.
-        tolerance: A partition that is `optimal` may fall short of the best by this much. It is 0
-            if the weights are solved exactly, and for any other status.
+        tolerance: A partition that is `optimal` may fall short of the best by this much, which is
+            less than any weight. It is 0 if the weights are solved exactly, and for other statuses.
         nodes: The nodes of the search tree that were visited.
         seconds: The time taken, less any compilation.
         partition: The part of every vertex, from 0 to k - 1, by the caller's labels.

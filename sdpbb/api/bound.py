@@ -13,7 +13,7 @@ from sdpbb.errors import InputError, integer, non_negative, one_of, part_count
 from sdpbb.io.objects import DEFAULT_WEIGHT, as_graph
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.problem import Problem
-from sdpbb.model.scaling import Scaling, scale
+from sdpbb.model.scaling import Scaling, rounded_up, scale
 from sdpbb.options import RELAXATIONS, Options
 from sdpbb.relaxations import Estimate
 from sdpbb.relaxations.choice import relaxation_of
@@ -148,5 +148,4 @@ class _Convergence:
 
 def _in_units(bound: float, scaling: Scaling) -> float:
     """Return a bound in the caller's units, rounded up to a float."""
-    exact = (Fraction(bound) + scaling.error) * scaling.unit
-    return float(exact) if float(exact) >= exact else math.nextafter(float(exact), math.inf)
+    return rounded_up((Fraction(bound) + scaling.error) * scaling.unit)

@@ -9,22 +9,24 @@ import contextlib
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sdpbb.api.resources import ResourceOptions, Resources
-from sdpbb.base.arrays import Ints, exact_sum
+from sdpbb.base.arrays import Array, Ints, exact_sum
 from sdpbb.constraints import Constraints
 from sdpbb.engines.settings import Settings
-from sdpbb.errors import InfeasibleError, ProofError, at_most, flag, integer, part_count
+from sdpbb.errors import InfeasibleError, InputError, ProofError, at_most, flag, integer, part_count
+from sdpbb.graph import Graph
 from sdpbb.io.objects import as_graph
 from sdpbb.model.feasibility import violation
 from sdpbb.model.forests import mend
 from sdpbb.model.formulation import Formulation
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
-from sdpbb.model.scaling import Scaling, scale
+from sdpbb.model.scaling import Scaling, rounded_up, scale
 from sdpbb.options import Options
 from sdpbb.presolve.constraints import simplified
 from sdpbb.presolve.step import Step
@@ -68,6 +70,7 @@ class Prepared(NamedTuple):
         problem: The problem as it was given.
         step: The simpler problem that is searched, and the way back from it.
         incumbent: The best partition of that simpler problem.
+        start: The caller's start, as a colouring of the problem that was given.
     """
 
     formulation: Formulation
@@ -75,11 +78,13 @@ class Prepared(NamedTuple):
     problem: Problem
     step: Step
     incumbent: Incumbent
+    start: Ints | None
 
 
 class Outcome(NamedTuple):
     """How a search ended. `colours` is a partition of the problem that was searched, if any."""
 
+    search: Partitioning
     status: Status
     progress: Standing
     colours: Ints | None
@@ -123,6 +128,8 @@ def run(
             partitioning = make_search(incumbent, settings, rng, log)
             outcome = search(partitioning, prepared, limits, resources, caller)
             exact = Settings(options, limits=replace(limits, gap=0.0), pool=settings.pool)
+            if settings.journal is None:  # The trees of a certificate are those of its journal.
+                exact = exact._replace(checkpoint=settings.checkpoint)
             result, colours = finish(
                 prepared,
                 outcome,
@@ -134,7 +141,7 @@ def run(
             optima = replace(UNCOUNTED, is_exact=result.status is Status.INFEASIBLE)
             if result.status is Status.OPTIMAL and colours is not None:
                 counting = optima_search(formulation, scaling, colours, listed, rng)
-                optima = _count_optima(counting, formulation, limits, clock)
+                optima = _count_optima(counting, limits, clock)
             result = replace(result, optima=optima)
     caller.finish(result)
     return replace(result, seconds=clock.seconds, history=log.history)
@@ -150,8 +157,9 @@ def prepare(formulation: Formulation, scaling: Scaling, start: Any, gap: float) 
     step = simplified(problem)
     incumbent = Incumbent(step.problem, scaling.tolerance, gap)
     if start is not None:
-        incumbent.offer(formulation.start(problem, start)[step.kept], "G")
-    return Prepared(formulation, scaling, problem, step, incumbent)
+        start = formulation.start(problem, start)
+        incumbent.offer(start[step.kept], "G")
+    return Prepared(formulation, scaling, problem, step, incumbent, start)
 
 
 def search(
@@ -167,9 +175,7 @@ def search(
 
     def solution() -> tuple[float, dict[Hashable, int]]:
         colours = formulation.split(prepared.step.lift(partitioning.colours()))
-        graph = formulation.graph
-        value = exact_sum(graph.weights[colours[graph.tails] != colours[graph.heads]])
-        return value, formulation.partition(colours)
+        return exact_sum(_cut_weights(formulation.graph, colours)), formulation.partition(colours)
 
     def watch(seconds: float) -> None:
         resources.watch(partitioning, seconds)
@@ -181,7 +187,7 @@ def search(
     progress = progress._replace(bound=min(progress.bound, resources.stored_bound))
     log.row(clock.seconds, progress)
     colours = partitioning.colours() if progress.value > -math.inf else None
-    return Outcome(status, progress, colours)
+    return Outcome(partitioning, status, progress, colours)
 
 
 def finish(
@@ -192,9 +198,9 @@ def finish(
     make_search: Callable[[Incumbent], Partitioning],
 ) -> tuple[Result, Ints | None]:
     """Return the checked result and its colouring, and write the certificate if one is wanted."""
-    formulation, scaling, problem, step, _ = prepared
+    formulation, scaling, problem, step, _, start = prepared
     k = formulation.k
-    status, progress, colours = outcome
+    partitioning, status, progress, colours = outcome
     if progress.bound == -math.inf:
         return replace(_infeasible(k, EXHAUSTED), nodes=progress.nodes), None
     bound = scaling.upper(progress.bound)
@@ -206,30 +212,43 @@ def finish(
         return result, None
     colours = formulation.split(step.lift(colours))
     slack = progress.bound - _checked_value(problem, colours, progress)
-    is_exact = not (slack or scaling.error)
     if slack <= scaling.negligible:
-        result = replace(result, status=Status.OPTIMAL)
-    if result.status is Status.OPTIMAL and (counts := scaling.wide_counts) is not None:
-        refinement = PartitionRefinement(counts, colours, progress, formulation, make_search)
-        status = refinement.run(limits, scaling.error, resources.clock, resources.log)
-        result = replace(result, status=status, nodes=refinement.progress().nodes)
-        colours, is_exact = formulation.split(refinement.best), refinement.is_proved
+        result = replace(result, status=Status.OPTIMAL, tolerance=scaling.stated_tolerance)
+    if not (slack or scaling.error):
+        result = replace(result, bound=None)
+    if start is not None and scaling.error and _gain(formulation.graph, start, colours) > 0:
+        colours = formulation.split(start)  # Only the rounding has made it look worse.
+    if result.status is Status.OPTIMAL and (steps := scaling.wide_steps()):
+        refinement = PartitionRefinement(steps.counts, colours, progress, formulation, make_search)
+        watch = partial(resources.watch, partitioning)
+        status = refinement.run(limits, scaling.error, resources.clock, resources.log, watch)
+        resources.save(partitioning)
+        result = replace(result, status=status, nodes=refinement.progress().nodes, tolerance=0.0)
+        colours = formulation.split(refinement.best)
         _checked_value(problem, colours, progress._replace(value=-math.inf))
-    result = _with_partition(result, formulation, colours, None if is_exact else bound)
-    if result.status is Status.OPTIMAL and not is_exact:
-        gap = scaling.upper(slack + scaling.error)
-        result = replace(result, tolerance=scaling.declare_tolerance("weight", gap))
+        if refinement.is_proved:
+            # Floats with no step add up to a rounded value, which may be below the optimum.
+            optimum = int(refinement.worth(colours)) * steps.unit
+            result = replace(result, bound=rounded_up(optimum) if steps.noise else None)
+    result = _with_partition(result, formulation, colours)
     resources.certify(result, problem, scaling, colours, int(progress.bound))
     return result, colours
 
 
-def _count_optima(
-    counting: OptimaSearch, formulation: Formulation, limits: Limits, clock: Clock
-) -> Optima:
+def _cut_weights(graph: Graph, colours: Ints) -> Array:
+    """Return the caller's own weights of the edges that a colouring cuts."""
+    return graph.weights[colours[graph.tails] != colours[graph.heads]]
+
+
+def _gain(graph: Graph, colours: Ints, other: Ints) -> float:
+    """Return by how much one colouring is better than another, with a single rounding."""
+    return exact_sum(np.append(_cut_weights(graph, colours), -_cut_weights(graph, other)))
+
+
+def _count_optima(counting: OptimaSearch, limits: Limits, clock: Clock) -> Optima:
     """Count the optima in the time that is left. The node limit does not apply to this search."""
     replace(limits, nodes=math.inf).run(counting, clock, Log())
-    colourings = counting.colourings()
-    return formulation.optima(counting.by_parts, counting.is_exact, colourings, counting.cap)
+    return counting.optima()
 
 
 def _infeasible(k: int, reason: str) -> Result:
@@ -248,19 +267,22 @@ def _checked_value(problem: Problem, colours: Ints, progress: Standing) -> int:
     return value
 
 
-def _with_partition(
-    result: Result, formulation: Formulation, colours: Ints, bound: float | None
-) -> Result:
-    """Add a partition, with its value from the caller's own edges. It is the bound by default."""
+def _with_partition(result: Result, formulation: Formulation, colours: Ints) -> Result:
+    """Add a partition, with its value from the caller's own edges. A bound of None becomes it."""
     graph = formulation.graph
     is_cut = colours[graph.tails] != colours[graph.heads]
     value = exact_sum(graph.weights[is_cut])
     partition = formulation.partition(colours)
+    if not formulation.sizes.are_obeyed(partition.values()):
+        raise InputError(
+            "the vertex weights span too many digits to tell which parts obey the limits on sizes: "
+            "round them, or leave the limits some room"
+        )
     return replace(
         result,
         value=value,
         inside=exact_sum(graph.weights[~is_cut]),
-        bound=value if bound is None else max(value, bound),
+        bound=value if result.bound is None else max(value, result.bound),
         partition=partition,
         part_weights=formulation.sizes.of_parts(np.fromiter(partition.values(), np.int64)),
     )

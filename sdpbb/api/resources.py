@@ -64,7 +64,7 @@ class ResourceOptions:
         """
         if scaling.error or self.checkpoint is None or not os.path.isfile(self.checkpoint):
             return scaling
-        other = rounded(scaling.given, scaling.steps)
+        other = rounded(scaling.given, scaling.steps, scaling.given)
         with contextlib.suppress(InfeasibleError):
             stored = stored_digest(self.checkpoint)
             own, others = (digest(formulation.problem(s.weights)) for s in (scaling, other))

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from sdpbb.base.arrays import are_integers
+from sdpbb.base.steps import LONG_DIGITS
 from sdpbb.certificate.checker import RejectedError, check
 from sdpbb.errors import InputError, warn
 from sdpbb.io.disk import FilePath, reason
 from sdpbb.io.objects import DEFAULT_WEIGHT, as_graph
 from sdpbb.model.scaling import scale
-from sdpbb.model.steps import LONG_DIGITS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +63,7 @@ def verify(
         return Verification(reason=str(error))
     if hidden := sum(0 < abs(weight) <= slack for *_, weight in edges):
         warn(f"the proof holds to within {float(slack):.3g}, which hides {hidden:,} of the weights")
-    number = int(value) if graph.weights.dtype.kind == "i" else float(value)
+    number = int(value) if are_integers(graph.weights) else float(value)
     return Verification(k=k, value=number, slack=float(slack), leaves=leaves)
 
 

@@ -90,8 +90,8 @@ def min_vertex_cut(
         is_exact = not (slack or scaling.error)
         if slack <= scaling.negligible:
             status = Status.OPTIMAL
-        if status is Status.OPTIMAL and (counts := scaling.wide_counts) is not None:
-            refinement = CutRefinement(counts, best, progress, rng)
+        if status is Status.OPTIMAL and (steps := scaling.wide_steps()):
+            refinement = CutRefinement(steps.counts, best, progress, rng)
             status = refinement.run(limits, scaling.error, clock, log)
             removed, is_exact = refinement.best, refinement.is_proved
             progress = refinement.progress()
@@ -112,7 +112,7 @@ def min_vertex_cut(
         if max(partition.values()) + 1 < k or slack < 0:
             raise ProofError(f"a cut of cost {value} contradicts the search's bound, or is no cut")
         if status is Status.OPTIMAL and not is_exact:
-            result = replace(result, tolerance=scaling.declare_tolerance("cost"))
+            result = replace(result, tolerance=scaling.stated_tolerance)
         bound = value if is_exact else min(value, bound)
         result = replace(result, value=value, bound=bound, partition=partition)
     caller.finish(result)

@@ -1,6 +1,8 @@
 """Names for the kinds of array that the package uses, and a few small functions on arrays."""
 
+import contextlib
 import math
+from fractions import Fraction
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
@@ -25,9 +27,32 @@ CACHE_LINE = 64
 
 
 def exact_sum(weights: Array) -> float:
-    """Add integers without overflow, and floats with a single rounding."""
+    """Add integers without overflow, and any other numbers with a single rounding."""
     values = weights.tolist()
-    return math.fsum(values) if weights.dtype.kind == "f" else sum(values)
+    if weights.dtype.kind == "f":
+        return math.fsum(values)
+    total = sum(values)
+    return total if isinstance(total, int) else float(sum(map(Fraction, values)))
+
+
+def are_integers(numbers: Array) -> bool:
+    """Say whether an array holds integers, as int64 or as Python's own."""
+    if numbers.dtype == object:
+        return all(type(number) is int for number in numbers.tolist())
+    return numbers.dtype.kind in "biu"
+
+
+def as_bytes(numbers: Array, kinds: str) -> bytes:
+    """Return numbers for a hash: in the first of the kinds "f" and "i" that holds them, or as text.
+
+    Stored files depend on every byte.
+    """
+    for kind in kinds:
+        with contextlib.suppress(OverflowError), np.errstate(invalid="ignore"):
+            array = numbers.astype(f"<{kind}8")
+            if (array.astype(numbers.dtype) == numbers).all():
+                return array.tobytes()
+    return repr(numbers.tolist()).encode()
 
 
 def sums_by(index: Ints, integers: Ints, length: int = 0) -> Ints:

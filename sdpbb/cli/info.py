@@ -16,19 +16,21 @@ def info(as_json: bool, **source: Any) -> None:
     """Show how a graph file is read."""
     import numpy as np
 
+    from sdpbb.base.arrays import are_integers
+
     graph = read_graph(source)
     print_notes(graph.notes)
     n = graph.vertex_count
     m = graph.edge_count
-    weights = graph.weights
+    weights = graph.weights if are_integers(graph.weights) else graph.weights.astype(float)
     degrees = np.bincount(np.append(graph.tails, graph.heads))
     facts: dict[str, Any] = {
         "format": graph.format,
         "vertices": n,
         "edges": m,
         "total_weight": graph.total_weight,
-        "least_weight": weights.min().item() if m else None,
-        "greatest_weight": weights.max().item() if m else None,
+        "least_weight": weights.min(keepdims=True).item() if m else None,
+        "greatest_weight": weights.max(keepdims=True).item() if m else None,
         "density": m / max(n * (n - 1) // 2, 1),
         "isolated_vertices": n - int(np.count_nonzero(degrees)),
     }

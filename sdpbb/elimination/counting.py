@@ -93,6 +93,7 @@ class Counting:
 
         for table in self._edge_tables():
             file(table)
+            yield _addition_work(k * k)
         for step, v in enumerate(plan.vertex.tolist()):
             if self.pins[v] >= 0:
                 continue
@@ -114,11 +115,19 @@ class Counting:
                 is_close = np.asarray(near.any(axis=0))
             file(_Table(bag[1:], np.asarray(best), np.asarray(best_ways), is_close))
 
-    def colourings(self) -> Iterator[Ints]:
-        """Yield the optima. Of those that differ by renaming unpinned colours, one is yielded."""
+    def colourings(self, kinds: list[int]) -> Iterator[Ints]:
+        """Yield the optima. Of those that differ by renaming colours of one kind, one is yielded.
+
+        Those must be interchangeable, so that a vertex need take only the first unused one.
+        """
         order = [v for v in self.plan.vertex[::-1].tolist() if self.pins[v] < 0]
         colour = self.pins.copy()
-        stack = [(0, -1, int(colour.max(initial=-1)) + 1)]
+        last: dict[int, int] = {}
+        awaited = []  # A colour waits for the one of its kind before it, whose bit this is.
+        for c, kind in enumerate(kinds):
+            awaited.append(last.get(kind, 0))
+            last[kind] = 1 << c
+        stack = [(0, -1, 0)]
         while stack:
             depth, chosen, used = stack.pop()
             if depth:
@@ -131,8 +140,8 @@ class Counting:
             for table in self._buckets[v]:
                 index = tuple(slice(None) if u == v else colour[u] for u in table.scope)
                 values = np.maximum(values + table.value[index], FORBIDDEN)
-            ties = np.flatnonzero(values[: used + 1] == values.max()).tolist()
-            stack += [(depth + 1, c, max(used, c + 1)) for c in reversed(ties)]
+            ties = np.flatnonzero(values == values.max()).tolist()
+            stack += [(depth + 1, c, used | 1 << c) for c in ties[::-1] if not awaited[c] & ~used]
 
 
 def listing_work(problem: Problem) -> float:

@@ -1,6 +1,7 @@
 """The edges of a Python object, each with a weight or with a dict of attributes."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -52,17 +53,15 @@ class Collector:
         ends = [edge[:2] for edge in self._edges]
         weights = [real(weight, labels[u], labels[v]) for u, v, weight in self._edges]
         notes = self._caveats(is_weighted)
-        if adds_parallel:
-            sums: dict[tuple[int, int], float] = {}
-            for pair, weight in zip(ends, weights, strict=True):
-                sums[pair] = sums.get(pair, 0) + weight
-            if len(sums) < len(ends) and self._weight is not None:
-                repeats = counted(len(ends) - len(sums), "parallel edge")
-                notes += (Caveat(f"{repeats}: the weights of a pair add up"),)
-            ends, weights = list(sums), list(sums.values())
         tails, heads = np.array(ends, np.int64).reshape(-1, 2).T
         has_weights = weights and (is_weighted or adds_parallel)
-        return Entries(labels, tails, heads, as_weights(weights) if has_weights else None, notes)
+        entries = Entries(labels, tails, heads, as_weights(weights) if has_weights else None, notes)
+        if adds_parallel:
+            entries = entries.with_parallels_added()
+            if (repeats := len(ends) - len(entries.tails)) and self._weight is not None:
+                note = f"{counted(repeats, 'parallel edge')}: the weights of a pair add up"
+                return replace(entries, notes=(*notes, Caveat(note)))
+        return entries
 
     def _caveats(self, is_weighted: bool) -> tuple[str, ...]:
         """Return a caveat if some edges lack a weight, or if all do but have other numbers."""

@@ -10,17 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Flags, Ints, first_true, run_starts
+from sdpbb.base.arrays import Array, Flags, Ints, are_integers, first_true, run_starts
+from sdpbb.base.steps import WHOLE
 from sdpbb.errors import InputError
 from sdpbb.graph import Graph
 from sdpbb.io import limits
 from sdpbb.io.notes import Caveat, LoopCaveat, counted
+from sdpbb.io.sums import narrowed, run_sums
 from sdpbb.io.symmetry import one_direction, precision_of
 
 MAX_TOTAL = 1e307  # The absolute weights may add up to this, so that no sum of them overflows.
-# Integers whose total has more bits than this become floats, if that rounds none of them.
-INTEGER_BITS = 62
-MAX_PAIR = 9.2e18  # The entries of one pair may add up to this in int64.
+MAX_SUM = 9.2e18  # Integers with a greater absolute total are not added up in int64.
 
 
 @dataclass(frozen=True)
@@ -54,11 +54,22 @@ class Entries:
         """Return an entry for each cell of a scipy sparse matrix that is not 0."""
         _check_matrix(source)
         matrix = source.tocoo(copy=True)
-        matrix.sum_duplicates()
-        matrix.eliminate_zeros()
+        if matrix.dtype.kind in "bf" and matrix.dtype != np.float64:
+            matrix.sum_duplicates()  # These stand for no decimals, and must keep their own type.
         tails = matrix.row.astype(np.int64)
         heads = matrix.col.astype(np.int64)
-        return cls(range(matrix.shape[0]), tails, heads, matrix.data)
+        entries = cls(range(matrix.shape[0]), tails, heads, matrix.data).with_parallels_added()
+        return entries.only(np.asarray(entries.weights != 0))
+
+    def with_parallels_added(self) -> "Entries":
+        """Return the entries with one for all those that have the same tail and the same head."""
+        keys = self.tails * len(self.labels) + self.heads
+        order = np.argsort(keys, kind="stable")
+        if run_starts(keys[order]).all():
+            return self
+        keys, weights = _combine(keys[order], self._checked_weights()[order], "sum")
+        tails, heads = np.divmod(keys, len(self.labels))
+        return replace(self, tails=tails, heads=heads, weights=weights)
 
     def only(self, is_kept: Flags) -> "Entries":
         """Return the entries that are marked."""
@@ -75,7 +86,8 @@ class Entries:
 
     def graph(self, duplicates: str = "auto") -> Graph:
         """Return the graph: set the loops aside, and make one edge of the entries of each pair."""
-        weights, notes = self._checked_weights()
+        weights = self._checked_weights()
+        notes = []
         n = len(self.labels)
         is_edge = self.tails != self.heads
         diagonal = None
@@ -94,6 +106,8 @@ class Entries:
             )
             notes.append(note)
             keys, weights = _combine(keys[is_kept], weights[is_kept], rule)
+        if weights.dtype == object and are_integers(weights) and (np.abs(weights) < 2**63).all():
+            weights = weights.astype(np.int64)
         low, high = np.divmod(keys, max(n, 1))
         said = *self.notes, *notes
         return Graph(self.labels, low, high, weights, said, self.format, self.vertex_data, diagonal)
@@ -129,10 +143,10 @@ class Entries:
         note += ", as no cut contains the diagonal"
         return diagonal, LoopCaveat(note + _QUBO if is_common and (own != 1).any() else note)
 
-    def _checked_weights(self) -> tuple[Array, list[str]]:
-        """Return the weights as int64 or float64, and a note if that has rounded any."""
+    def _checked_weights(self) -> Array:
+        """Return the weights as int64 or float64, or as Python's own if both would lose some."""
         if self.weights is None:
-            return np.ones(len(self.tails), np.int64), []
+            return np.ones(len(self.tails), np.int64)
         floats = self.weights.astype(np.float64)
         if (e := first_true(~np.isfinite(floats))) is not None:
             u, v = self.labels[self.tails[e]], self.labels[self.heads[e]]
@@ -140,20 +154,9 @@ class Entries:
         share = float(np.abs(floats / MAX_TOTAL).sum())
         if share > 1:
             raise InputError(f"the absolute weights add up to over {MAX_TOTAL:g}: scale them down")
-        if self.weights.dtype.kind == "f":
-            return floats, []
-        is_integer = self.weights.dtype != object or all(type(w) is int for w in self.weights)
-        if is_integer and np.abs(floats).sum() < 2.0**INTEGER_BITS:
-            return self.weights.astype(np.int64), []
-        if not (lost := int((self.weights.astype(object) != floats.astype(object)).sum())):
-            return floats, []
-        pairs = np.minimum(self.tails, self.heads) * len(self.labels) + np.maximum(
-            self.tails, self.heads
-        )
-        sums = np.bincount(np.unique(pairs, return_inverse=True)[1], np.abs(floats))
-        if is_integer and sums.max() < MAX_PAIR:
-            return self.weights.astype(np.int64), []
-        return floats, [Caveat(f"rounded {counted(lost, 'weight')} to the 16 digits of a float")]
+        if are_integers(self.weights):
+            return self.weights.astype(np.int64 if np.abs(floats).sum() < MAX_SUM else object)
+        return as_weights(self.weights.tolist()) if self.weights.dtype == object else floats
 
 
 _QUBO = (
@@ -168,24 +171,32 @@ _OUTCOMES = {
 
 
 def real(value: Any, u: Hashable, v: Hashable) -> float:
-    """Return the weight of the edge (u, v) as an int or a float, after checking that it is real."""
+    """Return the weight of the edge (u, v) as a plain number, after checking that it is real."""
     if not isinstance(value, Real | Decimal | np.bool_):
         raise InputError(f"the edge ({u!r}, {v!r}) has weight {value!r}: it must be a real number")
+    return plain(value)
+
+
+def plain(number: Any) -> Any:
+    """Return a real number as an int or a float, or as a fraction if it has too many digits."""
     try:
-        nearest = float(value)
+        nearest = float(number)
     except (OverflowError, ValueError):
         return math.inf
-    number: Any = value
-    is_long = isinstance(value, Fraction | Decimal) and 2**53 <= abs(nearest) < math.inf
-    is_whole = isinstance(value, Integral | np.bool_) or (is_long and number == int(number))
-    return int(number) if is_whole else nearest
+    if isinstance(number, Integral | np.bool_):
+        return int(number)
+    is_exact = isinstance(number, Fraction | Decimal) and 0 < abs(nearest) < math.inf
+    return narrowed(Fraction(number)) if is_exact else nearest
 
 
 def as_weights(numbers: list[Any]) -> Array:
-    """Return ints and floats, or rows of them, as an array in which none has been rounded."""
+    """Return numbers, or rows of them, as an array in which no integer has become a float."""
     array = np.array(numbers)
-    is_rounded = array.dtype.kind == "f" and (np.abs(array) >= 2**53).any()
-    return np.array(numbers, object) if is_rounded else array
+    if array.dtype.kind == "f" and (is_long := np.abs(array) >= WHOLE).any():
+        exact = np.array(numbers, object)
+        if any(isinstance(number, Integral) for number in exact[is_long]):
+            return exact
+    return array
 
 
 def _check_matrix(matrix: Any) -> None:
@@ -204,4 +215,4 @@ def _combine(keys: Ints, weights: Array, rule: str) -> tuple[Ints, Array]:
     first = np.flatnonzero(run_starts(keys))
     if rule == "first":
         return keys[first], weights[first]
-    return keys[first], (np.maximum if rule == "max" else np.add).reduceat(weights, first)
+    return keys[first], (np.maximum.reduceat if rule == "max" else run_sums)(weights, first)

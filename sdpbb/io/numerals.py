@@ -58,7 +58,7 @@ def quoted(text: str) -> str:
 def parse(words: Sequence[str], decimal: str | None, fault: Fault, is_wary: bool = False) -> Array:
     """Read words as finite numbers: int64 if all are integers, and float64 otherwise.
 
-    If float64 would round an integer, the array holds Python's own numbers.
+    With an integer that is too long for a float's digits, the array holds Python's own numbers.
 
     Args:
         decimal: The decimal mark, or None to tell it from the words.
@@ -85,7 +85,7 @@ def parse(words: Sequence[str], decimal: str | None, fault: Fault, is_wary: bool
     if not large:
         return numbers if (numbers % 1).any() else numbers.astype(np.int64)
     is_digits = re.compile(r"[-+]?\d{1,400}").fullmatch
-    if all(int(spelled[at]) == int(numbers[at]) for at in large if is_digits(spelled[at])):
+    if not any(is_digits(spelled[at]) for at in large):
         return numbers
     return np.array([int(word) if is_digits(word) else float(word) for word in spelled], object)
 

@@ -77,7 +77,10 @@ def _as_markup(kind: str, partition: dict[Hashable, int], graph: Graph) -> bytes
     names = {label: for_xml(str(label)) for label in graph.labels}
     network.add_nodes_from(names.values())
     network.add_nodes_from((names[label], {"part": part}) for label, part in partition.items())
-    network.add_weighted_edges_from((names[u], names[v], w) for u, v, w in graph.edges())
+    edges = graph.edges()
+    if graph.weights.dtype == object:  # Neither format has a type that is longer than a float.
+        edges = ((u, v, float(weight)) for u, v, weight in edges)
+    network.add_weighted_edges_from((names[u], names[v], w) for u, v, w in edges)
     (networkx.write_gexf if kind == "gexf" else networkx.write_graphml_xml)(network, file)
     return file.getvalue()
 

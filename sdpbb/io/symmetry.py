@@ -14,6 +14,8 @@ def precision_of(weights: Array, is_text: bool) -> float:
 
     float32 is still recognised after it has been widened, or printed.
     """
+    if weights.dtype == object:
+        weights = np.array([weight for weight in weights.tolist() if type(weight) is float])
     if weights.dtype.kind != "f":
         return 0.0
     size = min(weights.dtype.itemsize, 8)
@@ -36,16 +38,20 @@ def one_direction(
     the precision of their own size, or of the matrix's scale. That scale is the median of the
     entries or of the diagonal, so that a few heavy entries hide no difference among the rest.
     """
-    sizes = np.abs(weights)
-    scale = max(np.median(part) for part in (sizes, np.abs(diagonal)) if len(part))
+    sizes = np.abs(weights).astype(float)
+    scale = max(np.median(part) for part in (sizes, np.abs(diagonal).astype(float)) if len(part))
+    ranks, shares = weights, np.full(len(weights), precision)
+    if weights.dtype == object:  # Only its floats have been rounded, and lexsort cannot sort it.
+        ranks = np.unique(weights, return_inverse=True)[1]
+        shares *= [type(weight) is float for weight in weights.tolist()]
     is_first = run_starts(keys)
     is_alone = is_first & np.append(is_first[1:], True)
-    is_noise = is_alone & (sizes < precision * scale)  # It is 0 in the other direction.
-    order = np.lexsort((weights, keys))
+    is_noise = is_alone & (sizes < shares * scale)  # It is 0 in the other direction.
+    order = np.lexsort((ranks, keys))
     there, back = (order[(side & ~is_noise)[order]] for side in (is_forward, ~is_forward))
     if not np.array_equal(keys[there], keys[back]):
         return None
-    slack = precision * np.maximum(sizes[there], scale)
+    slack = shares[there] * np.maximum(sizes[there], scale)
     is_equal = (weights[there] == weights[back]) | (
         np.abs(weights[there] - 1.0 * weights[back]) < slack
     )

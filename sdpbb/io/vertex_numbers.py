@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from sdpbb.base.arrays import Array
 from sdpbb.errors import InputError
 from sdpbb.graph import Graph
 from sdpbb.io import numerals
+from sdpbb.io.entries import as_weights, plain
 from sdpbb.io.partitions import VertexFile
 
 LARGEST = 1e290  # Sums of greater numbers might overflow.
@@ -45,16 +46,18 @@ def vertex_numbers(graph: Graph, given: Any, argument: str, noun: str) -> Array:
         raise InputError(
             f"{argument} must be an attribute's name, a file, a dict or a list, not {given!r}"
         )
-    values = [float(value) if isinstance(value, Decimal) else value for value in values]
+    numbers = []
     for label, value in zip(graph.labels, values, strict=True):
         if value is None:
             raise InputError(f"the vertex {label!r} has no {noun}")
-        if not isinstance(value, Real) or not 0 <= value < LARGEST or math.isnan(value):  # type: ignore[operator]
+        numbers.append(plain(value) if isinstance(value, Real | Decimal) else math.nan)
+        if not 0 <= numbers[-1] < LARGEST:
             raise InputError(
                 f"the {noun} of {label!r} must be a finite number of at least 0, not {value!r}"
             )
-    is_integer = all(isinstance(value, Integral) and int(value) < 2**63 for value in values)
-    return np.array(values, np.int64 if is_integer else np.float64)
+    if all(type(number) is int for number in numbers):
+        return np.array(numbers, np.int64 if max(numbers, default=0) < 2**63 else object)
+    return as_weights(numbers)
 
 
 def _is_file(graph: Graph, name: str) -> bool:

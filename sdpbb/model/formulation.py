@@ -1,24 +1,25 @@
 """The translation of the caller's labels and constraints into a `Problem`, and back."""
 
 import itertools
-import math
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Ints, first_true, sums_by
+from sdpbb.base.arrays import Ints, first_true
 from sdpbb.constraints import Constraints, groups
 from sdpbb.errors import InfeasibleError, InputError
 from sdpbb.graph import Graph
 from sdpbb.model.feasibility import WRONG_SIZES, together_groups, violation
 from sdpbb.model.part_limits import PartLimits
+from sdpbb.model.parts import Parts
 from sdpbb.model.problem import Edges, Problem, SideConstraints
 from sdpbb.model.sizes import Sizes
 from sdpbb.model.traversal import components
-from sdpbb.result import Optima
+
+MOST_PART_NUMBERS = 100_000  # A part may have a number up to this, or up to that of the vertices.
 
 
 class _Part(NamedTuple):
@@ -48,11 +49,6 @@ def _enough_parts(graph: Graph, connected: bool, constraints: Constraints) -> in
 class Formulation:
     """A request in the caller's labels, with its constraints turned into pairs of vertices.
 
-    The first vertex that is fixed to a part is that part's leader. The others that are fixed there
-    are together with it, and the leaders are pairwise apart. A vertex is apart from the leader of
-    each part that is not allowed for it. Where such a part has no leader, the problem gets a
-    further vertex for that, which has no edges and no size.
-
     Args:
         k: The greatest number of parts, or None for as many as pay.
     """
@@ -66,57 +62,55 @@ class Formulation:
         self.connected = connected
         self.constraints = constraints
         self.sizes = Sizes(graph, self.k, constraints, constraints.nonempty or connected)
-        self._leaders: dict[int, int] = {}
-        self._stand_ins: list[_Part] = []
-        together = []
-        for v, part in self._fixed():
-            together.append((self._leaders.setdefault(part, v), v))
-        barred = [(v, self._leader(part)) for v, part in self._barred()]
-        apart = [*itertools.combinations(self._leaders.values(), 2), *barred]
+        self.parts = self._parts()
+        together: list[tuple[int, int]] = []
+        apart: list[tuple[int, int]] = []
         for group in constraints.together:
             together += itertools.pairwise(self._vertex("together", label) for label in group)
         for group in constraints.apart:
             apart += itertools.combinations([self._vertex("apart", label) for label in group], 2)
-        self._apart = np.array(apart, np.int64).reshape(-1, 2)
-        self._together = np.array(together, np.int64).reshape(-1, 2)
+        self._apart = np.vstack((self.parts.apart, np.array(apart, np.int64).reshape(-1, 2)))
+        self._together = np.vstack(
+            (self.parts.together, np.array(together, np.int64).reshape(-1, 2))
+        )
 
-    def _fixed(self) -> Iterator[tuple[int, int]]:
-        """Yield each vertex that has only one part left, with that part."""
-        k = self.k
+    def _parts(self) -> Parts:
+        """Return the parts, with the vertices that are fixed to them or allowed in them."""
+        fixed = []
+        allowed = {}
         for label, part in self.constraints.fixed.items():
-            if part >= k:
-                raise InputError(f"{label!r} is fixed to part {part}: the parts are 0 to {k - 1}")
-            yield self._vertex("fixed", label), part
-        for label, parts in self.constraints.allowed.items():
-            v, last = self._vertex("allowed", label), max(parts, default=0)
-            if last >= k:
-                raise InputError(f"{label!r} is allowed in part {last}: the parts are 0 to {k - 1}")
-            if len(parts) == 1:
-                yield v, last
+            self._check_part(f"{label!r} is fixed to", part)
+            fixed.append((self._vertex("fixed", label), part))
+        for label, choice in self.constraints.allowed.items():
+            v, last = self._vertex("allowed", label), max(choice, default=0)
+            self._check_part(f"{label!r} is allowed in", last)
+            if len(choice) == 1:
+                fixed.append((v, last))
+            elif choice:
+                allowed[v] = frozenset(choice)
+        parts = Parts(self.graph.vertex_count, self.k, fixed, allowed, self.sizes.are_alike)
+        if self.connected and parts.stand_ins:
+            part = parts.stand_ins[0]
+            raise InputError(
+                f"allowed keeps some vertex out of part {part}. With connected parts, that "
+                f"needs a vertex which is fixed to part {part}"
+            )
+        return parts
 
-    def _barred(self) -> Iterator[tuple[int, int]]:
-        """Yield each vertex that has a choice of parts, with each part that it must avoid."""
-        for label, parts in self.constraints.allowed.items():
-            if len(parts) > 1:
-                v = self._index[label]
-                yield from ((v, part) for part in range(self.k) if part not in parts)
-
-    def _leader(self, part: int) -> int:
-        """Return a part's leader, which is a new vertex if it has none."""
-        if part not in self._leaders:
-            if self.connected:
-                raise InputError(
-                    f"allowed keeps some vertex out of part {part}. With connected parts, that "
-                    f"needs a vertex which is fixed to part {part}"
-                )
-            self._leaders[part] = self.graph.vertex_count + len(self._stand_ins)
-            self._stand_ins.append(_Part(part))
-        return self._leaders[part]
+    def _check_part(self, claim: str, part: int) -> None:
+        if part >= self.k:
+            raise InputError(f"{claim} part {part}: the parts are 0 to {self.k - 1}")
+        if part >= (most := max(self.graph.vertex_count, MOST_PART_NUMBERS)):
+            raise InputError(
+                f"{claim} part {part}, but a result lists every part up to the last: "
+                f"number the parts from 0, and below {most:,}"
+            )
 
     @property
     def _labels(self) -> Sequence[Hashable]:
         """The label of each vertex of the problem."""
-        return [*self.graph.labels, *self._stand_ins] if self._stand_ins else self.graph.labels
+        stand_ins = self.parts.stand_ins
+        return [*self.graph.labels, *map(_Part, stand_ins)] if stand_ins else self.graph.labels
 
     @cached_property
     def _index(self) -> dict[Hashable, int]:
@@ -142,26 +136,26 @@ class Formulation:
             if label in wanted.fixed and wanted.fixed[label] not in parts:
                 raise InfeasibleError(f"{label!r} is fixed to a part that is not allowed for it")
         constraints = replace(
-            self._side_constraints,
+            self.side_constraints,
             connecting_edges=self._sorted_edges(weights) if self.connected else None,
         )
-        total = graph.vertex_count + len(self._stand_ins)
+        total = graph.vertex_count + len(self.parts.stand_ins)
         problem = Problem.from_entries(
-            total, self.k, graph.tails, graph.heads, weights, constraints
+            total, len(self.parts.numbers), graph.tails, graph.heads, weights, constraints
         )
         if not constraints.is_empty:
             self._check(problem)
         return problem
 
     @cached_property
-    def _side_constraints(self) -> SideConstraints:
+    def side_constraints(self) -> SideConstraints:
         """All the constraints but connectivity."""
         least, most = np.array(self.sizes.tightened(), np.int64).T
-        weights = np.append(self.sizes.weights, np.zeros(len(self._stand_ins), np.int64))
+        weights = np.append(self.sizes.weights, np.zeros(len(self.parts.stand_ins), np.int64))
         has_sizes = least.max() > 0 or most.min() < weights.sum()
         part_limits = None
         if len(least) > 1:
-            leaders = [self._leaders.get(part, -1) for part in range(self.k)]
+            leaders = [self.parts.leaders.get(part, -1) for part in range(self.k)]
             part_limits = PartLimits(least.copy(), most.copy(), np.array(leaders, np.int64))
         return SideConstraints(
             apart=self._apart,
@@ -222,35 +216,29 @@ class Formulation:
             colours[vertex] = numbers.setdefault(part, len(numbers))
         if (v := first_true(colours[: self.graph.vertex_count] < 0)) is not None:
             raise InputError(f"start: {self.graph.labels[v]!r} is in no part")
-        if self._stand_ins and colours.max() < problem.k:
-            colours = self._with_stand_ins(problem, colours)
+        if self.parts.stand_ins and colours.max() < problem.k:
+            colours = self._with_stand_ins(colours)
         if fault := violation(problem, colours, self._labels):
             if fault == WRONG_SIZES:
                 fault = self.sizes.misfit(colours[: self.graph.vertex_count])
             raise InputError(f"start: {fault}")
         return colours
 
-    def _with_stand_ins(self, problem: Problem, colours: Ints) -> Ints:
+    def _with_stand_ins(self, colours: Ints) -> Ints:
         """Return a colouring in which the vertices that stand for parts have colours too."""
         from scipy.sparse import csgraph, csr_array
 
+        parts, constraints = self.parts, self.side_constraints
+        may_take = csr_array(parts.may_take(colours, constraints))
+        colour_of = csgraph.maximum_bipartite_matching(may_take, "row")
+        if colour_of.min() < 0:
+            sizes = ", and each size too" if constraints.part_limits else ""
+            raise InputError(
+                f"start: its parts cannot be numbered so that each vertex is allowed{sizes}"
+            )
+        taken = colour_of[np.searchsorted(parts.numbers, parts.stand_ins)]
         n = self.graph.vertex_count
-        limits = problem.constraints.part_limits
-        may_take = np.ones((len(self._stand_ins), problem.k), bool)
-        if limits:
-            # The parts without a leader need colours too, so they get the last rows.
-            parts = [part.number for part in self._stand_ins] + [*np.flatnonzero(limits.leader < 0)]
-            sizes = sums_by(colours[:n], self.sizes.weights, self.k)
-            may_take = (limits.least[parts, None] <= sizes) & (sizes <= limits.most[parts, None])
-            may_take[:, colours[[v for v in self._leaders.values() if v < n]]] = False
-        real, stand_in = np.sort(self._apart).T
-        is_mixed = (real < n) & (stand_in >= n)
-        may_take[stand_in[is_mixed] - n, colours[real[is_mixed]]] = False
-        taken = csgraph.maximum_bipartite_matching(csr_array(may_take), "column")
-        if taken.min() < 0:
-            wish = "each vertex is allowed" + (", and each size too" if limits else "")
-            raise InputError(f"start: its parts cannot be numbered so that {wish}")
-        return np.unique(np.append(colours[:n], taken)[: problem.n], return_inverse=True)[1]
+        return np.unique(np.append(colours[:n], taken), return_inverse=True)[1]
 
     def split(self, colours: Ints) -> Ints:
         """For a clustering, split each part into the clusters that negative edges hold together.
@@ -273,37 +261,15 @@ class Formulation:
         Fixed vertices get their own parts, and each part has a size within its own limits. If all
         have the same limits, the others are numbered in order of appearance.
         """
-        constraints = self._side_constraints
-        part_of = {int(colours[v]): part for part, v in self._leaders.items()}
+        constraints = self.side_constraints
+        part_of = {int(colours[v]): part for part, v in self.parts.leaders.items()}
         if limits := constraints.part_limits:
             matching = limits.matching(colours, constraints.vertex_weight)
             assert matching is not None
             part_of = dict(enumerate(matching.tolist()))
-        unused = (part for part in itertools.count() if part not in self._leaders)
+        unused = (part for part in self.parts.numbers if part not in self.parts.leaders)
         for colour in dict.fromkeys(colours.tolist()):
             if colour not in part_of:
                 part_of[colour] = next(unused)
         parts = map(part_of.__getitem__, colours[: self.graph.vertex_count].tolist())
         return dict(zip(self.graph.labels, parts, strict=True))
-
-    def optima(
-        self, by_parts: Mapping[int, int], is_exact: bool, colourings: list[Ints], listed: int
-    ) -> Optima:
-        """Return the optima for a result, with the first so many `colourings` listed.
-
-        `by_parts` counts the optima with each number of parts. If the limits on sizes differ
-        between the parts, all that it counts must be among the colourings.
-        """
-        constraints = self._side_constraints
-        fixed = len(self._leaders)
-        ways = (
-            count * math.perm(self.k - fixed, parts - fixed) for parts, count in by_parts.items()
-        )
-        if limits := constraints.part_limits:
-            ways = (limits.numberings(colours, constraints.vertex_weight) for colours in colourings)
-        return Optima(
-            count=sum(by_parts.values()),
-            labelled_count=sum(ways),
-            is_exact=is_exact,
-            partitions=list(map(self.partition, colourings[:listed])),
-        )

@@ -5,7 +5,6 @@ to the parts so that each one's size fits, and so the search meets each partitio
 """
 
 import heapq
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -48,22 +47,6 @@ class PartLimits(NamedTuple):
                 part_of[colour] = heapq.heappop(fitting)[1]
         fits = (self.least[part_of] <= sizes) & (sizes <= self.most[part_of])
         return part_of if fits.all() else None
-
-    def numberings(self, colours: Ints, weights: Ints) -> int:
-        """Count the ways to number the parts of a colouring so that it obeys the limits."""
-        sizes = sums_by(colours, weights, len(self.least))
-        is_used = np.bincount(colours, minlength=len(sizes)) > 0
-        is_free = self.leader < 0
-        kinds = Counter(zip(self.least[is_free].tolist(), self.most[is_free].tolist(), strict=True))
-        ways = Counter({tuple(kinds.values()): 1})  # By the parts of each kind that are left.
-        for size in sorted(sizes[is_used & (self.of_leaders(colours) < 0)].tolist()):
-            before, ways = ways, Counter()
-            for left, count in before.items():
-                for at, (least, most) in enumerate(kinds):
-                    if left[at] and least <= size <= most:
-                        ways[*left[:at], left[at] - 1, *left[at + 1 :]] += count * left[at]
-        must_fill = np.array([least > 0 for least, _ in kinds], np.int64)
-        return sum(count for left, count in ways.items() if not must_fill @ left)
 
     def of_anchors(self, group: Ints, sizes: Ints) -> tuple[Ints, Ints]:
         """Return the least and the greatest size of each anchor's part, and last of any other part.

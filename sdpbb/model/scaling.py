@@ -6,16 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Ints, exact_sum
-from sdpbb.errors import warn
-from sdpbb.model.steps import Steps, common_step
+from sdpbb.base.arrays import Array, Ints, are_integers, exact_sum, first_true
+from sdpbb.base.steps import Steps, binary_step, common_step
 
 # The absolute weights add up to less than 2**TOTAL_BITS, which leaves int64 room for small sums
 # of such totals.
 TOTAL_BITS = 59
 # A partition is optimal for rounded weights when no other is better by this share of the total
-# absolute weight.
+# absolute weight, nor by half of the lightest weight.
 TOLERANCE = 1e-10
+# That total leaves out the weights above a jump by this factor, so that they do not blunt the rest.
+HEAVY = 1000
 
 
 class Scaling(NamedTuple):
@@ -24,81 +25,64 @@ class Scaling(NamedTuple):
     Attributes:
         error: No cut's value is changed by more than this many units. It is 0 unless the weights
             had to be rounded.
-        given: The caller's own numbers: the weights, or the terms that those are sums of.
+        given: The caller's own weights.
+        is_whole: Whether those are integers.
         steps: The weights' common step, if they have one. It may be too fine for int64.
+        allowed: The units by which an optimum may fall short, if the weights had to be rounded.
+        blur: The units by which two values may differ, and yet be meant as equal.
     """
 
     weights: Ints
     unit: Fraction
     error: int
     given: Array
+    is_whole: bool
     steps: Steps | None
-
-    @property
-    def tolerance(self) -> float:
-        """The share of the total absolute weight by which an optimum may fall short."""
-        return TOLERANCE if self.error else 0.0
+    allowed: float
+    blur: float
 
     @property
     def negligible(self) -> int:
-        """That tolerance in units."""
-        return int(self.tolerance * int(np.abs(self.weights).sum()))
+        """The units by which a search may fall short. It cannot tell less than the rounding."""
+        return max(int(self.allowed) - 2 * self.error, 2 * self.error)
 
     @property
-    def swallowed(self) -> Array:
-        """The caller's weights that are not 0, but are within the tolerance."""
-        sizes = np.abs(self.given)
-        return self.given[(sizes > 0) & (sizes <= float(self.negligible * self.unit))]
+    def tolerance(self) -> float:
+        """The same as a share of the total absolute weight."""
+        return self.negligible / int(np.abs(self.weights).sum()) if self.error else 0.0
 
     @property
-    def wide_counts(self) -> Array | None:
-        """The weights in their common step, if they had to be rounded but are to be solved exactly.
+    def stated_tolerance(self) -> float:
+        """What a search and the rounding together may miss, in the caller's units."""
+        return self.upper(self.negligible + self.error) if self.error else 0.0
 
-        That takes further searches. Decimals get them only if the tolerance swallows a weight.
+    @property
+    def is_blunt(self) -> bool:
+        """Whether they may miss more than is allowed."""
+        return self.negligible + 2 * self.error > self.allowed
+
+    def wide_steps(self) -> Steps | None:
+        """Return the exact weights, if they had to be rounded but must be solved exactly.
+
+        That takes further searches. Exact numbers always get them, and floats if the grid is blunt.
         """
-        if not self.error or self.steps is None:
+        has_whole_step = self.steps is not None and self.steps.unit.denominator == 1
+        if not self.error or not (has_whole_step or self.given.dtype == object or self.is_blunt):
             return None
-        is_whole = self.steps.unit.denominator == 1
-        return self.steps.counts if is_whole or len(self.swallowed) else None
-
-    @property
-    def blur(self) -> int:
-        """The units by which two values may differ, and yet be meant as equal."""
-        total = int(np.abs(self.weights).sum())
-        if not self.error:
-            return int(self.steps.noise * total) if self.steps else 0
-        with np.errstate(over="ignore"):
-            is_single = (self.given.astype(np.float32) == self.given).all()
-        return int((np.finfo(np.float32).eps.item() if is_single else TOLERANCE) * total)
+        return self.steps or binary_step(self.given)
 
     def upper(self, bound: float) -> float:
         """Return a bound in the caller's units, rounded up. It is an int if the weights are."""
         if math.isinf(bound):
             return bound
         exact = (int(bound) + self.error) * self.unit
-        if self.given.dtype.kind == "i":
-            return math.floor(exact)
-        nearest = float(exact)
-        return nearest if nearest >= exact else math.nextafter(nearest, math.inf)
+        return math.floor(exact) if self.is_whole else rounded_up(exact)
 
-    def declare_tolerance(self, noun: str, gap: float = math.inf) -> float:
-        """Return the tolerance in the caller's units, and warn of any weight that it swallows.
 
-        Among very many normal weights, a few are that small by chance. They get no warning if they
-        are above the `gap` that is left between the value and the bound, and so were not ignored.
-        """
-        if not self.error:
-            return 0.0
-        tolerance = self.upper(self.negligible + self.error)
-        doubtful = max(gap, TOLERANCE * float(np.abs(self.given).max()))
-        if len(swallowed := self.swallowed[np.abs(self.swallowed) <= doubtful]):
-            warn(
-                f"the {noun}s span too wide a range to be solved exactly. The tolerance is "
-                f"{tolerance:.3g}, so the result may ignore {len(swallowed):,} of them, such as "
-                f"{swallowed[np.abs(swallowed).argmax()]:.3g}. Round them to fewer digits, or make "
-                "the heaviest lighter"
-            )
-        return tolerance
+def rounded_up(exact: Fraction) -> float:
+    """Return the least float that is not below a number."""
+    nearest = float(exact)
+    return nearest if nearest >= exact else math.nextafter(nearest, math.inf)
 
 
 def fits(counts: Array, bits: int = TOTAL_BITS) -> bool:
@@ -108,21 +92,36 @@ def fits(counts: Array, bits: int = TOTAL_BITS) -> bool:
 
 def scale(weights: Array) -> Scaling:
     """Return weights in their common step, or rounded if they have none that int64 can hold."""
-    return scale_by(weights, common_step(weights))
+    return scale_by(weights, common_step(weights), weights)
 
 
-def scale_by(weights: Array, steps: Steps | None) -> Scaling:
-    """Return what `scale` does, for weights whose common step is known."""
-    if steps is not None and fits(steps.counts):
-        return Scaling(steps.counts.astype(np.int64), steps.unit, 0, weights, steps)
-    return rounded(weights, steps)
+def scale_by(weights: Array, steps: Steps | None, terms: Array) -> Scaling:
+    """Return what `scale` does, for weights of a known step that are sums of the caller's terms."""
+    if steps is None or not fits(steps.counts):
+        return rounded(weights, steps, terms)
+    counts = steps.counts.astype(np.int64)
+    blur = steps.noise * int(np.abs(counts).sum())
+    return Scaling(counts, steps.unit, 0, weights, are_integers(weights), steps, 0.0, blur)
 
 
-def rounded(weights: Array, steps: Steps | None) -> Scaling:
+def rounded(weights: Array, steps: Steps | None, terms: Array) -> Scaling:
     """Round weights to the finest binary grid that int64 can hold."""
     floats = weights.astype(np.float64)
     exponent = math.frexp(exact_sum(np.abs(floats)))[1] - (TOTAL_BITS - 1)
     integers = np.rint(np.ldexp(floats, -exponent)).astype(np.int64)
     # Rounding moves each edge by half a unit, and turning integers into floats 2**-53 of the total.
     error = len(weights) + 2 ** (TOTAL_BITS - 53)
-    return Scaling(integers, Fraction(2) ** exponent, error, weights, steps)
+    allowed, blur = (math.ldexp(amount, -exponent) for amount in _tolerances(terms))
+    unit = Fraction(2) ** exponent
+    return Scaling(integers, unit, error, weights, are_integers(weights), steps, allowed, blur)
+
+
+def _tolerances(terms: Array) -> tuple[float, float]:
+    """Return by how much an optimum may fall short, and by how much the values of a tie differ."""
+    sizes = np.sort(np.abs(terms[terms != 0]).astype(float))
+    jump = first_true(sizes[1:] / HEAVY > sizes[:-1])
+    total = float(sizes[: None if jump is None else jump + 1].sum())
+    with np.errstate(over="ignore"):
+        is_single = (sizes.astype(np.float32) == sizes).all()
+    precision = np.finfo(np.float32).eps.item() if is_single else TOLERANCE
+    return min(TOLERANCE * total, sizes.min(initial=math.inf) / 2), precision * total

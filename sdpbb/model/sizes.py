@@ -1,22 +1,24 @@
 """The caller's vertex weights and limits on sizes, in integers, and what plainly rules them out."""
 
+import itertools
 import math
+from collections.abc import Iterable
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Ints, exact_sum, first_true, sums_by
+from sdpbb.base.arrays import Array, Ints, are_integers, exact_sum, first_true, sums_by
+from sdpbb.base.steps import WHOLE, common_step
 from sdpbb.constraints import Constraints
 from sdpbb.errors import InfeasibleError, InputError
 from sdpbb.graph import Graph
 from sdpbb.io.vertex_numbers import vertex_numbers
 from sdpbb.model.scaling import TOTAL_BITS, fits
-from sdpbb.model.steps import common_step
 from sdpbb.model.subset_sums import attainable
 from sdpbb.result import shown
 
-NOISE = Fraction(2) ** -48  # A limit on fractional weights gives way by this share of itself.
+NOISE = Fraction(2) ** -48  # Among rounded numbers, a limit gives way by this share of itself.
 SUM_BITS = 2**28  # All the subset sums together take about a hundredth of a second.
 
 
@@ -43,14 +45,23 @@ class _Grid(NamedTuple):
         weights = [math.ceil(Fraction(weight) / unit) for weight in given.tolist()]
         return cls(np.array(weights, np.int64), unit, len(weights))
 
-    def limits(self, asked: Range, is_fractional: bool) -> tuple[int, int]:
+    def limits(self, meant: Range) -> tuple[int, int]:
         """Return the integer limits that every part within the caller's limits obeys."""
-        noise = NOISE if is_fractional else 0
-        least = math.ceil(Fraction(asked.least) * (1 - noise) / self.unit)
+        least = math.ceil(meant.least / self.unit)
         most = total = int(self.weights.sum())
-        if asked.most < math.inf:
-            most = math.floor(Fraction(asked.most) * (1 + noise) / self.unit) + self.error
+        if meant.most < math.inf:
+            most = math.floor(meant.most / self.unit) + self.error
         return least, min(most, total)
+
+
+def _meant(asked: Range, are_weights_rounded: bool) -> Range:
+    """Return a part's limits as exact numbers, with room for any rounding of the floats."""
+
+    def widened(limit: float, sign: int) -> Any:
+        is_rounded = are_weights_rounded or (isinstance(limit, float) and limit >= WHOLE)
+        return limit if limit == math.inf else Fraction(limit) * (1 + sign * is_rounded * NOISE)
+
+    return Range(widened(asked.least, -1), widened(asked.most, 1))
 
 
 def _ranges(constraints: Constraints, k: int) -> list[Range]:
@@ -76,6 +87,7 @@ class Sizes:
     Attributes:
         given: The caller's weight of each vertex.
         weights: Integers that stand for those. They are all 1 if the caller has set no limit.
+        is_rounded: Whether they had to be rounded, so that a part may miss a limit by a little.
     """
 
     def __init__(self, graph: Graph, k: int, constraints: Constraints, is_nonempty: bool) -> None:
@@ -88,6 +100,7 @@ class Sizes:
         self._is_nonempty = is_nonempty
         self._total = exact_sum(self.given)
         n = graph.vertex_count
+        self.is_rounded = False
         if not any(least or most < self._total for least, most in self._asked):
             self.weights = np.ones(n, np.int64)
             self._limits = [(int(is_nonempty), n)] * len(self._asked)
@@ -97,9 +110,18 @@ class Sizes:
         base = n + 1 if is_in_doubt and not self.given.all() else 1
         grid = _Grid.of(self.given, TOTAL_BITS - (base - 1).bit_length())
         self.weights = grid.weights * base + int(base > 1)
-        is_fractional = bool((self.given % 1).any())
-        limits = (grid.limits(asked, is_fractional) for asked in self._asked)
+        self.is_rounded = grid.error > 0
+        is_whole = (
+            are_integers(self.given) or not ((self.given % 1 > 0) | (self.given >= WHOLE)).any()
+        )
+        self._meant = [_meant(asked, not is_whole) for asked in self._asked]
+        limits = map(grid.limits, self._meant)
         self._limits = [(max(a * base, int(is_nonempty)), (b + 1) * base - 1) for a, b in limits]
+
+    @property
+    def are_alike(self) -> bool:
+        """Whether all the parts have the same limits."""
+        return len(self._asked) == 1
 
     def tightened(self) -> list[tuple[int, int]]:
         """Return the integer limits, narrowed by what the other parts can hold and must get.
@@ -195,9 +217,20 @@ class Sizes:
 
     def of_parts(self, parts: Ints) -> list[float]:
         """Return the size of each part in the caller's units, given the part of each vertex."""
-        ends = np.cumsum(np.bincount(parts))
-        chunks = np.split(self.given[np.argsort(parts, kind="stable")], ends)
-        return list(map(exact_sum, chunks[:-1]))
+        counts = np.bincount(parts)
+        sizes = [exact_sum(self.given[:0])] * len(counts)
+        used = np.flatnonzero(counts)
+        chunks = np.split(self.given[np.argsort(parts, kind="stable")], np.cumsum(counts[used]))
+        for part, chunk in zip(used.tolist(), chunks, strict=False):
+            sizes[part] = exact_sum(chunk)
+        return sizes
+
+    def are_obeyed(self, parts: Iterable[int]) -> bool:
+        """Say whether parts that obey the integer limits obey the caller's own, too."""
+        if not self.is_rounded:
+            return True
+        limits = zip(self.of_parts(np.fromiter(parts, np.int64)), itertools.cycle(self._meant))
+        return all(least <= size <= most for size, (least, most) in limits)
 
     def misfit(self, parts: Ints) -> str:
         """Say that parts do not obey the limits, with their sizes."""

@@ -126,7 +126,8 @@ def _matrix(axes: Any, graph: Graph, parts: Ints) -> None:
     order = np.argsort(parts, kind="stable")
     side = min(n, PIXELS, max(40, int(graph.edge_count**0.5)) if n > PIXELS else n)
     cell = np.argsort(order) * side // n
-    sums = np.bincount(cell[graph.tails] * side + cell[graph.heads], graph.weights, side**2)
+    places = cell[graph.tails] * side + cell[graph.heads]
+    sums = np.bincount(places, graph.weights.astype(float), side**2)
     image = sums.reshape(side, side) + sums.reshape(side, side).T
     norm = CenteredNorm(halfrange=float(np.abs(image).max()) or 1.0)
     picture = axes.imshow(image, "RdBu_r", norm, extent=(0, n, n, 0), interpolation="nearest")

@@ -4,20 +4,22 @@ import hashlib
 import math
 from collections.abc import Hashable, Mapping
 from functools import cached_property
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Ints, exact_sum
+from sdpbb.base.arrays import Array, Ints, are_integers, as_bytes, exact_sum
+from sdpbb.base.steps import WHOLE, binary_step, common_step
 from sdpbb.constraints import Constraints
 from sdpbb.errors import InputError, integer, one_of, warn
 from sdpbb.graph import Graph
+from sdpbb.io.entries import as_weights, plain
 from sdpbb.io.notes import counted
 from sdpbb.io.objects import as_graph
+from sdpbb.io.sums import added
 from sdpbb.model.problem import Problem
-from sdpbb.model.scaling import Scaling, fits, scale_by
-from sdpbb.model.steps import common_step
+from sdpbb.model.scaling import Scaling, fits, rounded, scale_by
 from sdpbb.options import CONVENTIONS
 from sdpbb.potts.lattices import bond_ends, is_lattice
 
@@ -36,15 +38,24 @@ class Cut(NamedTuple):
 
 
 def _numbers(name: str, value: Any) -> Array:
-    """Return an argument as an array of int64 or float64, after checking that it is finite."""
+    """Return an argument as an array of numbers, after checking that they are finite.
+
+    Integers too long for a float are Python's own, so that they stay whole beside any floats.
+    """
     try:
-        array = np.asarray(value)
+        array = value if isinstance(value, np.ndarray) else as_weights(value)
     except ValueError:
         array = np.asarray(None)
-    if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
+    if array.dtype == object and all(isinstance(number, Real) for number in array.flat):
+        array = np.array([plain(number) for number in array.flat], object).reshape(array.shape)
+    elif array.dtype.kind not in "biuf":
+        array = np.asarray(math.nan)
+    if not np.isfinite(floats := array.astype(float)).all():
         raise InputError(f"{name} must be finite real numbers, in rows of one length")
-    is_integer = array.dtype.kind != "f" and np.abs(array.astype(float)).max(initial=0) < 2**62
-    return array.astype(np.int64 if is_integer else float)
+    if array.dtype.kind == "f":
+        return floats
+    is_short = are_integers(array.ravel()) and np.abs(floats).max(initial=0) < WHOLE
+    return array.astype(np.int64 if is_short else object)
 
 
 def _site_labels(graph: Graph, fields: Any, fixed: Any) -> list[Hashable]:
@@ -89,7 +100,7 @@ class Glass:
             diagonal = graph.diagonal
             self.tails = graph.tails
             self.heads = graph.heads
-            self.couplings = graph.weights
+            self.couplings = _numbers("couplings", graph.weights)
             if graph.labels == range(graph.vertex_count) and not isinstance(couplings, Graph):
                 self.shape = (graph.vertex_count,)
             else:
@@ -176,7 +187,8 @@ class Glass:
             return
         table = np.zeros((self.n, 2), diagonal.dtype)
         table[: len(diagonal)] = np.outer(diagonal, ISING)
-        self.fields = table if self.fields is None else self.fields + table
+        table = _numbers("fields", table)
+        self.fields = table if self.fields is None else added(self.fields, table)
 
     def states_of(self, spins: Any) -> Ints:
         """Return the state of each site, from the caller's array or dict of spins."""
@@ -227,7 +239,10 @@ class Glass:
         )
         a, b = (1, 1) if self.convention == "delta" else (q, q - 1)
         terms = b * numbers.astype(float)
-        if (steps := common_step(numbers)) is not None:
+        steps = common_step(numbers)
+        if steps is None and (numbers.dtype == object or rounded(terms, None, terms).is_blunt):
+            steps = binary_step(numbers)  # In floats, the sums below would lose the light terms.
+        if steps is not None:
             numbers = steps.counts.astype(np.int64 if fits(steps.counts, ROOMY_BITS) else object)
         tails = self.tails
         heads = self.heads
@@ -249,7 +264,7 @@ class Glass:
             steps = steps._replace(counts=weights).reduced()
             weights = steps.floats()
         graph = Graph(range(n), tails, heads, weights)
-        scaling = scale_by(weights, steps)._replace(given=terms)
+        scaling = scale_by(weights, steps, terms)
         return Cut(graph, scaling, Constraints(fixed=fixed), 1 / b)
 
     @property
@@ -257,5 +272,5 @@ class Glass:
         """A hash of the Hamiltonian. Stored batches depend on every byte of it."""
         arrays = self.tails, self.heads, self.couplings, () if self.fields is None else self.fields
         facts = self.q, self.convention, self.n, sorted(self.fixed.items())
-        data = repr(facts).encode() + b"".join(np.asarray(a, "<f8").tobytes() for a in arrays)
+        data = repr(facts).encode() + b"".join(as_bytes(np.asarray(a), "f") for a in arrays)
         return hashlib.sha256(data).hexdigest()[:24]

@@ -6,6 +6,7 @@ import dimod
 import numpy as np
 
 from sdpbb.errors import InputError
+from sdpbb.io.sums import added
 from sdpbb.potts.glass import Glass
 from sdpbb.potts.states import GroundState, ground_state, solved
 from sdpbb.result import Status
@@ -63,7 +64,7 @@ class Sampler(dimod.Sampler):
             raise InputError(
                 "this is not a Potts model: its variables need one number of cases, from 2"
             )
-        couplings = {}
+        terms = {}
         for u, v in ((one, other) for one, others in dqm.adj.items() for other in others):
             biases = dqm.get_quadratic(u, v, array=True)
             if (biases != np.where(np.eye(q), biases[0, 0], biases[0, 1])).any():
@@ -71,7 +72,9 @@ class Sampler(dimod.Sampler):
                     f"this is not a Potts model: the biases of {u!r} and {v!r} depend on more "
                     "than whether their cases agree"
                 )
-            couplings[u, v] = biases[0, 1] - biases[0, 0]
+            terms[u, v] = biases[0, 1], -biases[0, 0]
+        sums = added(*np.array(list(terms.values()), float).reshape(-1, 2).T)
+        couplings = dict(zip(terms, sums.tolist(), strict=True))
         fields = {v: -dqm.get_linear(v) for v in dqm.variables}
         found = ground_state(couplings, q, fields, **self.remove_unknown_kwargs(**parameters))
         samples = dimod.SampleSet.from_samples(found.spins, "DISCRETE", dqm.energy(found.spins))

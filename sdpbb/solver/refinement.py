@@ -1,23 +1,34 @@
-"""The exact optimum for integer weights that are too wide for int64.
+"""The exact optimum for weights that are too wide for int64.
 
 A solution chooses some items: the edges that it cuts, or the vertices that it removes. It is worth
 the sum of their weights. Refinement is a branch and bound on the heaviest items, and each of its
 nodes is an ordinary search in int64. See "Weights too wide for int64" in docs/method.md.
 """
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from sdpbb.base.arrays import Array, Flags, Ints, exact_sum
+from sdpbb.base.steps import compressed
 from sdpbb.base.work import Work
 from sdpbb.model.scaling import TOTAL_BITS, fits
-from sdpbb.model.steps import compressed
 from sdpbb.result import Status
 from sdpbb.runtime.clock import Clock
 from sdpbb.runtime.limits import Limits, Search
 from sdpbb.runtime.log import Log, Standing
 
-BUDGET = 10.0  # No further search is begun after this much work.
+# No further search is begun after this much work, or after so many times the longest search's.
+BUDGET = 10.0
 Decisions = dict[int, bool]
+
+
+class _Node(NamedTuple):
+    """The solutions that obey some decisions. `rival` is the one that the rest are compared to."""
+
+    decided: Decisions
+    rival: Array
 
 
 def _set_up_work(items: int) -> float:
@@ -51,13 +62,17 @@ class Refinement:
         self._nodes = ended.nodes
         self._running: Search | None = None
         self._work = 0.0
+        self._longest = 0.0
 
     def chosen(self, solution: Array) -> Flags:
         """Mark the items that a solution chooses."""
         raise NotImplementedError
 
     def optimum(self, weights: Ints, decided: Decisions) -> Work[Array | None]:
-        """Return the best solution that chooses the decided items or not, or None if none does."""
+        """Return the best solution that chooses the decided items or not, or None if none does.
+
+        If a limit ends it, it offers what it has.
+        """
         raise NotImplementedError
 
     @property
@@ -68,61 +83,86 @@ class Refinement:
         nodes = self._nodes + (self._running.progress().nodes if self._running else 0)
         return self._ended._replace(nodes=nodes, closed_share=float(self.is_proved))
 
-    def run(self, limits: Limits, error: int, clock: Clock, log: Log) -> Status:
+    def offer(self, solution: Array) -> None:
+        """Keep a solution if it is better."""
+        self.best = max(self.best, solution, key=self.worth)
+
+    def run(
+        self,
+        limits: Limits,
+        error: int,
+        clock: Clock,
+        log: Log,
+        watch: Callable[[float], None] | None = None,
+    ) -> Status:
         """Search within the limits, and return the status of the whole solve.
 
-        It is `OPTIMAL` also if the budget has run out, and the tolerance then applies. `error`
-        is how far the rounding may have moved a value.
+        `error` is how far the rounding may have moved a value, and `watch` is for `Limits.run`.
         """
         ended = self._ended
         if ended.bound - ended.value + 2 * error <= limits.gap * (abs(ended.value) - error):
             return Status.GAP_LIMIT
         log.note("The weights are too wide for one search, so the lightest are settled next.")
-        status = limits.run(self, clock, log)
-        return Status.OPTIMAL if status is Status.GAP_LIMIT else status
+        status = limits.run(self, clock, log, watch)
+        if self.is_proved:
+            return Status.OPTIMAL
+        return Status.PRECISION_LIMIT if status is Status.GAP_LIMIT else status
 
     def exhaust(self, search: Search) -> Work[None]:
         """Run the search of a node to its end."""
         self._running = search
+        before = self._work
         for work in search.steps():
             self._work += work
             yield work
+        self._longest = max(self._longest, self._work - before)
         self._nodes += search.progress().nodes
         self._running = None
 
     def steps(self) -> Work[None]:
-        open_nodes: list[Decisions] = [{}]
-        while open_nodes and self._work < BUDGET:
+        open_nodes = [_Node({}, self.best)]
+        while open_nodes and self._work < BUDGET * max(self._longest, 1):
             open_nodes += yield from self._visit(open_nodes.pop())
             self._work += _set_up_work(len(self._counts))
             if open_nodes:
                 yield 0.0
         self.is_proved = not open_nodes
 
-    def _worth(self, solution: Array) -> float:
+    def worth(self, solution: Array) -> float:
+        """Return the exact value of a solution."""
         return exact_sum(self._counts[self.chosen(solution)])
 
-    def _visit(self, decided: Decisions) -> Work[list[Decisions]]:
-        """Search the solutions that obey some decisions, and return the children that are left."""
+    def _visit(self, node: _Node) -> Work[list[_Node]]:
+        """Search the solutions of a node, and return the children that are left."""
+        decided, rival = node
         free = self._counts.copy()
         free[list(decided)] = 0
-        had = self.chosen(self.best)
+        had = self.chosen(rival)
+        forced = sum(self._counts[item] * (own - bool(had[item])) for item, own in decided.items())
         weights = compressed(free)
         is_exact = fits(weights, self.bits)
+        # Compressed weights tell only whether the rival is beaten, which is enough for the best.
+        is_best = rival is self.best and all(had[item] == own for item, own in decided.items())
         shift = 0
         if not is_exact:
-            # Each weight is rounded against the best solution, so no other one's gain is lost.
-            shift = int(exact_sum(np.abs(free))).bit_length() - (self.bits - 1)
-            weights = np.where(had, free >> shift, -(-free >> shift))
+            weights = weights if is_best else free
+            # Each weight is rounded against the rival, so no other solution's gain is lost.
+            shift = int(exact_sum(np.abs(weights))).bit_length() - (self.bits - 1)
+            weights = np.where(had, weights >> shift, -(-weights >> shift))
         found = yield from self.optimum(weights.astype(np.int64), decided)
         if found is None:
             return []
-        gain = int(exact_sum(weights[self.chosen(found)]) - exact_sum(weights[had])) << shift
-        gain += sum(self._counts[item] * (has - bool(had[item])) for item, has in decided.items())
-        bound = self._worth(self.best) + gain
-        self.best = max(self.best, found, key=self._worth)
-        if is_exact or bound <= self._worth(self.best):
+        self.offer(found)
+        has = self.chosen(found)
+        gain = int(exact_sum(weights[has]) - exact_sum(weights[had])) << shift
+        room = 0 if is_best else self.worth(self.best) - self.worth(rival) - forced
+        if is_exact or gain <= room:
             return []
-        heaviest = int(np.abs(free).argmax())
-        has = bool(self.chosen(found)[heaviest])
-        return [decided | {heaviest: not has}, decided | {heaviest: has}]
+        if found is self.best:
+            return [_Node(decided, found)]
+        # Two solutions that nearly tie on heavy items are parted. Otherwise the heaviest item goes,
+        # which leaves a finer grid for the light ones.
+        is_contested = (has != had) & (np.abs(weights) > len(weights))
+        item = int(np.abs(free * is_contested if is_contested.any() else free).argmax())
+        own = bool(has[item])
+        return [_Node(decided | {item: not own}, rival), _Node(decided | {item: own}, found)]

@@ -44,9 +44,14 @@ class PartitionRefinement(Refinement):
         if not violation(problem, self.best):
             incumbent.offer(self.best[step.kept], "G")
         search = self._make_search(incumbent)
-        yield from self.exhaust(search)
-        colours = search.colours()
-        return step.lift(colours) if incumbent.exists else None
+        try:
+            yield from self.exhaust(search)
+        finally:
+            colours = search.colours()
+            found = step.lift(colours) if incumbent.exists else None
+            if found is not None:
+                self.offer(found)
+        return found
 
     def _narrowed(self, decided: Decisions) -> Formulation:
         """Return the request with the decisions as further constraints."""

@@ -36,5 +36,8 @@ class CutRefinement(Refinement):
         costs[kept] = costs.sum() + 1
         own = CutIncumbent(self._graph, self._k, costs, 0.0, 0.0)
         own.offer(self.best, "G")
-        yield from self.exhaust(CutPortfolio(own, self._rng))
+        try:
+            yield from self.exhaust(CutPortfolio(own, self._rng))
+        finally:
+            self.offer(own.removed)
         return None if own.removed[kept].any() else own.removed

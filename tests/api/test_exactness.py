@@ -97,7 +97,6 @@ def test_the_default_is_exact_past_the_russian_doll_search(monkeypatch):
     spread=st.sampled_from([0, 3, 15]),
     name=st.sampled_from(list(SETTINGS)),
 )
-@pytest.mark.filterwarnings("ignore:the weights span:UserWarning")
 def test_any_floats_are_solved_within_the_tolerance(seed, k, size, spread, name):
     rng = np.random.default_rng(seed)
     edges = [

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 
 import sdpbb
 from sdpbb import Options, Status, potts
+from sdpbb.base.steps import common_step, compressed
 from sdpbb.io.results import write_result
 from sdpbb.model.scaling import TOTAL_BITS, scale
-from sdpbb.model.steps import common_step, compressed
 from sdpbb.result import summary
 from sdpbb.solver import optima, refinement
 from sdpbb.solver.refinement import Refinement
@@ -92,8 +92,8 @@ def test_decimals_from_a_billionth_to_a_trillion_are_solved_exactly(monkeypatch)
             assert result.optima.count == list(values.values()).count(best)
 
     solve()
-    assert sum(not decided for _, decided in visits) > 50
-    assert sum(bool(decided) for _, decided in visits) > 20
+    assert sum(not node.decided for _, node in visits) > 50
+    assert sum(bool(node.decided) for _, node in visits) > 20
 
 
 @settings(max_examples=40)
@@ -142,12 +142,14 @@ def test_a_gap_spares_the_refinement_only_if_it_is_met():
     assert (result.status, result.gap <= 0.1) == ("gap_limit", True)
 
 
-def test_a_refinement_that_gives_up_leaves_the_tolerance(monkeypatch):
+def test_a_refinement_that_gives_up_claims_no_optimum(monkeypatch):
     monkeypatch.setattr(refinement, "BUDGET", 0.0)
-    with pytest.warns(UserWarning, match="too wide a range"):
-        result = sdpbb.solve([(0, 1, -1e12), (1, 2, 1e-9)], 2)
-    assert result.status == "optimal"
-    assert result.value <= 1e-9 <= result.bound <= result.value + result.tolerance
+    result = sdpbb.solve([(0, 1, -1e12), (1, 2, 1e-9)], 2)
+    assert (result.status, result.tolerance) == ("precision_limit", 0)
+    assert result.value <= 1e-9 <= result.bound
+    cut = sdpbb.min_vertex_cut(nx.path_graph(4), 2, costs=[1e12, 2e-9, 1e-9, 1e12])
+    assert (cut.status, cut.bound <= 1e-9 <= cut.value) == ("precision_limit", True)
+    assert potts.ground_state({(0, 1): 1e12, (1, 2): -1e-9}).status == "precision_limit"
 
 
 @pytest.mark.slow
@@ -176,7 +178,7 @@ def test_vertex_costs_from_a_billionth_to_a_trillion_are_solved_exactly(monkeypa
         assert (result.tolerance, result.bound) == (0, result.value)
 
     solve()
-    assert sum(bool(decided) for _, decided in visits) > 10
+    assert sum(bool(node.decided) for _, node in visits) > 10
 
 
 @settings(max_examples=60)
@@ -286,20 +288,17 @@ def test_thirds_that_were_saved_with_15_digits_leave_their_ties_in_doubt():
     )
 
 
-def test_a_tolerance_is_stated_and_a_weight_that_it_swallows_gets_a_warning(tmp_path):
-    edges = [(0, 1, -math.pi * 1e12), (1, 2, math.e), (2, 3, math.sqrt(2) * 1e6)]
-    with pytest.warns(UserWarning, match="tolerance is 314, .* such as 2.72") as caught:
-        result = sdpbb.solve(edges, 2)
-    assert caught[0].filename == __file__
-    assert result.bound - result.value <= result.tolerance == pytest.approx(314.16, rel=1e-4)
-    assert summary(result, 9)["Tolerance"].startswith("3.1e+02")
+def test_a_tolerance_is_stated(tmp_path):
+    edges = [(0, 1, -math.pi * 100), (1, 2, math.e), (2, 3, math.sqrt(2))]
+    total = math.pi * 100 + math.e + math.sqrt(2)
+    result = sdpbb.solve(edges, 2)
+    assert result.bound - result.value <= result.tolerance == pytest.approx(1e-10 * total, rel=1e-4)
+    assert summary(result, 9)["Tolerance"].startswith("3.2e-08")
     write_result(tmp_path / "r.json", result, None)
     assert sdpbb.read_result(tmp_path / "r.json") == result
-    costs = [math.pi * 1e12, math.e, math.sqrt(2)]
-    with pytest.warns(UserWarning, match="the costs span"):
-        assert sdpbb.min_vertex_cut([(0, 1), (1, 2)], 2, costs=costs).tolerance > 314
-    with pytest.warns(UserWarning, match="too wide"):
-        assert potts.ground_state(edges).tolerance > 314
+    costs = [abs(weight) for *_, weight in edges]
+    assert sdpbb.min_vertex_cut([(0, 1), (1, 2)], 2, costs=costs).tolerance == result.tolerance
+    assert potts.ground_state(edges).tolerance == result.tolerance
     assert "Tolerance" not in summary(sdpbb.solve([(0, 1, 0.1), (1, 2, 1e9)], 2), 9)
 
 

@@ -202,7 +202,7 @@ def test_a_damaged_file_of_any_format_raises_only_our_own_error(tmp_path_factory
         graph = sdpbb.read(path)
         assert ((graph.tails >= 0) & (graph.tails < graph.heads)).all()
         assert (graph.heads < graph.vertex_count).all()
-        assert np.isfinite(graph.weights).all()
+        assert np.isfinite(graph.weights.astype(float)).all()
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -239,7 +239,6 @@ def test_the_command_names_a_qubo_even_if_it_is_quiet():
         ("19 0\n", "If it is an edge", {"format": "rudy"}),
         ("0,1,7\n1,2,5\n", "only counts the rows", {"columns": (1, 2)}),
         ("a b {'weight': 2}\nb c {}\n", "a weight of 1 is assumed", {"weight": None}),
-        (f"a b {2**70 + 1}\nb c 1\n", "rounded 1 weight", {"weight": None}),
     ],
 )
 def test_a_choice_that_matters_is_a_warning_until_the_caller_makes_it(

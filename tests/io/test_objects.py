@@ -145,7 +145,6 @@ def test_bad_input_is_refused_with_its_cause(source, message):
         ([(1, 2, 3), (2, 1, 4)], "add up", 7),
         ({(0, 0): -1, (1, 1): -1, (0, 1): 2}, "looks like a QUBO", 2),
         (np.ones((4, 4)), "dropped 4 self-loops, as no cut contains the diagonal$", 4),
-        ([(1, 2, 2**70 + 1)], "rounded 1 weight", 2**70),
     ],
 )
 def test_what_matters_to_the_answer_is_a_warning_at_the_callers_line(source, caveat, value):

@@ -11,8 +11,12 @@ from hypothesis import given, settings
 
 import sdpbb
 from sdpbb import Constraints, InputError
+from sdpbb.base.work import run_to_end
 from sdpbb.cli import commands
+from sdpbb.model.numberings import numberings
 from sdpbb.model.part_limits import PartLimits
+from sdpbb.model.parts import Parts
+from sdpbb.model.problem import SideConstraints
 from sdpbb.model.subset_sums import attainable
 from tests.helpers import seeds
 
@@ -56,7 +60,12 @@ def test_colours_are_matched_to_parts_whenever_any_numbering_fits(seed):
     assert (matching is None) == (not fitting)
     if fitting:
         assert tuple(matching[colours]) in fitting
-        assert limits.numberings(colours, weights) == len(fitting)
+        parts = Parts(7, k, [(v, p) for p, v in enumerate(limits.leader) if v >= 0], {}, False)
+        may_take = parts.may_take(
+            colours, SideConstraints(vertex_weight=weights, part_limits=limits)
+        )
+        ways = numberings(may_take[np.unique(colours)], limits.least > 0, parts.copies)
+        assert run_to_end(ways) == len(fitting)
 
 
 @pytest.mark.parametrize(

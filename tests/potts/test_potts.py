@@ -17,7 +17,7 @@ from hypothesis import given, settings
 import sdpbb
 import sdpbb.solver.optima
 from sdpbb import InputError, Status, potts
-from sdpbb.solver.optima import _Collector
+from sdpbb.solver.optima import Ties, _Collector
 from tests.helpers import ROOT, allowed_values, command, random_problem, requests, seeds
 
 SHAPES = [(1, 5), (1, 1), (2, 1, 4), (2, 2, 2), (2, 2, 3), (3, 2, 3), (3, 1, 2, 2), (3, 1, 5)]
@@ -254,5 +254,5 @@ def test_the_sampler_agrees_with_dimods_exact_solvers(seed):
 
 
 def test_the_search_for_optima_prunes_what_is_below_the_optimum_and_keeps_ties():
-    collector = _Collector(random_problem(0, 6, 3, 1.0, "unit"), 12)
+    collector = _Collector(random_problem(0, 6, 3, 1.0, "unit"), np.arange(6), 6, 12, Ties())
     assert (collector.prunes(11), collector.prunes(12)) == (True, False)

@@ -72,12 +72,13 @@ def test_matchings_prove_the_optimum_of_the_lp_on_periodic_glasses(monkeypatch):
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_coupling_that_is_tiny_by_chance_gets_no_warning_if_it_was_not_ignored():
+@pytest.mark.parametrize("tiny", [1e-7, 1e-5])
+def test_the_tolerance_is_below_a_coupling_that_is_tiny_by_chance(tiny):
     J = potts.square(40, periodic=False)
-    J[0, 20, 20] = 1e-7
+    J[0, 20, 20] = tiny
     state = potts.ground_state(J)
     assert state.status == "optimal"
-    assert state.energy - state.bound < 1e-7 < state.tolerance
+    assert max(state.energy - state.bound, state.tolerance) < tiny
 
 
 def test_a_batch_takes_fields_for_each_sample_and_tells_them_apart_in_its_file(tmp_path):

@@ -2,18 +2,22 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Array, Floats, first_true
+from sdpbb.base.arrays import Array, Flags, Floats, distinct, first_true
 
 BINARY_PLACES = 8  # A float with no more binary places than this stands for exactly itself.
 # A decimal of so many digits is still recognised after the rounding of a few additions. With more
 # digits, too many floats would lie that near to one by chance.
 SHORT_DIGITS = 13
 DECIMAL_NOISE = 2.0**-51
+NOISE_PER_STEP = 0.01  # That rounding is at most this share of a step, or it might be a weight.
+WHOLE = 2**53  # Every float from here on is whole. Below, a whole one stands for exactly itself.
+MAX_DENOMINATOR = 2**1100  # No float needs a greater one.
 LONG_DIGITS = 15  # float64 tells all decimals of so many digits apart.
 MAX_EXPONENT = 290  # Past this power of ten, finding the digits might overflow.
 EXACT_POWER = 22  # This is the greatest power of ten that float64 holds exactly.
@@ -30,7 +34,7 @@ class Steps(NamedTuple):
     Attributes:
         counts: int64, or Python's own integers if that is too narrow.
         noise: The share of a weight that may have been lost when it was written down. It is not 0
-            for decimals so long that they are likely to be rounded reals.
+            for weights that are likely to be rounded reals, such as very long decimals.
     """
 
     counts: Array
@@ -55,13 +59,44 @@ def common_step(weights: Array) -> Steps | None:
     """Return the steps of integers, of decimals or of multiples of one real number, or None."""
     if weights.dtype.kind == "i":
         return Steps(weights, Fraction(1)).reduced()
-    sizes, place = np.unique(np.abs(weights[weights != 0]), return_inverse=True)
-    if (found := _step_of_floats(sizes)) is None:
+    if weights.dtype == object:
+        return _step_of_objects(weights, common_step)
+    sizes = np.abs(weights[weights != 0])
+    ascending = distinct(sizes)
+    if (found := _step_of_floats(ascending)) is None:
         return None
     found = found.reduced()
     counts = np.zeros(len(weights), found.counts.dtype)
-    counts[weights != 0] = found.counts[place]
+    counts[weights != 0] = found.counts[np.searchsorted(ascending, sizes)]
     return found._replace(counts=np.where(weights < 0, -counts, counts))
+
+
+def binary_step(weights: Array) -> Steps:
+    """Return the steps of weights that have no common one, with each float taken bit for bit."""
+    if weights.dtype == object:
+        return _step_of_objects(weights, binary_step) or binary_step(weights.astype(float))
+    fractions, exponents = np.frexp(weights)
+    least = int(exponents[weights != 0].min(initial=0))
+    shifts = np.maximum(exponents - least, 0).astype(object)
+    counts = (fractions * WHOLE).astype(np.int64).astype(object) << shifts
+    return Steps(counts, Fraction(2) ** least / WHOLE, 1 / WHOLE).reduced()
+
+
+def _step_of_objects(weights: Array, step_of: Callable[[Floats], Steps | None]) -> Steps | None:
+    """Return the steps of Python's numbers. Fractions and long integers count as they are."""
+    is_float: Flags = np.array(
+        [type(w) is float or (type(w) is int and abs(w) < WHOLE) for w in weights.tolist()], bool
+    )
+    if (floats := step_of(weights[is_float].astype(float))) is None:
+        return None
+    denominator = floats.unit.denominator
+    for weight in weights[~is_float].tolist():
+        if (denominator := math.lcm(denominator, weight.denominator)) > MAX_DENOMINATOR:
+            return None
+    counts = np.empty(len(weights), object)
+    counts[is_float] = floats.counts.astype(object) * int(floats.unit * denominator)
+    counts[~is_float] = [int(weight * denominator) for weight in weights[~is_float].tolist()]
+    return Steps(counts, Fraction(1, denominator), floats.noise).reduced()
 
 
 def _step_of_floats(sizes: Floats) -> Steps | None:
@@ -73,12 +108,18 @@ def _step_of_floats(sizes: Floats) -> Steps | None:
         if not (np.ldexp(sizes, BINARY_PLACES) % 1).any():
             # A large float has few binary places, whatever decimal it stands for.
             return _as_decimals(sizes, LONG_DIGITS, 0.0) or _as_binary(sizes)
-    if found := _as_decimals(sizes, SHORT_DIGITS, DECIMAL_NOISE) or _as_multiples(sizes):
+    # The noise that these meanings allow for could hide the last digit of a long integer.
+    is_long = (sizes >= 10**SHORT_DIGITS) & (sizes < WHOLE)
+    if (sizes[is_long] % 1).all():
+        found = _as_decimals(sizes, SHORT_DIGITS, DECIMAL_NOISE) or _as_multiples(sizes)
+    else:
+        found = _as_decimals(sizes, SHORT_DIGITS, 0.0)
+    if found:
         return found
     if found := _as_decimals(sizes, LONG_DIGITS, 0.0):
         return found._replace(noise=10.0 ** (1 - LONG_DIGITS))
-    # Every float from 2**53 on is whole, so it takes a smaller one to show that they are integers.
-    return _as_binary(sizes) if is_whole and sizes[0] < 2.0**53 else None
+    # It takes a float below WHOLE to show that whole ones are meant as integers.
+    return _as_binary(sizes) if is_whole and sizes[0] < WHOLE else None
 
 
 def _as_binary(sizes: Floats) -> Steps:
@@ -86,7 +127,7 @@ def _as_binary(sizes: Floats) -> Steps:
     unit = Fraction(1, 2**BINARY_PLACES)
     if sizes.max(initial=0.0) < 2.0 ** (63 - BINARY_PLACES):
         return Steps(np.ldexp(sizes, BINARY_PLACES).astype(np.int64), unit)
-    return Steps(np.array([int(Fraction(size) / unit) for size in sizes.tolist()], object), unit)
+    return binary_step(sizes)._replace(noise=0.0)
 
 
 def _as_decimals(sizes: Floats, digits: int, noise: float) -> Steps | None:
@@ -109,9 +150,9 @@ def _as_decimals(sizes: Floats, digits: int, noise: float) -> Steps | None:
     decimals = _shifted(mantissas, exponents)
     for at in np.flatnonzero(np.abs(exponents) > EXACT_POWER).tolist():
         decimals[at] = float(f"{mantissas[at]}e{exponents[at]}")
-    if (np.abs(decimals - sizes) > noise * sizes).any():
-        return None
     least = int(exponents.min())
+    if (np.abs(decimals - sizes) > np.minimum(noise * sizes, NOISE_PER_STEP * 10.0**least)).any():
+        return None
     kind = np.int64 if leading[-1] - least < 18 else object
     return Steps(mantissas * 10 ** (exponents - least).astype(kind), Fraction(10) ** least)
 
