@@ -1,5 +1,7 @@
 """Ghaddar, Anjos and Liers' iterative clustering: merge what the SDP likes, and solve it again."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from sdpbb.base.arrays import Floats, Ints
@@ -40,11 +42,17 @@ def _clusters(X: Floats, k: int) -> Ints:
     return np.unique(leader, return_inverse=True)[1]
 
 
-def ich(problem: Problem, group: Ints, X: Floats, rng: np.random.Generator) -> Work[Ints]:
-    """Return a colouring, starting from the matrix X between the groups of vertices in `group`."""
+def ich(
+    problem: Problem, group: Ints, X: Floats, rng: np.random.Generator, note: Callable[[Ints], None]
+) -> Work[Ints]:
+    """Return a colouring, starting from the matrix X between the groups of vertices in `group`.
+
+    `note` is told the groups after each round of merging.
+    """
     model = Model(problem, Tuning.of(problem.k, problem.n), rng)
     while len(X) > problem.k:
         group = _clusters(X, problem.k)[group]
+        note(group)
         model.load(Subproblem(group, int(group.max()) + 1, 1), None)
         for _ in range(ROUNDS):
             yield from model.descend_in_slices(model.program.tuning.steps)

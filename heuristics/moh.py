@@ -1,5 +1,7 @@
 """Ma and Hao's multiple operator heuristic, with the settings of Rodrigues de Sousa et al."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from sdpbb.base.arrays import IntMatrix, Ints
@@ -50,12 +52,13 @@ def _round_work(problem: Problem, state: Colouring, moves: int) -> float:
     return 5e-5 + SECONDS_PER_TRIAL * trials
 
 
-def moh(problem: Problem, rounds: int, rng: np.random.Generator) -> Work[Ints]:
-    """Alternate descent and tabu search from a random start, and return the best colouring."""
+def moh(
+    problem: Problem, rounds: int, rng: np.random.Generator, offer: Callable[[Ints], None]
+) -> Work[None]:
+    """Alternate descent and tabu search from a random start, and offer each better colouring."""
     state = Colouring.empty(problem)
     graph = problem.adjacency
     state.colour[:] = rng.integers(state.colours, size=problem.n)
-    best = state.colour.copy()
     best_value = problem.infeasible_value
     idle = 0
     moves = int(min(TABU_MOVES, TRIALS_PER_SLICE / state.contact.size + 1))
@@ -63,7 +66,7 @@ def moh(problem: Problem, rounds: int, rng: np.random.Generator) -> Work[Ints]:
         value = climb_doubly(graph, state, PASSES)
         idle += 1
         if value > best_value:
-            best = state.colour.copy()
+            offer(state.colour)
             best_value = value
             idle = 0
         if idle > PATIENCE:
@@ -74,4 +77,3 @@ def moh(problem: Problem, rounds: int, rng: np.random.Generator) -> Work[Ints]:
             tenures = rng.integers(3, 2 * TENURE - 2, size=moves)
             _tabu(graph, state, moves, tenures, np.zeros_like(state.contact))
         yield _round_work(problem, state, moves)
-    return best

@@ -13,7 +13,8 @@ from sdpbb.heuristics.connected.healy import healy
 from sdpbb.heuristics.connected.relaxation_rounding import relaxation_rounding
 from sdpbb.heuristics.connected.spanning_tree import spanning_tree
 from sdpbb.heuristics.constrained_annealing import Annealer
-from sdpbb.heuristics.local_search import MAX_TABLE
+from sdpbb.heuristics.greedy import greedy
+from sdpbb.heuristics.local_search import MANY_PARTS, MAX_TABLE
 from sdpbb.heuristics.schedule import HeuristicSchedule
 from sdpbb.model.feasibility import root_of, violation
 from sdpbb.model.forests import mend
@@ -33,6 +34,7 @@ DOMAIN_REDRAWING = 8
 # From this mean degree for each part on, good parts may well be connected without any effort.
 DENSE_DEGREE = 4
 FREE_COOLINGS = 6
+MANY_VERTICES = 5000
 
 
 class RepairSchedule(HeuristicSchedule):
@@ -59,7 +61,11 @@ class RepairSchedule(HeuristicSchedule):
         self._is_connected = problem.constraints.has_connectivity
         self._variants = [name for name in names if name in HEALY and self._is_connected]
         self._palettes = [problem.k]
-        self._has_room = problem.n * problem.k <= MAX_TABLE
+        parts = len(problem.size_limits.least)
+        self._has_room = max(problem.n, parts) * parts <= MAX_TABLE
+        self._anneals = "annealing" in names and (self._has_room or problem.is_only_connected)
+        # Without room for the annealer's tables, greedy partitions take its place.
+        self._is_greedy = "annealing" in names and not (self._anneals or self._is_connected)
         self._is_dense = False
         if problem.is_only_connected:
             self._is_dense = 2 * problem.m >= DENSE_DEGREE * problem.k * problem.n
@@ -74,17 +80,29 @@ class RepairSchedule(HeuristicSchedule):
 
     def start(self) -> Iterator[float]:
         problem = self.constrained
-        if "spanning-tree" in self.names and self._is_connected:
+        if "spanning-tree" in self.names and self._is_connected and not problem.has_size_limits:
             self.incumbent.offer((yield from spanning_tree(problem.connectivity_graph)), "F")
-        if "annealing" in self.names:
+        # With many parts or vertices, a short cooling is often far worse than a greedy choice.
+        is_large = problem.k > MANY_PARTS or problem.n > MANY_VERTICES
+        is_greedy_first = is_large and not problem.is_only_connected
+        if "annealing" in self.names and is_greedy_first:
+            yield from self._greedily(None)
+        if self._anneals:
             affordable = FIRST_VISITS // (problem.m + 5 * problem.n) + 5
             coolings = FIRST_COOLINGS if problem.has_size_limits else 1
             for _ in range(min(coolings, max(affordable // FIRST_SWEEPS, 1))):
                 yield from self._cool(self._palettes[-1], min(FIRST_SWEEPS, affordable))
+        if "annealing" in self.names and not (is_greedy_first or self.incumbent.exists):
+            yield from self._greedily(None)
+
+    def _greedily(self, rng: np.random.Generator | None) -> Iterator[float]:
+        """Offer a greedy partition, if one is found."""
+        if (found := (yield from greedy(self.constrained, rng))) is not None:
+            self.incumbent.offer(found, "Y")
 
     @property
     def can_improve_forever(self) -> bool:
-        return bool(self._variants) or "annealing" in self.names
+        return bool(self._variants) or self._anneals or self._is_greedy
 
     def improve_forever(self) -> Iterator[float]:
         """Anneal with each palette, and drop those that lag as the coolings grow longer."""
@@ -97,7 +115,9 @@ class RepairSchedule(HeuristicSchedule):
                 self.incumbent.offer(
                     (yield from healy(self.constrained.connectivity_graph, variant, self.rng)), "H"
                 )
-            if "annealing" in self.names:
+            if self._is_greedy:
+                yield from self._greedily(self.rng)
+            if self._anneals:
                 sweeps = int(FIRST_SWEEPS * 1.5**run)
                 if self._is_dense and (yield from self._cool_freely(sweeps)):
                     continue

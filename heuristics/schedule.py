@@ -3,6 +3,7 @@
 import itertools
 from collections import deque
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -73,6 +74,9 @@ class HeuristicSchedule:
 
     Args:
         names: The heuristics that may run.
+
+    Attributes:
+        clusters: The groups of vertices that ICH has formed last, once it has begun.
     """
 
     def __init__(
@@ -86,6 +90,7 @@ class HeuristicSchedule:
         self.incumbent = incumbent
         self.names = names
         self.rng = rng
+        self.clusters: deque[Ints] = deque(maxlen=1)
         self._swaps = "swaps" in names and _is_sparse(problem)
         self._breeds = "recombination" in names and "vns" in names
         self._rounded: deque[Ints] = deque(maxlen=RECENT)  # The last results of contraction.
@@ -113,7 +118,8 @@ class HeuristicSchedule:
     def _restart(self, effort: int) -> Iterator[float]:
         """Run the heuristics that begin from nothing: MOH and GRASP."""
         if "moh" in self.names:
-            self.incumbent.offer((yield from moh(self.problem, MOH_ROUNDS * effort, self.rng)), "M")
+            offer = partial(self.incumbent.offer, source="M")
+            yield from moh(self.problem, MOH_ROUNDS * effort, self.rng, offer)
         if "grasp" in self.names:
             for _ in range(GRASP_ROUNDS * effort):
                 self.incumbent.offer((yield from grasp(self.problem, self.rng)), "D")
@@ -205,7 +211,7 @@ class HeuristicSchedule:
         group = point.subproblem.group
         if "ich" in self.names:
             X = (problem.k * point.between_groups() - 1) / (problem.k - 1)
-            colours = yield from ich(problem, group, X, self.rng)
+            colours = yield from ich(problem, group, X, self.rng, self.clusters.append)
             yield from self._improve(colours, "L", ROUNDING_SWEEPS)
         if "frieze-jerrum" in self.names:
             colours = frieze_jerrum(problem, point.vectors, group, TRIALS, self.rng)

@@ -8,6 +8,8 @@ from sdpbb.model.forests import as_flags, greedy_forest
 from sdpbb.model.problem import Problem
 from sdpbb.model.traversal import components
 
+STEPS_PER_SLICE = 5000
+
 
 def _path_work(n: int, length: int) -> float:
     """Estimate the work of following a path of this length up from a leaf."""
@@ -30,17 +32,19 @@ def spanning_tree(graph: Problem) -> Work[Ints]:
         path = dict[int, int]()
         borders = [0]
         # Enough of the tree's edges must be left to chop for the parts to come.
-        while degree[v] == 1 and degree.sum() // 2 >= graph.k - part:
+        spare = int(degree.sum()) // 2 - (graph.k - part)
+        while degree[v] == 1 and len(path) <= spare:
             row = slice(start[v], start[v + 1])
-            to_path = weight[row] @ np.isin(neighbour[row], list(path))
+            to_path = weight[row] @ np.array([u in path for u in neighbour[row].tolist()])
             borders.append(borders[-1] + load[v] - 2 * to_path)
             path[v] = above = int(neighbour[row][in_tree[row] & (degree[neighbour[row]] > 0)][0])
             degree[v] = 0
             degree[above] -= 1
             v = above
+            if len(path) % STEPS_PER_SLICE == 0:
+                yield 0.0
         length = int(np.argmax(borders[1:])) + 1
         colours[list(path)[:length]] = part
-        for v, above in list(path.items())[length:]:
-            degree[[v, above]] += 1
+        np.add.at(degree, np.array(list(path.items())[length:], np.int64), 1)
         yield _path_work(n, len(path))
     return colours

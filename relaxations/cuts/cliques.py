@@ -55,6 +55,7 @@ def separate_cliques(
     largest: int,
     is_mixed: bool,
     sources: Ints,
+    most_arcs: int,
     clique: Growth,
     random: Stream,
     buffer: RowBuffer,
@@ -62,12 +63,13 @@ def separate_cliques(
     """Grow a clique greedily from each source, and write its most violated prefix as a row.
 
     If the signs are mixed, it takes only vertices with a fractional edge to the clique, since the
-    others tie in great numbers and lead nowhere. Returns the number of arcs seen.
+    others tie in great numbers and lead nowhere. Returns the number of arcs seen, and takes no
+    further source once that is above `most_arcs`.
     """
     members, sign, links, cut, doubt = clique
     arcs = 0
     for source in sources:
-        if not has_room(buffer):
+        if arcs > most_arcs or not has_room(buffer):
             break
         v, b = source, -1 if is_mixed else 1
         size = total = most = best_size = best_most = 0

@@ -21,6 +21,8 @@ from sdpbb.relaxations.cuts.wheels import Rim, separate_wheels
 MAX_ROWS = 10_000  # One family adds at most this many rows in a round.
 SECONDS_PER_ARC = 2e-8
 ARCS_PER_SLICE = 1_500_000
+# A hub may be cheap itself, but lie beside a vertex that is joined to every other.
+MOST_ARCS = 20 * ARCS_PER_SLICE
 FIRST_HORIZON = 40  # The first search for cycles settles so many states from each source.
 FEW_CYCLES = 0.05  # With fewer cuts than this for each vertex, longer cycles are sought.
 FEW_CUTS = 0.1  # With fewer cuts than this for each vertex, colouring cuts are sought too.
@@ -181,9 +183,8 @@ class Separation:
             graph = self.problem.adjacency
             k = self.problem.k
             hubs = np.tile(self._some_hubs(hubs, largest), 2)
-            arcs = separate_cliques(
-                graph, x, k, largest, is_mixed, hubs, self._growth, self._random, self._buffer
-            )
+            scratch = self._growth, self._random, self._buffer
+            arcs = separate_cliques(graph, x, k, largest, is_mixed, hubs, MOST_ARCS, *scratch)
             yield _hubs_work(arcs)
         return self._buffer.take()
 
@@ -195,9 +196,8 @@ class Separation:
             axles = np.full(len(hubs), -1)
             if has_two_hubs:
                 axles = self.rng.integers(graph.start[hubs], graph.start[hubs + 1])
-            arcs = separate_wheels(
-                graph, x, hubs, axles, self._per_hub, self._rim, self._random, self._buffer
-            )
+            scratch = self._rim, self._random, self._buffer
+            arcs = separate_wheels(graph, x, hubs, axles, self._per_hub, MOST_ARCS, *scratch)
             yield _hubs_work(arcs)
         return self._buffer.take()
 

@@ -147,16 +147,20 @@ def separate_wheels(
     hubs: Ints,
     axles: Ints,
     most: int,
+    most_arcs: int,
     rim: Rim,
     random: Stream,
     buffer: RowBuffer,
 ) -> int:
     """Write up to `most` violated wheels for each hub, and return the effort in arcs.
 
-    An axle is the hub's entry of the adjacency that leads to a second hub, or -1 for none.
+    An axle is the hub's entry of the adjacency that leads to a second hub, or -1 for none. No
+    further hub is taken once the effort is above `most_arcs`.
     """
     arcs = 0
     for at in range(len(hubs)):
+        if arcs > most_arcs:
+            break
         axle = axles[at]
         limit = x[graph.edge[axle]] if axle >= 0 else 0.5
         count = _gather(graph, x, hubs[at], axle, rim, random)

@@ -13,6 +13,9 @@ from sdpbb.relaxations.linear.duals import DualBound, dual_bound
 from sdpbb.runtime.side_thread import on_side_thread
 
 SLICE_SECONDS = 0.1  # One call of HiGHS gets about this many seconds of simplex iterations.
+# A call has its own cost, so it gets so many iterations, unless they take this many slices.
+LEAST_ITERATIONS = 200
+LONGEST = 3
 MAX_AGE = 2  # A row leaves the LP once it has been slack in this many solves.
 POOL_TERMS = 400_000  # The cut pool drops its oldest rows once it has more terms than this.
 TAKEN = 2**62  # A row of the pool gets this right side once it is back in the LP.
@@ -149,7 +152,8 @@ class LinearProgram:
             return self.dual_bound(self.duals)
         highs = self._highs
         size = len(self.weights) + self.rows.height + len(self.rows.edge)
-        iterations = max(200, int(SLICE_SECONDS / _iteration_work(size)))
+        affordable = SLICE_SECONDS / _iteration_work(size)
+        iterations = int(max(affordable, min(LEAST_ITERATIONS, LONGEST * affordable), 1))
         highs.setOptionValue("objective_bound", -cutoff / self.scale)
         highs.setOptionValue("simplex_iteration_limit", iterations)
         for _ in range(1000):  # Each call starts its guard against cycling afresh.

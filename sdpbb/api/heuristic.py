@@ -7,10 +7,11 @@ import numpy as np
 
 from sdpbb.api.pipeline import Request, run
 from sdpbb.base.arrays import Ints
-from sdpbb.base.work import Work
+from sdpbb.base.work import Work, run_to_end
 from sdpbb.constraints import Constraints
 from sdpbb.engines.settings import Settings
 from sdpbb.errors import InputError, non_negative, one_of, part_count
+from sdpbb.heuristics.greedy import greedy
 from sdpbb.heuristics.repair import heuristics_for
 from sdpbb.io.objects import DEFAULT_WEIGHT
 from sdpbb.model.feasibility import root_of
@@ -41,7 +42,8 @@ def heuristic(
     """Run one heuristic again and again until the time limit, and return its best partition.
 
     The result's bound is true but may be weak: it is the SDP's for a heuristic that solves the SDP,
-    and otherwise a trivial one. The arguments that are not listed are those of `solve`.
+    and otherwise a trivial one. If the limit comes before the heuristic's first partition, a greedy
+    one takes its place. The arguments that are not listed are those of `solve`.
 
     Args:
         name: "vns", "frieze-jerrum", "ich", "moh", "grasp" or "annealing". For connected parts it
@@ -68,6 +70,7 @@ class HeuristicSearch:
         self.options = settings.options
         self.rng = rng
         self.bound = incumbent.problem.trivial_bound
+        self.heuristics = heuristics_for(incumbent.problem, incumbent, self.options, rng)
 
     @property
     def value(self) -> int:
@@ -77,7 +80,14 @@ class HeuristicSearch:
         return Standing(0, 0, 0.0, self.bound, self.incumbent.reported(self.value), " ")
 
     def colours(self) -> Ints:
-        return self.incumbent.colours
+        """Return the best partition. If ICH has finished none, its clusters are placed greedily."""
+        incumbent = self.incumbent
+        if self.heuristics.clusters and not incumbent.colours.any():
+            (group,) = self.heuristics.clusters
+            found = run_to_end(greedy(incumbent.problem.contracted(group)))
+            assert found is not None
+            incumbent.offer(found[group], "L")
+        return incumbent.colours
 
     def steps(self) -> Work[None]:
         if self.incumbent.prunes(self.bound):
@@ -89,7 +99,7 @@ class HeuristicSearch:
 
     def _forever(self) -> Work[None]:
         problem = self.incumbent.problem
-        heuristics = heuristics_for(problem, self.incumbent, self.options, self.rng)
+        heuristics = self.heuristics
         root = root_of(problem)
         _, self.bound = Propagation(problem, narrows=False)(root)
         yield from heuristics.start()

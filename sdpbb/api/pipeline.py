@@ -16,13 +16,14 @@ import numpy as np
 
 from sdpbb.api.resources import ResourceOptions, Resources
 from sdpbb.base.arrays import Array, Ints, exact_sum
+from sdpbb.base.work import run_to_end
 from sdpbb.constraints import Constraints
 from sdpbb.engines.settings import Settings
 from sdpbb.errors import InfeasibleError, InputError, ProofError, at_most, flag, integer, part_count
 from sdpbb.graph import Graph
+from sdpbb.heuristics.greedy import greedy
 from sdpbb.io.objects import as_graph
 from sdpbb.model.feasibility import violation
-from sdpbb.model.forests import mend
 from sdpbb.model.formulation import Formulation
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
@@ -41,6 +42,7 @@ from sdpbb.solver.wide import PartitionRefinement
 
 UNCOUNTED = Optima(count=0, labelled_count=0, is_exact=False, partitions=[])
 EXHAUSTED = "the search ruled out every partition: the constraints contradict each other"
+CUT_SHORT = Status.TIME_LIMIT, Status.INTERRUPTED
 
 SearchMaker = Callable[[Incumbent, Settings, np.random.Generator, Log], Partitioning]
 
@@ -205,9 +207,8 @@ def finish(
         return replace(_infeasible(k, EXHAUSTED), nodes=progress.nodes), None
     bound = scaling.upper(progress.bound)
     result = Result(status=status, k=k, bound=bound, nodes=progress.nodes, seconds=0.0)
-    if colours is None and problem.is_only_connected:
-        # A limit came before the first heuristic ended, but any spanning forest gives a partition.
-        colours = mend(problem.connectivity_graph, np.zeros(problem.n, np.int64))
+    if colours is None or (status in CUT_SHORT and not colours.any()):
+        colours = _last_resort(step.problem, colours)
     if colours is None:
         return result, None
     colours = formulation.split(step.lift(colours))
@@ -233,6 +234,12 @@ def finish(
     result = _with_partition(result, formulation, colours)
     resources.certify(result, problem, scaling, colours, int(progress.bound))
     return result, colours
+
+
+def _last_resort(problem: Problem, colours: Ints | None) -> Ints | None:
+    """Return a greedy partition if it is better, for a search that ended before any heuristic."""
+    found = [one for one in (colours, run_to_end(greedy(problem, sweeps=0))) if one is not None]
+    return max(found, key=problem.value, default=None)
 
 
 def _cut_weights(graph: Graph, colours: Ints) -> Array:

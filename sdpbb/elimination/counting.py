@@ -70,9 +70,10 @@ class Counting:
         problem = self.problem
         pins = self.pins
         one = np.ones((), np.int64)
-        is_apart = np.isin(problem.edge_keys, problem.pair_keys(problem.constraints.apart))
         tails, heads, weights = (array.tolist() for array in problem.edges)
-        for u, v, weight, apart in zip(tails, heads, weights, is_apart.tolist(), strict=True):
+        for u, v, weight, apart in zip(
+            tails, heads, weights, problem.is_apart.tolist(), strict=True
+        ):
             value = np.where(np.eye(self.colours), FORBIDDEN if apart else 0, weight)
             index = tuple(slice(None) if pins[end] < 0 else pins[end] for end in (u, v))
             yield _Table([end for end in (u, v) if pins[end] < 0], np.asarray(value[index]), one)

@@ -1,6 +1,6 @@
 """The edges of a Python object, each with a weight or with a dict of attributes."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 
 from sdpbb.errors import InputError
 from sdpbb.io import headings
-from sdpbb.io.entries import Entries, as_weights, real
+from sdpbb.io.entries import Entries, are_plain, as_weights, real
 from sdpbb.io.notes import Caveat, assumed_weights, counted
 
 DEFAULT_WEIGHT = "weight"
@@ -32,33 +32,45 @@ class Collector:
     def __init__(self, weight: Hashable | None, must_have_weight: bool = True) -> None:
         self._must_have_weight = must_have_weight
         self._weight = weight
-        self._edges: list[tuple[int, int, Any]] = []
+        self._ends: list[int] = []
+        self._data: list[Any] = []
         self._missing = 0
         self._others: dict[Hashable, Any] = {}
 
     def add(self, tail: int, head: int, data: Any) -> None:
         """Add an edge, with its weight or its attributes."""
-        if isinstance(data, Mapping):
-            if self._weight in data:
-                data = data[self._weight]
-            else:
-                self._others.update(data)
-                self._missing += 1
-                data = 1
-        self._edges.append((tail, head, data))
+        self.extend((tail, head), (data,))
+
+    def extend(self, ends: Iterable[int], data: Iterable[Any]) -> None:
+        """Add edges, given the two ends of each in turn, and the weight or attributes of each."""
+        self._ends += ends
+        self._data += data
+
+    def _weight_in(self, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        if self._weight in data:
+            return data[self._weight]
+        self._others.update(data)
+        self._missing += 1
+        return 1
 
     def entries(self, labels: Sequence[Hashable], adds_parallel: bool = False) -> Entries:
         """Return the edges. With `adds_parallel`, those that have the same two ends add up."""
-        is_weighted = self._missing < len(self._edges)
-        ends = [edge[:2] for edge in self._edges]
-        weights = [real(weight, labels[u], labels[v]) for u, v, weight in self._edges]
+        tails, heads = np.array(self._ends, np.int64).reshape(-1, 2).T
+        weights = self._data
+        if not are_plain(weights):
+            weights = list(map(self._weight_in, weights))
+        if not are_plain(weights):
+            edges = zip(tails.tolist(), heads.tolist(), weights, strict=True)
+            weights = [real(weight, labels[u], labels[v]) for u, v, weight in edges]
+        is_weighted = self._missing < len(weights)
         notes = self._caveats(is_weighted)
-        tails, heads = np.array(ends, np.int64).reshape(-1, 2).T
         has_weights = weights and (is_weighted or adds_parallel)
         entries = Entries(labels, tails, heads, as_weights(weights) if has_weights else None, notes)
         if adds_parallel:
             entries = entries.with_parallels_added()
-            if (repeats := len(ends) - len(entries.tails)) and self._weight is not None:
+            if (repeats := len(weights) - len(entries.tails)) and self._weight is not None:
                 note = f"{counted(repeats, 'parallel edge')}: the weights of a pair add up"
                 return replace(entries, notes=(*notes, Caveat(note)))
         return entries

@@ -21,6 +21,7 @@ from sdpbb.io.symmetry import one_direction, precision_of
 
 MAX_TOTAL = 1e307  # The absolute weights may add up to this, so that no sum of them overflows.
 MAX_SUM = 9.2e18  # Integers with a greater absolute total are not added up in int64.
+BOTH_DIRECTIONS = "every edge is listed in both directions with equal weights, and counts once"
 
 
 @dataclass(frozen=True)
@@ -124,8 +125,7 @@ class Entries:
             return everything, "first", f"{repeats} without weights: each pair counts once"
         precision = precision_of(self.weights, self.format not in (None, "npy", "npz"))
         if (is_kept := one_direction(keys, weights, is_forward, precision, loops)) is not None:
-            note = "every edge is listed in both directions with equal weights, and counts once"
-            return is_kept, "sum", note
+            return is_kept, "sum", BOTH_DIRECTIONS
         return everything, "sum", Caveat(f"{repeats}: {_OUTCOMES['sum']}")
 
     def _loops(self, weights: Array, duplicates: str) -> tuple[Array | None, str]:
@@ -175,6 +175,11 @@ def real(value: Any, u: Hashable, v: Hashable) -> float:
     if not isinstance(value, Real | Decimal | np.bool_):
         raise InputError(f"the edge ({u!r}, {v!r}) has weight {value!r}: it must be a real number")
     return plain(value)
+
+
+def are_plain(numbers: list[Any]) -> bool:
+    """Say whether a list has only numbers that `plain` would leave as they are. This is quick."""
+    return set(map(type, numbers)) <= {int, float} and max(map(abs, numbers), default=0) < MAX_TOTAL
 
 
 def plain(number: Any) -> Any:

@@ -11,13 +11,15 @@ from sdpbb.base.arrays import Array, first_true
 from sdpbb.errors import InputError
 from sdpbb.io import headings
 from sdpbb.io.attributes import DEFAULT_WEIGHT
-from sdpbb.io.entries import Entries, as_weights, real
+from sdpbb.io.entries import BOTH_DIRECTIONS, Entries, as_weights, real
 from sdpbb.io.notes import Caveat
-from sdpbb.io.symmetry import could_be_edges
+from sdpbb.io.symmetry import could_be_edges, is_mirrored
 
 
 def from_matrix(matrix: Array) -> Entries:
     """Return the entries of a square array, with a caveat if its rows might be edges."""
+    if is_mirrored(matrix):  # Reading half of it saves most of the time and of the memory.
+        return Entries.of_matrix(np.triu(matrix)).noted([BOTH_DIRECTIONS] * bool(matrix.any()))
     entries = Entries.of_matrix(matrix)
     if len(matrix) > 3 or not could_be_edges(matrix.astype(float)):
         return entries

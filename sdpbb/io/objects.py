@@ -1,6 +1,10 @@
 """Graphs from Python objects: whatever `solve` takes."""
 
+import collections
+import contextlib
+import itertools
 import math
+import operator
 import os
 import sys
 from collections.abc import Hashable, Iterable, Mapping, Set
@@ -139,22 +143,37 @@ def _check_not_neighbours(rows: list[Any]) -> None:
             )
 
 
-def _from_tuples(rows: Iterable[Any], weight: Hashable | None) -> Entries:
-    index: dict[Hashable, int] = {}
+def _from_tuples(rows: list[Any], weight: Hashable | None) -> Entries:
+    """Read rows of edges. Whole columns are taken at once, as a million rows would take seconds."""
+    if not (set(map(type, rows)) <= {tuple, list} and set(map(len, rows)) <= {2, 3}):
+        rows = list(itertools.starmap(_as_row, enumerate(rows)))
+    ends = list(itertools.chain.from_iterable(map(operator.itemgetter(0, 1), rows)))
+    index: dict[Hashable, int] = collections.defaultdict(itertools.count().__next__)
     edges = Collector(weight, must_have_weight=False)
-    for position, row in enumerate(rows):
-        is_row = isinstance(row, tuple | list | np.ndarray) or (
-            isinstance(row, Set) and len(row) == 2
+    unweighted: Mapping[Any, Any] = {}
+    try:
+        edges.extend(
+            map(index.__getitem__, ends), [row[2] if len(row) > 2 else unweighted for row in rows]
         )
-        if not is_row or len(row) not in (2, 3):
-            raise InputError(f"edge {position} must be (u, v) or (u, v, weight), not {row!r}")
-        u, v, *rest = row.tolist() if isinstance(row, np.ndarray) else row
-        for label in (u, v):
-            try:
-                index.setdefault(label, len(index))
-            except TypeError:
-                raise InputError(f"edge {position}: {label!r} cannot be a label") from None
-            if isinstance(label, float) and math.isnan(label):
-                raise InputError(f"edge {position}: nan cannot be a label")
-        edges.add(index[u], index[v], rest[0] if rest else {})
+    except TypeError:
+        _refuse_label(ends)
+    if any(isinstance(label, float) and math.isnan(label) for label in index):
+        _refuse_label(ends)
     return edges.entries(list(index))
+
+
+def _as_row(position: int, row: Any) -> list[Any]:
+    is_row = isinstance(row, tuple | list | np.ndarray) or (isinstance(row, Set) and len(row) == 2)
+    if not is_row or len(row) not in (2, 3):
+        raise InputError(f"edge {position} must be (u, v) or (u, v, weight), not {row!r}")
+    return list(row.tolist() if isinstance(row, np.ndarray) else row)
+
+
+def _refuse_label(ends: list[Any]) -> None:
+    """Raise InputError for the first end of an edge that cannot be a label."""
+    for at, label in enumerate(ends):
+        with contextlib.suppress(TypeError):
+            hash(label)
+            if not (isinstance(label, float) and math.isnan(label)):
+                continue
+        raise InputError(f"edge {at // 2}: {label!r} cannot be a label") from None

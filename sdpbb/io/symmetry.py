@@ -47,7 +47,8 @@ def one_direction(
     is_first = run_starts(keys)
     is_alone = is_first & np.append(is_first[1:], True)
     is_noise = is_alone & (sizes < shares * scale)  # It is 0 in the other direction.
-    order = np.lexsort((ranks, keys))
+    has_parallels = ~is_first[1:] & ~is_first[:-1]  # Some pair has over two entries.
+    order = np.lexsort((ranks, keys)) if has_parallels.any() else np.arange(len(keys))
     there, back = (order[(side & ~is_noise)[order]] for side in (is_forward, ~is_forward))
     if not np.array_equal(keys[there], keys[back]):
         return None
@@ -56,6 +57,12 @@ def one_direction(
         np.abs(weights[there] - 1.0 * weights[back]) < slack
     )
     return is_forward | is_noise if is_equal.all() else None
+
+
+def is_mirrored(matrix: Array) -> bool:
+    """Say whether an array of plain numbers equals its transpose, and has a diagonal of zeros."""
+    is_plain = matrix.ndim == 2 and matrix.dtype.kind in "biuf"
+    return is_plain and np.array_equal(matrix, matrix.T) and not matrix.diagonal().any()
 
 
 def is_triangular(square: Array) -> bool:

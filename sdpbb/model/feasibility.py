@@ -1,6 +1,5 @@
 """The check of a partition against the side constraints, and the root node that they imply."""
 
-from collections import Counter
 from collections.abc import Hashable, Sequence
 
 import numpy as np
@@ -49,6 +48,23 @@ def together_groups(problem: Problem) -> Ints:
     return components(problem.of_pairs(problem.constraints.together))[0]
 
 
+def _clique(problem: Problem, pairs: Ints) -> list[int]:
+    """Return up to k vertices of which each two are a pair. Those in the most pairs go first."""
+    ends = pairs.ravel()
+    first = np.full(problem.n, len(ends))
+    np.minimum.at(first, ends, np.arange(len(ends)))
+    counts = np.bincount(ends, minlength=problem.n)
+    candidates = np.lexsort((first, -counts))[: np.count_nonzero(counts)]
+    start, neighbour, _, _ = problem.of_pairs(pairs).adjacency
+    links = np.zeros(problem.n, np.int64)
+    clique = list[int]()
+    for v in candidates.tolist():
+        if links[v] == len(clique) < problem.k:
+            clique.append(v)
+            links[neighbour[start[v] : start[v + 1]]] += 1
+    return clique
+
+
 def root_of(problem: Problem) -> Subproblem:
     """Return the subproblem of all partitions that obey the pairs among the constraints.
 
@@ -58,18 +74,13 @@ def root_of(problem: Problem) -> Subproblem:
     constraints = problem.constraints
     tails, heads, weights = problem.edges
     group = together_groups(problem) if len(constraints.together) else np.arange(problem.n)
-    pairs = group[constraints.apart].tolist()
-    anchors = list[int]()
-    known = {(a, b) for a, b in pairs} | {(b, a) for a, b in pairs}
-    for candidate, _ in Counter(end for pair in pairs for end in pair).most_common():
-        if len(anchors) < problem.k and all((candidate, anchor) in known for anchor in anchors):
-            anchors.append(candidate)
+    pairs = group[constraints.apart]
+    anchors = _clique(problem, pairs) if len(pairs) else []
     if not anchors:
         squares = weights.astype(float) ** 2
         load = np.bincount(tails, squares, problem.n) + np.bincount(heads, squares, problem.n)
         anchors = [int(group[load.argmax()])]
-    is_left = ~np.isin(group[constraints.apart], anchors).all(axis=1)
-    left = tuple(map(tuple, constraints.apart[is_left].tolist()))
     part = np.full(group.max() + 1, -1)
     part[anchors] = range(len(anchors))
+    left = tuple(map(tuple, constraints.apart[(part[pairs] < 0).any(axis=1)].tolist()))
     return Subproblem(group, len(part), 0, left).assigned(part)

@@ -125,13 +125,19 @@ class Problem:
         constraints: SideConstraints = NO_CONSTRAINTS,
     ) -> "Problem":
         """Build a problem: add up parallel entries, and drop loops and edges of weight 0."""
-        keys = np.minimum(tails, heads) * np.int64(n) + np.maximum(tails, heads)
-        order = np.argsort(keys, kind="stable")
-        first = np.flatnonzero(run_starts(keys[order]))
-        low, high = np.divmod(keys[order[first]], max(n, 1))
-        sums = np.add.reduceat(weights[order], first)
-        kept = (low != high) & (sums != 0)
-        problem = cls(n, max(1, min(k, n)), Edges(low[kept], high[kept], sums[kept]), constraints)
+        low, high = (
+            np.minimum(tails, heads, dtype=np.int64),
+            np.maximum(tails, heads, dtype=np.int64),
+        )
+        keys = low * n + high
+        if not (keys[1:] > keys[:-1]).all():
+            order = np.argsort(keys, kind="stable")
+            first = np.flatnonzero(run_starts(keys[order]))
+            low, high = np.divmod(keys[order[first]], n)
+            weights = np.add.reduceat(weights[order], first)
+        kept = (low != high) & (weights != 0)
+        edges = Edges(low[kept], high[kept], weights[kept])
+        problem = cls(n, max(1, min(k, n)), edges, constraints)
         if connecting := constraints.connecting_edges:
             problem = problem.with_pairs(np.column_stack((connecting.tails, connecting.heads)))
         return problem.with_pairs(constraints.apart) if len(constraints.apart) else problem
@@ -182,6 +188,14 @@ class Problem:
         return Problem(self.n, self.k, self.constraints.connecting_edges or self.edges)
 
     @cached_property
+    def is_apart(self) -> Flags:
+        """Whether the ends of each edge must be apart."""
+        keys = np.sort(self.pair_keys(self.constraints.apart))
+        return np.searchsorted(keys, self.edge_keys) < np.searchsorted(
+            keys, self.edge_keys, "right"
+        )
+
+    @cached_property
     def is_tied(self) -> Flags:
         """Whether each vertex must be apart from some other."""
         return np.bincount(self.constraints.apart.ravel(), minlength=self.n) > 0
@@ -224,7 +238,7 @@ class Problem:
         if self.constraints.is_empty:
             return self
         tails, heads, weights = self.edges
-        is_apart = np.isin(self.edge_keys, self.pair_keys(self.constraints.apart))
+        is_apart = self.is_apart
         load = self.vertex_sums(np.abs(self.adjacency.weight))
         room = 2**58 // (
             is_apart.sum() + 1

@@ -173,7 +173,7 @@ class Sizes:
         limits = self.tightened()
         sizes = sums_by(group, self.weights)
         filled = self._k // len(limits) * sum(least > 0 for least, _ in limits)
-        if (count := len(np.unique(group))) < filled:
+        if (count := len(sizes)) < filled:
             what = f"what must be together leaves {count} groups"
             what = what if count < len(group) else f"there are only {count} vertices"
             raise InfeasibleError(f"{what} for {filled} parts")

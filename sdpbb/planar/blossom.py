@@ -13,6 +13,7 @@ from sdpbb.base.work import Work
 from sdpbb.runtime.elsewhere import call_elsewhere
 
 LARGE = 50_000  # With more edges, a call may take over a quarter of a second.
+MANY_FREE = 4_000  # So it may with more edges that cost nothing, whose time grows as their square.
 
 
 def is_installed() -> bool:
@@ -42,7 +43,7 @@ def t_join(links: Any, is_odd: Any) -> Work[Any]:
 
     A row of `links` has two nodes in ascending order, and a cost. The node -1 may be met at will.
     """
-    if len(links) > LARGE:
+    if len(links) > LARGE or np.count_nonzero(links[:, 2] == 0) > MANY_FREE:
         return (yield from call_elsewhere(f"{__name__}:_join", links, is_odd))
     for name in ("scipy.sparse", "networkx", "pymatching"):
         __import__(name)  # Together these take half a second, which is too long for one slice.

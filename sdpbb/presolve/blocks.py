@@ -49,13 +49,12 @@ def blocks(problem: Problem, keeps_zeros: bool = False) -> Work[list[Block]]:
     high = tails + heads - deep
     ends = np.column_stack((place[deep], np.where(home[high] == home[deep], place[high], 0)))
     sorted_edges, edge_limits = _by_block(np.arange(problem.m), home[deep], len(firsts))
-    is_apart = np.isin(problem.edge_keys, problem.pair_keys(problem.constraints.apart))
     found = []
     for index, top in enumerate(tree.parent[firsts].tolist()):
         vertices = np.append(top, members[member_limits[index] : member_limits[index + 1]])
         edges = sorted_edges[edge_limits[index] : edge_limits[index + 1]]
         pairs = ends[edges]
-        constraints = SideConstraints(pairs[is_apart[edges]])
+        constraints = SideConstraints(pairs[problem.is_apart[edges]])
         block = Problem.from_entries(
             len(vertices), problem.k, pairs[:, 0], pairs[:, 1], weights[edges], constraints
         )

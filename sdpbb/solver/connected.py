@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sdpbb.base.arrays import Ints
-from sdpbb.base.work import Work, run_for
+from sdpbb.base.work import Work, run_for, run_to_end
 from sdpbb.engines.forecast import expect_kernels
 from sdpbb.engines.settings import Settings
 from sdpbb.model.forests import as_flags, greedy_forest
@@ -22,13 +22,14 @@ from sdpbb.model.traversal import components
 from sdpbb.presolve.blocks import Block, blocks
 from sdpbb.runtime.log import Log, Standing
 from sdpbb.solver.components import TURN_WORK
+from sdpbb.solver.knapsack import UNAVAILABLE, knapsack, knapsack_work
 from sdpbb.solver.portfolio import Portfolio
 
-UNAVAILABLE = -(2**61)  # The value of a choice that cannot be made. Two of them do not overflow.
 # The allocation with the best bound may not hold the best partition, so one turn in so many goes to
 # a runner-up.
 RUNNER_UP_TURN = 4
 TURN_WORK_PER_CELL = 1e-4  # A turn grows with the knapsack table, which is rebuilt after each.
+QUICK_REVIEW = 0.1  # The progress is that of the last turn, if a review is more work than this.
 
 
 class _Block:
@@ -43,6 +44,7 @@ class _Block:
         gains = np.append(0, np.cumsum(np.maximum(weights[self._forest], 0)))
         self._lightest = int(weights.min())
         self._bounds = np.where(added, graph.trivial_bound - gains[graph.n - 1 - added], 0)
+        self._settled: dict[int, Ints] = {}  # The forest's partitions that meet their bounds.
         self.portfolios: dict[int, Portfolio] = {}
         self.steps: dict[int, Iterator[float]] = {}
 
@@ -60,9 +62,31 @@ class _Block:
     def values(self) -> Ints:
         """Return the value of the best known partition for each number of added parts."""
         values = np.where(np.arange(len(self._bounds)), UNAVAILABLE, 0)
+        for added in self._settled:
+            values[added] = self._bounds[added]
         for added, portfolio in self.portfolios.items():
             values[added] = portfolio.incumbent.value
         return values
+
+    def best(self, added: int) -> tuple[Ints, str]:
+        """Return the partition that has one of the `values`, and the letter of its source."""
+        if added not in self.portfolios:
+            return self._settled[added], "F"
+        incumbent = self.portfolios[added].incumbent
+        return incumbent.colours, incumbent.source
+
+    def _by_forest(self, added: int) -> Ints:
+        """Return the parts that the lightest spanning forest gives."""
+        graph = self.graph
+        return components(graph, as_flags(graph, self._forest[: graph.n - 1 - added]))[0]
+
+    def settle(self, added: int) -> bool:
+        """Say whether the forest's partition is optimal. That spares most tiny blocks a search."""
+        if added not in self._settled and added not in self.portfolios:
+            colours = self._by_forest(added)
+            if self.graph.value(colours) == self._bounds[added]:
+                self._settled[added] = colours
+        return added in self._settled
 
     def portfolio(self, added: int, settings: Settings, rng: np.random.Generator) -> Portfolio:
         """Return the portfolio for a number of added parts. It is made when first asked for."""
@@ -77,7 +101,7 @@ class _Block:
             )
             problem = Problem(n, k, edges, constraints)
             incumbent = Incumbent(problem, settings.tolerance)
-            incumbent.offer(components(problem, as_flags(problem, self._forest[: n - k]))[0], "F")
+            incumbent.offer(self._by_forest(added), "F")
             self.portfolios[added] = portfolio = Portfolio(incumbent, settings, rng)
             self.steps[added] = itertools.chain(portfolio.start(), portfolio.steps())
         return self.portfolios[added]
@@ -86,36 +110,6 @@ class _Block:
 def _block_work(block: Block) -> float:
     """Estimate the work of setting up a `_Block`."""
     return 1e-4 + 1e-7 * block.problem.m
-
-
-def _knapsack(values: list[Ints], total: int) -> tuple[int, list[int]]:
-    """Choose an entry of each array so that the indices add up to `total` and the sum is greatest.
-
-    Returns the sum and the indices. Ties favour the later arrays.
-    """
-    best = np.where(np.arange(total + 1), UNAVAILABLE, 0)
-    choices = []
-    for row in values:
-        before = best
-        best = np.full(total + 1, UNAVAILABLE)
-        choice = np.zeros(total + 1, np.int64)
-        for index in np.flatnonzero(row > UNAVAILABLE).tolist():
-            sums = before[: total + 1 - index] + row[index]
-            is_better = (sums >= best[index:]) & (sums > UNAVAILABLE // 2)
-            best[index:][is_better] = sums[is_better]
-            choice[index:][is_better] = index
-        choices.append(choice)
-    chosen = []
-    left = total
-    for choice in reversed(choices):
-        chosen.append(int(choice[left]))
-        left -= chosen[-1]
-    return int(best[total]), chosen[::-1]
-
-
-def _knapsack_work(total: int, arrays: int) -> float:
-    """Estimate the work of the knapsack problems in one turn."""
-    return 1e-4 + 2e-5 * total * arrays
 
 
 class BlockSearch:
@@ -148,7 +142,8 @@ class BlockSearch:
         return self._others_nodes + (running.nodes + running.is_starting_node if running else 0)
 
     def progress(self) -> Standing:
-        self._review()
+        if knapsack_work(self._added, len(self._blocks)) < QUICK_REVIEW:
+            run_to_end(self._review())
         incumbent = self.incumbent
         parts = [portfolio.progress() for portfolio in self._portfolios()]
         closed = self._running.progress().closed_share if self._running else 0.0
@@ -171,24 +166,28 @@ class BlockSearch:
         expect_kernels(self.problem, self.settings.options)
         yield from self._decompose()
         turn_work = TURN_WORK + TURN_WORK_PER_CELL * self._added * len(self._blocks)
-        solved: set[Portfolio] = set()
+        solved: set[tuple[_Block, int]] = set()
         for turn in itertools.count(1):
-            best = self._review()
-            allocation = best if turn % RUNNER_UP_TURN else self._runner_up(best)
+            best = yield from self._review()
+            allocation = best if turn % RUNNER_UP_TURN else (yield from self._runner_up(best))
             jobs = [
-                (block.portfolio(added, self.settings, self.rng), block.steps[added])
+                (block, added)
                 for block, added in zip(self._blocks, allocation, strict=True)
-                if added and block.portfolios.get(added) not in solved
+                if added and (block, added) not in solved
             ]
-            yield _knapsack_work(self._added, len(self._blocks))
             if (not jobs and allocation is best) or self.incumbent.prunes(self._bound):
                 return
-            for portfolio, steps in jobs:
-                self._running = portfolio
-                self._others_nodes = sum(p.nodes for p in self._portfolios()) - portfolio.nodes
-                has_ended = yield from run_for(steps, turn_work)
-                if has_ended:
-                    solved.add(portfolio)
+            for block, added in jobs:
+                if block.settle(added) or (yield from self._turn(block, added, turn_work)):
+                    solved.add((block, added))
+                yield 0.0
+
+    def _turn(self, block: _Block, added: int, work: float) -> Work[bool]:
+        """Give a portfolio a turn, and say whether it has ended."""
+        portfolio = block.portfolio(added, self.settings, self.rng)
+        self._others_nodes += (self._running.nodes if self._running else 0) - portfolio.nodes
+        self._running = portfolio
+        return (yield from run_for(block.steps[added], work))
 
     def _decompose(self) -> Iterator[float]:
         """Split the graph into bridges and blocks with cycles, and hand those the incumbent."""
@@ -216,30 +215,35 @@ class BlockSearch:
     def _edges(self, tails: Ints, heads: Ints) -> Ints:
         return self.problem.edge_numbers(self.problem.keys(tails, heads))
 
-    def _allocate(self, by_block: list[Ints]) -> tuple[int, int, list[int]]:
+    def _allocate(self, by_block: list[Ints]) -> Work[tuple[int, int, list[int]]]:
         """Return the best total for these values, the bridges that it cuts, and its allocation."""
         weights = self.problem.edges.weights[self._bridges[: self._added]]
-        total, chosen = _knapsack([np.append(0, np.cumsum(weights)), *by_block], self._added)
+        total, chosen = yield from knapsack(
+            [np.append(0, np.cumsum(weights)), *by_block], self._added
+        )
         return total, chosen[0], chosen[1:]
 
-    def _runner_up(self, best: list[int]) -> list[int]:
+    def _runner_up(self, best: list[int]) -> Work[list[int]]:
         """Return an allocation that differs from the best in a random block, if it is promising."""
         if not any(best):
             return best
         bounds = [block.bounds().copy() for block in self._blocks]
         changed = self.rng.choice(np.flatnonzero(best))
         bounds[changed][best[changed]] = UNAVAILABLE
-        bound, _, allocation = self._allocate(bounds)
+        bound, _, allocation = yield from self._allocate(bounds)
         return best if self.incumbent.prunes(bound) else allocation
 
-    def _review(self) -> list[int]:
+    def _review(self) -> Work[list[int]]:
         """Bring the incumbent and the bound up to date, and return the bound's allocation."""
         if not self._is_decomposed:
             return []
-        value, bridges, allocation = self._allocate([block.values() for block in self._blocks])
+        values = [block.values() for block in self._blocks]
+        value, bridges, allocation = yield from self._allocate(values)
         if value > self.incumbent.value:
             self._offer(bridges, allocation)
-        self._bound, _, allocation = self._allocate([block.bounds() for block in self._blocks])
+        bounds = [block.bounds().copy() for block in self._blocks]
+        bound, _, allocation = yield from self._allocate(bounds)
+        self._bound = min(self._bound, bound)
         return allocation
 
     def _offer(self, bridges: int, allocation: list[int]) -> None:
@@ -249,8 +253,7 @@ class BlockSearch:
         for block, added in zip(self._blocks, allocation, strict=True):
             if added:
                 tails, heads, _ = block.graph.edges
-                own = block.portfolios[added].incumbent
+                colours, source = block.best(added)
                 edges = self._edges(block.vertices[tails], block.vertices[heads])
-                is_joined[edges] = own.colours[tails] == own.colours[heads]
-                source = own.source
+                is_joined[edges] = colours[tails] == colours[heads]
         self.incumbent.offer(components(self.problem, is_joined)[0], source)

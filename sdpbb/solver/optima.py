@@ -141,6 +141,7 @@ class OptimaSearch:
         )
         self._by_parts: Counter[int] | None = None
         self._numberings: dict[bytes, int] = {}
+        self._colourings = 0  # Elimination counts these even if it cannot visit them all.
         self._is_exact = False
 
     def progress(self) -> Standing:
@@ -163,7 +164,7 @@ class OptimaSearch:
             free = formulation.k - led
             labelled = sum(count * math.perm(free, used - led) for used, count in by_parts.items())
         else:
-            labelled = sum(self._numberings.get(key, 1) for key in found)
+            labelled = max(sum(self._numberings.get(key, 1) for key in found), self._colourings)
         listed = itertools.islice(found.values(), self.cap)
         return Optima(
             count=by_parts.total(),
@@ -223,6 +224,7 @@ class OptimaSearch:
             self._is_exact = not counting.is_close
             yield from self._offer(itertools.islice(counting.colourings(kinds), self.cap))
         else:
+            self._colourings = counting.ways
             is_whole = yield from self._visit(self._offer(counting.colourings(kinds)))
             self._is_exact = is_whole and not counting.is_close
 

@@ -22,13 +22,16 @@ def separate_pairs(best: CutIncumbent) -> Work[None]:
     separates two of its neighbours.
     """
     graph = best.graph
-    near = best.neighbours
+    start, neighbour, _, _ = graph.adjacency
+    yield 0.0
     network = Network.of_vertices(graph.n, graph.edges.tails, graph.edges.heads)
     network = network._replace(room=np.zeros(len(network.head), np.int64))
     v = int(np.diff(graph.adjacency.start).argmin())
+    yield 0.0
+    near = neighbour[start[v] : start[v + 1]].tolist()
     others = ((v, u) for u in range(graph.n) if u != v)
-    for source, sink in itertools.chain(others, itertools.combinations(sorted(near[v]), 2)):
-        if sink not in near[source] and best.value < 0:
+    for source, sink in itertools.chain(others, itertools.combinations(near, 2)):
+        if best.value < 0 and sink not in neighbour[start[source] : start[source + 1]]:
             cut = network.vertex_cut(best.costs, source, sink, -best.value)
             if cut is not None:
                 best.offer(np.isin(np.arange(graph.n), cut), "T")

@@ -17,7 +17,10 @@ FREE, KEPT, REMOVED = range(3)
 PRUNED = -1
 FOUND = -2
 CHANGED = -3
-DEPTH, TRAIL, NODES, VISITS, ISLANDS, CLIQUES, UNDECIDED = range(7)
+PAUSED = -4
+DEPTH, TRAIL, NODES, VISITS, ISLANDS, CLIQUES, UNDECIDED, TURN = range(8)
+WEIGHT, EARLIER, BUDGET, RATIO = range(4)
+LONG_AVERAGE = 2_000_000  # Once a node has taken so many visits, it pauses after each forest.
 SAFETY = 1e-6  # This is added to the bound on the components. Rounding errors are far below it.
 SAVED_NUMBERS = 2_000_000  # Nodes too deep to fit start their average afresh.
 SECONDS_PER_VISIT = 6e-9
@@ -42,6 +45,10 @@ class _Search(NamedTuple):
             its other decision, or FREE once both have been taken.
         means: For each depth, the mean load of each vertex, and then the mean number of trees.
         appeal: The mean price of each vertex.
+        average: Where the averaging at a node stands: the forests in its mean, the slack at the
+            last review, the budget and the knapsack's threshold. `counts[TURN]` has the number
+            of the next forest, or 0 between nodes.
+        long_average: The visits after which a node pauses.
     """
 
     graph: Adjacency
@@ -54,6 +61,8 @@ class _Search(NamedTuple):
     counts: Ints
     means: FloatMatrix
     appeal: Floats
+    average: Floats
+    long_average: int
     forests: Forests
 
 
@@ -151,50 +160,52 @@ def _gather_cliques(state: _Search) -> int:
 
 
 @kernel(inner=True)
-def _average(state: _Search, mean: Floats, k: int, budget: float) -> tuple[float, float]:
-    """Add forests to the mean for as long as that promises to prune the node.
+def _average(state: _Search, mean: Floats, k: int) -> float:
+    """Add forests to the mean for as long as that promises to prune the node, or until a pause.
 
-    Returns the slack, which is the bound on the components less k, and the knapsack's threshold.
+    Returns the slack, which is the bound on the components less k.
     """
     forests = state.forests
     counts = state.counts
+    average = state.average
     n = len(state.status)
     free = counts[UNDECIDED]
-    weight = INHERITED_FORESTS if mean[n] < n else 0
-    earlier = np.inf
-    ratio, bought = threshold(mean, state.costs, forests.free, free, budget)
-    for turn in range(1, MOST_FORESTS + 1):
-        weight += 1
-        set_prices(forests, mean, state.costs, free, budget, ratio, SHARPNESS * np.sqrt(weight))
+    budget = average[BUDGET]
+    while True:
+        turn = counts[TURN]
+        weight = average[WEIGHT] = average[WEIGHT] + 1
+        edge = SHARPNESS * np.sqrt(weight)
+        set_prices(forests, mean, state.costs, free, budget, average[RATIO], edge)
         trees = grow(forests, counts[ISLANDS], counts[CLIQUES], free)
         mean[n] += (trees - mean[n]) / weight
         for at in range(free):
             v = forests.free[at]
             mean[v] += (forests.load[v] - mean[v]) / weight
             state.appeal[v] += 2 / (turn + 1) * (forests.price[v] - state.appeal[v])
-        ratio, bought = threshold(mean, state.costs, forests.free, free, budget)
-        counts[VISITS] += forests.cliques.start[counts[CLIQUES]] + 4 * free + 30
+        average[RATIO], bought = threshold(mean, state.costs, forests.free, free, budget)
+        visits = forests.cliques.start[counts[CLIQUES]] + 4 * free + 30
+        counts[VISITS] += visits
         slack = mean[n] + bought - k + SAFETY
         is_review = turn & (turn - 1) == 0
-        is_stalled = is_review and turn >= LEAST_FORESTS and slack > PATIENCE * (earlier - slack)
-        if slack < 0 or is_stalled:
-            break
+        is_stalled = turn >= LEAST_FORESTS and slack > PATIENCE * (average[EARLIER] - slack)
+        if slack < 0 or (is_review and is_stalled) or turn == MOST_FORESTS:
+            counts[TURN] = 0
+            return slack
         if is_review:
-            earlier = slack
-    return slack, ratio
+            average[EARLIER] = slack
+        counts[TURN] += 1
+        if turn * visits > state.long_average:
+            return slack
 
 
 @kernel(inner=True)
-def _visit(state: _Search, mean: Floats, k: int, budget: int) -> int:
-    """Bound a node and fix what the bound allows.
-
-    Returns the vertex to branch on, or PRUNED, FOUND, or CHANGED if the node needs another visit.
-    """
+def _begin(state: _Search, mean: Floats, k: int, budget: int) -> int:
+    """Set a node up for its first forest, and return PAUSED, unless it is PRUNED or FOUND."""
     status = state.status
     forests = state.forests
+    average = state.average
     n = len(state.status)
     free = 0
-    best = PRUNED
     for v in range(n):
         if status[v] == REMOVED:
             budget -= state.exact[v]
@@ -214,9 +225,35 @@ def _visit(state: _Search, mean: Floats, k: int, budget: int) -> int:
     state.counts[UNDECIDED] = free
     if not free or state.counts[ISLANDS] + free < k:
         return PRUNED
-    slack, ratio = _average(state, mean, k, state.costs[n] * budget + state.costs[n + 1])
+    average[WEIGHT] = INHERITED_FORESTS if mean[n] < n else 0
+    average[EARLIER] = np.inf
+    average[BUDGET] = state.costs[n] * budget + state.costs[n + 1]
+    average[RATIO], _ = threshold(mean, state.costs, forests.free, free, average[BUDGET])
+    state.counts[TURN] = 1
+    return PAUSED
+
+
+@kernel(inner=True)
+def _visit(state: _Search, mean: Floats, k: int, budget: int) -> int:
+    """Bound a node and fix what the bound allows.
+
+    Returns the vertex to branch on, or PRUNED or FOUND. A node that needs another visit is CHANGED
+    or PAUSED. One that has paused keeps its budget, which is safe as budgets only fall.
+    """
+    status = state.status
+    forests = state.forests
+    if not state.counts[TURN]:
+        outcome = _begin(state, mean, k, budget)
+        if outcome != PAUSED:
+            return outcome
+    slack = _average(state, mean, k)
+    if state.counts[TURN]:
+        return PAUSED
     if not slack >= 0:
         return PRUNED
+    free = state.counts[UNDECIDED]
+    ratio = state.average[RATIO]
+    best = PRUNED
     before = state.counts[TRAIL]
     highest = -1.0
     for at in range(free):
@@ -252,6 +289,8 @@ def _search(state: _Search, k: int, budget: int, visits: int) -> bool:
         last = len(means) - 1
         v = _visit(state, means[min(depth, last)], k, budget)
         counts[VISITS] += n
+        if v == PAUSED:
+            break
         if v == FOUND:
             return True
         if v == CHANGED:
@@ -310,9 +349,11 @@ class ForestSearch:
             status=np.select([removed, kept], [REMOVED, KEPT], FREE),
             trail=np.zeros(n, np.int64),
             frames=np.zeros((n + 1, 3), np.int64),
-            counts=np.zeros(7, np.int64),
+            counts=np.zeros(8, np.int64),
             means=means,
             appeal=np.zeros(n),
+            average=np.zeros(4),
+            long_average=LONG_AVERAGE,
             forests=Forests.empty(n, cliques),
         )
 

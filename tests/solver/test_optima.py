@@ -138,7 +138,7 @@ def test_fixed_vertices_beside_pairs_that_are_apart():
 def test_a_count_that_must_visit_too_many_optima_is_a_lower_bound(monkeypatch):
     monkeypatch.setattr(optima, "MOST_SEARCHED", 20)
     count, labelled, is_exact = counted(nx.path_graph(12), 3, allowed={0: {0, 1}})
-    assert (20 < count < 2**10, count <= labelled < 2**12, is_exact) == (True, True, False)
+    assert (20 < count < 2**10, labelled, is_exact) == (True, 2**12, False)
 
 
 def test_nested_limits_are_numbered_without_trying_every_subset_of_the_parts():
