@@ -9,6 +9,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pytest
 from hypothesis import assume
 from hypothesis import strategies as st
 
@@ -20,6 +21,7 @@ from sdpbb.elimination.tables import Tables
 from sdpbb.io.objects import as_graph
 from sdpbb.model.formulation import Formulation
 from sdpbb.model.problem import Problem, SideConstraints
+from sdpbb.planar.blossom import is_installed
 
 ROOT = Path(__file__).parent.parent
 WEIGHTS = {
@@ -34,6 +36,7 @@ WEIGHTS = {
 }
 PIPED = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
 seeds = st.integers(0, 2**32)
+needs_pymatching = pytest.mark.skipif(not is_installed(), reason="PyMatching has no wheel here")
 
 
 @cache

@@ -13,7 +13,7 @@ from sdpbb.cli import commands
 from sdpbb.engines import selection
 from tests.helpers import ROOT, as_matrix, optimum, random_problem
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 MANUAL = "".join(path.read_text(encoding="utf-8") for path in PAGES if path.name != "api.md")
 
 

@@ -4,9 +4,11 @@ import json
 import os
 import shutil
 import subprocess
+import tomllib
 import zipfile
 
 import pytest
+from packaging.requirements import Requirement
 
 from sdpbb.kernels.cache import fingerprint
 from tests.helpers import ROOT, command, python
@@ -77,3 +79,25 @@ def test_a_read_only_install_runs_beside_the_users_own_heuristics_py(tmp_path, s
         for folder in folders:
             folder.chmod(0o755)
     assert json.loads(done.stdout)["value"] > 0
+
+
+@pytest.mark.parametrize(
+    ("platform", "machine", "has_wheel"),
+    [
+        ("linux", "x86_64", True),
+        ("linux", "aarch64", False),
+        ("darwin", "arm64", True),
+        ("win32", "AMD64", True),
+        ("win32", "ARM64", False),
+    ],
+)
+def test_the_requirements_need_no_compiler_and_no_other_program(platform, machine, has_wheel):
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    place = {"sys_platform": platform, "platform_machine": machine}
+    needed = {
+        one.name: one.specifier
+        for one in map(Requirement, listed)
+        if not one.marker or one.marker.evaluate(place)
+    }
+    assert ("pymatching" in needed, "psutil" in needed) == (has_wheel, True)
+    assert "0.9.0" not in needed["clarabel"]

@@ -1,6 +1,7 @@
-"""What commit 1cde389 released: its interface, and a file of each format that it stored.
+"""What each release offered: its interface, and a file of each format that it stored.
 
-The files in samples/1cde389 are as that commit wrote them, and must never be changed.
+The files in samples/1cde389 and samples/fcd3e0a are as those commits wrote them, and must never be
+changed.
 """
 
 import dataclasses
@@ -18,10 +19,19 @@ from sdpbb.cli import commands
 from sdpbb.search.tree import Tree
 from tests.helpers import ROOT, exact_value
 
-RELEASE = ROOT / "tests/samples/1cde389"
+SAMPLES = ROOT / "tests/samples"
+RELEASES = "1cde389", "fcd3e0a"
+FIRST, SECOND = (SAMPLES / release for release in RELEASES)
 # A function has `name`, `name@place` and `name=default` for its parameters, a class has its
 # members, and a command has its flags.
-INTERFACE = json.loads((RELEASE / "interface.json").read_text())
+INTERFACES = {
+    (release, name): set(entries)
+    for release in RELEASES
+    for name, entries in json.loads((SAMPLES / release / "interface.json").read_text()).items()
+}
+
+
+UNFINISHED = {"2g_20.txt": 29129678}  # This checkpoint's partition is not yet the best.
 
 
 def parameters(function):
@@ -56,13 +66,15 @@ def offered(name):
     return members(found) if inspect.isclass(found) else parameters(found)
 
 
-@pytest.mark.parametrize("name", INTERFACE)
-def test_every_released_name_parameter_and_flag_is_still_there(name):
-    assert set(INTERFACE[name]) - offered(name) == set()
+@pytest.mark.parametrize(("release", "name"), INTERFACES)
+def test_every_released_name_parameter_and_flag_is_still_there(release, name):
+    assert INTERFACES[release, name] - offered(name) == set()
 
 
-@pytest.mark.parametrize("name", [name for name in INTERFACE if name.split(".")[-1].islower()])
-def test_no_released_call_needs_a_new_argument(name):
+@pytest.mark.parametrize(
+    ("release", "name"), [key for key in INTERFACES if key[1].split(".")[-1].islower()]
+)
+def test_no_released_call_needs_a_new_argument(release, name):
     if "." in name:
         today = offered(name)
         optional = {entry.split("=")[0] for entry in today if "=" in entry}
@@ -70,13 +82,13 @@ def test_no_released_call_needs_a_new_argument(name):
     else:
         options = [p for p in commands.commands[name].params if isinstance(p, click.Option)]
         required = {option.opts[0] for option in options if option.required}
-    assert required <= set(INTERFACE[name])
+    assert required <= INTERFACES[release, name]
 
 
 @pytest.fixture
-def folder(tmp_path, monkeypatch):
-    """A copy of the released files, as the working directory."""
-    shutil.copytree(RELEASE, tmp_path, dirs_exist_ok=True)
+def folder(release, tmp_path, monkeypatch):
+    """A copy of a release's files, as the working directory."""
+    shutil.copytree(release, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     return tmp_path
 
@@ -86,11 +98,21 @@ def run(*words):
 
 
 @pytest.mark.parametrize(
-    ("checkpoint", "graph", "asked", "optimum"),
+    ("release", "checkpoint", "graph", "asked", "optimum"),
     [
-        ("sdp.checkpoint", "pm_56_100.txt", {"k": 3}, 177),
-        ("lp.checkpoint", "2g_18.txt", {"k": 3}, 23480108),
+        (FIRST, "sdp.checkpoint", "pm_56_100.txt", {"k": 3}, 177),
+        (FIRST, "lp.checkpoint", "2g_18.txt", {"k": 3}, 23480108),
+        (SECOND, "sdp.checkpoint", "pm_56_100.txt", {"k": 3}, 181),
+        (SECOND, "lp.checkpoint", "2g_20.txt", {"k": 3}, 29181186),
         (
+            SECOND,
+            "sizes.checkpoint",
+            "pm_56_100.txt",
+            {"k": 3, "constraints": Constraints(max_size=19)},
+            173,
+        ),
+        (
+            FIRST,
             "connected.checkpoint",
             "pm_26_100.txt",
             {"k": 4, "connected": True, "constraints": Constraints(min_size=6)},
@@ -99,17 +121,17 @@ def run(*words):
     ],
 )
 def test_a_checkpoint_resumes_from_its_open_nodes(
-    folder, monkeypatch, checkpoint, graph, asked, optimum
+    release, folder, monkeypatch, checkpoint, graph, asked, optimum
 ):
     (component,) = json.loads((folder / checkpoint).read_text())["state"]["pieces"].values()
     stopped = sdpbb.solve(graph, checkpoint=checkpoint, node_limit=0, **asked)
     (again,) = json.loads((folder / checkpoint).read_text())["state"]["pieces"].values()
-    assert stopped.value == optimum < stopped.bound
+    assert stopped.value == UNFINISHED.get(graph, optimum) <= optimum < stopped.bound
     assert again["bound"] == component["bound"]
     for name, tree in component["trees"].items():
         assert sorted(again["trees"][name]["open"]) == sorted(tree["open"])
 
-    shutil.copy(RELEASE / checkpoint, checkpoint)
+    shutil.copy(release / checkpoint, checkpoint)
     resumed = []
     steps = Tree.steps
 
@@ -123,17 +145,51 @@ def test_a_checkpoint_resumes_from_its_open_nodes(
     assert max(resumed) == max(len(tree["open"]) for tree in component["trees"].values()) > 1
 
 
-def test_the_certificate_verifies(folder):
+@pytest.mark.parametrize(
+    ("checkpoint", "graph", "asked", "bound"),
+    [
+        ("sdp.checkpoint", "pm_56_100.txt", {}, 200),
+        ("lp.checkpoint", "2g_20.txt", {}, 29229305),
+        ("sizes.checkpoint", "pm_56_100.txt", {"constraints": Constraints(max_size=19)}, 194),
+    ],
+)
+@pytest.mark.parametrize("release", [SECOND])
+def test_a_checkpoint_of_format_2_keeps_its_bound(folder, checkpoint, graph, asked, bound):
+    assert sdpbb.solve(graph, 3, checkpoint=checkpoint, node_limit=0, **asked).bound == bound
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("release", [SECOND])
+def test_a_proof_goes_on_from_its_journal_after_a_run_that_forgot_it(folder, capsys):
+    journal = (folder / "proving.checkpoint.journal").read_bytes()
+    asked = "pm_56_100.txt", "-k3", "--threads=1", "--checkpoint=proving.checkpoint"
+    run(*asked, "--node-limit=2")
+    run(*asked, "--certificate=p")
+    assert "no journal" not in capsys.readouterr().err
+    assert (folder / "proving.checkpoint.journal").read_bytes().startswith(journal)
+    assert sdpbb.verify("pm_56_100.txt", "p").value == 181
+
+
+@pytest.mark.parametrize(("release", "value"), [(FIRST, 51), (SECOND, 53)])
+def test_the_certificate_verifies(folder, value):
     verdict = sdpbb.verify("pm_26_100.txt", "proof.jsonl")
     assert verdict
-    assert (verdict.k, verdict.value, verdict.slack) == (3, 51, 0)
+    assert (verdict.k, verdict.value, verdict.slack) == (3, value, 0)
     run("verify", "pm_26_100.txt", "proof.jsonl")
 
 
-@pytest.mark.parametrize(("name", "value"), [("result.json", 51), ("vertex-cut.json", 3)])
-def test_a_result_opens_whole(name, value):
-    stored = json.loads((RELEASE / name).read_text())
-    result = sdpbb.read_result(RELEASE / name)
+@pytest.mark.parametrize(
+    ("path", "value"),
+    [
+        (FIRST / "result.json", 51),
+        (FIRST / "vertex-cut.json", 3),
+        (SECOND / "result.json", -27),
+        (SECOND / "vertex-cut.json", 4),
+    ],
+)
+def test_a_result_opens_whole(path, value):
+    stored = json.loads(path.read_text())
+    result = sdpbb.read_result(path)
     assert result.value == value
     for key in ("status", "k", "value", "bound", "nodes", "seconds", "reason", "gap"):
         assert getattr(result, key) == stored[key]
@@ -142,34 +198,45 @@ def test_a_result_opens_whole(name, value):
 
 
 def test_a_result_keeps_its_parts_and_its_optima():
-    result = sdpbb.read_result(RELEASE / "result.json")
-    edges = list(sdpbb.read(RELEASE / "pm_26_100.txt").edges())
+    result = sdpbb.read_result(FIRST / "result.json")
+    edges = list(sdpbb.read(FIRST / "pm_26_100.txt").edges())
     assert (result.inside, [len(part) for part in result.parts]) == (-50, [10, 13, 3])
     optima = result.optima
     assert (optima.count, optima.labelled_count, optima.is_exact) == (4, 24, True)
     assert [exact_value(edges, partition) for partition in optima.partitions] == [51, 51]
 
 
+def test_a_result_keeps_the_weights_of_its_parts():
+    stored = json.loads((SECOND / "result.json").read_text())["part_weights"]
+    result = sdpbb.read_result(SECOND / "result.json")
+    assert result.part_weights == stored != list(map(len, result.parts))
+    assert len(stored) == 4
+
+
 def test_a_vertex_cut_keeps_its_vertices_and_its_components():
-    cut = sdpbb.read_result(RELEASE / "vertex-cut.json")
+    cut = sdpbb.read_result(FIRST / "vertex-cut.json")
     assert sorted(cut.removed) == [14, 30, 39]
     assert [len(component) for component in cut.components] == [35, 1, 1]
-    assert sdpbb.min_vertex_cut(RELEASE / "conn_40_15.txt", 3).value == cut.value
+    assert sdpbb.min_vertex_cut(FIRST / "conn_40_15.txt", 3).value == cut.value
 
 
-def test_a_potts_batch_solves_no_sample_again(folder):
+@pytest.mark.parametrize(
+    ("release", "glass"), [(FIRST, "square 5"), (SECOND, "square 6 --disorder ferro --fields 1")]
+)
+def test_a_potts_batch_solves_no_sample_again(release, folder, glass):
     """A sample that was solved again would have other seconds."""
-    run("potts", "square", "5", "-q", "3", "--samples", "4", "--workers", "1", "-o", "batch.json")
-    before, after = (json.loads((at / "batch.json").read_text()) for at in (RELEASE, folder))
+    run("potts", *glass.split(), "-q", "3", "--samples", "4", "--workers", "1", "-o", "batch.json")
+    before, after = (json.loads((at / "batch.json").read_text()) for at in (release, folder))
     assert len(after["samples"]) == 4
     assert before["samples"].items() < after["samples"].items()
 
 
-def test_a_study_makes_no_run_again(folder):
+@pytest.mark.parametrize("release", [FIRST, SECOND])
+def test_a_study_makes_no_run_again(release, folder):
     run("study", "study.toml", "-o", "study", "--workers", "1")
     before, after = (
         {path.name: path.read_text() for path in at.glob("study/runs/*")}
-        for at in (RELEASE, folder)
+        for at in (release, folder)
     )
     assert after == before
     assert len((folder / "study/runs.csv").read_text().splitlines()) == 3

@@ -42,7 +42,6 @@ from sdpbb.solver.wide import PartitionRefinement
 
 UNCOUNTED = Optima(count=0, labelled_count=0, is_exact=False, partitions=[])
 EXHAUSTED = "the search ruled out every partition: the constraints contradict each other"
-CUT_SHORT = Status.TIME_LIMIT, Status.INTERRUPTED
 
 SearchMaker = Callable[[Incumbent, Settings, np.random.Generator, Log], Partitioning]
 
@@ -129,6 +128,7 @@ def run(
             settings = resources.configure(settings, formulation, prepared.problem, incumbent)
             partitioning = make_search(incumbent, settings, rng, log)
             outcome = search(partitioning, prepared, limits, resources, caller)
+            outcome = _with_last_resort(outcome, incumbent.problem, options)
             exact = Settings(options, limits=replace(limits, gap=0.0), pool=settings.pool)
             if settings.journal is None:  # The trees of a certificate are those of its journal.
                 exact = exact._replace(checkpoint=settings.checkpoint)
@@ -207,8 +207,6 @@ def finish(
         return replace(_infeasible(k, EXHAUSTED), nodes=progress.nodes), None
     bound = scaling.upper(progress.bound)
     result = Result(status=status, k=k, bound=bound, nodes=progress.nodes, seconds=0.0)
-    if colours is None or (status in CUT_SHORT and not colours.any()):
-        colours = _last_resort(step.problem, colours)
     if colours is None:
         return result, None
     colours = formulation.split(step.lift(colours))
@@ -236,10 +234,18 @@ def finish(
     return result, colours
 
 
-def _last_resort(problem: Problem, colours: Ints | None) -> Ints | None:
-    """Return a greedy partition if it is better, for a search that ended before any heuristic."""
+def _with_last_resort(outcome: Outcome, problem: Problem, options: Options) -> Outcome:
+    """Add a greedy partition, if the time ran out before any heuristic had split the graph.
+
+    Parts that need only be connected get one after any limit.
+    """
+    colours = outcome.colours
+    is_late = outcome.status is Status.TIME_LIMIT and options.heuristics != ()
+    is_wanted = is_late or (problem.is_only_connected and outcome.progress.bound > -math.inf)
+    if not is_wanted or (colours is not None and colours.any()):
+        return outcome
     found = [one for one in (colours, run_to_end(greedy(problem, sweeps=0))) if one is not None]
-    return max(found, key=problem.value, default=None)
+    return outcome._replace(colours=max(found, key=problem.value, default=None))
 
 
 def _cut_weights(graph: Graph, colours: Ints) -> Array:

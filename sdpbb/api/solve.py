@@ -45,7 +45,7 @@ def solve(
 ) -> Result:
     """Split a graph into at most k parts, so that the weight between the parts is greatest.
 
-    A limit or Ctrl-C ends the search early, with the best partition so far and a true bound.
+    A limit, Ctrl-C or SIGTERM ends the search early, with its best partition and a true bound.
 
     Args:
         graph: A `Graph`, a file's path, a graph of networkx, igraph or rustworkx, a dense or

@@ -25,7 +25,7 @@ class Verification:
         value: The value of the certificate's partition on the graph.
         slack: No partition is better by more than this. It is 0 for integers and decimals, and
             only the rounding of the floats for multiples of one real number. Other floats, and
-            weights too wide for int64, have the solver's tolerance.
+            weights too wide for int64, have what the search on their rounded values left.
         leaves: The number of leaves that were checked.
     """
 

@@ -66,9 +66,6 @@ class Portfolio:
         stored = self._resume(settings)
         self._entries = engines_for(incumbent, self._heuristics, self._root, stored, settings, rng)
         self._engines = [entry.engine for entry in self._entries]
-        # A checkpoint keeps the states of engines that do not run this time.
-        names = {engine.name for engine in self._engines}
-        self._idle_states = {name: state for name, state in stored.items() if name not in names}
 
     def _resume(self, settings: Settings) -> dict[str, TreeState]:
         """Take up the partition and the bound of a checkpoint, and return its best trees by name.
@@ -82,6 +79,8 @@ class Portfolio:
             if stored.colours is not None:
                 self.incumbent.offer(stored.colours, "G")
             self._bound = min(self._bound, stored.bound)
+        # The next checkpoint keeps the trees of engines that do not run this time.
+        self._stored_trees = states[0].trees if states else {}
         trees: dict[str, TreeState] = {}
         for stored in states:
             if not trees:
@@ -96,7 +95,7 @@ class Portfolio:
         return trees
 
     def _state(self) -> ComponentState:
-        states = dict(self._idle_states)
+        states = dict(self._stored_trees)
         for engine in self._engines:
             if (state := engine.state()) is not None:
                 states[engine.name] = state
@@ -163,7 +162,7 @@ class Portfolio:
         self._past_nodes = self.nodes
         self._entries = []
         self._engines = []
-        self._idle_states = {}
+        self._stored_trees = {}
         self.is_starting_node = False
 
     def _take_turns(self, engines: list[EngineRunner]) -> Iterator[float]:

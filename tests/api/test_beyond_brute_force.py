@@ -113,7 +113,14 @@ def test_a_solve_that_is_stopped_and_resumed_ends_at_that_optimum(
     family, name, tmp_path, monkeypatch
 ):
     options = SETTINGS[name]
-    resumptions = spy(monkeypatch, BranchAndCut, "_can_resume")
+    resumed = []
+
+    def new_tree(*arguments, original=BranchAndCut._new_tree):
+        tree = original(*arguments)
+        resumed.append(len(tree.resumed))
+        return tree
+
+    monkeypatch.setattr(BranchAndCut, "_new_tree", new_tree)
     for place, (request, optimum) in enumerate(cases(family)):
         checkpoint = tmp_path / str(place)
         limit = 2
@@ -123,7 +130,7 @@ def test_a_solve_that_is_stopped_and_resumed_ends_at_that_optimum(
             limit *= 3
             result = solve(request, options, checkpoint=checkpoint, node_limit=limit)
         assert_optimal(result, request, optimum)
-    assert sum(len(stored.open_nodes) > 1 for _, stored in resumptions) >= len(cases(family))
+    assert sum(count > 1 for count in resumed) >= len(cases(family))
 
 
 @pytest.mark.slow

@@ -27,6 +27,7 @@ from tests.helpers import (
     allowed_optimum,
     allowed_values,
     lattice,
+    needs_pymatching,
     optimum,
     problem_of,
     problems,
@@ -92,6 +93,7 @@ def test_one_minimum_cut_solves_fields_on_bonds_without_frustration(seed, kind):
 
 @settings(max_examples=150)
 @given(seed=seeds, kind=st.sampled_from(list(WEIGHTS)[:6]))
+@needs_pymatching
 def test_matching_solves_a_planar_graph(seed, kind):
     rng = np.random.default_rng(seed)
     corners = Delaunay(rng.random((13, 2))).simplices
@@ -113,6 +115,7 @@ def test_their_bounds_are_true_where_they_prove_nothing(name, seed, kind):
             assert engine.bound >= allowed_optimum(problem)
 
 
+@needs_pymatching
 def test_rounding_against_the_matching_proves_weights_of_fifty_bits():
     rng = np.random.default_rng(0)
     tails, heads, _ = lattice(0, 9, 9, 2, "unit", is_periodic=False).edges

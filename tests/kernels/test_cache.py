@@ -1,6 +1,7 @@
 """The cache of compiled kernels, and what its key covers."""
 
 import ast
+import errno
 import functools
 import itertools
 import shutil
@@ -88,6 +89,24 @@ def test_where_no_file_can_be_locked_nobody_waits(roots, monkeypatch):
     monkeypatch.setattr(filelock.FileLock, "acquire", refuse)
     with cache.claim("entry") as is_ours:
         assert is_ours
+
+
+@pytest.mark.filterwarnings("error")
+def test_where_flock_is_missing_no_marker_file_makes_anybody_wait(roots, monkeypatch):
+    def missing(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", missing)
+    (cache.directory() / "entry.lock").write_text("1\nanother node\n")
+    with cache.claim("entry") as first, cache.claim("entry") as second:
+        assert (first, second) == (True, True)
+    assert list(cache.directory().iterdir()) == []
+
+
+def test_an_entry_clears_away_what_a_killed_process_left_of_it(roots):
+    (cache.directory() / "entry.0badf00d.tmp").touch()
+    cache.write("entry", b"code")
+    assert [path.name for path in cache.directory().iterdir()] == ["entry"]
 
 
 def test_the_key_follows_kernels_their_tuples_bounds_checks_and_the_cpu(tmp_path, monkeypatch):

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 
 import pytest
 from hypothesis import given, settings
@@ -14,9 +14,11 @@ from hypothesis import given, settings
 import sdpbb
 from sdpbb import InputError, Options
 from sdpbb.parallel import coordinator, pools
+from sdpbb.runtime.batches import run_all
 from tests.helpers import ROOT, allowed_values, as_matrix, command, optimum, problems, requests
 
 generate = sdpbb.generators.generate
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -108,8 +110,7 @@ class Dask:
 def dask():
     from distributed import Client, LocalCluster
 
-    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
-    with LocalCluster(n_workers=0, **settings) as cluster, Client(cluster) as client:
+    with LocalCluster(n_workers=0, **LOOPBACK) as cluster, Client(cluster) as client:
         dask = Dask(client, cluster.scheduler_address)
         dask.join()
         try:
@@ -146,6 +147,25 @@ def test_no_node_is_lost_with_the_last_worker(dask, tmp_path):
         dask.kill()
         assert solving.result(250).value == 159
     assert sdpbb.verify(graph, tmp_path / "p")
+
+
+def test_a_cancelled_task_fails_its_own_job_alone(monkeypatch):
+    from distributed import Client, LocalCluster
+
+    with (
+        LocalCluster(n_workers=1, processes=False, **LOOPBACK) as cluster,
+        Client(cluster) as client,
+    ):
+
+        def cancelling(*arguments, original=client.map, **keywords):
+            futures = original(*arguments, **keywords)
+            futures[1].cancel()
+            return futures
+
+        monkeypatch.setattr(client, "map", cancelling)
+        outcomes = dict(run_all(abs, [-1, -2, -3], 0, False, client))
+    assert isinstance(outcomes.pop(-2), CancelledError)
+    assert outcomes == {-1: 1, -3: 3}
 
 
 @pytest.mark.slow

@@ -2,6 +2,7 @@
 
 import itertools
 import subprocess
+import sys
 
 import networkx as nx
 import numpy as np
@@ -9,7 +10,9 @@ import pytest
 from hypothesis import given, settings
 from scipy.spatial import Delaunay
 
+import sdpbb
 from sdpbb.base.work import run_to_end
+from sdpbb.engines.matching import Matching
 from sdpbb.model.cycles import short_cycles
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
@@ -18,7 +21,16 @@ from sdpbb.planar.embedding import rotation
 from sdpbb.planar.faces import faces_of
 from sdpbb.planar.matching import MAX_COST, Dual
 from sdpbb.planar.winding import Winding
-from tests.helpers import all_values, lattice, partitions, seeds, spy
+from tests.helpers import (
+    all_values,
+    as_matrix,
+    eliminated_optimum,
+    lattice,
+    needs_pymatching,
+    partitions,
+    seeds,
+    spy,
+)
 
 
 def unweighted(network):
@@ -96,6 +108,7 @@ def test_the_short_cycles_are_the_chordless_ones_of_networkx(seed):
 
 @settings(max_examples=60)
 @given(seed=seeds)
+@needs_pymatching
 def test_a_matching_is_the_cheapest_way_to_cross_every_face_evenly(seed):
     rng = np.random.default_rng(seed)
     faces = np.unique(rng.integers(7, size=(12, 2)), return_inverse=True)[1].reshape(12, 2)
@@ -117,6 +130,7 @@ def test_costs_are_coarsened_until_no_distance_can_overflow():
     assert 2**27 < costs.sum() <= 2**28
 
 
+@needs_pymatching
 def test_the_search_round_a_torus_loses_no_cut_and_proves_what_the_matching_cannot(monkeypatch):
     cycles, closed = spy(monkeypatch, Winding, "_odd_cycle"), []
     monkeypatch.setattr("sdpbb.planar.winding.SAMPLES", 2)
@@ -150,6 +164,7 @@ def test_the_search_round_a_torus_loses_no_cut_and_proves_what_the_matching_cann
 
 
 @pytest.mark.process
+@needs_pymatching
 def test_a_large_matching_runs_in_a_process_that_ends_with_the_search(monkeypatch):
     problem = lattice(0, 12, 12, 2, "gaussian", is_periodic=False)
     weights, dual = problem.edges.weights, Dual(run_to_end(faces_of(problem)))
@@ -165,3 +180,24 @@ def test_a_large_matching_runs_in_a_process_that_ends_with_the_search(monkeypatc
     monkeypatch.setattr("sys.executable", "no such program")
     assert (run_to_end(dual.cheapest(weights > 0, abs(weights))) == expected).all()
     assert len(here) == 1
+
+
+@needs_pymatching
+@pytest.mark.process
+def test_a_matching_with_many_edges_that_cost_nothing_runs_in_a_process(monkeypatch):
+    calls = spy(monkeypatch, blossom, "call_elsewhere")
+    problem = lattice(0, 60, 60, 2, "signs", is_periodic=False)
+    weights, dual = problem.edges.weights, Dual(run_to_end(faces_of(problem)))
+    for costs, count in ((abs(weights), 0), (np.arange(problem.m) % 50 == 0, 1)):
+        steps = dual.cheapest(weights > 0, costs.astype(np.int64))
+        next(steps)
+        steps.close()
+        assert len(calls) == count
+
+
+def test_without_pymatching_other_engines_solve_a_plane_graph(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pymatching", None)
+    problem = lattice(0, 12, 50, 2, "gaussian", is_periodic=False)
+    assert not Matching.suits(problem)
+    result = sdpbb.solve(as_matrix(problem), 2)
+    assert (result.status, result.value) == ("optimal", eliminated_optimum(problem))

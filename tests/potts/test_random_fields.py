@@ -15,7 +15,7 @@ from sdpbb.engines.fields import MinimumCut
 from sdpbb.engines.matching import Matching
 from sdpbb.fields import clusters
 from sdpbb.planar.winding import Winding
-from tests.helpers import ROOT, python, spy
+from tests.helpers import ROOT, needs_pymatching, python, spy
 
 BARE = Options(heuristics=())
 
@@ -48,6 +48,7 @@ def test_ground_states_in_fields_are_toulbar2s(build, side, disorder, q, sigma, 
 
 
 @pytest.mark.parametrize("seed", range(3))
+@needs_pymatching
 def test_a_matching_finds_toulbar2s_energy(seed, monkeypatch):
     pytest.importorskip("pytoulbar2")
     monkeypatch.setattr("sdpbb.engines.matching.SMALL", 0)
@@ -60,6 +61,7 @@ def test_a_matching_finds_toulbar2s_energy(seed, monkeypatch):
     assert matchings
 
 
+@needs_pymatching
 def test_matchings_prove_the_optimum_of_the_lp_on_periodic_glasses(monkeypatch):
     monkeypatch.setattr("sdpbb.engines.matching.SMALL", 0)
     proofs = spy(monkeypatch, Winding, "prove")

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 import sdpbb
 from sdpbb import Options
 from sdpbb.base.work import run_to_end
+from sdpbb.errors import ProofError
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.problem import Problem
 from sdpbb.relaxations import Estimate
@@ -176,3 +177,10 @@ def test_a_copy_that_imports_the_cuts_starts_at_the_same_bound():
     second.import_cuts(first.export_cuts())
     assert bounds(second)[0] == pytest.approx(cold[-1])
     assert cold[-1] < cold[0] - 1
+
+
+def test_rows_that_highs_refuses_are_an_error():
+    program = LinearProgram(np.ones(3, np.int64), 1.0)
+    with pytest.raises(ProofError, match="HiGHS refused to add rows"):
+        program.add(Rows.of([(np.array([0, 0]), np.array([1, 1]), 1)]))
+    assert program.rows.height == 0

@@ -90,6 +90,39 @@ def test_resumed_runs_obey_connectivity_and_constraints(folder, relaxation, aske
     assert last.value == max(allowed_values(*asked).values(), default=None)
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:the optimum is not proved")
+def test_runs_for_changing_purposes_agree_with_brute_force(folder):
+    resumed = []
+
+    @settings(max_examples=60)
+    @given(problem=problems(densities=(1.0,), parts=(3, 4)), seed=seeds)
+    def solve(problem, seed):
+        rng, best, matrix = np.random.default_rng(seed), optimum(problem), as_matrix(problem)
+        bare = {"heuristics": (), "cuts": (), "presolve": False}
+        proof = {"certificate": folder / "proof", "options": Options(heuristics=())}
+        purposes = [proof] + [
+            {"gap": gap, "options": Options(relaxation=name, **bare)}
+            for gap in (0, 0.05, 0.3)
+            for name in ("sdp", "edge")
+        ]
+        asked = {"graph": matrix, "k": problem.k, "checkpoint": folder / "mixed"}
+        (folder / "mixed").unlink(missing_ok=True)
+        value, bound = -np.inf, np.inf
+        for at in rng.integers(len(purposes), size=5).tolist():
+            result = sdpbb.solve(node_limit=int(rng.integers(1, 5)), **asked, **purposes[at])
+            assert value <= result.value <= best <= result.bound <= (bound if at else np.inf)
+            value, bound = result.value, min(bound, result.bound)
+        pieces = json.loads((folder / "mixed").read_text())["state"]["pieces"].values()
+        resumed.append(sum(bool(piece["trees"]) for piece in pieces) > 1)
+        assert sdpbb.solve(**asked, **purposes[1]).value == best
+        sdpbb.solve(**asked, **proof)
+        assert sdpbb.verify(matrix, folder / "proof").value == best
+
+    solve()
+    assert sum(resumed) > 20
+
+
 def test_a_resumed_run_does_not_repeat_the_closed_nodes(tmp_path):
     graph = sdpbb.generators.generate("pm_60_100")
     whole = sdpbb.solve(graph, 3).nodes
@@ -130,6 +163,14 @@ def test_a_checkpoint_of_format_2_resumes_on_its_groups(tmp_path, monkeypatch):
     assert (result.status, result.value) == ("optimal", sdpbb.solve(with_hard_core(), 3).value)
 
 
+def test_a_checkpoint_of_format_3_has_a_piece_for_each_purpose(tmp_path):
+    path = shutil.copy(ROOT / "tests/samples/checkpoint-3.json", tmp_path / "c")
+    state = json.loads(path.read_text())["state"]
+    assert [key.partition(" ")[2] for key in state["pieces"]] == ["", "gap 0.02"]
+    assert sdpbb.solve(GRAPH, 3, checkpoint=path, node_limit=0).bound == state["bound"]
+    assert sdpbb.solve(GRAPH, 3, checkpoint=path).value == 159
+
+
 def test_a_search_that_has_shrunk_resumes_where_it_stopped(tmp_path):
     whole = sdpbb.solve(with_hard_core(), 3)
     stopped = sdpbb.solve(
@@ -149,7 +190,7 @@ def test_a_checkpoint_of_format_1_keeps_its_bound_where_presolve_would_now_split
     assert "in 2 components" in capsys.readouterr().err
     path = shutil.copy(ROOT / "tests/samples/checkpoint-1-unsplit.json", tmp_path / "c")
     (component,) = json.loads(path.read_text())["state"]["pieces"].values()
-    for _ in range(2):  # The first run writes it anew, in format 2.
+    for _ in range(2):  # The first run writes it anew, in the newest format.
         resumed = sdpbb.solve(matrix, 3, checkpoint=path, node_limit=0)
         assert resumed.bound == component["bound"] < fresh.bound
     assert sdpbb.solve(matrix, 3, checkpoint=path).value == sdpbb.solve(matrix, 3).value

@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from sdpbb import InputError
+from sdpbb import InputError, study
 from sdpbb.runtime.batches import run_all
 from sdpbb.study.plan import read_study
 from sdpbb.study.runs import read_run
@@ -70,6 +70,40 @@ def test_a_worker_that_dies_fails_its_own_job_alone():
         float,
         float,
     ]
+
+
+@pytest.mark.process
+def test_a_batch_ends_quietly_on_a_machine_with_no_other_programs():
+    done = command(
+        "potts",
+        "square",
+        3,
+        "--samples",
+        2,
+        "--workers",
+        2,
+        "--quiet",
+        env=os.environ | {"PATH": ""},
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_a_failure_does_not_replace_the_record_that_another_study_has_written(
+    tmp_path, monkeypatch
+):
+    (tmp_path / "s.toml").write_text('instances = "pm_9_100"\nk = 3\ntime_limit = 20')
+    plan = read_study(tmp_path / "s.toml")
+
+    def overtaken(function, runs, *_):
+        monkeypatch.undo()
+        study.run_study(plan, tmp_path, 0, False)
+        return [(run, MemoryError()) for run in runs]
+
+    monkeypatch.setattr(study, "run_all", overtaken)
+    (record,) = study.run_study(plan, tmp_path, 0, False)
+    assert [record["status"], *(read_run(path)["status"] for path in tmp_path.glob("runs/*"))] == [
+        "optimal"
+    ] * 2
 
 
 @pytest.mark.parametrize(

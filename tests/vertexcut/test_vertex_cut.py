@@ -18,6 +18,7 @@ from sdpbb.base.work import run_to_end
 from sdpbb.cli import commands
 from sdpbb.model.problem import Problem
 from sdpbb.options import VERTEX_METHODS
+from sdpbb.vertexcut import forest_search
 from sdpbb.vertexcut.bitset_search import BitsetSearch
 from sdpbb.vertexcut.cover import edge_cover
 from sdpbb.vertexcut.forest_search import ForestSearch
@@ -98,6 +99,23 @@ def test_the_default_agrees_with_brute_force(seed):
 @given(seeds)
 def test_the_papers_methods_agree_with_brute_force(method, seed):
     check(method, *drawn(seed, kinds=3, most=10))
+
+
+def test_a_forest_search_that_pauses_after_every_forest_agrees_with_brute_force(monkeypatch):
+    without_cut_heuristics(monkeypatch)
+    monkeypatch.setattr("sdpbb.vertexcut.portfolio.MAX_VERTICES", 0)
+    monkeypatch.setattr(forest_search, "LONG_AVERAGE", 0)
+    turns = []
+
+    def run(search, *arguments, original=ForestSearch.run):
+        work = original(search, *arguments)
+        turns.append(search._state.counts[forest_search.TURN])
+        return work
+
+    monkeypatch.setattr(ForestSearch, "run", run)
+    for seed in range(80):
+        check("auto", *drawn(seed, most=10))
+    assert np.count_nonzero(turns) > 100
 
 
 @pytest.mark.parametrize("kind", [ForestSearch, BitsetSearch])
