@@ -72,6 +72,7 @@ def main() -> None:
     # a small solve.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    sys.set_int_max_str_digits(0)  # A count of optima may have any number of digits.
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {printable(str(message))}.\n"
     output = guard("stdout")
     guard("stderr")

@@ -4,11 +4,14 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Hashable, Sequence
+from fractions import Fraction
 
 import numpy as np
 
 from sdpbb.base.arrays import Array, first_true
+from sdpbb.base.steps import LONG_DIGITS, WHOLE
 from sdpbb.errors import InputError
+from sdpbb.io.sums import narrowed
 
 SHOWN = 40  # A message quotes this many characters of a faulty word or line.
 _NUMBER = re.compile(r"[-+(\u2212]?[.,]?\d[\d.,'\u00a0\u202f]*([eEdD][-+]?\d+)?[-)]?")
@@ -58,7 +61,7 @@ def quoted(text: str) -> str:
 def parse(words: Sequence[str], decimal: str | None, fault: Fault, is_wary: bool = False) -> Array:
     """Read words as finite numbers: int64 if all are integers, and float64 otherwise.
 
-    With an integer that is too long for a float's digits, the array holds Python's own numbers.
+    If a large number is written with more digits than a float has, the array holds Python's own.
 
     Args:
         decimal: The decimal mark, or None to tell it from the words.
@@ -81,13 +84,14 @@ def parse(words: Sequence[str], decimal: str | None, fault: Fault, is_wary: bool
     numbers = np.fromiter(map(as_float, spelled), float, len(spelled))
     if (at := first_true(~np.isfinite(numbers))) is not None:
         raise fault(at, f"{quoted(words[at])} is not a finite number")
-    large = np.flatnonzero(np.abs(numbers) >= 2**53).tolist()
-    if not large:
-        return numbers if (numbers % 1).any() else numbers.astype(np.int64)
-    is_digits = re.compile(r"[-+]?\d{1,400}").fullmatch
-    if not any(is_digits(spelled[at]) for at in large):
-        return numbers
-    return np.array([int(word) if is_digits(word) else float(word) for word in spelled], object)
+    is_in_full = re.compile(r"[-+]?\d{1,400}(\.\d{0,400})?").fullmatch
+    large = np.flatnonzero(np.abs(numbers) >= 10**LONG_DIGITS).tolist()
+    found = ((at, narrowed(Fraction(spelled[at]))) for at in large if is_in_full(spelled[at]))
+    if not (exact := {at: number for at, number in found if type(number) is not float}):
+        is_whole = not (numbers % 1).any() and (np.abs(numbers) < WHOLE).all()
+        return numbers.astype(np.int64) if is_whole else numbers
+    short = (int(x) if x.is_integer() and abs(x) < WHOLE else x for x in numbers.tolist())
+    return np.array([exact.get(at, x) for at, x in enumerate(short)], object)
 
 
 def as_float(word: str) -> float:

@@ -24,17 +24,21 @@ def parse_json(name: str, text: str) -> Any:
 
 
 def read_record(
-    path: FilePath, kind: str, newest: int, build: Callable[[dict[str, Any]], Stored]
+    path: FilePath,
+    kind: str,
+    newest: int,
+    build: Callable[[dict[str, Any]], Stored],
+    parse_int: Callable[[str], int] = int,
 ) -> Stored:
     """Read a stored object of a format version up to `newest`, and return `build` of it.
 
     `kind` says in an error what the file should have been. `build` may fail in any way on a file
-    that is something else.
+    that is something else. `parse_int` is that of `json.loads`.
     """
     name = os.fspath(path)
     data = read_bytes(path)
     try:
-        record: Any = json.loads(data)
+        record: Any = json.loads(data, parse_int=parse_int)
         version = record["format_version"]
         if version <= newest:
             return build(record)

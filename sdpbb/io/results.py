@@ -5,6 +5,7 @@ import json
 import math
 import re
 from collections.abc import Hashable
+from decimal import Decimal
 from typing import Any
 
 from sdpbb.base.escaping import for_xml, printable
@@ -87,7 +88,12 @@ def _as_markup(kind: str, partition: dict[Hashable, int], graph: Graph) -> bytes
 
 def read_result(path: FilePath) -> Any:
     """Open the `Result` or `VertexCut` that `--json` or `-o FILE.json` wrote, in any release."""
-    return read_record(path, "a result", FORMAT_VERSION, _from_record)
+    return read_record(path, "a result", FORMAT_VERSION, _from_record, _long_integer)
+
+
+def _long_integer(digits: str) -> int:
+    """Read an integer of any length, as a count of optima may be. `int` has a limit."""
+    return int(Decimal(digits))
 
 
 def stored_tolerance(record: dict[str, Any], value: str) -> float:

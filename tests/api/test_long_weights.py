@@ -93,6 +93,20 @@ def test_every_command_takes_a_file_of_long_integers(tmp_path, monkeypatch, caps
     assert run(f"potts {name} --workers 1")["samples"][0]["energy"] == -3 * 10**20 - 32768
 
 
+@pytest.mark.parametrize(
+    ("heavy", "heavier"),
+    [
+        (f"{10**20}.0", f"{10**20 + 1}.00"),
+        (f"{4 * 10**15}", f"{4 * 10**15}.1"),
+        ("1e20", 10**20 + 1),
+    ],
+)
+def test_a_large_number_in_a_file_keeps_its_last_digit(tmp_path, heavy, heavier):
+    (tmp_path / "g.csv").write_text(f"from,to,weight\na,b,{heavier}\nb,c,{heavy}\na,c,{heavy}\n")
+    found = sdpbb.solve(tmp_path / "g.csv", 2, optima=3).optima
+    assert [parts["a"] != parts["b"] for parts in found.partitions] == [True, True]
+
+
 @pytest.mark.parametrize("kind", [Decimal, Fraction])
 def test_exact_numbers_that_round_to_one_float_stay_apart(kind):
     edges = [(0, 1, kind(1)), (1, 2, kind(1)), (0, 2, kind(1))]

@@ -95,3 +95,11 @@ def test_the_table_of_bounds_explains_its_star(seconds, has_star):
     table = command("bounds", GRAPH, "-k", 3, "--relaxation", "sdp", "--time-limit", seconds).stdout
     assert table.count("*") == 2 * has_star
     assert ("* This bound is true" in table) == has_star
+
+
+@pytest.mark.slow
+def test_a_count_of_thousands_of_digits_is_reported_and_stored(tmp_path):
+    (tmp_path / "g").write_text("".join(f"a{v} a{v + 1}\n" for v in range(7500)))
+    done = command(tmp_path / "g", "-k5", "--optima=0", "-q", "-o", tmp_path / "r.json")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert sdpbb.read_result(tmp_path / "r.json").optima.labelled_count == 5 * 4**7500
