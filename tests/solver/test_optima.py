@@ -94,6 +94,7 @@ def check(mix, seed):
     assert (found.count, found.labelled_count, found.is_exact) == (len(listed), len(best), True)
 
 
+@pytest.mark.slow
 def test_counts_agree_with_brute_force_under_every_mix_of_constraints(monkeypatch):
     eliminations = spy(monkeypatch, OptimaSearch, "_count")
     trees = spy(monkeypatch, optima, "Portfolio")
