@@ -80,6 +80,7 @@ class RepairSchedule(HeuristicSchedule):
 
     def start(self) -> Iterator[float]:
         problem = self.constrained
+        # The spanning-tree heuristic takes no account of sizes, so its parts would seldom fit.
         if "spanning-tree" in self.names and self._is_connected and not problem.has_size_limits:
             self.incumbent.offer((yield from spanning_tree(problem.connectivity_graph)), "F")
         # With many parts or vertices, a short cooling is often far worse than a greedy choice.

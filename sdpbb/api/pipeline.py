@@ -20,7 +20,6 @@ from sdpbb.base.work import run_to_end
 from sdpbb.constraints import Constraints
 from sdpbb.engines.settings import Settings
 from sdpbb.errors import InfeasibleError, InputError, ProofError, at_most, flag, integer, part_count
-from sdpbb.graph import Graph
 from sdpbb.heuristics.greedy import greedy
 from sdpbb.io.objects import as_graph
 from sdpbb.model.feasibility import violation
@@ -177,7 +176,7 @@ def search(
 
     def solution() -> tuple[float, dict[Hashable, int]]:
         colours = formulation.split(prepared.step.lift(partitioning.colours()))
-        return exact_sum(_cut_weights(formulation.graph, colours)), formulation.partition(colours)
+        return exact_sum(_cut_weights(formulation, colours)), formulation.partition(colours)
 
     def watch(seconds: float) -> None:
         resources.watch(partitioning, seconds)
@@ -215,7 +214,7 @@ def finish(
         result = replace(result, status=Status.OPTIMAL, tolerance=scaling.stated_tolerance)
     if not (slack or scaling.error):
         result = replace(result, bound=None)
-    if start is not None and scaling.error and _gain(formulation.graph, start, colours) > 0:
+    if start is not None and scaling.error and _gain(formulation, start, colours) > 0:
         colours = formulation.split(start)  # Only the rounding has made it look worse.
     if result.status is Status.OPTIMAL and (steps := scaling.wide_steps()):
         refinement = PartitionRefinement(steps.counts, colours, progress, formulation, make_search)
@@ -248,14 +247,15 @@ def _with_last_resort(outcome: Outcome, problem: Problem, options: Options) -> O
     return outcome._replace(colours=max(found, key=problem.value, default=None))
 
 
-def _cut_weights(graph: Graph, colours: Ints) -> Array:
+def _cut_weights(formulation: Formulation, colours: Ints) -> Array:
     """Return the caller's own weights of the edges that a colouring cuts."""
-    return graph.weights[colours[graph.tails] != colours[graph.heads]]
+    return formulation.graph.weights[formulation.is_cut(colours)]
 
 
-def _gain(graph: Graph, colours: Ints, other: Ints) -> float:
+def _gain(formulation: Formulation, colours: Ints, other: Ints) -> float:
     """Return by how much one colouring is better than another, with a single rounding."""
-    return exact_sum(np.append(_cut_weights(graph, colours), -_cut_weights(graph, other)))
+    gained, lost = _cut_weights(formulation, colours), _cut_weights(formulation, other)
+    return exact_sum(np.append(gained, -lost))
 
 
 def _count_optima(counting: OptimaSearch, limits: Limits, clock: Clock) -> Optima:
@@ -283,7 +283,7 @@ def _checked_value(problem: Problem, colours: Ints, progress: Standing) -> int:
 def _with_partition(result: Result, formulation: Formulation, colours: Ints) -> Result:
     """Add a partition, with its value from the caller's own edges. A bound of None becomes it."""
     graph = formulation.graph
-    is_cut = colours[graph.tails] != colours[graph.heads]
+    is_cut = formulation.is_cut(colours)
     value = exact_sum(graph.weights[is_cut])
     partition = formulation.partition(colours)
     if not formulation.sizes.are_obeyed(partition.values()):

@@ -61,9 +61,9 @@ class Collector:
         weights = self._data
         if not are_plain(weights):
             weights = list(map(self._weight_in, weights))
-        if not are_plain(weights):
-            edges = zip(tails.tolist(), heads.tolist(), weights, strict=True)
-            weights = [real(weight, labels[u], labels[v]) for u, v, weight in edges]
+            if not are_plain(weights):
+                edges = zip(tails.tolist(), heads.tolist(), weights, strict=True)
+                weights = [real(weight, labels[u], labels[v]) for u, v, weight in edges]
         is_weighted = self._missing < len(weights)
         notes = self._caveats(is_weighted)
         has_weights = weights and (is_weighted or adds_parallel)

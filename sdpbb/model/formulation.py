@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Ints, first_true
+from sdpbb.base.arrays import Flags, Ints, first_true
 from sdpbb.constraints import Constraints, groups
 from sdpbb.errors import InfeasibleError, InputError
 from sdpbb.graph import Graph
@@ -240,6 +240,10 @@ class Formulation:
         n = self.graph.vertex_count
         return np.unique(np.append(colours[:n], taken), return_inverse=True)[1]
 
+    def is_cut(self, colours: Ints) -> Flags:
+        """Say for each edge of the caller's graph whether a colouring cuts it."""
+        return colours[self.graph.tails] != colours[self.graph.heads]
+
     def split(self, colours: Ints) -> Ints:
         """For a clustering, split each part into the clusters that negative edges hold together.
 
@@ -248,7 +252,7 @@ class Formulation:
         if not self._is_clustering:
             return colours
         graph = self.graph
-        holds = (colours[graph.tails] == colours[graph.heads]) & (graph.weights < 0)
+        holds = ~self.is_cut(colours) & (graph.weights < 0)
         tails, heads = np.vstack(
             (np.column_stack((graph.tails, graph.heads))[holds], self._together)
         ).T

@@ -29,6 +29,8 @@ from sdpbb.runtime.log import Standing
 from sdpbb.solver.portfolio import Portfolio
 
 TABLE_ENTRIES = 2**25  # This is divided by k, as a step has an axis for its own vertex too.
+# Each edge has a k x k table. Up to this k they are built however many edges there are.
+FEW_PARTS = 10
 MOST_SEARCHED = 10_000  # Where each optimum must be visited, no more are counted unless asked for.
 # Stand-ins let one partition be met in several colourings. A count ends after so many for each.
 MOST_REPEATS = 20
@@ -180,7 +182,7 @@ class OptimaSearch:
         if problem.k == 1:
             self._is_exact = True
             return
-        has_room = problem.m * problem.k**2 <= max(TABLE_ENTRIES, 100 * problem.m)
+        has_room = problem.k <= FEW_PARTS or problem.m * problem.k**2 <= TABLE_ENTRIES
         if problem.constraints.only_pairs and not self._ties.worth and has_room:
             pins, kinds = self._pins()
             is_free = (pins[tails] < 0) & (pins[heads] < 0)
@@ -270,10 +272,9 @@ def optima_search(
     ties = Ties(blur, None, blur)
     if steps := scaling.wide_steps():
         counts = steps.counts if steps.noise else compressed(steps.counts)
-        graph = formulation.graph
 
         def worth(colours: Ints) -> float:
-            return exact_sum(counts[colours[graph.tails] != colours[graph.heads]])
+            return exact_sum(counts[formulation.is_cut(colours)])
 
         if steps.noise:
             doubt = int(Fraction(scaling.blur) * scaling.unit / steps.unit)

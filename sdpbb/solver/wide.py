@@ -31,8 +31,7 @@ class PartitionRefinement(Refinement):
         self._make_search = make_search
 
     def chosen(self, solution: Array) -> Flags:
-        graph = self._formulation.graph
-        return solution[graph.tails] != solution[graph.heads]
+        return self._formulation.is_cut(solution)
 
     def optimum(self, weights: Ints, decided: Decisions) -> Work[Array | None]:
         try:
