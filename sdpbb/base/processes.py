@@ -75,9 +75,9 @@ class Helper:
 
     def close(self) -> None:
         """End the process at once, whatever it is doing."""
-        self._calls.put(_ENDED)
         self._process.kill()
         self._process.wait()
+        self._calls.put(_ENDED)
         for thread in self._threads:
             thread.join()
 

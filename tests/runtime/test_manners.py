@@ -150,6 +150,23 @@ def test_a_helper_returns_values_and_errors_and_its_prints_go_nowhere():
     helper.close()
 
 
+@pytest.mark.process
+def test_a_helper_is_killed_before_its_input_ends(monkeypatch):
+    """At the end of its input a helper exits by itself, so the two must not race."""
+    helper, codes = Helper(), []
+    helper.submit("math:sqrt", 4)
+    assert helper.result(60) == 2
+
+    def late_kill(process, kill=subprocess.Popen.kill):
+        time.sleep(0.2)
+        codes.append(process.poll())
+        kill(process)
+
+    monkeypatch.setattr(subprocess.Popen, "kill", late_kill)
+    helper.close()
+    assert codes == [None]
+
+
 ORPHANS = {
     "helper": "from sdpbb.base.processes import Helper as H; h = H(); h.submit('job:run', path); "
     "h.result(200)",
