@@ -1,5 +1,6 @@
 import gc
 import os
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,8 @@ from hypothesis import HealthCheck, Phase, settings
 from sdpbb.kernels import build
 from sdpbb.kernels.jit import Kernel
 from sdpbb.kernels.source import Unit
+from sdpbb.runtime.clock import Clock
+from sdpbb.runtime.log import Log
 
 gc.set_threshold(50_000)  # Each full collection looks through the million objects of numba.
 settings.register_profile(
@@ -31,6 +34,19 @@ def kernels_are_as_declared():
     new = [unit for unit in new if not unit.source.inner]
     for unit in new:
         assert unit.arguments == Unit.declared(unit.source).arguments, unit.source.address
+
+
+@pytest.fixture
+def a_slice_takes_a_second(monkeypatch):
+    """Make a time limit end a search at the same place on every machine, however busy."""
+    slices = Counter()
+
+    def counted(*arguments, watch=Log.watch):
+        slices[Clock.current()] += 1
+        watch(*arguments)
+
+    monkeypatch.setattr(Log, "watch", counted)
+    monkeypatch.setattr(Clock, "seconds", property(lambda clock: float(slices[clock])))
 
 
 @pytest.fixture

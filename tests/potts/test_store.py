@@ -3,6 +3,8 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 from sdpbb import potts
 from sdpbb.potts.store import Store
 
@@ -15,9 +17,10 @@ def stored(path):
     return json.loads(path.read_text())["samples"]
 
 
+@pytest.mark.usefixtures("a_slice_takes_a_second")
 def test_a_shorter_rerun_keeps_the_better_state_and_the_better_bound(tmp_path):
     samples, path = [potts.complete(90, seed=1)], tmp_path / "b.json"
-    (first,) = potts.batch(samples, 3, time_limit=0.3, output=path)
+    (first,) = potts.batch(samples, 3, time_limit=60, output=path)
     (second,) = potts.batch(samples, 3, time_limit=0, output=path)
     assert second.energy == first.energy < potts.batch(samples, 3, time_limit=0)[0].energy
     assert second.bound == first.bound

@@ -10,7 +10,8 @@ from hypothesis import given, settings
 import sdpbb
 from sdpbb import InputError, Options, Status, potts
 from sdpbb.generators import generate
-from tests.helpers import allowed_values, exact_value, obeys, requests
+from sdpbb.solver.optima import OptimaSearch
+from tests.helpers import allowed_values, exact_value, obeys, requests, spy
 
 HARD = generate("pm_100_100")
 
@@ -72,9 +73,11 @@ def test_a_solve_under_asyncio_can_be_stopped(more):
     assert exact_value(HARD.edges(), result.partition) == result.value < result.bound
 
 
-def test_counting_the_optima_can_be_stopped():
-    def stop_after_the_proof(progress):
-        return progress.seconds > 0.5
+def test_counting_the_optima_can_be_stopped(monkeypatch):
+    counts = spy(monkeypatch, OptimaSearch, "steps")
+
+    def stop_after_the_proof(_):
+        return bool(counts)
 
     graph = nx.gnp_random_graph(60, 0.08, seed=1)
     result = sdpbb.solve(graph, 9, optima=10**9, callback=stop_after_the_proof)
