@@ -234,14 +234,18 @@ def finish(
 
 
 def _with_last_resort(outcome: Outcome, problem: Problem, options: Options) -> Outcome:
-    """Add a greedy partition, if the time ran out before any heuristic had split the graph.
+    """Take a greedy partition at a time limit, if the search has none that is as good.
 
-    Parts that need only be connected get one after any limit.
+    The first partitions of presolve and of annealing are hardly better than chance. One that was
+    found under heuristics of the caller's choice is kept, so that it shows what they can do. Parts
+    that need only be connected get a partition after any limit.
     """
     colours = outcome.colours
     is_late = outcome.status is Status.TIME_LIMIT and options.heuristics != ()
     is_wanted = is_late or (problem.is_only_connected and outcome.progress.bound > -math.inf)
-    if not is_wanted or (colours is not None and colours.any()):
+    if colours is not None and colours.any():
+        is_wanted = is_late and options.heuristics is None
+    if not is_wanted:
         return outcome
     found = [one for one in (colours, run_to_end(greedy(problem, sweeps=0))) if one is not None]
     return outcome._replace(colours=max(found, key=problem.value, default=None))

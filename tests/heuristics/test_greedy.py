@@ -7,6 +7,7 @@ from hypothesis import given, settings
 
 import sdpbb
 from sdpbb import Constraints, options
+from sdpbb.api import pipeline
 from sdpbb.api.heuristic import HeuristicSearch
 from sdpbb.base.work import run_to_end
 from sdpbb.errors import InfeasibleError
@@ -75,6 +76,25 @@ def test_constrained_parts_come_back_however_short_the_limit(graph, k, connected
 def test_a_heuristic_that_gets_no_time_still_splits_the_graph(name):
     graph = generate("unit_60_30")
     assert sdpbb.heuristic(graph, 5, name, time_limit=0).value > 0.7 * graph.edge_count
+
+
+@pytest.mark.usefixtures("a_slice_takes_a_second")
+@pytest.mark.parametrize(("name", "k"), [("pm_100_100", 3), ("pm_1000_30", 2), ("pm_900_1", None)])
+def test_an_early_time_limit_is_no_worse_than_a_greedy_partition(name, k):
+    """Presolve and the first sweeps of annealing split the graph, but hardly better than chance."""
+    graph = generate(name)
+    problem = problem_of((graph, k, False, Constraints()))
+    floor = problem.value(run_to_end(greedy(problem, sweeps=0)))
+    results = [sdpbb.solve(graph, k, time_limit=slices) for slices in range(14)]
+    assert results[0].status == "time_limit"
+    assert min(result.value for result in results) >= floor > 0
+
+
+@pytest.mark.usefixtures("a_slice_takes_a_second")
+def test_no_greedy_partition_replaces_that_of_a_named_heuristic(monkeypatch):
+    calls = spy(monkeypatch, pipeline, "greedy")
+    result = sdpbb.heuristic(generate("pm_40_100"), 3, "grasp", time_limit=5)
+    assert (result.status, result.value > 0, calls) == ("time_limit", True, [])
 
 
 def test_the_clusters_of_an_unfinished_ich_make_a_good_partition(monkeypatch):
