@@ -45,14 +45,20 @@ class Helper:
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
-        self._calls = queue.SimpleQueue[Any]()
-        self._answers = queue.SimpleQueue[Any]()
+        self._calls = queue.Queue[Any]()
+        # A SimpleQueue of Python 3.11 waits for ever if a signal takes it past its timeout.
+        self._answers = queue.Queue[Any]()
         self._threads = [
             threading.Thread(target=_write, args=(self._calls, self._process.stdin), daemon=True),
             threading.Thread(target=_read, args=(self._process.stdout, self._answers), daemon=True),
         ]
         for thread in self._threads:
             thread.start()
+
+    @property
+    def is_killed(self) -> bool:
+        """Whether a signal has ended the process."""
+        return (self._process.poll() or 0) < 0
 
     def submit(self, function: str, *arguments: Any) -> None:
         """Ask for a call of the function "module:name". This never waits."""
@@ -82,7 +88,7 @@ class Helper:
             thread.join()
 
 
-def _write(messages: "queue.SimpleQueue[Any]", pipe: IO[bytes]) -> None:
+def _write(messages: queue.Queue[Any], pipe: IO[bytes]) -> None:
     """Send the messages of a queue down a pipe, until either ends."""
     with contextlib.suppress(OSError), pipe:
         for message in iter(messages.get, _ENDED):
@@ -90,7 +96,7 @@ def _write(messages: "queue.SimpleQueue[Any]", pipe: IO[bytes]) -> None:
             pipe.flush()
 
 
-def _read(pipe: IO[bytes], messages: "queue.SimpleQueue[Any]") -> None:
+def _read(pipe: IO[bytes], messages: queue.Queue[Any]) -> None:
     """Put the messages of a pipe into a queue, and then a mark that it has ended."""
     with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError), pipe:
         while True:
@@ -102,7 +108,7 @@ def _serve() -> None:
     """Make the calls that come on standard input, and answer on standard output."""
     signal.signal(signal.SIGTERM, signal.SIG_IGN)  # A scheduler sends it to the parent as well.
     gc.set_threshold(1_000_000)  # The libraries that it is about to import make that many objects.
-    calls = queue.SimpleQueue[Any]()
+    calls = queue.Queue[Any]()
     questions = os.fdopen(os.dup(0), "rb")
     answers = os.fdopen(os.dup(1), "wb")
     # A library that prints must not be taken for an answer. And on Windows, loading one would wait

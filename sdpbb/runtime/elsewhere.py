@@ -10,9 +10,14 @@ from typing import Any
 
 from sdpbb.base.processes import Helper
 from sdpbb.base.work import Work
+from sdpbb.errors import InputError
 
 POLL_SECONDS = 0.02
 IDLE_SECONDS = 3.0  # A helper waits so long for a further call, which then needs no new imports.
+KILLED = (
+    "the process of an outside solver was killed, most likely because it ran out of memory: use a "
+    "machine with more, or the backend native if you chose another"
+)
 
 # Each idle helper, with the timer that will end it and the surroundings that it has.
 _idle: dict[Helper, tuple[threading.Timer, object]] = {}
@@ -23,7 +28,10 @@ if hasattr(os, "register_at_fork"):
 def call_elsewhere(function: str, *arguments: Any) -> Work[Any]:
     """Call the function "module:name" in a helper process, which ends if this generator is closed.
 
-    Where no process can be started, or it dies, the call is made in this one.
+    Where no process can be started, or it exits, the call is made in this one.
+
+    Raises:
+        InputError: The helper was killed, as this process would be if it made the same call.
     """
     try:
         helper = _idle_helper() or Helper()
@@ -33,6 +41,9 @@ def call_elsewhere(function: str, *arguments: Any) -> Work[Any]:
         value = yield from _awaited(helper, function, arguments)
     except ChildProcessError:
         helper.close()
+        yield 0.0  # The signal may have been sent to the whole job. Then the search stops here.
+        if helper.is_killed:
+            raise InputError(KILLED) from None
         return pkgutil.resolve_name(function)(*arguments)
     except BaseException:
         helper.close()

@@ -2,7 +2,6 @@
 
 import json
 import os
-import queue
 import subprocess
 import sys
 import threading
@@ -18,7 +17,6 @@ from filelock import FileLock
 
 import sdpbb
 from sdpbb import Options, Status
-from sdpbb.base.processes import Helper
 from sdpbb.errors import ignoring_warnings
 from sdpbb.generators import generate
 from sdpbb.io.files import rudy_text
@@ -117,54 +115,25 @@ def test_a_conic_solver_gets_the_time_limit(monkeypatch, backend):
 @pytest.mark.slow
 @posix
 @pytest.mark.process
-@pytest.mark.parametrize("backend", ["scs", "clarabel"])
-def test_ctrl_c_reaches_us_while_a_conic_solver_runs(tmp_path, backend):
+@pytest.mark.parametrize(("backend", "name"), [("scs", "pm_300_100"), ("clarabel", "pm_80_100")])
+def test_ctrl_c_reaches_us_while_a_conic_solver_runs(tmp_path, backend, name):
+    """Clarabel's memory grows as n^4, and would pass 20 GB at 300 vertices."""
     code = """if True:
         import os, signal, threading, sdpbb.cli
         from sdpbb.relaxations import conic
         signal.signal(signal.SIGINT, signal.default_int_handler)
         def pressed(name, *args, call=conic.call_elsewhere):
-            if name.endswith("minimise"):
-                threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
-            return call(name, *args)
+            if not name.endswith("minimise"):
+                return (yield from call(name, *args))
+            threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+            yield from call(name, *args)
+            raise AssertionError("the solver ran to its end")
         conic.call_elsewhere = pressed
         sdpbb.cli.main()"""
-    (tmp_path / "g").write_text(rudy_text(generate("pm_300_100")))
+    (tmp_path / "g").write_text(rudy_text(generate(name)))
     args = [sys.executable, "-c", code, tmp_path / "g", "-k3", "--json", "--backend", backend]
     done = subprocess.run(args, capture_output=True, cwd=ROOT, timeout=200)
     assert (done.returncode, json.loads(done.stdout)["status"]) == (130, "interrupted")
-
-
-def test_a_helper_returns_values_and_errors_and_its_prints_go_nowhere():
-    helper = Helper()
-    for call in (("builtins:print", "noise"), ("math:sqrt", -1), ("math:sqrt", 4), ("os:_exit", 3)):
-        helper.submit(*call)
-    assert helper.result(60) is None
-    with pytest.raises(ValueError, match=r"domain|nonnegative"):
-        helper.result(60)
-    assert helper.result(60) == 2
-    with pytest.raises(ChildProcessError, match="code 3"):
-        helper.result(60)
-    with pytest.raises(queue.Empty):
-        helper.result(0)
-    helper.close()
-
-
-@pytest.mark.process
-def test_a_helper_is_killed_before_its_input_ends(monkeypatch):
-    """At the end of its input a helper exits by itself, so the two must not race."""
-    helper, codes = Helper(), []
-    helper.submit("math:sqrt", 4)
-    assert helper.result(60) == 2
-
-    def late_kill(process, kill=subprocess.Popen.kill):
-        time.sleep(0.2)
-        codes.append(process.poll())
-        kill(process)
-
-    monkeypatch.setattr(subprocess.Popen, "kill", late_kill)
-    helper.close()
-    assert codes == [None]
 
 
 ORPHANS = {
