@@ -282,9 +282,9 @@ def test_a_result_is_never_worse_than_its_start(seed, limit, options):
 
 
 def test_a_refinement_resumes_from_its_checkpoint(tmp_path):
-    edges = [(u, v, w * 1e-9) for u, v, w in generate("pm_50_100").edges()] + [("x", "y", -1e12)]
+    edges = [(u, v, w * 1e-9) for u, v, w in generate("pm_60_100").edges()] + [("x", "y", -1e12)]
     whole = sdpbb.solve(edges, 3)
     sdpbb.solve(edges, 3, checkpoint=tmp_path / "c", node_limit=whole.nodes - 3)
     rest = sdpbb.solve(edges, 3, checkpoint=tmp_path / "c")
     assert (rest.status, rest.value) == ("optimal", whole.value)
-    assert rest.nodes < 0.6 * whole.nodes
+    assert 0 < rest.nodes < 0.2 * whole.nodes
