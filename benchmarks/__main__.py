@@ -14,7 +14,7 @@ from benchmarks import peers
 from benchmarks.runs import OWN, Run, contradiction, mean_time, run
 from benchmarks.suites import Case, cases
 from sdpbb import InputError, plots
-from sdpbb.io.files import rudy_text
+from sdpbb.io.graphs import rudy_text
 from sdpbb.io.outputs import prepare_outputs
 from sdpbb.plots.comparisons import profile_figure
 from sdpbb.study.report import TIME_SHIFT

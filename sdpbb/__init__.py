@@ -17,8 +17,9 @@ if TYPE_CHECKING:
     from sdpbb.api.verify import Verification, verify
     from sdpbb.api.vertex_cut import min_vertex_cut
     from sdpbb.graph import Graph
-    from sdpbb.io.files import read
+    from sdpbb.io.graphs import read
     from sdpbb.io.results import read_result
+    from sdpbb.io.vertex_numbers import read_vertex_weights
     from sdpbb.model.callbacks import Cut, NodeView
 
 __version__ = "0.2.0"
@@ -43,6 +44,7 @@ __all__ = [
     "potts",
     "read",
     "read_result",
+    "read_vertex_weights",
     "solve",
     "verify",
 ]
@@ -63,8 +65,9 @@ _HOMES = {
     "Verification": "sdpbb.api.verify",
     "verify": "sdpbb.api.verify",
     "Graph": "sdpbb.graph",
-    "read": "sdpbb.io.files",
+    "read": "sdpbb.io.graphs",
     "read_result": "sdpbb.io.results",
+    "read_vertex_weights": "sdpbb.io.vertex_numbers",
     "solve": "sdpbb.api.solve",
 }
 

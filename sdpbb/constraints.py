@@ -24,8 +24,9 @@ class Constraints:
             part's size is its number of vertices, or the sum of their `vertex_weights`. A limit
             above 0 does not let the part be empty.
         max_size: The greatest size of a part, or a list with a limit for each. None is no limit.
-        vertex_weights: A number of at least 0 for every vertex: a dict `{vertex: weight}`, a list
-            in the order of the vertices, the name of a vertex attribute, or the path of a file.
+        vertex_weights: A number of at least 0 for every vertex: a dict `{vertex: weight}`, a
+            Series, a list, the name of a vertex attribute, or the path of a file. A list goes by
+            number if the vertices are 0..n-1 or 1..n, and otherwise by their order.
     """
 
     fixed: Mapping[Any, int] = field(default_factory=dict)
@@ -38,6 +39,11 @@ class Constraints:
     vertex_weights: Any = None
 
     def __post_init__(self) -> None:
+        for name in ("fixed", "allowed", "vertex_weights"):
+            if hasattr(series := getattr(self, name), "to_dict"):
+                if len(set(series.index)) < len(series):
+                    raise InputError(f"the index of {name} has a vertex twice")
+                object.__setattr__(self, name, series.to_dict())
         if not isinstance(self.fixed, Mapping):
             raise InputError(f"fixed must be a dict of vertices and parts, not {self.fixed!r}")
         fixed = {v: integer(f"the part of {v!r}", p, 0) for v, p in self.fixed.items()}
@@ -49,9 +55,7 @@ class Constraints:
         for name in ("together", "apart"):
             object.__setattr__(self, name, groups(name, getattr(self, name), least=2))
         flag("nonempty", self.nonempty)
-        if hasattr(self.vertex_weights, "to_dict"):
-            object.__setattr__(self, "vertex_weights", dict(self.vertex_weights))
-        elif _is_list(self.vertex_weights):
+        if _is_list(self.vertex_weights):
             object.__setattr__(self, "vertex_weights", tuple(self.vertex_weights))
         for name in ("min_size", "max_size"):
             limit = getattr(self, name)

@@ -4,11 +4,13 @@ import hashlib
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from sdpbb.base.arrays import Array, Ints, as_bytes, exact_sum
+from sdpbb.errors import InputError
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,6 +32,8 @@ class Graph:
         diagonal: The weight that the input gave each vertex to itself, or None if it gave none. No
             cut contains these, but an Ising glass takes them for its fields.
         source: The file that the graph was read from, if any. No output of a solve replaces it.
+        columns: The names of the columns, or of the edges' attributes, that the input had.
+        is_qubo: Whether the diagonal holds linear terms. Only a glass may then be made of it.
     """
 
     labels: Sequence[Hashable]
@@ -41,6 +45,8 @@ class Graph:
     vertex_data: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     diagonal: Array | None = None
     source: str | None = None
+    columns: tuple[str, ...] = ()
+    is_qubo: bool = False
 
     @property
     def vertex_count(self) -> int:
@@ -56,6 +62,11 @@ class Graph:
     def total_weight(self) -> float:
         """The sum of the weights."""
         return exact_sum(self.weights)
+
+    @property
+    def has_varying_diagonal(self) -> bool:
+        """Whether the input gave some vertices another weight to themselves than others."""
+        return self.diagonal is not None and bool((self.diagonal != self.diagonal[0]).any())
 
     @cached_property
     def digest(self) -> str:
@@ -74,7 +85,31 @@ class Graph:
 
     def unweighted(self) -> "Graph":
         """Return the same graph with every weight 1."""
-        return replace(self, weights=np.ones(self.edge_count, np.int64), diagonal=None)
+        ones = np.ones(self.edge_count, np.int64)
+        return replace(self, weights=ones, diagonal=None, is_qubo=False)
 
     def __repr__(self) -> str:
         return f"<Graph with {self.vertex_count} vertices and {self.edge_count} edges>"
+
+
+def in_order_of_number(labels: Sequence[Any]) -> list[Any] | None:
+    """Return the labels in order if they are the integers 0..n-1 or 1..n, and otherwise None.
+
+    A list with an item for each vertex goes by that order, if there is one.
+    """
+    if not all(isinstance(label, Integral) for label in labels):
+        return None
+    numbers = sorted(labels)
+    is_run = not numbers or (numbers[0] in (0, 1) and numbers[-1] - numbers[0] < len(numbers))
+    return numbers if is_run else None
+
+
+def by_vertex(labels: Sequence[Hashable], items: Any, noun: str) -> dict[Hashable, Any]:
+    """Return a dict, a Series or a list as a dict of vertices. A Series goes by its index."""
+    if hasattr(items, "items"):
+        if len(found := dict(items.items())) < len(items):
+            raise InputError(f"the index of the {noun}s has a vertex twice")
+        return found
+    if len(values := list(items)) != len(labels):
+        raise InputError(f"there are {len(values)} {noun}s for {len(labels)} vertices")
+    return dict(zip(in_order_of_number(labels) or labels, values, strict=True))

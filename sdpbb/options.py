@@ -40,6 +40,7 @@ DISORDERS = ("gaussian", "pm", "ferro")
 ORDERS = ("auto", "best-first", "depth-first", "breadth-first")
 FORMATS: tuple[str, ...] = ("rudy", "dimacs", "metis", "stp", "mtx", "edgelist", "matrix", "csv")
 FORMATS += ("gml", "graphml", "gexf", "pajek", "json", "graph6", "adjlist", "lgl", "tgf", "gdf")
+FORMATS += ("gal", "gwt")
 DECIMALS = {"point": ".", "comma": ","}
 DUPLICATES = ("auto", "sum", "first", "max")
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from sdpbb.base.work import Work
 from sdpbb.errors import InputError, integer, non_negative, one_of, part_count
-from sdpbb.io.objects import DEFAULT_WEIGHT, as_graph
+from sdpbb.io.graphs import DEFAULT_WEIGHT, as_graph
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.problem import Problem
 from sdpbb.model.scaling import Scaling, rounded_up, scale

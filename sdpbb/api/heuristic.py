@@ -13,7 +13,7 @@ from sdpbb.engines.settings import Settings
 from sdpbb.errors import InputError, non_negative, one_of, part_count
 from sdpbb.heuristics.greedy import greedy
 from sdpbb.heuristics.repair import heuristics_for
-from sdpbb.io.objects import DEFAULT_WEIGHT
+from sdpbb.io.graphs import DEFAULT_WEIGHT
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.options import CONNECTED_HEURISTICS, FREE_HEURISTICS, Options

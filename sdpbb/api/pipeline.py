@@ -21,7 +21,7 @@ from sdpbb.constraints import Constraints
 from sdpbb.engines.settings import Settings
 from sdpbb.errors import InfeasibleError, InputError, ProofError, at_most, flag, integer, part_count
 from sdpbb.heuristics.greedy import greedy
-from sdpbb.io.objects import as_graph
+from sdpbb.io.graphs import as_graph
 from sdpbb.model.feasibility import violation
 from sdpbb.model.formulation import Formulation
 from sdpbb.model.incumbent import Incumbent

@@ -11,7 +11,7 @@ from sdpbb.constraints import Constraints
 from sdpbb.engines.settings import Settings
 from sdpbb.errors import instance
 from sdpbb.io.disk import FilePath
-from sdpbb.io.objects import DEFAULT_WEIGHT
+from sdpbb.io.graphs import DEFAULT_WEIGHT
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.options import Options
 from sdpbb.result import Progress, Result
@@ -55,7 +55,8 @@ def solve(
             The result's `k` is then the number of vertices.
         connected: Ask for exactly k non-empty parts, each of them connected.
         constraints: Fixed vertices, vertices kept together or apart, and limits on sizes.
-        start: A partition to improve on, as a dict `{vertex: part}` or a list of parts.
+        start: A partition to improve on, as a dict `{vertex: part}`, a Series, a list of parts,
+            or a list with the part of each vertex.
         optima: Also count the optimal partitions, and list up to so many.
         time_limit: In seconds. Compilation does not count.
         node_limit: The most nodes of the search tree to visit.

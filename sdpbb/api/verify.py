@@ -11,7 +11,7 @@ from sdpbb.base.steps import LONG_DIGITS
 from sdpbb.certificate.checker import RejectedError, check
 from sdpbb.errors import InputError, warn
 from sdpbb.io.disk import FilePath, reason
-from sdpbb.io.objects import DEFAULT_WEIGHT, as_graph
+from sdpbb.io.graphs import DEFAULT_WEIGHT, as_graph
 from sdpbb.model.scaling import scale
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from sdpbb.base.arrays import Flags, exact_sum
 from sdpbb.errors import ProofError, integer, one_of, part_count
-from sdpbb.io.objects import as_graph
+from sdpbb.io.graphs import as_graph
 from sdpbb.io.vertex_numbers import vertex_numbers
 from sdpbb.model.problem import Problem
 from sdpbb.model.scaling import scale

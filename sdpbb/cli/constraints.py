@@ -1,7 +1,9 @@
 """The options that give side constraints and a start partition."""
 
+import contextlib
 import os
-from collections.abc import Hashable
+import re
+from collections.abc import Hashable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -9,10 +11,10 @@ import click
 from sdpbb.cli.shared import print_notes, stacked
 from sdpbb.constraints import Constraints
 from sdpbb.errors import InputError
-from sdpbb.options import DECIMALS
 
 if TYPE_CHECKING:
     from sdpbb.graph import Graph
+    from sdpbb.io.side_files import SideFile
 
 
 class _Limits(click.ParamType):
@@ -21,8 +23,15 @@ class _Limits(click.ParamType):
     name = "limits"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", value := str(value)) and not _is_list(value):
+            self.fail(
+                f"{value!r} could be one number or a limit for each part: write "
+                f"{value.replace(',', '')} or '{value.replace(',', ', ')}'",
+                param,
+                ctx,
+            )
         limits: list[float | None] = []
-        for word in map(str.strip, str(value).split(",")):
+        for word in map(str.strip, value.split(",")):
             if word.lower() == "any":
                 limits.append(None if param and param.name == "max_size" else 0)
                 continue
@@ -36,6 +45,16 @@ class _Limits(click.ParamType):
         return limits if len(limits) > 1 else limits[0]
 
 
+def _is_list(text: str) -> bool:
+    """Say whether numbers such as 120,150 are alike enough in length not to be thousands."""
+    return all(len(word.lstrip("0")) == 3 for word in text.split(","))
+
+
+side_column_option = click.option(
+    "--side-column",
+    metavar="NAME",
+    help="Take the parts, weights or costs of the vertices from this column of their file.",
+)
 constraint_options = stacked(
     click.option(
         "--fixed", metavar="FILE", help="Fix vertices: each row is a vertex and its part, from 0."
@@ -69,6 +88,7 @@ constraint_options = stacked(
     click.option(
         "--start", metavar="FILE", help="Start from a partition, in any form that -o writes."
     ),
+    side_column_option,
 )
 
 
@@ -76,39 +96,48 @@ def read_constraints(
     given: dict[str, Any], graph: "Graph"
 ) -> tuple[Constraints, dict[Hashable, str] | None]:
     """Return the constraints that the flags ask for, and the start partition if there is one."""
-    from sdpbb.io.partitions import VertexFile
+    options = "fixed", "allowed", "together", "apart", "start", "vertex_weights"
+    with side_files(given, graph, options) as files:
+        weights = files.get("vertex_weights")
+        constraints = Constraints(
+            fixed=files["fixed"].parts() if "fixed" in files else {},
+            allowed=files["allowed"].part_sets() if "allowed" in files else {},
+            together=files["together"].groups() if "together" in files else (),
+            apart=files["apart"].groups() if "apart" in files else (),
+            nonempty=given["nonempty"],
+            min_size=given["min_size"],
+            max_size=given["max_size"],
+            vertex_weights=weights.numbers("weight") if weights else given["vertex_weights"],
+        )
+        return constraints, files["start"].names() if "start" in files else None
 
-    names = "fixed", "allowed", "together", "apart", "start"
-    files = {name: VertexFile(given[name], graph) for name in names if given[name] is not None}
-    constraints = Constraints(
-        fixed=files["fixed"].parts() if "fixed" in files else {},
-        allowed=files["allowed"].part_sets() if "allowed" in files else {},
-        together=files["together"].groups() if "together" in files else (),
-        apart=files["apart"].groups() if "apart" in files else (),
-        nonempty=given["nonempty"],
-        min_size=given["min_size"],
-        max_size=given["max_size"],
-        vertex_weights=read_vertex_numbers(given, "vertex_weights", "weight", graph),
-    )
-    start = files["start"].names() if "start" in files else None
+
+@contextlib.contextmanager
+def side_files(
+    given: dict[str, Any], graph: "Graph", options: Iterable[str]
+) -> Iterator[dict[str, "SideFile"]]:
+    """Open the files that some options name, and print their notes once they have been read.
+
+    Weights and costs may be an attribute of the vertices instead.
+    """
+    from sdpbb.io.side_files import SideFile
+
+    files = {}
+    for option in options:
+        name, is_numbers = given[option], option in ("vertex_weights", "costs")
+        if name is None or (is_numbers and name in graph.vertex_data):
+            continue
+        if is_numbers and name != "-" and not os.path.exists(name):
+            known = ", ".join(graph.vertex_data) or "none"
+            flag = option.replace("_", "-")
+            raise InputError(
+                f"--{flag} {name} is no file, and the vertices' attributes are: {known}"
+            )
+        settings = {key: given[key] for key in ("decimal", "encoding", "sheet")}
+        settings["sheet"] = None if name == given["path"] else given["sheet"]
+        files[option] = SideFile(name, graph, weight=given["side_column"] or "auto", **settings)
+    yield files
+    if given["side_column"] and not any(file.has_column for file in files.values()):
+        raise InputError(f"--side-column: no side file has a column {given['side_column']!r}")
     if not given["quiet"]:
-        print_notes(f"{file.name}: {note}" for file in files.values() for note in file.notes)
-    return constraints, start
-
-
-def read_vertex_numbers(given: dict[str, Any], option: str, noun: str, graph: "Graph") -> Any:
-    """Return the name of the vertex attribute that an option gives, or the numbers in its file."""
-    from sdpbb.io.partitions import VertexFile
-
-    name = given[option]
-    if name is None or name in graph.vertex_data:
-        return name
-    if name != "-" and not os.path.exists(name):
-        known = ", ".join(graph.vertex_data) or "none"
-        flag = option.replace("_", "-")
-        raise InputError(f"--{flag} {name} is no file, and the vertices' attributes are: {known}")
-    file = VertexFile(name, graph)
-    numbers = file.numbers(noun, DECIMALS.get(given["decimal"]))
-    if not given["quiet"]:
-        print_notes(f"{file.name}: {note}" for note in file.notes)
-    return numbers
+        print_notes(f"{f.reading.name}: {note}" for f in files.values() for note in f.notes)

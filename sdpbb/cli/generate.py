@@ -26,7 +26,7 @@ def generate(name: str, seed: int, output: str | None) -> None:
     """
     from sdpbb import generators
     from sdpbb.io.disk import write_text
-    from sdpbb.io.files import rudy_text
+    from sdpbb.io.graphs import rudy_text
     from sdpbb.io.outputs import check_suffix, prepare_outputs
 
     if output is not None:

@@ -12,7 +12,7 @@ SECTIONS = {
     "Side constraints": "--fixed --allowed --together --apart --nonempty --min-size --max-size "
     "--vertex-weights",
     "Reading the graph": "--unweighted --weight --format --duplicates --columns --header "
-    "--separator --decimal --encoding --sheet",
+    "--separator --decimal --encoding --sheet --exact-names --side-column",
     "Long runs": "--checkpoint --checkpoint-every --certificate --scheduler",
     "Parts of the solver, for studies": "--preset --method --relaxation --backend --chordal --cuts "
     "--cut-every --heuristics --splitting --branching --order --node-memory --presolve "

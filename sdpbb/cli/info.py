@@ -33,6 +33,8 @@ def info(as_json: bool, **source: Any) -> None:
         "greatest_weight": weights.max(keepdims=True).item() if m else None,
         "density": m / max(n * (n - 1) // 2, 1),
         "isolated_vertices": n - int(np.count_nonzero(degrees)),
+        "columns": list(graph.columns),
+        "vertex_attributes": list(graph.vertex_data),
     }
     if as_json:
         click.echo(json.dumps(facts))
@@ -40,6 +42,8 @@ def info(as_json: bool, **source: Any) -> None:
     first = zip(graph.tails[:3].tolist(), graph.heads[:3].tolist(), weights.tolist(), strict=False)
     shown = facts | {
         "density": f"{facts['density']:.2%}",
+        "columns": ", ".join(graph.columns),
+        "vertex_attributes": ", ".join(graph.vertex_data),
         "first_edges": "; ".join(
             f"{graph.labels[u]} - {graph.labels[v]}: {w}" for u, v, w in first
         ),

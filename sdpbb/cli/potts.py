@@ -129,10 +129,10 @@ def _samples(source: str, sides: tuple[int, ...], given: dict[str, Any]) -> list
             raise InputError(
                 f"{source!r} is not one of {', '.join(AXES)}, and a file is one sample"
             )
-        graph = read_graph(given | {"path": source}, warns_of_loops=False)
+        graph = read_graph(given | {"path": source}, is_glass=True)
         if not given["quiet"]:
             print_notes(graph.notes)
-            if graph.diagonal is not None and given["convention"] == "ising":
+            if graph.has_varying_diagonal and given["convention"] == "ising":
                 print_notes(["an entry of a site with itself is its field"])
         return [graph]
     if not sides:

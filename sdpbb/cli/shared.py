@@ -3,7 +3,6 @@
 import functools
 import os
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -61,6 +60,11 @@ graph_options = stacked(
     click.option("--decimal", type=click.Choice(list(DECIMALS)), help="Name the decimal mark."),
     click.option("--encoding", metavar="NAME", help="Name the text's encoding, such as cp1251."),
     click.option("--sheet", metavar="NAME", help="Read this sheet of a workbook."),
+    click.option(
+        "--exact-names",
+        is_flag=True,
+        help="Keep names apart that differ only in case, spaces or leading zeros.",
+    ),
 )
 graph_argument = stacked(click.argument("path", metavar="GRAPH"), graph_options)
 seed_option = click.option(
@@ -115,31 +119,21 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def read_graph(given: dict[str, Any], warns_of_loops: bool = True) -> "Graph":
-    """Read the graph that a command's argument and reading options stand for.
-
-    Its caveats are printed now, as warnings. It keeps only the other notes.
-    """
-    from sdpbb.io.files import read_quietly
-    from sdpbb.io.notes import Caveat, caveats
-    from sdpbb.io.readers import Reading
+def read_graph(given: dict[str, Any], is_glass: bool = False) -> "Graph":
+    """Read the graph that a command's argument and reading options stand for."""
+    from sdpbb.io.graphs import as_graph, read
 
     if given["unweighted"] and given["weight"] is not None:
         raise click.UsageError("--weight and --unweighted contradict each other")
-    reading = Reading.checked(
+    plain = "format", "duplicates", "header", "decimal", "encoding", "sheet", "exact_names"
+    graph = read(
         given["path"],
-        given["format"],
-        None if given["unweighted"] else given["weight"] or "auto",
-        given["duplicates"],
-        given["columns"] and [name.strip() for name in given["columns"].split(",")],
-        given["header"],
-        "\t" if given["separator"] in ("tab", r"\t") else given["separator"],
-        *(given[name] for name in ("decimal", "encoding", "sheet")),
+        weight=None if given["unweighted"] else given["weight"] or "auto",
+        columns=given["columns"] and [name.strip() for name in given["columns"].split(",")],
+        separator="\t" if given["separator"] in ("tab", r"\t") else given["separator"],
+        **{name: given[name] for name in plain},
     )
-    graph = read_quietly(given["path"], reading)
-    for note in caveats(graph.notes, warns_of_loops):
-        click.echo(printable(f"Warning: {reading.name}: {note}."), err=True)
-    return replace(graph, notes=tuple(n for n in graph.notes if not isinstance(n, Caveat)))
+    return graph if is_glass else as_graph(graph)
 
 
 def print_notes(notes: Iterable[str]) -> None:

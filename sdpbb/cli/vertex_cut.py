@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import sdpbb
-from sdpbb.cli.constraints import read_vertex_numbers
+from sdpbb.cli.constraints import side_column_option, side_files
 from sdpbb.cli.help import Sectioned
 from sdpbb.cli.outputs import check_result_outputs, deliver, output_options
 from sdpbb.cli.shared import (
@@ -25,6 +25,7 @@ from sdpbb.options import VERTEX_METHODS
     metavar="NAME|FILE",
     help="Take the costs from a vertex attribute, or from rows of a vertex and its cost.",
 )
+@side_column_option
 @click.option(
     "--method",
     type=click.Choice(VERTEX_METHODS),
@@ -39,6 +40,7 @@ def vertex_cut(k: int, method: str, **given: Any) -> int:
     """Remove the cheapest vertices that leave at least k components."""
     check_result_outputs(given)
     graph = read_graph(given | {"unweighted": given["weight"] is None})
-    costs = read_vertex_numbers(given, "costs", "cost", graph)
+    with side_files(given, graph, ["costs"]) as files:
+        costs = files["costs"].numbers("cost") if files else given["costs"]
     result = sdpbb.min_vertex_cut(graph, k, costs=costs, method=method, **read_limits(given))
     return deliver(result, graph, given)

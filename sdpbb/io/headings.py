@@ -4,15 +4,10 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from sdpbb.errors import InputError
-from sdpbb.io.notes import Caveat
-
-AUTO = "auto"
-
 
 def folded(name: str) -> str:
     """Return a name without its case, accents, punctuation and any unit in brackets."""
-    bare = unicodedata.normalize("NFKD", re.sub(r"(?<=.)[(\[].*", "", name).casefold())
+    bare = re.sub(r"(?<=.)[(\[].*", "", unicodedata.normalize("NFKD", name).casefold())
     return "".join(filter(str.isalnum, bare))
 
 
@@ -34,17 +29,22 @@ WEIGHTS = _words(
     "weight weights w wt wgt edgeweight gewicht gewichtung peso pesos poids waga vikt vægt vekt "
     "paino váha a\u011f\u0131rl\u0131k вес вага βάρος 权重 權重 重み 가중치"
 )
-AMOUNTS = _words(
-    "value val cost distance dist length capacity count strength score coupling j jij frequency "
+# A column with one of these names is no end of an edge, and is not passed over for having words.
+AMOUNTS = WEIGHTS | _words(
+    "value val cost distance dist length capacity count strength score coupling jij frequency sign "
     "wert kosten distanz valor costo coste custo distancia valeur coût valore distanza значение"
 )
-BOOKKEEPING = _words(
-    "id key index idx no nr row edge edgeid unnamed0 label time timestamp date year "
-    "suid uid uuid guid fid objectid"
+IDS = _words(
+    "id key index idx no nr row edge edgeid unnamed0 label suid uid uuid guid fid objectid "
+    "networkxkey nxmultiedgekey igraphindex"
 )
 NAMES = _words("id name label node vertex")
+STEMS = NAMES | _words(  # Two columns that number one of these are the ends, as in "node1,node2".
+    "- v x n col column end nodo knoten point site spin atom gene protein person user actor "
+    "character author player team item word city station country county region district area"
+)
 IGRAPH_NAMES = "name", "_nx_name"  # igraph keeps the names of vertices in one of these.
-LETTERS = {"uv", "ij", "ab", "xy", "st"}
+_NO_WEIGHTS = "time|date|year|stamp|epoch|perim|border|boundar|^(ts?|day|week|month|jahr|zeit)$"
 
 
 def is_total(name: str) -> bool:
@@ -52,83 +52,32 @@ def is_total(name: str) -> bool:
     return bool(re.fullmatch("(grand)?totale?s?|sum(me|a)?|gesamt|итого|合计|合計", folded(name)))
 
 
-def is_bookkeeping(name: str) -> bool:
-    """Say whether a name is that of an identifier, a date or the like, and so of no weight."""
-    return folded(name) in BOOKKEEPING or bool(re.search(r"[\W_](?i:id)$|[a-z]I[dD]$", name))
+def is_id(name: str) -> bool:
+    """Say whether a name is that of an identifier or a key."""
+    return folded(name) in IDS or bool(re.search(r"[\W_](?i:id)$|[a-z]I[dD]$", name))
 
 
-def _kind(name: str, kinds: frozenset[str]) -> bool:
-    """Say whether a name is one of some words, perhaps with "node", "id" or the like added."""
-    stem = re.sub(r"^(node|vertex)(?=.)|(?<=.)(node|vertex)?(id|name)?$", "", folded(name))
-    return folded(name) in kinds or stem in kinds
+def may_be_no_weight(name: str) -> bool:
+    """Say whether a name is that of a time or of a border's length, which edges often carry."""
+    return bool(re.search(_NO_WEIGHTS, folded(name)))
 
 
 def source_and_target(names: Sequence[str]) -> tuple[int, int] | None:
     """Return the two columns whose names are words such as "from" and "to", if there are any."""
-    sources, targets = (
-        [c for c, name in enumerate(names) if _kind(name, kinds)] for kinds in (SOURCES, TARGETS)
-    )
+    affixes = r"^(node|vertex)(?=.)|(?<=.)(node|vertex)?(id|name)?$"
+    forms = [{name, re.sub(affixes, "", name)} for name in map(folded, names[:1000])]
+    sources = [c for c, form in enumerate(forms) if form & SOURCES]
+    targets = [c for c, form in enumerate(forms) if form & TARGETS]
     return (sources[0], targets[0]) if sources and targets else None
 
 
 def end_columns(names: Sequence[str]) -> tuple[int, int] | None:
-    """Return the two columns that a header suggests as an edge's ends, if it does.
-
-    Such names are "from" and "to", or pairs like "x1" and "x2".
-    """
+    """Return the columns that are named as an edge's ends: "from" and "to", or "x1" and "x2"."""
     if ends := source_and_target(names):
         return ends
     plain = list(map(folded, names[:50]))
     for c, name in enumerate(plain):
-        for pair in ("12", "01", *sorted(LETTERS)):
-            is_first = name[-1:] == pair[0] and not name.isdigit()
-            if is_first and (other := name[:-1] + pair[1]) in plain:
-                return c, plain.index(other)
+        for pair in ("01", "12", "ab", "ij", "st", "uv", "xy"):
+            if name[-1:] == pair[0] and not name.isdigit() and name[:-1] + pair[1] in plain:
+                return c, plain.index(name[:-1] + pair[1])
     return None
-
-
-def weight_among(
-    place: str, names: Sequence[str], numeric: Sequence[str], wanted: str, kind: str
-) -> str | None:
-    """Choose the column or attribute that has the weights. `numeric` are those with numbers."""
-    listed = ", ".join(map(repr, names[:20])) or "none"
-    if wanted != AUTO:
-        found = [n for n in names if n == wanted] or [
-            n for n in names if folded(n) == folded(wanted)
-        ]
-        if not found:
-            raise InputError(f"{place}: no {kind} is named {wanted!r}. The choices are {listed}")
-        return found[0]
-    for found in (
-        [name for name in names if name == "weight"],
-        [name for name in names if folded(name) in WEIGHTS],
-        [name for name in numeric if folded(name) in AMOUNTS],
-        [name for name in numeric if not is_bookkeeping(name)],
-    ):
-        if len(found) > 1:
-            raise InputError(
-                f"{place}: the weights could be the {kind} {' or '.join(map(repr, found[:9]))}: "
-                "pass --weight NAME, or --unweighted"
-            )
-        if found:
-            return found[0]
-    return None
-
-
-def weight_note(
-    taken: str | None, unused: Sequence[str], kind: str, wanted: str | None
-) -> tuple[str, ...]:
-    """Return a note on which column or attribute has the weights, and which were not used.
-
-    It is a caveat if neither the caller nor the name says that these are weights.
-    """
-    rest = ", ".join(map(repr, unused[:9]))
-    if len(unused) > 9:
-        rest += ", ..."
-    if taken is None:
-        return (f"every edge weighs 1, and {rest} is not used: --weight names one",) if rest else ()
-    note = f"the weights are the {kind} {taken!r}"
-    note = f"{note}, not {rest}" if rest else note
-    if wanted == AUTO and not taken.isdigit() and folded(taken) not in WEIGHTS | AMOUNTS:
-        return (Caveat(f"{note}. If they are no weights, pass --unweighted"),)
-    return (note,)

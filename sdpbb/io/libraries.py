@@ -4,69 +4,68 @@ An object of a library that was never imported cannot exist, so none of them is 
 """
 
 import sys
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Number
 from typing import Any
 
-from sdpbb.io.attributes import Collector, by_attribute
+from sdpbb.io.attributes import by_attribute, with_attributes
 from sdpbb.io.entries import Entries
 from sdpbb.io.headings import IGRAPH_NAMES
+from sdpbb.io.reading import Reading
 
 
-def entries_of(source: Any, weight: Hashable | None) -> Entries | None:
+def entries_of(source: Any, reading: Reading) -> Entries | None:
     """Return the entries of a graph of one of these libraries, or None for any other object."""
-    for module, classes, convert in (
-        ("networkx", ("Graph",), _from_networkx),
-        ("igraph", ("Graph",), _from_igraph),
-        ("rustworkx", ("PyGraph", "PyDiGraph"), _from_rustworkx),
+    for module, name, convert in (
+        ("networkx", "Graph", _from_networkx),
+        ("igraph", "Graph", _from_igraph),
+        ("rustworkx", "PyGraph", _from_rustworkx),
+        ("rustworkx", "PyDiGraph", _from_rustworkx),
     ):
-        library = sys.modules.get(module)
-        if library and any(isinstance(source, getattr(library, name, ())) for name in classes):
-            return convert(source, weight)
+        if isinstance(source, getattr(sys.modules.get(module), name, ())):
+            return convert(source, reading)
+    if "MultiEdge" in type(source).__name__ and getattr(source, "keys", False):
+        raise reading.error("the keys of edges are no weights: pass the multigraph itself")
     return None
 
 
-def _from_networkx(graph: Any, weight: Hashable | None) -> Entries:
+def _from_networkx(graph: Any, reading: Reading) -> Entries:
     index = {label: number for number, label in enumerate(graph)}
-    edges = Collector(weight)
+    ends, edges = list[int](), []
     for u, v, attributes in graph.edges(data=True):
-        edges.add(index[u], index[v], attributes)
-    data = by_attribute([attributes for _, attributes in graph.nodes(data=True)])
-    return replace(edges.entries(list(index), graph.is_multigraph()), vertex_data=data)
+        ends += index[u], index[v]
+        edges.append(attributes)
+    entries = with_attributes(Entries.of_ends(list(index), ends), edges, reading)
+    entries = replace(entries, vertex_data=by_attribute(list(graph.nodes.values())))
+    return replace(entries, is_directed=graph.is_directed(), is_multigraph=graph.is_multigraph())
 
 
-def _from_igraph(graph: Any, weight: Hashable | None) -> Entries:
+def _from_igraph(graph: Any, reading: Reading) -> Entries:
     """Convert an igraph graph. Its vertices go by their names, or else by their indices."""
     data = {name: graph.vs[name] for name in graph.vs.attributes()}
     names = (data[name] for name in IGRAPH_NAMES if name in data and _are_labels(data[name]))
-    columns = {name: graph.es[name] for name in graph.es.attributes()}
-    edges = Collector(weight)
-    for e, (u, v) in enumerate(graph.get_edgelist()):
-        edges.add(u, v, {name: cells[e] for name, cells in columns.items() if cells[e] is not None})
-    labels = next(names, list(range(graph.vcount())))
-    return replace(edges.entries(labels, graph.has_multiple()), vertex_data=data)
+    entries = Entries.of_ends(next(names, list(range(graph.vcount()))), graph.get_edgelist())
+    columns = [(name, graph.es[name]) for name in graph.es.attributes()]
+    edges = [{a: x[e] for a, x in columns if x[e] is not None} for e in range(graph.ecount())]
+    entries = with_attributes(entries, edges, reading)
+    return replace(entries, vertex_data=data, is_directed=graph.is_directed(), is_multigraph=True)
 
 
-def _from_rustworkx(graph: Any, weight: Hashable | None) -> Entries:
-    """Convert a rustworkx graph. Its vertices go by their payloads if those are distinct names.
-
-    The payload of an edge is its weight, a dict of its attributes, or None.
-    """
-    indices = list(graph.node_indices())
+def _from_rustworkx(graph: Any, reading: Reading) -> Entries:
+    """Convert a rustworkx graph. Its vertices go by their payloads if those are distinct names."""
+    indices, payloads = list(graph.node_indices()), list(graph.nodes())
     number = {index: v for v, index in enumerate(indices)}
-    payloads = list(graph.nodes())
-    data = {}
-    if all(isinstance(payload, Mapping) for payload in payloads):
-        data = by_attribute(payloads)
-        payloads = data.get("__networkx_node__", indices)
-    edges = Collector(weight)
+    data = by_attribute(payloads) if all(isinstance(x, Mapping) for x in payloads) else {}
+    names = data.get("__networkx_node__", payloads)
     is_directed = hasattr(graph, "in_degree")
+    ends, edges = list[int](), []
     for u, v, payload in graph.weighted_edge_list():
-        ends = (number[u], number[v]) if is_directed or u < v else (number[v], number[u])
-        edges.add(*ends, {} if payload is None or weight is None else payload)
-    labels = payloads if _are_labels(payloads) else indices
-    return replace(edges.entries(labels, graph.has_parallel_edges()), vertex_data=data)
+        ends += (number[u], number[v]) if is_directed or u < v else (number[v], number[u])
+        edges.append({} if payload is None else reading.attributes(payload))
+    entries = Entries.of_ends(names if _are_labels(names) else indices, ends)
+    entries = with_attributes(entries, edges, reading)
+    return replace(entries, vertex_data=data, is_directed=is_directed, is_multigraph=True)
 
 
 def _are_labels(names: Sequence[Any]) -> bool:

@@ -1,4 +1,7 @@
-"""Whether entries list each edge in both directions, and whether a small square is a matrix."""
+"""Whether entries list each edge in both directions."""
+
+from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -53,34 +56,12 @@ def one_direction(
     if not np.array_equal(keys[there], keys[back]):
         return None
     slack = shares[there] * np.maximum(sizes[there], scale)
-    is_equal = (weights[there] == weights[back]) | (
-        np.abs(weights[there] - 1.0 * weights[back]) < slack
-    )
+    is_near = np.abs(weights[there] - 1.0 * weights[back]) < slack
+    is_equal = (weights[there] == weights[back]) | is_near
     return is_forward | is_noise if is_equal.all() else None
 
 
-def is_mirrored(matrix: Array) -> bool:
-    """Say whether an array of plain numbers equals its transpose, and has a diagonal of zeros."""
-    is_plain = matrix.ndim == 2 and matrix.dtype.kind in "biuf"
-    return is_plain and np.array_equal(matrix, matrix.T) and not matrix.diagonal().any()
-
-
-def is_triangular(square: Array) -> bool:
-    """Say whether a square array has only zeros on one side of its diagonal."""
-    return not (np.triu(square, 1).any() and np.tril(square, -1).any())
-
-
-def could_be_edges(square: Array) -> bool:
-    """Say whether a square array might just as well be two or three rows of edges."""
-    if len(square) not in (2, 3) or not np.isfinite(square).all() or (square[:, :2] % 1).any():
-        return False
-    diagonal = square.diagonal()
-    if (square == square.T).all() and (diagonal == diagonal[0]).all():
-        return False
-    return not (is_triangular(square) and (len(square) == 3 or not diagonal.any()))
-
-
-def are_neighbour_lists(owners: Ints, neighbours: Ints) -> bool:
+def are_neighbour_lists(arcs: Iterable[tuple[int, int]]) -> bool:
     """Say whether each vertex lists exactly those that list it, each once and never itself."""
-    pairs = set(zip(owners.tolist(), neighbours.tolist(), strict=True))
-    return len(pairs) == len(owners) and all(u != v and (v, u) in pairs for u, v in pairs)
+    counts = Counter(arcs)
+    return bool(counts) and all(u != v and counts[v, u] == 1 for u, v in counts)

@@ -1,7 +1,7 @@
 """The translation of the caller's labels and constraints into a `Problem`, and back."""
 
 import itertools
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 from sdpbb.base.arrays import Flags, Ints, first_true
 from sdpbb.constraints import Constraints, groups
 from sdpbb.errors import InfeasibleError, InputError
-from sdpbb.graph import Graph
+from sdpbb.graph import Graph, by_vertex
 from sdpbb.model.feasibility import WRONG_SIZES, together_groups, violation
 from sdpbb.model.part_limits import PartLimits
 from sdpbb.model.parts import Parts
@@ -201,10 +201,12 @@ class Formulation:
                 )
 
     def start(self, problem: Problem, start: Any) -> Ints:
-        """Return the colours of a partition, given as a dict or as a list of parts."""
+        """Return the colours of a partition, given as the part of each vertex or as the parts."""
         items: Iterable[tuple[Any, Any]]
-        if isinstance(start, Mapping):
-            items = start.items()
+        start = getattr(start, "membership", start)  # igraph and leidenalg keep it there.
+        is_flat = isinstance(start, list | tuple | np.ndarray) and all(map(np.isscalar, start))
+        if hasattr(start, "items") or (is_flat and len(start)):
+            items = by_vertex(self.graph.labels, start, "part").items()
         else:
             items = ((v, p) for p, part in enumerate(groups("start", start, 0)) for v in part)
         colours = np.full(problem.n, -1)

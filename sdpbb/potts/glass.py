@@ -12,11 +12,10 @@ import numpy as np
 from sdpbb.base.arrays import Array, Ints, are_integers, as_bytes, exact_sum
 from sdpbb.base.steps import WHOLE, binary_step, common_step
 from sdpbb.constraints import Constraints
-from sdpbb.errors import InputError, integer, one_of, warn
-from sdpbb.graph import Graph
-from sdpbb.io.entries import as_weights, plain
-from sdpbb.io.notes import counted
-from sdpbb.io.objects import as_graph
+from sdpbb.errors import InputError, integer, one_of
+from sdpbb.graph import Graph, in_order_of_number
+from sdpbb.io.graphs import read
+from sdpbb.io.numerals import as_weights, plain
 from sdpbb.io.sums import added
 from sdpbb.model.problem import Problem
 from sdpbb.model.scaling import Scaling, fits, rounded, scale_by
@@ -58,11 +57,21 @@ def _numbers(name: str, value: Any) -> Array:
     return array.astype(np.int64 if is_short else object)
 
 
+def _by_index(table: Any, noun: str) -> Any:
+    """Return a Series, or a data frame with a row for each site, as a dict by its index."""
+    if not hasattr(table, "to_numpy"):
+        return table
+    if len(set(table.index)) < len(table):
+        raise InputError(f"the index of the {noun}s has a site twice")
+    return dict(zip(table.index, table.to_numpy().tolist(), strict=True))
+
+
 def _site_labels(graph: Graph, fields: Any, fixed: Any) -> list[Hashable]:
     """Return the sites of the bonds, followed by any that only a field or a fixed spin names."""
     labels = list(graph.labels)
-    if np.ndim(fields) and all(isinstance(v, Integral) for v in graph.labels):
-        labels += range(len(fields))
+    if np.ndim(fields) and all(isinstance(v, Integral) for v in labels):
+        is_whole = len(fields) == len(labels) and in_order_of_number(labels)
+        labels += () if is_whole else range(len(fields))
     for table in (fields, fixed):
         if isinstance(table, Mapping):
             labels += table
@@ -90,14 +99,14 @@ class Glass:
             raise InputError(f"q = {q} is too large for the {convention} convention")
         self.shape: tuple[int, ...] | None = None
         self.labels: list[Hashable] = []
+        fields, fixed = _by_index(fields, "field"), _by_index(fixed, "spin")
         diagonal = None
         if is_lattice(couplings):
             self.tails, self.heads = bond_ends(couplings.shape)
             self.couplings = _numbers("couplings", couplings).ravel()
             self.shape = couplings.shape[1:]
         else:
-            graph = as_graph(couplings, warns_of_loops=False)
-            diagonal = graph.diagonal
+            graph = read(couplings)
             self.tails = graph.tails
             self.heads = graph.heads
             self.couplings = _numbers("couplings", graph.weights)
@@ -105,6 +114,7 @@ class Glass:
                 self.shape = (graph.vertex_count,)
             else:
                 self.labels = _site_labels(graph, fields, fixed)
+            diagonal = self._diagonal(graph)
         self.n = len(self.labels) if self.shape is None else math.prod(self.shape)
         self.fields = None if fields is None else self._fields(fields)
         if diagonal is not None:
@@ -165,26 +175,38 @@ class Glass:
             if given.shape == per_site:
                 given = np.broadcast_to(given, wanted)
             elif self.shape is None:
-                if not given.ndim or len(given) != self.n or set(self.labels) != set(sites):
+                numbers = in_order_of_number(self.labels)
+                if not given.ndim or len(given) != self.n or numbers is None:
                     raise InputError(
-                        "an array of fields needs sites that are numbered from 0: use a dict"
+                        "an array of fields needs sites that are numbered from 0 or 1: use a dict"
                     )
-                sites = [self._site(v) for v in sites]
+                sites = [self._site(v) for v in numbers]
         if given.shape != wanted:
             raise InputError(f"fields must have the shape {wanted}, not {given.shape}")
         table = np.zeros((self.n, self.q), given.dtype)
         table[sites] = given.reshape(-1, self.q) if per_site else np.outer(given, ISING)
         return table
 
-    def _take_diagonal(self, diagonal: Array) -> None:
-        """Add the couplings of sites to themselves to the fields, or warn that they are none."""
-        if self.convention != "ising":
-            warn(
-                f"left out {counted(int(np.count_nonzero(diagonal)), 'coupling')} of a site to "
-                "itself. Only the convention 'ising' takes those for fields: under "
-                f"{self.convention!r}, a site's field is a number for each state, in `fields`"
+    def _diagonal(self, graph: Graph) -> Array | None:
+        """Return the fields on the diagonal of the couplings, if it has any. A constant is none."""
+        is_matrix = self.shape is not None or graph.format in ("matrix", "mtx", "npy", "npz")
+        if self.convention != "ising" and graph.has_varying_diagonal:
+            raise InputError(
+                "the couplings of sites to themselves vary, so they may be fields. Only the "
+                f"convention 'ising' takes them for that. Under {self.convention!r}, clear them, "
+                "and give `fields` a number for each state of each site"
             )
-            return
+        if graph.diagonal is not None and not graph.has_varying_diagonal:
+            if self.convention == "ising" and not is_matrix:
+                raise InputError(
+                    "every site has the same coupling to itself, which may be a constant or a "
+                    "uniform field: leave those entries out, and pass any field as `fields`"
+                )
+            return None
+        return graph.diagonal
+
+    def _take_diagonal(self, diagonal: Array) -> None:
+        """Add the couplings of sites to themselves to the fields."""
         table = np.zeros((self.n, 2), diagonal.dtype)
         table[: len(diagonal)] = np.outer(diagonal, ISING)
         table = _numbers("fields", table)
@@ -192,7 +214,7 @@ class Glass:
 
     def states_of(self, spins: Any) -> Ints:
         """Return the state of each site, from the caller's array or dict of spins."""
-        if isinstance(spins, Mapping):
+        if isinstance(spins := _by_index(spins, "spin"), Mapping):
             states = np.full(self.n, -1)
             states[[self._site(site) for site in spins]] = self._states(list(spins.values()))
             if (states < 0).any():
@@ -200,7 +222,8 @@ class Glass:
             return states
         states = self._states(spins)
         if self.shape is None and states.ndim == 1:
-            return self.states_of(dict(enumerate(spins)))
+            first = (in_order_of_number(self.labels) or [0])[0]
+            return self.states_of(dict(enumerate(spins, first)))
         if states.shape != self.shape:
             raise InputError(f"spins must have the shape {self.shape}, not {states.shape}")
         return states.ravel()

@@ -13,7 +13,7 @@ from sdpbb.api.resources import ResourceOptions
 from sdpbb.api.solve import prove
 from sdpbb.base.arrays import Ints
 from sdpbb.errors import at_most, flag, instance
-from sdpbb.io.objects import DEFAULT_WEIGHT
+from sdpbb.io.graphs import DEFAULT_WEIGHT
 from sdpbb.options import Options
 from sdpbb.potts.glass import Glass
 from sdpbb.result import Progress, Result, Status

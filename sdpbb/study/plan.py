@@ -14,7 +14,7 @@ from sdpbb.errors import InputError, flag, integer, non_negative, one_of
 from sdpbb.generators import generate
 from sdpbb.graph import Graph
 from sdpbb.io.disk import read_bytes
-from sdpbb.io.files import read
+from sdpbb.io.graphs import read
 from sdpbb.io.text import decode
 from sdpbb.options import CONNECTED_HEURISTICS, FREE_HEURISTICS, VERTEX_METHODS, Options
 from sdpbb.study.runs import Run, options_of
@@ -34,7 +34,7 @@ class Study(NamedTuple):
 
 def read_study(path: Path) -> Study:
     """Read a study file and its instances, or raise InputError with the place of the fault."""
-    text = decode(str(path), read_bytes(path)).text
+    text = decode(str(path), read_bytes(path))
     try:
         return _study(tomllib.loads(text), path)
     except (tomllib.TOMLDecodeError, InputError, RecursionError) as error:

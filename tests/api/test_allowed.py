@@ -13,8 +13,8 @@ from hypothesis import given, settings
 import sdpbb
 from sdpbb import Constraints, InputError, Options
 from sdpbb.cli import commands
-from sdpbb.io.objects import as_graph
-from sdpbb.io.partitions import VertexFile
+from sdpbb.io.graphs import as_graph
+from sdpbb.io.side_files import SideFile
 from tests.helpers import obeys, requests, seeds
 
 SETTINGS = {
@@ -149,11 +149,12 @@ def test_the_command_reads_lists_in_any_usual_layout(text, tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("a 0 1\nb\n", "line 2: 'b' is followed by no part"),
-        ("a 0 1\nb 0 x\n", "line 2: expected a part from 0, but found 'x'"),
+        ("a 0 1\nb\n", "line 2: expected a vertex and its parts from 0"),
+        ("a 0 1\nb 0 x\n", "line 2: .* its parts from 0, but found 'b 0 x'"),
         ("a 0 1\nz 0 1\n", "line 2: 'z' is not a vertex"),
-        ("vertex,parts\nz,0 1\na,0 2\n", "line 2: expected vertices of the graph"),
-        ("parts,vertex\n0 1,a\n2\n", "line 3: expected a vertex and its parts"),
+        ("vertex,parts\nz,0 1\na,0 2\n", "line 2: 'z' is not a vertex"),
+        ("z,0,1\na,0,2\n", "line 1: 'z' is not a vertex"),
+        ("parts,vertex\n0 1,a\n2\n", "line 3: '' is not a vertex"),
     ],
 )
 def test_a_bad_file_of_lists_is_refused_with_its_line(text, message, tmp_path):
@@ -164,10 +165,10 @@ def test_a_bad_file_of_lists_is_refused_with_its_line(text, message, tmp_path):
 def test_parts_and_costs_each_come_from_their_own_column(tmp_path):
     graph, path = as_graph([("a", "b")]), tmp_path / "vertices.csv"
     path.write_text("vertex,allowed,part\na,1,2\nb,1,0\n")
-    assert VertexFile(path, graph).parts() == {"a": 2, "b": 0}
+    assert SideFile(path, graph).parts() == {"a": 2, "b": 0}
     path.write_text("vertex,allowed,cost\na,1,5\nb,1,7\n")
-    assert VertexFile(path, graph).numbers("cost", None) == {"a": 5, "b": 7}
+    assert SideFile(path, graph).numbers("cost") == {"a": 5, "b": 7}
     path.write_text("vertex,part,cost\na,1,5\nb,1,7\n")
-    assert VertexFile(path, graph).numbers("cost", None) == {"a": 5, "b": 7}
+    assert SideFile(path, graph).numbers("cost") == {"a": 5, "b": 7}
     path.write_text("vertex,weight,part\na,1,2\nb,1,0\n")
-    assert VertexFile(path, graph).parts() == {"a": 2, "b": 0}
+    assert SideFile(path, graph).parts() == {"a": 2, "b": 0}

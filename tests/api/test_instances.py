@@ -8,7 +8,7 @@ import pytest
 import sdpbb
 from sdpbb import InputError, Status
 from sdpbb.generators import generate
-from sdpbb.io.files import rudy_text
+from sdpbb.io.graphs import rudy_text
 from tests.helpers import ROOT, python
 
 

@@ -17,7 +17,6 @@ import sdpbb
 from sdpbb import Constraints, InputError, Options, potts
 from sdpbb.cli import commands
 from sdpbb.generators import generate
-from sdpbb.io.objects import as_graph
 from sdpbb.solver.refinement import Refinement
 from tests.helpers import exact_value, partitions, seeds, spy
 
@@ -143,7 +142,7 @@ def as_file(folder):
     ],
 )
 def test_repeated_decimals_add_up_as_decimals(tmp_path, form):
-    result = sdpbb.solve(form(tmp_path), 2, optima=0)
+    result = sdpbb.solve(sdpbb.read(form(tmp_path), duplicates="sum"), 2, optima=0)
     assert (result.value, result.tolerance, result.optima.count) == (0.2, 0, 3)
 
 
@@ -158,7 +157,7 @@ def test_repeated_decimals_add_up_as_decimals(tmp_path, form):
     ],
 )
 def test_no_entry_of_a_pair_is_lost_in_their_sum(entries, total):
-    graph = as_graph([*((0, 1, weight) for weight in entries), (1, 2, 1)])
+    graph = sdpbb.read([*((0, 1, weight) for weight in entries), (1, 2, 1)], duplicates="sum")
     assert graph.weights.tolist() == [total, 1]
 
 

@@ -8,7 +8,7 @@ from benchmarks.runs import OWN, Run, contradiction, mean_time, run
 from benchmarks.suites import Case, cases
 from sdpbb import Options
 from sdpbb.generators import generate
-from sdpbb.io.files import rudy_text
+from sdpbb.io.graphs import rudy_text
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.parallel.worker import Job
 from tests.helpers import ROOT, as_problem, python

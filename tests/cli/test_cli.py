@@ -43,7 +43,7 @@ def test_info_describes_what_generate_wrote(tmp_path):
         ([GRAPH, "-k", 2, "--gap", "nan"], "gap must be"),
         (["absent", "-k", 2], "cannot read absent: no such file"),
         (["\x1b[2J", "-k", 2], r"cannot read \x1b[2J"),
-        ([ROOT / "LICENSE", "-k", 2], "LICENSE, line 6"),
+        ([ROOT / "LICENSE", "-k", 2], "LICENSE, line 5"),
         ([GRAPH, "-k", 2, "-o", "absent/out"], "its folder does not exist"),
         ([GRAPH, "-k", 2, "-o", GRAPH], "the graph's own file"),
         (["generate", "pm_5"], "must have the form pm_N_D"),

@@ -14,7 +14,7 @@ from sdpbb.api.heuristic import HeuristicSearch
 from sdpbb.api.pipeline import prepare
 from sdpbb.engines.settings import Settings
 from sdpbb.generators import generate
-from sdpbb.io.objects import as_graph
+from sdpbb.io.graphs import as_graph
 from sdpbb.model.formulation import Formulation
 from sdpbb.model.scaling import scale
 from sdpbb.runtime.log import Log

@@ -4,16 +4,16 @@ import contextlib
 import csv
 import os
 
+import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import sdpbb
 from sdpbb import InputError, Result, Status
 from sdpbb.io.disk import write_text
-from sdpbb.io.objects import as_graph
+from sdpbb.io.graphs import as_graph
 from sdpbb.io.results import write_result
 from tests.helpers import ROOT
+from tests.io.helpers import is_sound
 
 EDGES = [(1, 2, 2), (1, 4, -1), (2, 3, 30)]
 FILES = {
@@ -24,22 +24,13 @@ FILES = {
 }
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, encoding="utf-8", **settings):
-        (tmp_path / "g").write_bytes(text.encode(encoding))
-        return sdpbb.read(tmp_path / "g", **settings)
-
-    return read
-
-
 @pytest.mark.parametrize("format", FILES)
 @pytest.mark.parametrize(
     ("encoding", "end"), [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r")]
 )
 def test_each_format_is_detected_and_read(read, format, encoding, end):
     for chosen in (None, format):
-        graph = read(FILES[format].replace("\n", end), encoding, format=chosen)
+        graph = read(FILES[format].replace("\n", end).encode(encoding), format=chosen)
         assert (list(graph.labels), list(graph.edges())) == ([1, 2, 3, 4, 5], EDGES)
 
 
@@ -64,7 +55,7 @@ def test_a_file_that_lost_its_last_lines_is_refused(read, format):
         ("3 2\n1 2 1\n2 3\n", "line 3: expected two vertices and a weight"),
         ("3 2\n1 2 1\n", "cut short: the header states 2 edges, but there are 1"),
         ("3 1\n1 2 1\n2 3 1\n", "the header is wrong"),
-        ("99999999999 0\n", "more than the limit"),
+        ("99999999999 1\n1 2 1\n", "more than the limit"),
         ("p cnf 3 1\n1 2 0\n", "a SAT formula"),
         ("p edge 3 1\ne 1 x\n", "line 2: expected a vertex number"),
     ],
@@ -83,6 +74,18 @@ def test_metis_skips_the_weights_of_vertices(read):
     assert list(read("2 1 11 2\n7 7 2 5\n8 8 1 5\n").edges()) == [(1, 2, 5)]
 
 
+def test_metis_takes_no_weights_of_a_vertex_for_one(read):
+    graph = read("2 1 11 0\n7 2 5\n8 1 5\n")
+    assert (list(graph.edges()), graph.vertex_data) == ([(1, 2, 5)], {"weight": ["7", "8"]})
+
+
+def test_one_of_several_weights_of_a_vertex_must_be_named(read):
+    graph = read("3 2 10 2\n1 4 2\n1 2 1 3\n1 1 2\n")
+    with pytest.raises(InputError, match="'weight1', 'weight2'"):
+        sdpbb.min_vertex_cut(graph, 2, costs="weight")
+    assert sdpbb.min_vertex_cut(graph, 2, costs="weight2").value == 2
+
+
 def test_vertices_may_be_numbered_from_zero(read):
     graph = read("p edge 3\ne 0 1\ne 1 2\n")
     assert list(graph.edges()) == [(0, 1, 1), (1, 2, 1)]
@@ -95,14 +98,13 @@ def test_vertices_may_be_numbered_from_zero(read):
         ("p edge 3 3\ne 1 2\ne 2 1\ne 2 3\n", "auto", [1, 1], "each pair counts once"),
         ("p edge 3 3\ne 1 2\ne 2 1\ne 2 3\n", "sum", [2, 1], "add up"),
         ("p edge 2 1\ne 1 2 4\ne 2 1 4\n", "auto", [4], "both directions"),
-        ("3 3\n1 2 4\n2 1 4\n2 3 1\n", "auto", [8, 1], "add up"),
-        ("2 2\n1 2 4\n2 1 5\n", "auto", [9], "add up"),
+        ("3 3\n1 2 4\n2 1 4\n2 3 1\n", "sum", [8, 1], "add up"),
+        ("p sp 2 2\na 1 2 4\na 2 1 5\n", "auto", [9], "add up"),
         ("2 2\n1 2 4\n2 1 5\n", "first", [4], "first weight"),
         ("2 2\n1 2 4\n2 1 5\n", "max", [5], "greatest weight"),
         ("2 2\n1 1 4\n2 1 5\n", "auto", [5], "1 self-loop"),
     ],
 )
-@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_repeated_edges_follow_the_rule_and_get_a_note(read, text, rule, weights, note):
     graph = read(text, duplicates=rule)
     assert graph.weights.tolist() == weights
@@ -110,23 +112,18 @@ def test_repeated_edges_follow_the_rule_and_get_a_note(read, text, rule, weights
 
 
 @pytest.mark.slow
-@settings(max_examples=1000)
-@given(
-    text=st.sampled_from(list(FILES.values())),
-    edits=st.lists(
-        st.tuples(st.integers(0, 80), st.text("0159 -.\ne²x%p", max_size=3)), max_size=3
-    ),
-)
-@pytest.mark.filterwarnings("ignore::UserWarning")
-def test_a_damaged_file_gives_a_sound_graph_or_our_own_error(tmp_path_factory, text, edits):
-    for at, new in edits:
-        text = text[:at] + new + text[at + 1 :]
-    path = tmp_path_factory.getbasetemp() / "damaged"
-    path.write_text(text, encoding="utf-8")
-    with contextlib.suppress(InputError):
-        graph = sdpbb.read(path)
-        assert ((graph.tails >= 0) & (graph.tails < graph.heads)).all()
-        assert (graph.heads < graph.vertex_count).all()
+@pytest.mark.parametrize("format", FILES)
+def test_a_damaged_file_gives_a_sound_graph_or_our_own_error(read, format):
+    rng, graphs = np.random.default_rng(0), []
+    for _ in range(300):
+        text = FILES[format]
+        for at in rng.integers(len(text), size=rng.integers(1, 4)):
+            junk = "".join(rng.choice(list("0159 -.\ne²x%p"), rng.integers(4)))
+            text = text[:at] + junk + text[at + 1 :]
+        with contextlib.suppress(InputError):
+            graphs.append(read(text))
+    assert 5 < len(graphs) < 250
+    assert all(map(is_sound, graphs))
 
 
 RESULT = Result(

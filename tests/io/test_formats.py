@@ -22,6 +22,7 @@ from hypothesis import strategies as st
 import sdpbb
 from sdpbb import InputError
 from tests.helpers import command, seeds
+from tests.io.helpers import info, is_sound, settled
 
 
 def table(rows, separator=","):
@@ -106,15 +107,6 @@ def test_graph6_is_read_back(tmp_path):
     assert pairs(sdpbb.read(tmp_path / "g").edges()) == pairs(graph.edges.data("weight", 1))
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(data, name="g", **settings):
-        (tmp_path / name).write_bytes(data if isinstance(data, bytes) else data.encode())
-        return sdpbb.read(tmp_path / name, **settings)
-
-    return read
-
-
 @pytest.mark.parametrize(
     "data",
     [
@@ -163,7 +155,7 @@ def test_a_labelled_matrix_is_the_same_however_it_was_laid_out(read, tmp_path, r
         ("from,to,cost,length\na,b,1,2\n", "pass --weight NAME"),
         ("from\tto\tweight\na\tb\t1,234\n", "--decimal"),
         ("3 2\n1 2\n2 3\n", "pass --format rudy or --format"),
-        (b"\x89PNG\r\n\x1a\n\0\0", "a picture"),
+        (b"\x89PNG\r\n\x1a\n\0\0", "not a text file"),
         ("p qubo 0 2 1 1\n0 0 1\n0 1 2\n", "QUBO"),
         ("<graphml><graph><node id='a'/>", "cut short"),
         (gzip.compress(b"1 2 3\n" * 1000, mtime=0)[:30], "cut short"),
@@ -187,35 +179,32 @@ def test_flags_settle_a_doubtful_file(read):
 
 
 @pytest.mark.parametrize("name", sorted(NAMED | NUMBERED))
-@settings(max_examples=60)
-@given(seed=seeds)
-@pytest.mark.filterwarnings("ignore::UserWarning")
-def test_a_damaged_file_of_any_format_raises_only_our_own_error(tmp_path_factory, name, seed):
-    path, rng = tmp_path_factory.getbasetemp() / name, np.random.default_rng(seed)
+def test_a_damaged_file_of_any_format_gives_a_sound_graph_or_our_own_error(tmp_path, name):
+    path, rng, graphs = tmp_path / name, np.random.default_rng(0), []
     (NAMED | NUMBERED)[name](random_graph(0, name in NAMED), path)
-    data = bytearray(path.read_bytes())
-    for at in rng.integers(len(data), size=rng.integers(1, 4)):
-        junk = rng.choice(list(b'019 -.,;\t\n"e[]{}<>/*\xff'), rng.integers(4)).tolist()
-        data[at : at + rng.choice([0, 1, 1, 9, 10**6])] = junk
-    path.write_bytes(data)
-    with contextlib.suppress(InputError):
-        graph = sdpbb.read(path)
-        assert ((graph.tails >= 0) & (graph.tails < graph.heads)).all()
-        assert (graph.heads < graph.vertex_count).all()
-        assert np.isfinite(graph.weights.astype(float)).all()
+    whole = path.read_bytes()
+    for count in range(80):
+        data = bytearray(whole)
+        for at in rng.integers(len(data), size=count % 4):
+            junk = rng.choice(list(b'019 -.,;\t\n"e[]{}<>/*\xff'), rng.integers(4)).tolist()
+            data[at : at + rng.choice([0, 1, 1, 9, 10**6])] = junk
+        path.write_bytes(data)
+        with contextlib.suppress(InputError):
+            graphs.append(sdpbb.read(path))
+    assert 20 <= len(graphs) < 70
+    assert all(map(is_sound, graphs))
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_files_that_people_saved_read_right(data):
+    with_repeats = "Dataset1-Media-Example-EDGES.csv", "tocache-aristas.csv", "gephi-matrix.csv"
     for row in csv.DictReader((data / "realfiles/expected.csv").read_text().splitlines()):
+        path = data / "realfiles" / row["file"]
         if not row["vertices"]:
-            with pytest.raises(InputError, match="QUBO"):
-                sdpbb.read(data / "realfiles" / row["file"])
+            assert "QUBO" in info(path)
             continue
-        graph = sdpbb.read(data / "realfiles" / row["file"])
+        found = settled(path, "--duplicates sum") if path.name in with_repeats else info(path)
         expected = [float(row[name]) for name in ("vertices", "edges", "total_weight")]
-        found = [graph.vertex_count, graph.edge_count, graph.total_weight]
-        assert found == pytest.approx(expected, rel=1e-12), row["file"]
+        assert found == pytest.approx(expected, rel=1e-12), path.name
 
 
 def saved(array, **changes):
@@ -282,10 +271,10 @@ def test_a_vertex_named_total_stays_in_its_matrix(read):
 @pytest.mark.parametrize(
     ("text", "edges"),
     [
-        ("1 2 5\n3 4 5\nx 1 5\n#tag 3 5\n", 4),  # Most names in the first column are numbers.
+        ("1 2 5\n3 4 5\ny 1 5\n#tag 3 5\n", 4),  # Most names in the first column are numbers.
         ("a 1 5\nb 2 5\nc x 5\n#tag y 5\n", 4),  # So are most in the second.
         ("1 2 5\n2 #tag 5\n3 1 5\n#tag 3 5\n", 4),  # The name is a vertex elsewhere.
-        ("#nodes 3 3\n1 2 5\n2 3 5\n3 1 5\n#3 4 5\n", 3),
+        ("#nodes 4 4\n1 2 5\n2 3 5\n3 1 5\n1 4 5\n#3 4 5\n", 4),
         ("#user item\nann 1\nbob 2\ncy 1\n", 3),
     ],
 )

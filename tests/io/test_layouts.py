@@ -2,21 +2,17 @@
 
 import re
 import shutil
-import warnings
 import zipfile
 
 import numpy as np
 import openpyxl
 import pytest
-from click.testing import CliRunner
 
 import sdpbb
 from sdpbb import InputError
-from sdpbb.cli import commands
-from sdpbb.io.partitions import VertexFile
 from tests.helpers import ROOT
+from tests.io.helpers import figures, info, run, settled
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 LAYOUTS = ROOT / "tests/samples/layouts"
 WEIGHTED = 6, 7, 35
 UNWEIGHTED = 6, 7, 7
@@ -54,81 +50,73 @@ READ = {
     "ring-neighbours.adjlist": (6, 6, 6),
     "matrix-3x3.json": (3, 2, 8),
     "matrix-blank-label.csv": (5, 10, 97),
+    "geoda-ring.gal": (6, 6, 6),
+    "geoda-old-header.gal": (7, 13, 13),
+    "geoda-distances.gwt": (6, 8, 46),
+    "count-then-bonds.txt": (6, 8, 3.5),
+    "matrix-star-diagonal.csv": (6, 8, 46),
+    "matrix-top-labels-blanks.csv": (6, 8, 46),
+}
+# Without its suffix, nothing in one of these files declares its format.
+FLAGS = {
+    "networkx-named.adjlist": "--format adjlist",
+    "igraph.lgl": "--format lgl",
+    "vertex-section.tgf": "--format tgf",
+    "ring-neighbours.adjlist": "--format adjlist",
+    "geoda-old-header.gal": "--format gal",
 }
 
 
-def figures(graph):
-    return graph.vertex_count, graph.edge_count, graph.total_weight
-
-
-def info(path, *flags):
-    """Return the figures that the command prints for a file, or else its error."""
-    done = CliRunner().invoke(commands, ["info", str(path), *flags])
-    if done.exception:
-        assert isinstance(done.exception, InputError)
-        return str(done.exception)
-    rows = dict(re.split(r"\s\s+", line, maxsplit=1) for line in done.stdout.splitlines())
-    return tuple(float(rows[name]) for name in ("Vertices", "Edges", "Total weight"))
-
-
-def settled(path):
-    """Return the figures of a file, or those under the first flag that its refusal names."""
-    found = info(path)
-    return found if isinstance(found, tuple) else info(path, *first_flag(found))
-
-
-def first_flag(message):
-    return re.search(r"pass (--header|--unweighted|--\w+ [\w,]*\w)", message)[1].split()
-
-
-@pytest.fixture
-def write(tmp_path):
-    def write(text, name="g"):
-        (tmp_path / name).write_text(text, encoding="utf-8")
-        return tmp_path / name
-
-    return write
-
-
 @pytest.mark.parametrize("name", READ)
-def test_a_layout_is_read_without_a_flag_or_a_warning(name):
+def test_a_layout_is_read_without_a_flag(name):
     assert figures(sdpbb.read(LAYOUTS / name)) == READ[name]
 
 
 @pytest.mark.parametrize("name", READ)
 def test_without_its_suffix_it_is_read_or_the_flag_in_its_refusal_reads_it(tmp_path, name):
-    assert settled(shutil.copy(LAYOUTS / name, tmp_path / "g.txt")) == READ[name]
+    path = shutil.copy(LAYOUTS / name, tmp_path / "g.txt")
+    flags = FLAGS.get(name)
+    assert (settled(path, flags) if flags else info(path)) == READ[name]
 
 
 @pytest.mark.parametrize(
-    ("name", "expected"),
-    [("pandas-default-header.csv", WEIGHTED), ("numbered-relation.sif", UNWEIGHTED)],
-)
-def test_a_doubtful_layout_is_refused_with_the_flag_that_settles_it(name, expected):
-    assert info(LAYOUTS / name, *first_flag(info(LAYOUTS / name))) == expected
-
-
-@pytest.mark.parametrize(
-    ("text", "expected"),
+    ("name", "flags", "expected"),
     [
-        ("a pp b\nb pp c\nc pd d\n", (4, 3, 3)),
-        ("1 -- 2\n2 -- 3\n", (3, 2, 2)),
-        ("1: 2 3\n2: 3 4\n3: 4 5\n", (5, 6, 6)),
-        ("0,4,5\n1,4,6\n2,5,6\n3,6,7\n", (4, 4, 4)),
-        ("0,a,b,2\n1,b,c,3\n2,a,c,4\n", (3, 3, 9)),
-        ("from to\n1 4 5\n2 4 6\n3 5 6\n", (3, 3, 3)),
-        ("a b 2 7\nb c 3 8\n", (3, 2, 5)),
-        ("0,1,2\n0,1,5\n1,2,7\n0,2,1\n", (3, 3, 13)),
-        ("[[0, 3, 1], [0, 0, 5], [0, 0, 0]]", (3, 3, 9)),
-        ("a,0,1,0,0,0\nb,0,0,2,0,0\nc,3,0,0,0,0\nd,0,0,0,0,4\ne,0,0,0,0,0\n", (5, 4, 10)),
-        ("a b\nb c\nc\n", (3, 2, 2)),
-        ('{"edges": [[1, 2], [2, 3]], "weights": [4]}', (3, 2, 2)),
+        ("pandas-default-header.csv", "--header", WEIGHTED),
+        ("numbered-relation.sif", "--columns 1,3", UNWEIGHTED),
+        ("count-then-neighbours.txt", "--format adjlist", (7, 13, 13)),
+    ],
+)
+def test_a_doubtful_layout_is_refused_with_the_flag_that_settles_it(name, flags, expected):
+    assert settled(LAYOUTS / name, flags) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "expected"),
+    [
+        ("a pp b\nb pp c\nc pd d\n", "--columns 1,3", (4, 3, 3)),
+        ("1 -- 2\n2 -- 3\n", "--columns 1,3", (3, 2, 2)),
+        ("1: 2 3\n2: 3 4\n3: 4 5\n", "--format adjlist", (5, 6, 6)),
+        ("0,4,5\n1,4,6\n2,5,6\n3,6,7\n", "--columns 2,3", (4, 4, 4)),
+        ("0,a,b,2\n1,b,c,3\n2,a,c,4\n", "--columns 2,3", (3, 3, 9)),
+        ("from to\n1 4 5\n2 4 6\n3 5 6\n", "--columns 2,3", (3, 3, 3)),
+        ("a b 2 7\nb c 3 8\n", "--weight 3", (3, 2, 5)),
+        ("0,1,2\n0,1,5\n1,2,7\n0,2,1\n", "--header", (3, 3, 13)),
+        ("[[0, 3, 1], [4, 0, 5], [2, 1, 6]]", "--format edgelist", (5, 3, 12)),
+        (
+            "a,0,1,0,0,0\nb,0,0,2,0,0\nc,3,0,0,0,0\nd,0,0,0,0,4\ne,0,0,0,0,0\n",
+            "--format matrix",
+            (5, 4, 10),
+        ),
+        ("a b\nb c\nc\n", "--format adjlist", (3, 2, 2)),
+        ('{"edges": [[1, 2], [2, 3]], "weights": [4]}', "--unweighted", (3, 2, 2)),
+        ("19 0\n", "--format rudy", (19, 0, 0)),
     ],
 )
 def test_what_edges_would_leave_unexplained_is_refused_with_a_flag_that_works(
-    write, text, expected
+    write, text, flags, expected
 ):
-    assert info(write(text), *first_flag(info(write(text)))) == expected
+    assert settled(write(text), flags) == expected
 
 
 @pytest.mark.parametrize(
@@ -148,14 +136,22 @@ def test_what_edges_would_leave_unexplained_is_refused_with_a_flag_that_works(
         ("nodedef>name VARCHAR\na\n", "cut short"),
         ("#\n# GMT Mon\n#\na b c\nb c\n", "cut short"),
         ("a 2\nb {}\nc {}\nb 1\n", "cut short"),
-        ("One\nTwo\nThree\na,b,1\na,c,2\n", "line 1: expected an edge"),
-        ("x,y\n0.5,1.25\n0.75,3.5\n", "two vertices first"),
+        ("a,d\na,b,1\na,c,2\n", "line 1: expected 3 cells"),
+        ("x,y\n0.5,1.25\n0.75,3.5\n1.5,2.5\n4.5,2.5\n", "cannot tell two columns of vertices"),
+        ("MULTICUT\n0 1 -3.5\n0 4 4.5\n", "MULTICUT"),
+        ((LAYOUTS / "potts-model.uai").read_text(), "UAI"),
+        ((LAYOUTS / "colouring.wcsp").read_text(), "wcsp"),
+        ((LAYOUTS / "hmetis-tree.hgr").read_text(), "hMETIS"),
+        ((LAYOUTS / "hmetis-weighted.hgr").read_text(), "hMETIS"),
+        ((LAYOUTS / "neighbours-fill-down.txt").read_text(), "line 2: a vertex is left blank"),
+        ((LAYOUTS / "geoda-ring.gal").read_text()[:-6], "cut short"),
+        ("0 3 wards ID\n1 2 5\n2 1 5\n", "states 3 areas, but there are 2"),
         (",a,b,c\na,0,NA,1\nb,NA,0,2\nc,1,2,0\n", "line 2: the weight 'NA'"),
         (",a,b,c,a\na,0,1,2,0\nb,1,0,3,1\nc,2,3,0,2\n", "two columns named 'a'"),
         ("from,to,weight\n1,2,3\n#N/A,3,4\n1,3,5\n", "line 3: #N/A is no vertex"),
         ("a,b,3\nb,#REF!,4\na,c,5\n", "line 2: #REF! is no vertex"),
         ('{"edges": [[1, 2], [NaN, 3]]}', "edge 2: expected an edge"),
-        ("a,?,1,0,0,0\nb,1,0,2,0,0\nc,0,2,0,0,0\nd,0,0,0,0,4\ne,0,0,0,4,0\n", "line 1: the weight"),
+        ("a,q,1,0,0,0\nb,1,0,2,0,0\nc,0,2,0,0,0\nd,0,0,0,0,4\ne,0,0,0,4,0\n", "line 1: the weight"),
         (",V1,V2,V3,V4,V5\n" + "".join(f"{v},1,2,3,4,\n" for v in range(1, 6)), "--format matrix"),
     ],
 )
@@ -219,37 +215,13 @@ def test_a_float32_matrix_counts_each_pair_once_however_it_was_saved(tmp_path):
     for style in ("%.18e", "%s", "%.8g"):
         np.savetxt(tmp_path / style, matrix, style)
     for path in (LAYOUTS / "float32-correlation.npy", *tmp_path.iterdir()):
-        with pytest.warns(
-            UserWarning, match="dropped 6 self-loops, as no cut contains the diagonal$"
-        ):
-            assert figures(sdpbb.read(path)) == pytest.approx((6, 15, 0.208992), abs=1e-6)
+        assert figures(sdpbb.read(path)) == pytest.approx((6, 15, 0.208992), abs=1e-6)
 
 
-def test_the_command_names_a_qubo_even_if_it_is_quiet():
-    done = CliRunner().invoke(commands, [str(LAYOUTS / "qubo-terms.sparse"), "-k", "2", "-q"])
-    assert re.fullmatch(r"Warning: .* looks like a QUBO.* potts\.Sampler.*\n", done.stderr)
-
-
-@pytest.mark.parametrize(
-    ("text", "caveat", "silencer"),
-    [
-        ("a b 1\nb a 2\n", "add up", {"duplicates": "sum"}),
-        ("from,to,age\na,b,31\n", "the weights are the column 'age'", {"weight": "age"}),
-        ("0,1\n1,2\n", "If it is a header", {"header": False}),
-        ("19 0\n", "If it is an edge", {"format": "rudy"}),
-        ("0,1,7\n1,2,5\n", "only counts the rows", {"columns": (1, 2)}),
-        ("a b {'weight': 2}\nb c {}\n", "a weight of 1 is assumed", {"weight": None}),
-    ],
-)
-def test_a_choice_that_matters_is_a_warning_until_the_caller_makes_it(
-    write, text, caveat, silencer
-):
-    with pytest.warns(UserWarning, match=caveat) as caught:
-        graph = sdpbb.read(write(text))
-    assert [warning.filename for warning in caught] == [__file__]
-    with warnings.catch_warnings(action="error"):
-        assert sdpbb.solve(graph, 2).status == "optimal"
-        sdpbb.read(write(text), **silencer)
+def test_a_qubo_is_not_solved_as_a_graph_unless_its_format_is_named():
+    words = "solve", LAYOUTS / "qubo-terms.sparse", "-k", 2
+    assert re.search(r"seems to be a QUBO.* potts\.Sampler.* --format rudy", run(*words))
+    assert run(*words, "--format", "rudy")["status"] == "optimal"
 
 
 def workbook(path, rows, stored=None):
@@ -286,12 +258,7 @@ def test_a_row_of_totals_needs_no_stored_values(tmp_path):
     assert figures(sdpbb.read(workbook(tmp_path / "g.xlsx", rows))) == (3, 2, 5)
 
 
-def test_a_first_group_of_mistyped_names_is_no_title(write):
-    graph = sdpbb.read(LAYOUTS / "together-graph.csv")
-    for path in (LAYOUTS / "together-first-row.csv", write("Bril Korvo\nDunmar Esker\n")):
-        with pytest.raises(InputError, match=r"line 1: .* none of these is a vertex"):
-            VertexFile(path, graph).groups()
-    for title in ("first,second", "u,v", "Friends", "# Bril,Korvo"):
-        assert VertexFile(write(f"{title}\nDunmar,Esker\n"), graph).groups() == [
-            ["Dunmar", "Esker"]
-        ]
+def test_the_numbers_of_a_workbook_are_not_parsed_as_text(tmp_path):
+    rows = [["from", "to", "weight"], ["a", "b", 1.234], ["b", "c", 2.125], ["a", "c", "1,5"]]
+    graph = sdpbb.read(workbook(tmp_path / "g.xlsx", rows))
+    assert graph.weights.tolist() == [1.234, 1.5, 2.125]

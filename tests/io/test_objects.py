@@ -1,7 +1,5 @@
 """Graphs given as Python objects."""
 
-import re
-import warnings
 from decimal import Decimal
 from fractions import Fraction
 
@@ -15,7 +13,7 @@ from scipy import sparse
 
 import sdpbb
 from sdpbb import Graph, InputError
-from sdpbb.io.objects import as_graph
+from sdpbb.io.graphs import as_graph
 
 MATRIX = np.array([[0, 2, 0, -1], [2, 0, 3, 0], [0, 3, 0, 0], [-1, 0, 0, 0]])
 EDGES = [(0, 1, 2), (0, 3, -1), (1, 2, 3)]
@@ -42,7 +40,7 @@ def edges_of(source, **settings):
         nx.MultiGraph([(0, 1), (0, 1), (0, 3, {"weight": -1}), (1, 2, {"weight": 3})]),
         EDGES,
         EDGES + [(v, u, w) for u, v, w in EDGES],
-        [(0, 1, 1), (0, 1, 1), (0, 3, Decimal(-1)), (2, 1, Fraction(3))],
+        [(0, 1, "2"), (0, 3, Decimal(-1)), (2, 1, Fraction(3))],
         {(u, v): w for u, v, w in EDGES},
         [[Fraction(int(cell)) for cell in row] for row in MATRIX],
         MATRIX.astype(object) * Decimal(1),
@@ -50,10 +48,9 @@ def edges_of(source, **settings):
         pd.DataFrame(EDGES, columns=["From", "To", "Weight"]).iloc[:, ::-1],
         igraph.Graph([edge[:2] for edge in EDGES], edge_attrs={"weight": [2, -1, 3]}),
         rustworkx.PyGraph.from_adjacency_matrix(MATRIX * 1.0),
-        Graph(range(4), [3, 1, 0, 2], [0, 0, 1, 1], [-1, 1, 1, 3]),
+        Graph(range(4), [3, 1, 2], [0, 0, 1], [-1, 2, 3]),
     ],
 )
-@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_every_kind_of_input_gives_the_same_graph(source):
     assert edges_of(source) == EDGES
 
@@ -63,15 +60,10 @@ def test_edges_without_weights_form_a_simple_graph():
     assert edges_of(nx.DiGraph([(1, 2), (2, 1), (2, 3)])) == [(1, 2, 1), (2, 3, 1)]
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
-def test_an_asymmetric_matrix_adds_up_but_rounding_noise_does_not():
-    assert edges_of(np.array([[0, 1], [2, 0]])) == [(0, 1, 3)]
+def test_an_asymmetric_matrix_adds_up_if_asked_and_rounding_noise_is_no_asymmetry():
+    matrix = np.array([[0, 200], [100, 0]], np.uint8)
+    assert sdpbb.read(matrix, format="matrix", duplicates="sum").total_weight == 300
     assert edges_of(np.array([[0, 0.3], [0.1 + 0.2, 0]])) == [(0, 1, 0.3)]
-
-
-@pytest.mark.filterwarnings("ignore::UserWarning")
-def test_small_integer_types_do_not_overflow():
-    assert edges_of(np.array([[0, 200], [100, 0]], np.uint8)) == [(0, 1, 300)]
 
 
 def test_the_weight_attribute_can_be_chosen_or_ignored():
@@ -81,7 +73,7 @@ def test_the_weight_attribute_can_be_chosen_or_ignored():
         7,
         1,
     ]
-    with pytest.raises(InputError, match="no edge has the attribute 'price'"):
+    with pytest.raises(InputError, match=r"named 'price'\. The choices are 'weight', 'cost'"):
         sdpbb.solve(graph, 2, weight="price")
 
 
@@ -97,22 +89,26 @@ def test_results_are_keyed_by_the_callers_labels_isolated_ones_too():
 @pytest.mark.parametrize(
     ("source", "message"),
     [
-        ([("a", "b", float("nan"))], r"\('a', 'b'\) has weight nan"),
-        ([(1, 2, "3")], "must be a real number"),
-        ([(1, 2, 10**400)], "must be finite"),
+        ([("a", "b", float("nan"))], r"\('a', 'b'\): the weight nan"),
+        ([(1, 2, "many")], "'many' is not a finite number"),
+        ([(1, 2, 10**400)], "not a finite number"),
         ([(1, 2, 1e308), (2, 3, 1e308)], "scale them down"),
         ([(1, 2), (1,)], "edge 1 must be"),
         (["ab"], "edge 0 must be"),
         ([([], 2)], "cannot be a label"),
         ([[0, 1, 5], [1, 2, 5], [0, 2, 5]], "could be a matrix or 3 edges"),
         ({1: [2]}, "must be .u, v. pairs"),
-        (np.array([[0, np.inf], [np.inf, 0]]), r"\(0, 1\) has weight inf"),
+        (np.array([[0, np.inf], [np.inf, 0]]), r"\(0, 1\): the weight inf"),
         (np.zeros((2, 3)), "must be square"),
         (np.zeros((2, 2), complex), "real numbers"),
-        (nx.Graph([(1, 2, {"weight": None})]), "has weight None"),
+        (nx.Graph([(1, 2, {"weight": None})]), "the weight None"),
         (None, "not NoneType"),
-        (np.array([[0, "1"], ["1", 0]], object), r"\(0, 1\) has weight '1'"),
-        (pd.DataFrame({"source": [1, None], "target": [2, 3]}), "row 1 .* has no 'source'"),
+        (np.array([[0, "x"], ["x", 0]], object), r"\(0, 1\): the weight 'x'"),
+        (pd.DataFrame({"u": [1, 2], "v": [2, 3], "w": [1, None]}, dtype="Int64"), "<NA>"),
+        (pd.DataFrame({"u": [1, 2], "v": [2, None]}, dtype="Int64"), "row 1: it has no 'v'"),
+        (pd.DataFrame(MATRIX, dtype="Int64").replace(3, pd.NA), r"\(1, 2\): the weight <NA>"),
+        (nx.MultiGraph([(1, 2), (1, 2)]).edges, "keys of edges are no weights"),
+        (pd.DataFrame({"source": [1, None], "target": [2, 3]}), "row 1: it has no 'source'"),
         (pd.DataFrame({"u": [1], "v": [2], "p": [3], "q": [4]}), "pass weight=NAME"),
         (pd.DataFrame({"x": [0, 1, 1], "y": [1, 1, 0]}, list("abc")), "same distinct labels"),
         (nx.to_dict_of_dicts(nx.grid_2d_graph(2, 2)), "dict of neighbours"),
@@ -123,7 +119,7 @@ def test_results_are_keyed_by_the_callers_labels_isolated_ones_too():
         (Graph("aba", [0], [1], [1]), "two vertices with the label 'a'"),
         (Graph([[], []], [0], [1], [1]), "unhashable"),
         (Graph(3, [0], [1], [1]), "labels must be a sequence"),
-        (Graph(range(3), np.array([0]), np.array([1]), np.array([np.nan])), "must be finite"),
+        (Graph(range(3), np.array([0]), np.array([1]), np.array([np.nan])), "not a finite number"),
         (Graph(range(3), [0], [1], ["1"]), "weights must be an array of numbers"),
     ],
 )
@@ -133,33 +129,45 @@ def test_bad_input_is_refused_with_its_cause(source, message):
 
 
 @pytest.mark.parametrize(
-    ("source", "caveat", "value"),
+    ("source", "keywords", "value"),
     [
-        (np.array([(1, 2, 10), (2, 3, 25), (1, 3, 31)]), "taken for a matrix.* tuples", 39),
-        (((0, 3, 0), (3, 0, 5), (0, 5, 0)), "taken for edges.* numpy array", 5),
-        (nx.Graph([(1, 2, {"Weight": 5})]), "pass weight='Weight'", 1),
-        ([(1, 2, {"cost": 5, "edge_id": 7})], "pass weight='cost'", 1),
-        (igraph.Graph([(0, 1)], edge_attrs={"Weight": [5]}), "pass weight='Weight'", 1),
-        (nx.Graph([(1, 2, {"weight": 5}), (2, 3, {})]), "a weight of 1 is assumed for 1 edge", 6),
-        (nx.MultiGraph([(1, 2), (1, 2)]), "add up", 2),
-        ([(1, 2, 3), (2, 1, 4)], "add up", 7),
-        ({(0, 0): -1, (1, 1): -1, (0, 1): 2}, "looks like a QUBO", 2),
-        (np.ones((4, 4)), "dropped 4 self-loops, as no cut contains the diagonal$", 4),
+        (np.array([(1, 2, 10), (2, 3, 25), (1, 3, 31)]), {"format": "edgelist"}, 56),
+        (((0, 3, 0), (3, 0, 5), (0, 5, 0)), {"format": "matrix"}, 8),
+        ([(1, 2, 3), (2, 1, 4)], {"duplicates": "sum"}, 7),
+        (np.diag([1, 2, 3], 1) + np.diag([3, 2, 1], -1), {"duplicates": "max"}, 8),
+        (pd.DataFrame({"u": [1, 2], "v": ["2", "3"]}), {"exact_names": True}, 2),
+        (pd.DataFrame({"u": ["a"], "v": ["b"], "w": ["1,234"]}), {"decimal": "point"}, 1234),
+        (nx.Graph([(1, 2, {"cost": 5}), (2, 3, {})]), {"weight": None}, 2),
     ],
 )
-def test_what_matters_to_the_answer_is_a_warning_at_the_callers_line(source, caveat, value):
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        assert sdpbb.solve(source, 2).value == value
-    assert re.search(caveat, str(caught[0].message))
-    assert {warning.filename for warning in caught} == {__file__}
+def test_a_doubtful_object_is_refused_with_the_keyword_that_settles_it(source, keywords, value):
+    [(keyword, choice)] = keywords.items()
+    with pytest.raises(InputError, match=rf"""{keyword}="?{choice}\b.*sdpbb\.read"""):
+        sdpbb.solve(source, 2)
+    assert sdpbb.solve(sdpbb.read(source, **keywords), 2).value == value
 
 
-@pytest.mark.filterwarnings("error")
-def test_plain_input_gets_no_warning_nor_do_weights_that_do_not_count():
-    for source in (MATRIX, MATRIX[:3, :3], np.triu(MATRIX), EDGES, [(1, 2), (2, 1), (2, 2)]):
-        as_graph(source)
-    for source in (np.ones((4, 4)), [(1, 2, 3), (2, 1, 4)], nx.Graph([(1, 2, {"Weight": 5})])):
-        assert sdpbb.solve(source, 2, weight=None).value in (1, 4)
+@pytest.mark.parametrize(
+    ("source", "value"),
+    [
+        (nx.Graph([(1, 2, {"weight": 5}), (2, 3, {})]), 6),
+        (nx.MultiGraph([(1, 2), (1, 2)]), 2),
+        (igraph.Graph.from_networkx(nx.MultiGraph([(1, 2), (1, 2), (2, 3)])), 3),
+        (nx.to_pandas_edgelist(nx.MultiGraph([(1, 2), (2, 3)]), edge_key="key"), 2),
+        (nx.DiGraph([(1, 2, {"weight": 3}), (2, 1, {"weight": 4})]), 7),
+        (np.ones((4, 4)), 4),
+    ],
+)
+def test_what_an_object_declares_is_respected(source, value):
+    assert sdpbb.solve(source, 2).value == value
+
+
+@pytest.mark.parametrize(
+    "source", [{(0, 0): -1, (1, 1): -1, (0, 1): 2}, np.triu(MATRIX + range(4)).T]
+)
+def test_a_qubo_is_refused_as_a_graph(source):
+    with pytest.raises(InputError, match="seems to be a QUBO"):
+        sdpbb.solve(source, 2)
 
 
 @pytest.mark.parametrize("kind", [np.float16, np.float32, np.float64])
@@ -171,15 +179,14 @@ def test_symmetry_is_judged_by_the_type_and_the_scale(kind, size):
     near = (upper + upper.T + noise).astype(kind)
     assert (near != near.T).any()
     assert as_graph(near).total_weight == pytest.approx(upper.sum(), rel=1e-2)
-    with pytest.warns(UserWarning, match="add up"):
-        far = as_graph((upper + upper.T + 1e5 ** (kind is np.float64) * 100 * noise).astype(kind))
-    assert far.weights[1:] == pytest.approx(2 * upper[np.triu_indices(9, 1)][1:], abs=size / 10)
+    with pytest.raises(InputError, match="duplicates="):
+        as_graph((upper + upper.T + 1e5 ** (kind is np.float64) * 100 * noise).astype(kind))
 
 
 def test_a_heavy_edge_hides_no_asymmetry_among_the_others():
     matrix = np.array([[0, 1e15, 1.5, 0], [1e15, 0, 2.5, 1], [2.5, 2.5, 0, 1], [0, 1, 1, 0]])
-    with pytest.warns(UserWarning, match="add up"):
-        assert (0, 2, 4) in edges_of(matrix)
+    with pytest.raises(InputError, match=r"\(0, 2\) has 1.5, 2.5"):
+        as_graph(matrix)
 
 
 def test_igraph_and_rustworkx_keep_names_and_attributes_of_vertices():

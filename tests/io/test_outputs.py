@@ -9,9 +9,9 @@ import pytest
 import sdpbb
 from sdpbb import InputError
 from sdpbb.cli import commands
-from sdpbb.io.objects import as_graph
-from sdpbb.io.partitions import VertexFile
+from sdpbb.io.graphs import as_graph
 from sdpbb.io.results import write_result
+from sdpbb.io.side_files import SideFile
 from sdpbb.plots import save
 from sdpbb.plots.partition import result_figure
 
@@ -27,7 +27,7 @@ def result():
 @pytest.mark.parametrize("suffix", ["csv", "tsv", "json", "txt", "graphml", "gexf"])
 def test_every_output_serves_as_a_start(tmp_path, result, suffix):
     write_result(tmp_path / f"r.{suffix}", result, GRAPH)
-    assert VertexFile(tmp_path / f"r.{suffix}", GRAPH).parts() == result.partition
+    assert SideFile(tmp_path / f"r.{suffix}", GRAPH).parts() == result.partition
 
 
 def test_labels_stay_text(tmp_path, result):
@@ -58,13 +58,13 @@ def test_a_picture_is_well_formed_for_sparse_dense_and_empty_graphs(tmp_path, gr
 )
 def test_a_file_of_parts_is_as_tolerant_as_a_graph(tmp_path, text):
     (tmp_path / "f").write_bytes(text.encode("utf-16"))
-    assert VertexFile(tmp_path / "f", GRAPH).parts() == {"007": 1, "Zoë": 0}
+    assert SideFile(tmp_path / "f", GRAPH).parts() == {"007": 1, "Zoë": 0}
 
 
 def test_a_stranger_in_a_file_of_parts_is_named(tmp_path):
     (tmp_path / "f").write_text("007 1\n7 0\n")
     with pytest.raises(InputError, match="line 2: '7' is not a vertex"):
-        VertexFile(tmp_path / "f", GRAPH).parts()
+        SideFile(tmp_path / "f", GRAPH).parts()
 
 
 def test_the_flags_give_every_constraint(tmp_path, monkeypatch, capsys):

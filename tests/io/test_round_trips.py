@@ -13,12 +13,11 @@ import pytest
 import rustworkx
 import scipy.io
 import scipy.sparse
-from hypothesis import given, settings
 
 from sdpbb import InputError
-from sdpbb.io.objects import as_graph
-from tests.helpers import seeds
+from sdpbb.io.graphs import as_graph
 
+TRIALS = 50
 WEIGHTS = {
     "none": None,
     "digits": lambda rng, m: rng.integers(1, 10, m),
@@ -61,6 +60,10 @@ def random_graph(seed):
         weights = draw(rng, len(graph.edges)).tolist()
         nx.set_edge_attributes(graph, dict(zip(graph.edges, weights, strict=True)), "weight")
     return nx.relabel_nodes(graph, dict(enumerate(LABELS[rng.choice(list(LABELS))](rng, n))))
+
+
+def random_graphs(number):
+    return map(random_graph, range(number * TRIALS, (number + 1) * TRIALS))
 
 
 def matrix(graph):
@@ -114,12 +117,12 @@ def sparse(kind):
 
 # Each writer has a file name and says what it keeps: the names (n) or else the positions from 0 or
 # 1, the weights (w), and the isolated vertices (i). With "!" its files must be read, from five
-# vertices on and without spaces in their names. With "?" a warning may stand in for a refusal.
+# vertices on and without spaces in their names. With "-" all may be refused.
 WRITERS = [
     ("g.adjlist", "ni!", nx.write_adjlist),
     ("g", "ni!", nx.write_adjlist),
     ("g", "ni!", with_keywords(nx.write_adjlist, delimiter=",")),
-    ("g", "n", lines(nx.generate_adjlist)),
+    ("g", "n-", lines(nx.generate_adjlist)),
     ("g", "nwi!", nx.write_multiline_adjlist),
     ("g", "nwi!", lines(nx.generate_multiline_adjlist)),
     ("g", "nw!", nx.write_edgelist),
@@ -142,13 +145,13 @@ WRITERS = [
     ("g", "nwi!", text(lambda graph: json.dumps(nx.node_link_data(graph, edges="edges")))),
     ("g", "nwi!", text(lambda graph: json.dumps(nx.adjacency_data(graph)))),
     ("g", "nwi!", text(lambda graph: json.dumps(nx.cytoscape_data(graph)))),
-    ("g", "nwi", text(lambda graph: json.dumps(nx.to_dict_of_dicts(graph)))),
-    ("g", "ni", text(lambda graph: json.dumps(nx.to_dict_of_lists(graph)))),
+    ("g", "nwi-", text(lambda graph: json.dumps(nx.to_dict_of_dicts(graph)))),
+    ("g", "ni-", text(lambda graph: json.dumps(nx.to_dict_of_lists(graph)))),
     ("g", "nw!", text(lambda graph: json.dumps(list(graph.edges(data=True))))),
     ("g", "n", text(lambda graph: str(graph.edges))),
     ("g", "nw", text(lambda graph: "\n".join(map(str, graph.edges.data("weight", 1))))),
     ("g", "0wi!", text(lambda graph: json.dumps(matrix(graph).tolist()))),
-    ("g", "0wi", text(lambda graph: str(matrix(graph)))),
+    ("g", "0wi-", text(lambda graph: str(matrix(graph)))),
     ("g", "0w", text(lambda graph: json.dumps(edge_array(graph).tolist()))),
     ("g", "0wi!", saved(np.savetxt, matrix)),
     ("g.csv", "0wi", saved(np.savetxt, matrix, fmt="%s", delimiter=",")),
@@ -173,7 +176,7 @@ WRITERS = [
     *(
         (
             name,
-            "nw!" if header else "nw" + "?" * index,
+            "nw!" if header else "nw" + "-" * index,
             method(edge_frame, "to_csv", sep=sep, index=index, header=header),
         )
         for name, sep in (("g.csv", ","), ("g", "\t"))
@@ -181,7 +184,7 @@ WRITERS = [
         for header in (True, False)
     ),
     ("g.csv", "nw", method(lambda graph: edge_frame(graph, None), "to_csv")),
-    ("g.csv", "nw?", method(lambda graph: edge_frame(graph, None), "to_csv", index=False)),
+    ("g.csv", "nw", method(lambda graph: edge_frame(graph, None), "to_csv", index=False)),
     ("g.xlsx", "nw!", method(edge_frame, "to_excel")),
     ("g.xlsx", "nwi!", method(matrix_frame, "to_excel")),
     ("g.csv", "nwi!", method(matrix_frame, "to_csv")),
@@ -192,18 +195,18 @@ WRITERS = [
     ("g.csv", "nwi!", method(matrix_frame, "to_csv", header=False)),
     ("g.csv", "ni!", method(lambda graph: matrix_frame(graph) != 0, "to_csv")),
     *(
-        ("g", keeps, method(make, name))
+        ("g", keeps if name == "to_string" else "", method(make, name))
         for keeps, make in (("nw", edge_frame), ("nwi", matrix_frame))
         for name in ("to_string", "to_html", "to_pickle")
     ),
     *(
-        ("g.json", keeps, method(make, "to_json", orient=orient))
+        ("g.json", keeps if orient == "records" else "", method(make, "to_json", orient=orient))
         for keeps, make in (("nw", edge_frame), ("nwi", matrix_frame))
         for orient in ("split", "records", "index", "columns", "table")
     ),
     ("g.json", "nw", method(edge_frame, "to_json", orient="values")),
     ("g.json", "0wi", method(matrix_frame, "to_json", orient="values")),
-    ("g", "nw", method(edge_frame, "to_json", orient="records", lines=True)),
+    ("g", "nw-", method(edge_frame, "to_json", orient="records", lines=True)),
     ("g", "", method(edge_frame, "to_xml", parser="etree")),
     ("g", "", method(edge_frame, "to_stata")),
     ("g", "0i!", method(as_igraph, "write_adjacency")),
@@ -215,7 +218,7 @@ WRITERS = [
     ("g", "nwi!", method(as_igraph, "write_graphmlz")),
     ("g", "", method(as_igraph, "write_leda")),
     ("g.lgl", "nwi!", method(as_igraph, "write_lgl")),
-    ("g", "nwi", method(as_igraph, "write_lgl")),
+    ("g", "nwi-", method(as_igraph, "write_lgl")),
     ("g.ncol", "nw", method(as_igraph, "write_ncol")),
     ("g", "nwi!", method(as_igraph, "write_pajek")),
     ("g", "", method(as_igraph, "write_pickle")),
@@ -226,30 +229,30 @@ OBJECTS = [
     ("nwi!", nx.DiGraph),
     ("nwi!", nx.MultiGraph),
     ("nw!", lambda graph: graph.edges),
-    ("nw", lambda graph: nx.MultiGraph(graph).edges),
+    ("nw-", lambda graph: nx.MultiGraph(graph).edges),
     ("nw!", nx.to_edgelist),
-    ("nwi", nx.to_dict_of_dicts),
-    ("ni", nx.to_dict_of_lists),
+    ("nwi-", nx.to_dict_of_dicts),
+    ("ni-", nx.to_dict_of_lists),
     ("nwi!", nx.to_pandas_adjacency),
     ("nwi!", lambda graph: matrix_frame(graph).convert_dtypes()),
     ("nwi!", lambda graph: matrix_frame(graph).iloc[:, ::-1]),
     ("nwi!", lambda graph: matrix_frame(graph).rename_axis("name").reset_index()),
     ("nw!", nx.to_pandas_edgelist),
     ("nw!", lambda graph: edge_frame(graph).convert_dtypes()),
-    ("nw?", lambda graph: edge_frame(graph, None)),
-    ("nw", lambda graph: edge_frame(graph).to_records()),
+    ("nw", lambda graph: edge_frame(graph, None)),
+    ("nw-", lambda graph: edge_frame(graph).to_records()),
     ("nw!", lambda graph: edge_frame(graph).itertuples(index=False)),
     ("0wi!", matrix),
     ("0wi!", lambda graph: matrix(graph).tolist()),
-    ("0wi!?", lambda graph: tuple(map(tuple, matrix(graph).tolist()))),
-    ("0w?", edge_array),
+    ("0wi!", lambda graph: tuple(map(tuple, matrix(graph).tolist()))),
+    ("0w-", edge_array),
     *(("0wi!", sparse(kind)) for kind in ("csr", "csc", "coo", "lil", "dok", "dia", "bsr")),
     ("nwi!", as_igraph),
     ("nwi!", igraph.Graph.from_networkx),
     ("nwi!", lambda graph: as_igraph(graph).as_directed()),
     ("0w!", lambda graph: as_igraph(graph).get_edge_dataframe()),
     ("0i!", lambda graph: as_igraph(graph).get_adjacency()),
-    ("0", lambda graph: as_igraph(graph).get_adjlist()),
+    ("0-", lambda graph: as_igraph(graph).get_adjlist()),
     ("0!", lambda graph: as_igraph(graph).get_edgelist()),
     ("nwi!", rustworkx.networkx_converter),
     ("nwi!", lambda graph: rustworkx.networkx_converter(graph, keep_attributes=True)),
@@ -262,10 +265,9 @@ def name_of(label):
 
 
 def outcome(graph, keeps, source):
-    """Return "same", "refused" or "warned", after checking that the graph is no other one."""
+    """Return "same" or "refused", after checking that the graph is no other one."""
     try:
-        with warnings.catch_warnings(record=True, action="always") as warned:
-            found = as_graph(source)
+        found = as_graph(source)
     except InputError:
         is_plain = len(graph) >= 5 and not any(" " in str(v) for v in graph)
         if "!" in keeps and is_plain:
@@ -280,11 +282,14 @@ def outcome(graph, keeps, source):
     vertices = set(name.values()) if "i" in keeps else set().union(*written)
     read = {frozenset((name_of(u), name_of(v))): weight for u, v, weight in found.edges()}
     is_same = read == pytest.approx(written, rel=1e-9) and vertices <= {*map(name_of, found.labels)}
-    if "?" in keeps and warned and not is_same:
-        return "warned"
     assert is_same, (read, written, found.labels, found.notes)
     assert {*map(name_of, found.labels)} <= set(name.values())
     return "same"
+
+
+def least_share(keeps):
+    """Return the share that must be read. Most graphs here are tiny, and so often ambiguous."""
+    return 0.65 if "!" in keeps else 0.4 if keeps and "-" not in keeps else 0
 
 
 def write(writer, graph, path):
@@ -302,21 +307,15 @@ def write(writer, graph, path):
 def test_a_file_is_read_back_the_same_or_refused(tmp_path, number):
     name, keeps, writer = WRITERS[number]
     outcomes = Counter()
-
-    @settings(max_examples=40)
-    @given(seed=seeds)
-    def trip(seed):
-        if write(writer, graph := random_graph(seed), tmp_path / name):
+    for graph in random_graphs(number):
+        if write(writer, graph, tmp_path / name):
             outcomes[outcome(graph, keeps, tmp_path / name)] += 1
-
-    trip()
-    assert outcomes["same"] if "!" in keeps else outcomes
+    assert outcomes.total() > TRIALS / 2
+    assert outcomes["same"] >= least_share(keeps) * outcomes.total()
 
 
 @pytest.mark.parametrize("number", range(len(OBJECTS)))
-@settings(max_examples=40)
-@given(seed=seeds)
-def test_an_object_is_read_back_the_same_or_refused(number, seed):
+def test_an_object_is_read_back_the_same_or_refused(number):
     keeps, make = OBJECTS[number]
-    graph = random_graph(seed)
-    assert outcome(graph, keeps, make(graph))
+    outcomes = Counter(outcome(graph, keeps, make(graph)) for graph in random_graphs(number))
+    assert outcomes["same"] >= least_share(keeps) * TRIALS

@@ -109,7 +109,7 @@ def test_impossible_weights_get_their_reason(edges, asked, reason):
     [
         ({"vertex_weights": PEOPLE | {"b": -1}}, "the weight of 'b' must be a finite number"),
         ({"vertex_weights": PEOPLE | {"c": np.nan}}, "the weight of 'c' must be a finite number"),
-        ({"vertex_weights": PEOPLE | {"c": "many"}}, "the weight of 'c' must be a finite number"),
+        ({"vertex_weights": PEOPLE | {"c": "many"}}, "vertex 'c': the weight 'many' is not"),
         ({"vertex_weights": {"a": 1}}, "the vertex 'b' has no weight"),
         ({"vertex_weights": PEOPLE | {"z": 1}}, "vertex_weights: 'z' is not a vertex"),
         ({"vertex_weights": [1, 2]}, "there are 2 weights for 4 vertices"),
@@ -171,7 +171,7 @@ def test_weights_come_from_a_dict_an_attribute_or_a_file(tmp_path):
     [
         ("a 1\nb -2\nc 1\nd 1\n", "line 2: the weight of 'b' must be"),
         ("a;30.500\nb;1.200\nc;9.000\nd;2.000\n", "line 1: .* could have thousands or decimals"),
-        ("id,area,folk\na,1,2\nb,1,2\nc,1,2\nd,1,2\n", "cannot tell which of the columns"),
+        ("id,area,folk\na,1,2\nb,1,2\nc,1,2\nd,1,2\n", "'area' or 'folk' .* --side-column"),
     ],
 )
 def test_a_doubtful_file_of_weights_is_refused(text, message, tmp_path):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import sdpbb
-from sdpbb.io.objects import as_graph
+from sdpbb.io.graphs import as_graph
 from sdpbb.plots.partition import result_figure
 
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 from scipy import sparse
@@ -40,20 +41,41 @@ def test_under_the_ising_convention_the_diagonal_holds_the_fields(couplings):
 
 
 def test_a_graph_that_was_read_keeps_them_and_so_does_the_command():
-    with pytest.warns(UserWarning, match="self-loops"):
-        graph = sdpbb.read(PATH)
+    graph = sdpbb.read(PATH)
     assert potts.batch([graph], convention="ising")[0].energy == lowest()
     flags = ["potts", str(PATH), "--convention", "ising", "--format", "edgelist", "--json"]
     done = CliRunner().invoke(commands, flags)
     assert json.loads(done.stdout)["samples"][0]["energy"] == lowest()
     assert "is its field" in done.stderr
-    assert "Warning" not in done.stderr
 
 
-def test_other_conventions_say_that_they_leave_the_diagonal_out():
-    with pytest.warns(UserWarning, match="left out 6 couplings of a site to itself") as caught:
-        assert potts.ground_state(TERMS, 3).energy == -35
-    assert len(caught) == 1
+@pytest.mark.parametrize("couplings", [PATH, TERMS, UPPER, UPPER + UPPER.T])
+def test_other_conventions_refuse_a_diagonal_that_varies(couplings):
+    with pytest.raises(InputError, match="Only the convention 'ising'"):
+        potts.ground_state(couplings, 3)
+
+
+@pytest.mark.parametrize("convention", ["ising", "delta"])
+def test_a_constant_diagonal_is_never_a_field(convention):
+    patterns = np.random.default_rng(0).choice([-1, 1], (3, 7))
+    hopfield = patterns.T @ patterns
+    found = [
+        potts.degeneracy(couplings, 2, convention=convention)
+        for couplings in (hopfield, hopfield - 3 * np.eye(7, dtype=int))
+    ]
+    assert np.array_equal(found[0].states, found[1].states)
+    assert found[0].count == found[1].count > 0
+
+
+def test_equal_entries_of_sites_with_themselves_in_a_list_are_refused():
+    with pytest.raises(InputError, match="a constant or a uniform field"):
+        potts.ground_state({(0, 1): 1, (0, 0): 2, (1, 1): 2}, convention="ising")
+
+
+@pytest.mark.parametrize("fields", [[5, -5, -5], pd.Series({3: -5, 1: 5, 2: -5})])
+def test_fields_go_by_the_number_of_a_site_or_by_the_index_of_a_series(fields):
+    state = potts.ground_state([(3, 1, 0.1), (1, 2, 0.1)], fields=fields, convention="ising")
+    assert state.spins == {1: 1, 2: -1, 3: -1}
 
 
 def test_the_sampler_passes_dimods_own_tests():

@@ -19,7 +19,7 @@ import sdpbb
 from sdpbb import Options, Status
 from sdpbb.errors import ignoring_warnings
 from sdpbb.generators import generate
-from sdpbb.io.files import rudy_text
+from sdpbb.io.graphs import rudy_text
 from sdpbb.relaxations import conic, cvxpy_model
 from sdpbb.relaxations.bundle import over_elliptope
 from sdpbb.relaxations.linear import program

@@ -12,7 +12,7 @@ import pytest
 import sdpbb
 from sdpbb import potts
 from sdpbb.generators import generate
-from sdpbb.io.files import rudy_text
+from sdpbb.io.graphs import rudy_text
 from sdpbb.runtime.limits import Limits
 from tests.helpers import PIPED, ROOT
 

@@ -2,17 +2,15 @@
 
 import io
 import math
-import re
 from typing import Any
 
 import numpy as np
 
-from sdpbb.base.arrays import first_true
 from sdpbb.errors import InputError, ignoring_warnings
-from sdpbb.io import limits, numerals
+from sdpbb.io import limits
 from sdpbb.io.entries import Entries
-from sdpbb.io.readers import Reading
-from sdpbb.io.symmetry import could_be_edges
+from sdpbb.io.reading import Reading
+from sdpbb.io.squares import edges_in, from_array
 from sdpbb.io.unpacking import opened_zip
 
 NPY = b"\x93NUMPY"
@@ -35,11 +33,9 @@ def npz(data: bytes, reading: Reading) -> Entries:
         matrix = sparse.load_npz(io.BytesIO(data))
         if hasattr(matrix, "check_format"):  # Its indices are used unchecked.
             matrix.check_format(full_check=True)
-        return Entries.of_sparse(matrix).named("npz")
-    except InputError as error:
-        raise InputError(
-            re.sub("^a matrix", lambda m: f"{reading.name}: {m[0]}", str(error))
-        ) from None
+        return Entries.of_matrix(matrix, reading).named("npz")
+    except InputError:
+        raise
     except Exception as error:
         raise InputError(f"{reading.name} is a damaged sparse matrix: {error}") from None
 
@@ -57,9 +53,7 @@ def _array(data: bytes, reading: Reading) -> Any:
             if kind.hasobject:
                 raise reading.not_a_graph("an array of pickled objects, which are never loaded")
             if math.prod(shape) * max(kind.itemsize, 1) > len(data) - file.tell():
-                raise InputError(
-                    f"{reading.name} is cut short: its header states the shape {shape}"
-                )
+                raise reading.error(f"it is cut short: its header states the shape {shape}")
             return np.load(io.BytesIO(data), allow_pickle=False)
     except InputError:
         raise
@@ -72,20 +66,5 @@ def npy(data: bytes, reading: Reading) -> Entries:
     array = _array(data, reading)
     if array.ndim != 2 or array.dtype.kind not in "biuf":
         raise reading.not_a_graph(f"an array of {array.dtype} with the shape {array.shape}")
-    n, width = array.shape
-    if n == width and reading.format != "edgelist":
-        if could_be_edges(array) and reading.format != "matrix":
-            raise reading.matrix_or_edges(n)
-        return Entries.of_matrix(array).named("npy")
-    rows = array.T if n == 2 and width > 3 else array
-    if rows.shape[1] not in (2, 3) or reading.format == "matrix":
-        raise reading.not_a_graph(f"an array of {n:,} by {width:,}, which is not square")
-    ends = rows[:, :2].astype(float)
-    is_integer = (ends == np.rint(ends)) & (np.abs(ends) < 2**53)
-    if (r := first_true(~is_integer.all(axis=1))) is not None:
-        found = numerals.quoted(str(rows[r].tolist()))
-        raise InputError(f"{reading.name}, row {r}: expected two integers, but found {found}")
-    labels, place = np.unique(ends.astype(np.int64), return_inverse=True)
-    weights = rows[:, 2] if rows.shape[1] == 3 else None
-    tails, heads = place.reshape(-1, 2).T
-    return Entries(labels.tolist(), tails, heads, weights, format="npy")
+    is_square = len(array) == len(array.T) or reading.format == "matrix"
+    return (from_array if is_square else edges_in)(array, reading).named("npy")

@@ -1,79 +1,91 @@
-"""Telling whether a table's first row is the counts of rudy or METIS, or an edge like the rest."""
+"""Tables under a row of counts: "n m" for rudy and METIS, and "n" for a matrix or for bonds.
 
-import contextlib
+A row of integers counts if the table fits it. If it could be an edge as well, the file is refused.
+"""
 
 import numpy as np
 
 from sdpbb.errors import InputError
-from sdpbb.io import numerals
+from sdpbb.io import limits, numerals
 from sdpbb.io.entries import Entries
 from sdpbb.io.grid import Grid
-from sdpbb.io.notes import Caveat
-from sdpbb.io.readers import Reading, numbered
+from sdpbb.io.layout import OR_LISTS
+from sdpbb.io.readers import numbered
+from sdpbb.io.readers.edge_lists import check_not_lists
+from sdpbb.io.readers.matrices import matrix
+from sdpbb.io.reading import Reading
+
+CLIQUES = "the weights are as written: negate them for clique partitioning, which keeps them inside"
 
 
-def read_numbered(format: str, grid: Grid, reading: Reading) -> Entries:
-    """Read a table in one of the formats that number their vertices."""
-    reading.check_unnamed(f"in the format {format}")
-    return getattr(numbered, format)(grid, reading).named(format)
-
-
-def counted_graph(grid: Grid, reading: Reading, named: str | None) -> Entries | None:
-    """Read rudy or METIS, if the first row is their counts and not an edge."""
-    rows = grid.filled("#%c")
+def counted_graph(grid: Grid, reading: Reading) -> Entries | None:
+    """Read a table under its counts, or return None if its first row is none."""
+    rows = grid.filled("#%")
+    rows = rows[next((r for r in range(len(rows)) if rows.row(r)[0] != "c"), len(rows)) :]
     counts = [numerals.integer(word) for word in rows.row(0)] if len(rows) else []
-    if not 2 <= len(counts) <= 4 or min(counts) < 0 or named == "edgelist":
+    if not 1 <= len(counts) <= 4 or min(counts) < 0:
         return None
-    n, m = counts[:2]
     body = rows[1:]
-    if not m and not len(body) and named not in ("metis", "rudy"):
-        if len(counts) > 2:
-            return None
-        note = "its one row counts the vertices. If it is an edge, pass --format edgelist"
-        return read_numbered("rudy", grid, reading).noted([Caveat(note)])
-    lists = None
-    is_plausible = 0 < 2 * m <= n * (n - 1) and counts[2:] in ([], [1], [10], [11])
-    if not len(body) and is_plausible and named is None:
-        raise rows.error(0, "only counts, so the file is cut short, or one edge: pass --format")
-    is_even = bool((body.sizes == body.sizes[:1]).all())
-    if named == "metis" or (len(body) <= n and 2 * m <= body.sizes.sum() and named is None):
+    if len(counts) == 1:
+        return _under_one_count(body, counts[0], reading) if len(body) else None
+    if reading.format in ("edgelist", "matrix") or reading.header is not None:
+        return None
+    n, m, *flags = counts
+    if len(body) <= n and 0 < 2 * m <= body.sizes.sum():
         try:
-            lists = read_numbered("metis", grid, reading)
+            lists = numbered.metis(grid[grid.lines >= rows.lines[0]], reading).named("metis")
         except InputError:
-            is_rudy = len(counts) == 2 and is_even and len(body) == m
-            if (named == "metis" and not is_rudy) or len(set(body.sizes.tolist())) > 2:
+            if len(np.unique(body.sizes)) > 2:
                 raise
-    if lists and (named or len(counts) > 2 or len(body) != m or not m):
-        return lists
-    if len(counts) > 2 or len(grid.filled("#%")) > len(rows) + 1000:
-        return None
-    if lists:
-        with contextlib.suppress(InputError):
-            read_numbered("rudy", grid, reading)
-            lists = None
-        if lists:
-            return lists
-        raise rows.error(0, "this starts rudy or METIS: pass --format rudy or --format metis")
-    if named == "rudy" or (body.sizes[:1] == 3).any():
-        return read_numbered("rudy", grid, reading)
-    return _unweighted(grid, rows, reading, named)
+        else:
+            if flags or len(body) != m or (body.sizes != 2).any():
+                return lists
+            raise rows.error(0, "this starts rudy or METIS: pass --format rudy or --format metis")
+    ends = np.append(body.column(len(flags)), body.column(len(flags) + 1))
+    numbers = body.mapped(ends, numerals.integer, np.int64)
+    last = numbers.max(initial=0) if numbers.min(initial=0) == 0 else np.inf
+    if not flags and ((body.sizes[:1] == 3).any() or last <= n < m == len(body)):
+        return numbered.rudy(rows, reading).named("rudy")
+    has_flags = flags in ([], [1], [10], [11])  # Those are what METIS and hMETIS may have.
+    if has_flags and len(body) == n > 3 and last == m:
+        advice = "pass --format edgelist if it is an edge"
+        raise rows.error(0, f"this could be the counts of hMETIS, which is not read: {advice}")
+    is_fit = not flags and last <= n and (len(body) == m or m > max(n + 1, len(body)))
+    if is_fit if len(body) else has_flags and m <= n * (n - 1) / 2:
+        cause = f"this could be an edge, or counts: {m:,} edges, of which {len(body):,} follow"
+        advice = "pass --format rudy or --format edgelist, unless the file is cut short"
+        raise rows.error(0, f"{cause}: {advice}")
+    return None
 
 
-def _unweighted(grid: Grid, rows: Grid, reading: Reading, named: str | None) -> Entries | None:
-    """Read a table of pairs as rudy if its first row must be the counts, or else return None."""
-    n, m = map(numerals.integer, rows.row(0))
-    body = rows[1:]
-    ends = body.mapped(np.append(body.column(0), body.column(1)), numerals.integer, np.int64)
-    if named == "csv" or ends.min(initial=0) < 0 or ends.max(initial=0) > n:
-        return None
-    if len(body) == m > n:
-        return read_numbered("rudy", grid, reading)
-    if len(body) == m:
-        raise rows.error(
-            0, "this could be the counts or an edge: pass --format rudy or --format edgelist"
+def _under_one_count(body: Grid, n: int, reading: Reading) -> Entries:
+    """Read what follows a line "n": a square, a triangle, or rows "i j J", whichever alone fits."""
+    limits.check(reading.name, n, "vertices", limits.MAX_VERTICES)
+    reading.check_unnamed("a table under a count")
+    is_square = len(body) == n and body.sizes.min() >= n and not reading.says_edges
+    if is_square and (entries := matrix(body, reading)):
+        return entries
+    check_not_lists(body, reading)
+    triangle = None if reading.says_edges else _triangle(body, n, reading)
+    if body.sizes.min() == body.sizes.max() in (2, 3) and reading.format != "matrix":
+        if triangle:
+            raise reading.matrix_or_edges(len(body))
+        return numbered.edges(body, n, reading).named("edgelist")
+    if triangle is None:
+        raise reading.error(
+            f"its {body.sizes.sum():,} numbers are no matrix of {n:,} rows, nor a triangle of one. "
+            f"Unless it is cut short, pass --format gal if it is GAL, or {OR_LISTS}"
         )
-    if m > max(n + 1, len(body)):
-        reading.check_count(
-            len(body), m, "edges", ". If that line is an edge, pass --format edgelist"
-        )
+    return triangle
+
+
+def _triangle(body: Grid, n: int, reading: Reading) -> Entries | None:
+    """Read a triangle, with or without its diagonal. An upper one may be wrapped anywhere."""
+    rows, _, codes = body.cells()
+    for side in (n - 1, n):
+        if len(codes) == side * (side + 1) // 2:
+            is_lower = np.array_equal(body.sizes, np.arange(1, side + 1))
+            ends = np.tril_indices(n, side - n) if is_lower else np.triu_indices(n, n - side)
+            weights = body.numbers(codes, reading.mark, rows)
+            return Entries(range(n), *ends, weights, (CLIQUES,), "matrix").as_cells()
     return None

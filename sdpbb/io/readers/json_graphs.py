@@ -1,20 +1,15 @@
 """Graphs in JSON: node-link, networkx's adjacency data, lists of edges, and matrices."""
 
-import contextlib
 import functools
-import json
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from sdpbb.errors import InputError
-from sdpbb.io import headings, numerals
+from sdpbb.io import headings
+from sdpbb.io.attributes import Declared
 from sdpbb.io.entries import Entries
-from sdpbb.io.readers import Reading
-from sdpbb.io.readers.cells import NO_VALUE
-from sdpbb.io.readers.declared import Declared
-from sdpbb.io.readers.matrices import is_meant_as_matrix
+from sdpbb.io.grid import Grid
+from sdpbb.io.readers.matrices import matrix
+from sdpbb.io.reading import Reading
 from sdpbb.io.records import parse_json
 
 Link = tuple[Any, Any, dict[str, Any]]
@@ -25,8 +20,9 @@ def json_graph(text: str, reading: Reading) -> Entries:
     document = parse_json(reading.name, text)
     if isinstance(document, list) and (entries := _matrix(document, reading)):
         return entries
-    document = document.get("elements", document) if isinstance(document, dict) else document
     document = document if isinstance(document, dict) else {"edges": document}
+    inner = document.get("elements", {})
+    document |= inner if isinstance(inner, dict) else {"edges": inner}
     document = {key.lower(): value for key, value in document.items()}
     nodes = document.pop("nodes", [])
     kind = next((key for key in ("links", "edges", "adjacency") if key in document), "")
@@ -42,45 +38,25 @@ def json_graph(text: str, reading: Reading) -> Entries:
         links = [(_whole(tail), _whole(head), attributes) for tail, head, attributes in links]
     is_numbered = kinds <= {int}
     by_position = key is None or (is_numbered and not any(str(n[key]).isdigit() for n in nodes))
-    graph = Declared(reading, "edge")
+    graph = Declared(reading)
+    graph.is_directed = document.get("directed") is True
+    graph.is_multigraph = document.get("multigraph") is True
     for position, node in enumerate(nodes):
         graph.add_vertex(position if by_position else node[key], node)
-    for place, (tail, head, attributes) in enumerate(links, 1):
-        graph.add_edge(tail, head, attributes, place)
+    for link in links:
+        graph.add_edge(*link)
     return graph.entries(*filter(None, [key]))
 
 
 def _matrix(rows: list[Any], reading: Reading) -> Entries | None:
     """Read as many rows of numbers as each has cells, unless they are edges. Rows may have keys."""
-    names = list(rows[0]) if rows and isinstance(rows[0], dict) else []
-    cells = [
-        list(row.values()) if isinstance(row, dict) and list(row) == names else row for row in rows
-    ]
-    if not rows or not all(isinstance(row, list) and len(row) == len(rows) for row in cells):
+    keys = list(rows[0]) if rows and isinstance(rows[0], dict) else []
+    cells = [[*x.values()] if isinstance(x, dict) and [*x] == keys else x for x in rows]
+    if reading.says_edges or not all(isinstance(x, list) and len(x) == len(rows) for x in cells):
         return None
-    cells = [[_cell(x, u == v) for v, x in enumerate(row)] for u, row in enumerate(cells)]
-    if not all(isinstance(x, int | float) for row in cells for x in row):
-        return None
-    try:
-        entries = Entries.of_matrix(np.array(cells, object))
-    except InputError as error:
-        raise InputError(f"{reading.name}: {error}") from None
-    values = np.zeros((len(rows), len(rows)))
-    values[entries.tails, entries.heads] = entries.weights
-    if reading.format == "edgelist" or not is_meant_as_matrix(values, names, reading):
-        return None
-    reading.check_unnamed("a matrix")
-    return replace(entries, labels=numerals.as_labels(names)) if names else entries
-
-
-def _cell(value: Any, is_diagonal: bool) -> Any:
-    """Return the number in a cell of a matrix. It may be in quotes, or missing on the diagonal."""
-    if is_diagonal and str(value).lower() in NO_VALUE:
-        return 0
-    if isinstance(value, str) and numerals.is_number(value):
-        with contextlib.suppress(ValueError):
-            return json.loads(value)
-    return value
+    cells = [["null" if cell is None else cell for cell in row] for row in cells]
+    grid = Grid.of_cells(reading.name, enumerate([keys] * bool(keys) + cells, 1))
+    return matrix(grid, replace(reading, header=bool(keys), exact_names=True)) if rows else None
 
 
 def _whole(end: Any) -> Any:
@@ -89,33 +65,23 @@ def _whole(end: Any) -> Any:
 
 def _adjacent(nodes: list[dict[str, Any]], lists: list[Any], reading: Reading) -> list[Link]:
     """Return the links of networkx's adjacency data, which has a list for each node."""
-    if len(lists) != len(nodes) or not all(isinstance(row, list) for row in lists):
-        raise InputError(f"{reading.name}: 'adjacency' must have a list for each of the 'nodes'")
-    links: list[Link] = []
-    for node, row in zip(nodes, lists, strict=True):
-        for item in row:
-            if not isinstance(item, dict):
-                raise InputError(f"{reading.name}: each neighbour in 'adjacency' needs an 'id'")
-            attributes = {key: value for key, value in item.items() if key != "id"}
-            links.append((node.get("id"), item.get("id"), attributes))
-    return links
+    are_lists = all(isinstance(x, list) and all(isinstance(y, dict) for y in x) for x in lists)
+    if len(lists) != len(nodes) or not are_lists:
+        raise reading.error("'adjacency' must have a list of neighbours for each of the 'nodes'")
+    pairs = zip(nodes, lists, strict=True)
+    return [(node.get("id"), item.pop("id", None), item) for node, row in pairs for item in row]
 
 
 def _add_columns(links: list[Link], others: dict[str, Any], reading: Reading) -> None:
-    """Make attributes of the document's other lists that have a number for each link."""
+    """Make attributes of the document's other lists that are named as amounts, such as weights."""
     for name, values in others.items():
-        is_weights = headings.folded(name) in headings.WEIGHTS
-        if isinstance(values, list) and len(values) == len(links):
-            if is_weights or headings.folded(name).removesuffix("s") in headings.AMOUNTS:
-                for (_, _, attributes), value in zip(links, values, strict=True):
-                    attributes.setdefault(name, value)
-        elif (
-            is_weights and isinstance(values, list | dict) and values and reading.weight is not None
-        ):
-            raise InputError(
-                f"{reading.name}: {name!r} is not a list of a number for each of the "
-                f"{len(links):,} edges: pass --unweighted to leave it out"
-            )
+        stem = headings.folded(name).removesuffix("s")
+        if stem in headings.AMOUNTS and isinstance(values, list) and len(values) == len(links):
+            for (_, _, attributes), value in zip(links, values, strict=True):
+                attributes.setdefault(name, value)
+        elif stem in headings.WEIGHTS and isinstance(values, list | dict) and reading.weight:
+            advice = "pass --unweighted to leave it out"
+            raise reading.error(f"{name!r} is not a list of a number for each edge: {advice}")
 
 
 def _record(item: dict[str, Any]) -> dict[str, Any]:

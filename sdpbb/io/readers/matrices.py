@@ -1,193 +1,213 @@
-"""Matrices whose rows and columns go by position: squares, and triangles under a line "n".
-
-A square may have names above it and beside it. The table's shape says whether it does. A table
-with such a frame could also be something else, so it must be symmetric or triangular as well.
-"""
+"""Tables that are matrices: with the same labels on both axes, or in one order on both."""
 
 import re
 from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from sdpbb.base.arrays import Floats, first_true
-from sdpbb.errors import InputError
-from sdpbb.io import headings, numerals
+from sdpbb.base.arrays import Floats, Ints, first_true
+from sdpbb.io import headings, names, numerals
 from sdpbb.io.entries import Entries
-from sdpbb.io.grid import Grid
-from sdpbb.io.notes import skipped
-from sdpbb.io.readers import Reading
-from sdpbb.io.readers.cells import (
-    TITLE_ROWS,
-    WIDEST_LIST,
-    are_values,
-    entries_of,
-    is_value,
-    roughly,
-)
-from sdpbb.io.symmetry import is_triangular
+from sdpbb.io.grid import Grid, padded
+from sdpbb.io.layout import TITLE_ROWS
+from sdpbb.io.notes import listed, quoted, skipped
+from sdpbb.io.numerals import is_number
+from sdpbb.io.reading import Reading
+from sdpbb.io.splitting import SPACE
+from sdpbb.io.squares import is_matrix, is_one_sided, is_symmetric
 
-CLIQUES = (
-    "the weights are as written. For clique partitioning, which keeps them inside, negate them"
-)
+SMALL = 4  # A table of up to so many columns could be a list of edges.
+NO_EDGE = "", "-", "0", "false"
+NO_VALUE = (*numerals.MISSING, "x", "*", "inf", "\u2013", "\u2014")  # These may be on the diagonal.
 
 
-def plain_matrix(grid: Grid, reading: Reading) -> Entries | None:
-    """Read a table as a matrix whose rows and columns are in one order, or return None."""
-    rows = grid.filled("#%")
-    tops = (r for r in range(min(TITLE_ROWS, len(rows))) if _are_rows(rows[r : r + 1]))
-    top = next(tops, None)
-    if top is None or not _are_rows(rows[top:]) or top > len(rows) - top + 1:
+def matrix(grid: Grid, reading: Reading) -> Entries | None:
+    """Read a table as a matrix under any titles, or return None if it is none."""
+    if len(grid) > grid.sizes.max() + 10 * TITLE_ROWS:
         return None
-    above = rows.row(top - 1) if top else []
-    body = rows[top:]
-    if body.sizes[0] == 1 and len(body) > 1 and (n := numerals.integer(body.row(0)[0])) > 1:
-        entries = _under_count(body[1:], n, reading)
-        return entries and entries.noted(skipped(rows.lines[:top]))
-    if entries := _square(body, above, reading):
-        has_names = len(above) in (len(entries.labels), len(entries.labels) + 1)
-        return entries.noted(skipped(rows.lines[: top - has_names]))
-    width = int(body.sizes.max())
-    if (width > WIDEST_LIST and not headings.end_columns(above)) or reading.format == "matrix":
-        if (r := first_true(body.sizes[1:] != body.sizes[-1])) is not None:
-            r = first_true(body.sizes != np.bincount(body.sizes).argmax())
-            raise body.unexpected(r or 0, "as many numbers as in the other rows")
-        if len(above) == width and len(strays := [w for w in above[1:] if not is_value(w)]) == 1:
-            raise rows.error(top - 1, f"the weight {numerals.quoted(strays[0])} is not a number")
-        raise InputError(
-            f"{grid.name} is cut short, or is not a graph: it has {len(body):,} rows of {width:,} "
-            "cells, which are not square. If they are edges, pass --columns with their two ends"
-        )
+    is_comment = grid.starts_with("#%")
+    for top in range(len(grid) - 1):
+        entries = _labelled(grid[top:], reading)
+        if not entries and not is_comment[top]:
+            entries = _in_order(grid[top:].filled("#%"), reading)
+        if entries:
+            return entries.noted(skipped(grid.lines[:top][~is_comment[:top]]))
+        if not is_comment[top] and (top > TITLE_ROWS or not _is_title(grid, top)):
+            break
     return None
 
 
-def _are_rows(grid: Grid) -> bool:
-    """Say whether the first rows hold values, perhaps after a name."""
-    start = grid[:20]
-    _, columns, codes = start.cells()
-    is_cell = (columns > 0) | np.repeat(start.sizes == 1, start.sizes)
-    return are_values(grid, codes[is_cell])
+def _is_title(grid: Grid, r: int) -> bool:
+    if headings.end_columns(cells := grid.row(r)):
+        return False
+    if grid.separator == SPACE:
+        return len(cells) != grid.sizes[-1] and not is_number(cells[0])
+    return not any(map(is_number, cells)) and sum(map(bool, cells)) < grid.sizes.max() - 1
 
 
-def _under_count(body: Grid, n: int, reading: Reading) -> Entries | None:
-    """Read the rows under a line "n": a square, or a triangle with or without its diagonal."""
-    if len(body) == n and (body.sizes >= n).all():
-        return _square(body, [], reading)
-    _, _, codes = body.cells()
-    for side in (n - 1, n):
-        if len(codes) != side * (side + 1) // 2:
-            continue
-        is_lower = np.array_equal(body.sizes, np.arange(1, side + 1))
-        is_upper = np.array_equal(body.sizes, np.arange(side, 0, -1))
-        # The lines of an upper triangle may be wrapped anywhere, but then it must not be edges.
-        if is_lower or is_upper or body.sizes.max() > WIDEST_LIST or reading.format == "matrix":
-            reading.check_unnamed("a matrix")
-            tails, heads = (
-                np.tril_indices(n, side - n) if is_lower else np.triu_indices(n, n - side)
-            )
-            weights = body.numbers(codes, reading.mark, body.cells()[0])
-            return Entries(range(n), tails, heads, weights, (CLIQUES,), "matrix").only(weights != 0)
-    if body.sizes.max() > WIDEST_LIST or reading.format == "matrix":
-        raise InputError(
-            f"{body.name} is cut short, or its first line is wrong: a matrix of {n:,} rows has "
-            f"{n * n:,} numbers and its triangle {n * (n - 1) // 2:,}, but there are {len(codes):,}"
-        )
-    return None
+def _is_value(word: str) -> bool:
+    return is_number(word) or word.lower() in (*NO_EDGE, "true", *NO_VALUE)
 
 
-def _square(body: Grid, above: list[str], reading: Reading) -> Entries | None:
-    """Read the square in a table. `above` is the row over it, which may hold names or a title."""
+def _are_values(grid: Grid, codes: Ints) -> bool:
+    """Say whether nearly all of some cells are values. A stray word is reported later."""
+    return bool(codes.any() and grid.mapped(codes[codes > 0], _is_value).mean() > 9 / 10)
+
+
+def _roughly(square: Grid) -> Floats:
+    """Return the cells of a square table as numbers that are good enough to see its shape."""
+
+    def number(word: str) -> float:
+        value = numerals.as_float(word.replace(",", "."))
+        is_empty = word.lower() in NO_EDGE + NO_VALUE
+        return 0 if is_empty else value if np.isfinite(value) else sum(map(ord, word)) + 0.5
+
+    rows, columns, codes = square.cells()
+    values = np.zeros((len(square), len(square)))
+    values[rows, columns] = square.mapped(codes, number, float)
+    return values
+
+
+def _entries(grid: Grid, labels: Sequence[Hashable], order: Ints, reading: Reading) -> Entries:
+    """Return the entries of a matrix whose column c is that of vertex `order[c]`, if not -1."""
+    reading.check_unnamed("a matrix")
+    names.check_distinct(labels, reading)
+    rows, columns, codes = grid.cells()
+    heads = order[columns]
+    is_kept = (heads >= 0) & grid.mapped(codes, lambda word: word.lower() not in NO_EDGE)
+    is_kept[rows == heads] &= grid.mapped(codes[rows == heads], lambda w: w.lower() not in NO_VALUE)
+    rows, heads, codes = rows[is_kept], heads[is_kept], codes[is_kept]
+    if grid.mapped(codes, lambda word: word.lower() == "true").all():
+        return Entries(labels, rows, heads, format="matrix")
+    weights = grid.numbers(codes, reading.mark, rows)
+    return Entries(labels, rows, heads, weights, format="matrix").as_cells()
+
+
+def _as_heading(name: str) -> str:
+    """Return a name without its case, and without what R changes to make it a heading."""
+    return re.sub(r"^x(?=\d)", "", re.sub(r"\W", ".", name.casefold()))
+
+
+def _labelled(grid: Grid, reading: Reading) -> Entries | None:
+    """Read a matrix whose first row has the names that one column has, in any order."""
+    head, body = grid.row(0), grid[1:]
+    if len(head) < max(2, len(body) - 1) or reading.header is False:
+        return None
+    key = next(k for k in (_as_heading, str) if len({*map(k, head)}) == len({*head}))
+    body = body[:-1] if _ends_with_total(head, body) else body
     width = int(body.sizes.max())
-    # Under a blank corner and a name for each row, a row may end in empty cells.
-    is_headed = len(above) == len(body) + 1 > WIDEST_LIST + 1 and not above[0] and all(above[1:])
-    width = max(width, len(above)) if is_headed else width
-    has_words = 2 * body[:20].mapped(body[:20].column(0), is_value).sum() < min(len(body), 20)
-    has_side = bool(has_words or len(body) == width - 1 or body.has_row_names)
-    n = width - has_side
-    has_top = len(body) == n + 1
-    if n < 2 or len(body) - has_top != n:
-        return None
-    square = body[int(has_top) :].shifted(int(has_side))
-    is_ragged = square.sizes != n
-    if is_headed and is_ragged[:-1].any():
-        is_ragged[:] = False
-    if n > WIDEST_LIST and square.sizes[-1] == n - 1 and not square.column(0)[0]:
-        is_ragged[-1] = False  # The diagonal is empty, and the last row ends on it.
-    names = body.row(0) if has_top else above
-    names = names[-n:] if len(names) in (n, n + has_side) and len(set(names[-n:])) == n else []
-    side = [body.words[code] for code in body.column(0)[int(has_top) :]] if has_side else []
-    if is_ragged.any() or len(set(side)) < len(side) or (has_top and not names):
-        return None
-    if has_side or has_top:
-        is_matrix = _is_framed(roughly(square), names, side, has_top, reading)
+    for own in (0, 1, width - 1, max(width - 2, 0)):
+        side = [grid.words[code] for code in body.column(own).tolist()]
+        place = {key(name): v for v, name in enumerate(side)}
+        common = [name for name in head if key(name) in place]
+        is_near = len(common) > max(2, len(side) // 2) and not any(map(_is_value, common))
+        is_whole = own == 0 and place.keys() <= {*map(key, head)}
+        if 1 < len(place) == len(side) and (is_near or is_whole):
+            break
     else:
-        is_bare = n > WIDEST_LIST and not names  # Its shape says enough, so no cell is read twice.
-        is_matrix = is_bare or is_meant_as_matrix(roughly(square), names, reading)
-    return entries_of(square, _labels(names, side, n), np.arange(n), reading) if is_matrix else None
+        return None
+    if own == 0 and width > len(head) and head.count(head[0]) == 1 and key(head[0]) in place:
+        head = ["", *head]  # R leaves the corner out.
+    elif all(map(_is_value, side)) and not _are_labels(grid, reading):
+        return None
+    head = padded(head, own + 1)
+    order = np.array([-1 if c == own else place.get(key(name), -1) for c, name in enumerate(head)])
+    _, columns, codes = body[:20].cells()
+    others = [c for c in np.flatnonzero(order < 0).tolist() if c != own and head[c]]
+    rowless = [c for c in others if c > own and _are_values(body, body.column(c))]
+    rowless = [c for c in rowless if not headings.is_total(head[c]) and not headings.is_id(head[c])]
+    are_edges = rowless and len(head) <= SMALL + 1 and all(map(_is_value, side))
+    if are_edges or not _are_values(body, codes[np.isin(columns, np.flatnonzero(order >= 0))]):
+        return None
+    for c in rowless if np.isin(np.arange(len(side)), order).all() else ():
+        raise grid.error(0, f"the matrix has no row named {quoted(head[c])}: it may be cut short")
+    _check_shape(body, side, order)
+    if head[1:] == side == ["0", "1", "2"][: len(side)]:  # So pandas numbers three edges too.
+        is_matrix(_roughly(body.shifted(1)), (), reading)
+    notes = skipped(grid.lines[len(body) + 1 :])
+    notes += (f"the matrix leaves out {listed(head[c] for c in others)}",) if others else ()
+    return _entries(body, numerals.as_labels(side), order, reading).noted(notes)
 
 
-def _is_symmetric(values: Floats) -> bool:
-    return np.allclose(values, values.T, 1e-4, 1e-6 * np.median(np.abs(values)))
+def _are_labels(grid: Grid, reading: Reading) -> bool:
+    """Say whether numbers in the first row and column are labels, and not one vertex's weights.
+
+    They are if they are integers, under a corner that is not what the rest of the diagonal has.
+    """
+    corner, *head = grid.row(0)
+    numbers = [numerals.integer(name) for name in head if not headings.is_total(name)]
+    if reading.header or min(numbers, default=-1) < 0:
+        return bool(reading.header)
+    is_unlike = any(padded(grid.row(r), r + 1)[r] != corner for r in range(1, min(len(grid), 20)))
+    if not is_number(corner) and (is_unlike or numbers == list(range(len(numbers)))):
+        return True
+    if (corner and numbers != sorted(numbers)) or (is_number(corner) and len(head) <= SMALL):
+        return False
+    raise grid.error(0, "this could be labels or weights: pass --header or --no-header")
 
 
-def is_meant_as_matrix(values: Floats, names: list[str], reading: Reading) -> bool:
-    """Say whether a square of numbers under some names is a matrix. A small one may be edges."""
+def _ends_with_total(head: list[str], body: Grid) -> bool:
+    """Say whether the last row holds totals. A vertex named Total has a column, and 0 in it."""
+    last = body.row(-1) if len(body) > 2 else []
+    own = (x for name, x in zip(head[::-1], last[::-1], strict=False) if headings.is_total(name))
+    return any(map(headings.is_total, last)) and 0 not in map(numerals.as_float, own)
+
+
+def _check_shape(body: Grid, side: list[str], order: Ints) -> None:
+    """Check that each row has one column, is not too long, and has the cells of the others."""
+    counts = np.bincount(order[order >= 0], minlength=len(side))
+    if (r := first_true(counts != 1)) is not None:
+        found = "two columns" if counts[r] else "no column"
+        raise body.error(r, f"the matrix has {found} named {quoted(side[r])}")
+    is_short = body.spans <= np.flatnonzero(order >= 0)[-1]
+    is_short &= not is_short[:-1].any()  # The rows of a triangle are short by design.
+    if (r := first_true((body.sizes > len(order)) | is_short)) is not None:
+        raise body.unexpected(r, f"{len(order)} cells", "the file is cut short" * int(is_short[r]))
+
+
+def _in_order(grid: Grid, reading: Reading) -> Entries | None:
+    """Read a square whose rows and columns are in one order, with any names above or beside it."""
+    width = max(int(grid.sizes.max()), min(int(grid.spans.min()), len(grid)) * (len(grid) > SMALL))
+    head = grid.row(0)
+    has_top = 2 * sum(map(_is_value, head[1:])) < len(head) - 1 or len(grid) == width + 1
+    has_top = has_top if reading.header is None else reading.header
+    n = len(body := grid[int(has_top) :])
+    square = body.shifted(int(has_side := width == n + 1))
+    if n < 2 or width - has_side != n or square.spans.min() < n or headings.source_and_target(head):
+        return None
+    top = head[-n:] if has_top else []
+    side = [body.words[code] for code in body.column(0)] if has_side else []
+    are_distinct = all(len({*axis}) in (0, n) for axis in (top, side))
+    if not are_distinct or not _are_values(body, square[:20].cells()[2]):
+        return None
+    if side or any(map(is_number, top)):
+        if not _fits_frame(_roughly(square), top, side, reading):
+            return None
+    elif n <= SMALL and not is_matrix(_roughly(square), top, reading, SMALL):
+        return None
+    chosen = top if top and (not side or (_is_counting(side) and not _is_counting(top))) else side
+    return _entries(square, numerals.as_labels(chosen) or range(n), np.arange(n), reading)
+
+
+def _fits_frame(values: Floats, top: list[str], side: list[str], reading: Reading) -> bool:
+    """Say whether a square is a matrix, though its rows could be edges or other things."""
+    if any(map(numerals.is_fraction, top + side)):
+        return False
     n = len(values)
-    is_symmetric = _is_symmetric(values)
-    has_loops = values.diagonal().any()
-    if reading.format == "matrix" or (is_symmetric and (not has_loops or n >= WIDEST_LIST)):
+    is_even = len({*values.diagonal()}) == 1 if n > 2 else not values.diagonal().any()
+    is_undirected = is_one_sided(values) or (is_symmetric(values) and (is_even or n > SMALL))
+    is_unlike = top and side and not (_is_counting(top) or _is_counting(side))
+    if (is_undirected and not is_unlike) or reading.format == "matrix":
         return True
-    if headings.end_columns(names) and not is_symmetric:
+    if n + bool(side) <= SMALL and not (is_unlike and n > 2):
         return False
-    if n > WIDEST_LIST or (values[:, :2] % 1).any():
-        return True
-    if has_loops and n < WIDEST_LIST and not (n == 3 and is_symmetric):
-        return False
-    raise reading.matrix_or_edges(n)
-
-
-def _is_framed(
-    values: Floats, names: list[str], side: list[str], has_top: bool, reading: Reading
-) -> bool:
-    """Say whether a square is a matrix, given the names above it and those at its side."""
-    n = len(values)
-    frame = side + (names if has_top else [])
-    if any(map(numerals.is_fraction, frame)):
-        return False
-    is_even = len(set(values.diagonal())) == 1 if n > 2 else not values.diagonal().any()
-    is_undirected = (_is_symmetric(values) and (is_even or n > WIDEST_LIST)) or (
-        is_triangular(values) and not values.diagonal().any()
+    raise reading.error(
+        "its rows and columns have different names, so it may be a two-mode table and no graph. "
+        "Pass --format matrix if they are the same vertices in one order, or --format edgelist"
     )
-    is_unlike = names and side and not (_is_counting(names) or _is_counting(side))
-    if is_undirected and not is_unlike:
-        return True
-    is_named = (side and not all(map(numerals.is_number, side))) or _is_counting(side or names)
-    if reading.format == "matrix" and is_named:
-        return True
-    is_wide = n + bool(side) > WIDEST_LIST
-    # R heads the columns of a matrix V1, V2 and so on, just as it does those of edges.
-    has_ends = headings.end_columns(names) and not (
-        _is_counting(names) and reading.weight == headings.AUTO
-    )
-    if is_named and (is_wide or (is_unlike and n > 2)) and not has_ends:
-        raise InputError(
-            f"{reading.name}: its rows and its columns do not have the same names, so it may be a "
-            "two-mode table and no graph. If they are the same vertices in one order, pass "
-            "--format matrix"
-        )
-    return False
 
 
-def _is_counting(names: list[str]) -> bool:
+def _is_counting(titles: list[str]) -> bool:
     """Say whether names only count from 0 or 1, as 0 1 2 and R's V1 V2 V3 and [,1] [,2] do."""
-    numbers = [numerals.integer(re.sub(r"^[VX\[,]+|[\],]+$", "", name)) for name in names]
-    return numbers in (list(range(len(names))), list(range(1, len(names) + 1)))
-
-
-def _labels(names: list[str], side: list[str], n: int) -> Sequence[Hashable]:
-    """Return the labels of the vertices: the names that say most."""
-    chosen = (
-        names if names and (not side or (_is_counting(side) and not _is_counting(names))) else side
-    )
-    if chosen and all(numerals.integer(name) >= 0 and not name.isdigit() for name in chosen):
-        return list(map(numerals.integer, chosen))
-    return numerals.as_labels(chosen) if chosen else range(n)
+    numbers = [numerals.integer(re.sub(r"^[VX\[,]+|[\],]+$", "", name)) for name in titles]
+    return numbers in (list(range(len(titles))), list(range(1, len(titles) + 1)))
