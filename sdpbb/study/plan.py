@@ -14,13 +14,14 @@ from sdpbb.errors import InputError, flag, integer, non_negative, one_of
 from sdpbb.generators import generate
 from sdpbb.graph import Graph
 from sdpbb.io.disk import read_bytes
-from sdpbb.io.graphs import read
+from sdpbb.io.graphs import as_graph, read
+from sdpbb.io.reading import Reading
 from sdpbb.io.text import decode
 from sdpbb.options import CONNECTED_HEURISTICS, FREE_HEURISTICS, VERTEX_METHODS, Options
 from sdpbb.study.runs import Run, options_of
 
 PROBLEMS = "max-k-cut", "connected", "vertex-cut"
-KEYS = "title", "problem", "instances", "k", "seeds", "time_limit", "unweighted", "settings"
+KEYS = "title", "problem", "instances", "k", "seeds", "time_limit", "unweighted", "read", "settings"
 
 
 class Study(NamedTuple):
@@ -59,9 +60,11 @@ def _study(given: dict[str, Any], path: Path) -> Study:
             _check_setting(problem, choices)
         except InputError as error:
             raise InputError(f"[settings.{name}]: {error}") from None
-    instances = dict(
-        pair for name in _listed(given["instances"]) for pair in _instances(name, path.parent)
-    )
+    if not isinstance(keywords := given.get("read", {}), dict):
+        raise InputError("read must be a table, [read]")
+    _check_keys(keywords, [field.name for field in fields(Reading)[1:]])
+    names = _listed(given["instances"])
+    instances = dict(pair for name in names for pair in _instances(name, path.parent, keywords))
     is_unweighted = flag("unweighted", given.get("unweighted", False))
     runs = [
         Run(
@@ -102,7 +105,9 @@ def _check_setting(problem: str, choices: dict[str, Any]) -> None:
         options_of(choices)
 
 
-def _instances(name: Any, folder: Path) -> Iterator[tuple[str, Graph | None]]:
+def _instances(
+    name: Any, folder: Path, keywords: dict[str, Any]
+) -> Iterator[tuple[str, Graph | None]]:
     """Yield each instance that a name stands for, with its graph or with None if it is generated.
 
     A name is a file beside the study, perhaps with wildcards and $VARIABLES, or that of a family.
@@ -115,7 +120,7 @@ def _instances(name: Any, folder: Path) -> Iterator[tuple[str, Graph | None]]:
         found = sorted(glob.glob(pattern, root_dir=folder))
     files = [file for file in found if os.path.isfile(folder / file)]
     for file in files:
-        yield file, read(folder / file)
+        yield file, as_graph(read(folder / file, **keywords))
     if not files:
         try:
             generate(name)

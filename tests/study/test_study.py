@@ -127,6 +127,15 @@ def test_the_example_studies_are_sound(path):
     assert len({run.setting for run in read_study(path).runs}) > 1
 
 
+def test_a_study_settles_how_its_files_are_read(tmp_path):
+    (tmp_path / "a.txt").write_text("a b 1\nb a 2\n")
+    (tmp_path / "s.toml").write_text(STUDY)
+    with pytest.raises(InputError, match="--duplicates sum"):
+        read_study(tmp_path / "s.toml")
+    (tmp_path / "s.toml").write_text(STUDY + '[read]\nduplicates = "max"\n')
+    assert read_study(tmp_path / "s.toml").runs[-1].graph.total_weight == 2
+
+
 def test_a_record_of_version_1_opens():
     record = read_run(ROOT / "tests/samples/study-run-1.json")
     assert (record["status"], record["instance"], record["k"]) == ("optimal", "pm_25_100", 3)
