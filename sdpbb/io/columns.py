@@ -123,7 +123,7 @@ def weight_column(
     if len(found) > 1 and not all(map(_is_uniform, found)):
         choices = listed((c.title for c in found), " or ")
         raise reading.error(f"it could be {choices} that counts: {advice}")
-    if found and not is_called and headings.may_be_no_weight(found[0].name):
+    if found and not is_called and _may_be_no_weight(found[0]):
         raise reading.error(f"{quoted(found[0].title)} may or may not be a weight: {advice}")
     if found and not is_called and not found[0].is_numeric:
         cause = f"has {listed(map(str, found[0].values[:3]))}, which are not plain numbers"
@@ -134,6 +134,13 @@ def weight_column(
 def _may_be_weights(column: Column) -> bool:
     is_amount = folded(column.name) in headings.AMOUNTS and bool(column.values)
     return not headings.is_id(column.name) and (is_amount or not column.is_words)
+
+
+def _may_be_no_weight(column: Column) -> bool:
+    """Say whether a column is named as a time or a border, or has no name and only Unix times."""
+    if column.name:
+        return bool(re.search(headings.NO_WEIGHTS, folded(column.name)))
+    return all(re.fullmatch(r"(9|1\d)\d{8}(\d{3})?", str(value)) for value in column.values)
 
 
 def _is_uniform(column: Column) -> bool:

@@ -171,11 +171,12 @@ class Entries:
         if self.is_directed or self.is_multigraph:
             return everything, "sum", f"{repeats}: {_OUTCOMES['sum']}"
         counts = np.diff(first, append=len(keys))
-        is_odd = (counts != 2) | (weights[first] != weights[first + counts - 1])
-        at = first_true(is_odd) if is_odd.mean() < 1 / 2 else None
-        pair = int((counts > 1).argmax()) if at is None else at  # The one most likely mistyped.
+        last = first + counts - 1
+        is_mirrored = (weights[first] == weights[last]) & (is_forward[first] != is_forward[last])
+        pair = np.argmax(np.where(is_mirrored & (counts == 2), 0, counts))  # The likeliest fault.
         u, v = (self.labels[end] for end in divmod(int(keys[first[pair]]), len(self.labels)))
         found = ", ".join(map(str, weights[first[pair] :][: min(counts[pair], 5)].tolist()))
+        found = found if counts[pair] > 1 else f"{found}, in one direction only"
         raise reading.error(
             f"it has {repeats}, but not every edge is listed both ways with one weight: ({u!r}, "
             f"{v!r}) has {found}. Pass --duplicates sum, --duplicates first or --duplicates max"

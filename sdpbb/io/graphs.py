@@ -84,7 +84,10 @@ def as_graph(source: Any, weight: Hashable | None = DEFAULT_WEIGHT) -> Graph:
 def _from_file(path: Any, reading: Reading) -> Graph:
     from sdpbb.io.readers.detection import entries_in
 
-    entries = entries_in(unpacked(path), reading)
+    try:
+        entries = entries_in(unpacked(path), reading)
+    except RecursionError:
+        raise reading.error("its nesting is too deep") from None
     limits.check(reading.name, len(entries.labels), "vertices", limits.MAX_VERTICES)
     limits.check(reading.name, len(entries.tails), "edges", limits.MAX_EDGES)
     source = None if path == STANDARD_INPUT else os.path.abspath(path)

@@ -18,6 +18,7 @@ from sdpbb.io.notes import quoted
 # A spreadsheet writes these for a formula that has failed.
 FAILURES = {"#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"}
 TYPED = ", "  # This stands for the separator of cells that never were text, as in a workbook.
+BATCH = 200  # Rows are coded so many at a time. Many more would wake the garbage collector.
 Row = tuple[int, Sequence[Any]]  # This is a line's number and its cells.
 
 
@@ -68,11 +69,12 @@ class Grid:
     def _of_rows(cls, name: str, rows: Iterable[Row], separator: str, is_tidy: bool) -> "Grid":
         index: dict[Any, int] = defaultdict(itertools.count(1).__next__, {"": 0})
         codes, counts, lines = array("i"), array("q"), array("q")
-        code = index.__getitem__
-        for line, row in rows:
-            codes.extend(map(code, row))
-            counts.append(len(row))
-            lines.append(line)
+        rows = iter(rows)
+        while batch := list(itertools.islice(rows, BATCH)):
+            numbers, texts = zip(*batch, strict=True)
+            codes.fromlist(list(map(index.__getitem__, itertools.chain.from_iterable(texts))))
+            counts.extend(map(len, texts))
+            lines.extend(numbers)
         codes.append(0)
         values, cells, spans = list(index), np.asarray(codes), np.asarray(counts)
         if not is_tidy:

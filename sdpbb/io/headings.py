@@ -32,7 +32,8 @@ WEIGHTS = _words(
 # A column with one of these names is no end of an edge, and is not passed over for having words.
 AMOUNTS = WEIGHTS | _words(
     "value val cost distance dist length capacity count strength score coupling jij frequency sign "
-    "wert kosten distanz valor costo coste custo distancia valeur coût valore distanza значение"
+    "amount price wert kosten distanz valor costo coste custo distancia valeur coût valore "
+    "distanza значение"
 )
 IDS = _words(
     "id key index idx no nr row edge edgeid unnamed0 label suid uid uuid guid fid objectid "
@@ -44,7 +45,7 @@ STEMS = NAMES | _words(  # Two columns that number one of these are the ends, as
     "character author player team item word city station country county region district area"
 )
 IGRAPH_NAMES = "name", "_nx_name"  # igraph keeps the names of vertices in one of these.
-_NO_WEIGHTS = "time|date|year|stamp|epoch|perim|border|boundar|^(ts?|day|week|month|jahr|zeit)$"
+NO_WEIGHTS = "time|date|year|stamp|epoch|perim|border|boundar|^(ts?|day|week|month|jahr|zeit)$"
 
 
 def is_total(name: str) -> bool:
@@ -55,11 +56,6 @@ def is_total(name: str) -> bool:
 def is_id(name: str) -> bool:
     """Say whether a name is that of an identifier or a key."""
     return folded(name) in IDS or bool(re.search(r"[\W_](?i:id)$|[a-z]I[dD]$", name))
-
-
-def may_be_no_weight(name: str) -> bool:
-    """Say whether a name is that of a time or of a border's length, which edges often carry."""
-    return bool(re.search(_NO_WEIGHTS, folded(name)))
 
 
 def source_and_target(names: Sequence[str]) -> tuple[int, int] | None:

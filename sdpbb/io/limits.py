@@ -1,15 +1,10 @@
 """The limits on input. Each is checked before the memory for it is taken."""
 
-import re
-
-import numpy as np
-
 from sdpbb.errors import InputError
 
 MAX_VERTICES = 20_000_000
 MAX_EDGES = 100_000_000
 MAX_LINE = 32_000_000  # A line may have this many characters.
-MAX_NESTING = 100
 MAX_BYTES = 2_000_000_000  # A file may have this size once it is unpacked.
 # Past this many bytes, a file may unpack to so many times its size. Graphs pack tenfold at best.
 SMALL_BYTES = 100_000_000
@@ -38,19 +33,3 @@ def check_lines(name: str, text: str) -> None:
             line = text.count("\n", 0, at) + 1
             raise InputError(f"{name}, line {line}: longer than the limit of {MAX_LINE:,}")
         at = end + 1
-
-
-def check_brackets(name: str, text: str, strings: str) -> None:
-    """Raise InputError if brackets are nested too deeply.
-
-    `strings` is the pattern of quoted text, whose brackets do not count.
-    """
-    bare = re.sub(strings, "", text).encode("ascii", "ignore")
-    others = bytes(set(range(128)) - set(b"[]{}"))
-    brackets = np.frombuffer(bare.translate(None, others), np.uint8)
-    depth = 0
-    for first in range(0, len(brackets), 2**16):
-        is_opening = np.isin(brackets[first : first + 2**16], list(b"[{"))
-        depths = depth + np.cumsum(np.where(is_opening, 1, -1))
-        check(name, int(depths.max()), "levels of nesting", MAX_NESTING)
-        depth = depths[-1]

@@ -124,8 +124,8 @@ def _parse(words: Sequence[str], decimal: str | None, fault: Fault, is_wary: boo
 
     If a large number is written with more digits than a float has, the array holds Python's own.
     """
-    text = "\n".join(word.replace("\n", "?") for word in words)
-    if not re.fullmatch(r"[-+0-9.eE\n]*", text) or re.search(r"[\d.][-+]", text):
+    text = "\n".join([word.replace("\n", "?") for word in words])
+    if not re.fullmatch(r"[-+0-9.eE\n]*", text) or re.search(r"[-+](?<=[\d.].)", text):
         text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2013", "-")
         for pattern, plain in _SPELLINGS:
             text = re.sub(pattern, plain, text, flags=re.MULTILINE)

@@ -6,18 +6,16 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from sdpbb.errors import InputError
-from sdpbb.io import limits
 from sdpbb.io.disk import FilePath, read_bytes
 
 Stored = TypeVar("Stored")
 
 
 def parse_json(name: str, text: str) -> Any:
-    """Parse a user's JSON, within the limit on nesting, or raise InputError with the line."""
-    limits.check_brackets(name, text, r'"[^"\\]*+(?:\\.[^"\\]*+)*+"')
+    """Parse a user's JSON, or raise InputError with the line."""
     try:
         return json.loads(text, strict=False)
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         place = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
         cause = f"the JSON is cut short or damaged: {getattr(error, 'msg', error)}"
         raise InputError(f"{name}{place}: {cause}") from None

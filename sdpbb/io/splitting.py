@@ -36,16 +36,14 @@ def tokens(line: str) -> list[str]:
 
 def rows_of(name: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     """Yield the line and the cells of each row."""
-
-    def split(line: str) -> list[str]:
-        return tokens(line) if '"' in line or "(" in line or "#" in line else line.split()
-
+    lines = lines_of(text)
     if separator == SPACE:
-        yield from enumerate(map(split, lines_of(text)), 1)
+        marked = (tokens(x) if '"' in x or "(" in x or "#" in x else x.split() for x in lines)
+        yield from enumerate(marked, 1)
         return
     # A quotation mark that its line leaves open might swallow rows, so it must close properly.
     is_open = '"' in text and any(line.count('"') % 2 for line in lines_of(text))
-    reader = csv.reader(lines_of(text), delimiter=separator, skipinitialspace=True, strict=is_open)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=is_open)
     line = 1
     try:
         for row in reader:

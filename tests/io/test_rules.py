@@ -95,6 +95,7 @@ def test_the_same_rule_refuses_what_may_be_no_weight(tmp_path, kind, columns, ca
         ("source,target,weight\na,b,1\nb,c,2\na,c,3\nTotal,-,6\n", (3, 3, 6)),
         ('source,target\n"Berg,\nAnna",b\nb,c\n', (3, 2, 2)),
         ("# Directed graph\n1 2 3\n2 1 4\n2 3 1\n3 4 1\n", (4, 3, 9)),
+        ("Source,Target,Type,Weight\na,b,Directed,3\nb,a,Directed,4\n", (2, 1, 7)),
         ("*Vertices 3\n*Arcs\n1 2 3\n2 1 4\n2 3 1\n", (3, 2, 8)),
         ("%%MatrixMarket matrix coordinate real general\n3 3 3\n1 2 3\n2 1 4\n2 3 0\n", (3, 1, 7)),
         (
@@ -112,6 +113,7 @@ def test_an_input_with_one_reading_needs_no_flag(write, text, expected):
     [
         ("Person,Friend\nAnn,Bob\nBob,Cy\nCy,Ann\nDi,Ed\n", "--header", (5, 4, 4)),
         ("BRCA1,BRCA2\nAKT,EGFR\nKRAS,RAF\n", "--no-header", (6, 3, 3)),
+        ("1 2 1082040961\n3 4 1082155839\n", "--unweighted", (4, 2, 2)),
         ("Flo,Gus\nAnn,Bob\nBob,Cy\n", "--no-header", (5, 3, 3)),
         ("1,10,20\n2,20,30\n3,30,10\n4,30,40\n", "--columns 2,3", (4, 4, 4)),
         (",7,2,9,4\n7,,4,5,1\n2,4,,6,3\n9,5,6,,8\n4,1,3,8,\n", "--no-header", (5, 10, 49)),

@@ -32,7 +32,8 @@ def adjacency_list(text: str, reading: Reading) -> Entries:
     reading.check_unnamed("an adjacency list")
     data = re.sub(r"(?m)^[#%].*", "", text)
     mark = reading.separator or next((s for s in SEPARATORS if s in data), SPACE)
-    data = re.sub(r'(?m)^"?([^\n:]+?)"?[ \t]*+(?::|->)(?!\S)', lambda m: f'"{m[1]}"{mark}', data)
+    if ":" in data or "->" in data:
+        data = re.sub(r'(?m)^"?([^\n:]+?)"?[ \t]*+(:|->)(?!\S)', lambda m: f'"{m[1]}"{mark}', data)
     if not len(rows := Grid.of(reading.name, data, mark).filled()):
         return Entries.of_ends([], [])
     is_count = rows.row(0) == [str(len(rows) - 1)] and rows.column(0)[0] in rows.column(0)[1:]
@@ -42,8 +43,8 @@ def adjacency_list(text: str, reading: Reading) -> Entries:
     if is_networkx and (not is_known.all() or len(np.unique(rows.column(0))) < len(rows)):
         advice = "the file is cut short, or a name has a space in it"
         raise rows.unexpected(at[first_true(~is_known) or 0], "vertices with one row each", advice)
-    if (c := first_true(~is_known & rows.mapped(codes, numerals.is_fraction))) is not None:
-        raise rows.unexpected(at[c], "a vertex and its neighbours", "this format has no weights")
+    for r in at[~is_known][rows.mapped(codes[~is_known], numerals.is_fraction)]:
+        raise rows.unexpected(r, "a vertex and its neighbours", "this format has no weights")
     is_neighbour = (columns > 0) & (codes > 0)
     labels, ends = rows.vertices(np.append(rows.column(0), codes[is_neighbour]))
     names.check_distinct(() if is_networkx else labels, reading)

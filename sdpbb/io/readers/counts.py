@@ -41,13 +41,15 @@ def counted_graph(grid: Grid, reading: Reading) -> Entries | None:
             if flags or len(body) != m or (body.sizes != 2).any():
                 return lists
             raise rows.error(0, "this starts rudy or METIS: pass --format rudy or --format metis")
+    if not flags and (body.sizes[:1] == 3).any():
+        return numbered.rudy(rows, reading).named("rudy")
     ends = np.append(body.column(len(flags)), body.column(len(flags) + 1))
     numbers = body.mapped(ends, numerals.integer, np.int64)
     last = numbers.max(initial=0) if numbers.min(initial=0) == 0 else np.inf
-    if not flags and ((body.sizes[:1] == 3).any() or last <= n < m == len(body)):
+    if not flags and last <= n < m == len(body):
         return numbered.rudy(rows, reading).named("rudy")
     has_flags = flags in ([], [1], [10], [11])  # Those are what METIS and hMETIS may have.
-    if has_flags and len(body) == n > 3 and last == m:
+    if has_flags and len(body) == n > 3 and last == m != n:
         advice = "pass --format edgelist if it is an edge"
         raise rows.error(0, f"this could be the counts of hMETIS, which is not read: {advice}")
     is_fit = not flags and last <= n and (len(body) == m or m > max(n + 1, len(body)))

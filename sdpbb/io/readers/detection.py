@@ -60,8 +60,7 @@ def entries_in(data: bytes, reading: Reading) -> Entries:
     suffix = "".join(re.findall(r"\.(\w+)(?:\.(?:gz|bz2|xz|zip))?$", reading.name.lower())[:1])
     check_not_foreign(suffix, "", reading)
     if is_zip(data) or data.startswith(arrays.NPY):
-        reading.check_unnamed("an array")
-        return (arrays.npz if is_zip(data) else arrays.npy)(data, reading)
+        return arrays.array_file(data, reading)
     if not (text := decode(reading.name, data, reading.encoding)).strip():
         raise InputError(f"{reading.name} is empty")
     formats = [reading.format] if reading.format else []

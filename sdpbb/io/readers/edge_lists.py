@@ -39,7 +39,9 @@ def edge_list(grid: Grid, reading: Reading) -> Entries:
     for stated in (int(m[1] or m[2]) for m in _STATED.finditer(top)):
         if len(body) < stated != 2 * len(body):
             reading.check_count(len(body), stated, "edges")
-    entries = replace(entries, is_directed=bool(_DIRECTED.match(top))).noted(skipped(titles.lines))
+    kinds = (body.sample(c) for c, name in enumerate(header) if name.lower() == "type")  # Gephi's.
+    is_directed = bool(_DIRECTED.match(top)) or any("Directed" in cells for cells in kinds)
+    entries = replace(entries, is_directed=is_directed).noted(skipped(titles.lines))
     entries = replace(entries, is_multigraph=bool(konect[2]), layout="") if konect else entries
     return _bipartite(entries) if konect and konect[1] == "bip" else entries
 
@@ -94,7 +96,8 @@ def check_not_lists(body: Grid, reading: Reading) -> None:
     if not reading.format and len(body) > 2 and len(np.unique(body.column(0))) == len(body):
         rows, _, codes = body.shifted(1).cells()
         if are_neighbour_lists(zip(body.column(0)[rows].tolist(), codes.tolist(), strict=True)):
-            raise reading.error(f"its rows mirror each other: pass --format edgelist or {OR_LISTS}")
+            advice = "pass --format adjlist if they are, or else --format edgelist"
+            raise reading.error(f"its rows seem to be lists of neighbours: {advice}")
 
 
 def _check_bare(body: Grid, columns: list[Column], reading: Reading) -> None:

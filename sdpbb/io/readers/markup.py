@@ -5,7 +5,7 @@ networkx's own readers keep the whole tree, merge edges that share an id, and le
 
 import io
 from collections.abc import Iterator
-from xml.etree import ElementTree
+from typing import Any
 
 from sdpbb.io.attributes import Declared
 from sdpbb.io.entries import Entries
@@ -53,8 +53,10 @@ def markup(text: str, reading: Reading) -> Entries:
     return graph.entries(*names).named(element.tag)
 
 
-def _elements(text: str, reading: Reading) -> Iterator[ElementTree.Element]:
+def _elements(text: str, reading: Reading) -> Iterator[Any]:
     """Yield each element as it ends, and so the root last. Its tag loses its namespace."""
+    from xml.etree import ElementTree
+
     if "<!ENTITY" in text:
         raise reading.error("it uses an XML entity, and those are never expanded")
     try:
@@ -65,7 +67,7 @@ def _elements(text: str, reading: Reading) -> Iterator[ElementTree.Element]:
         raise reading.error(f"the XML is cut short or damaged: {error}") from None
 
 
-def _attributes(element: ElementTree.Element, titles: dict[tuple[str, str], str]) -> dict[str, str]:
+def _attributes(element: Any, titles: dict[tuple[str, str], str]) -> dict[str, str]:
     data: dict[str, str] = {}
     for item in element.iter():
         if item.tag in ("data", "attvalue"):

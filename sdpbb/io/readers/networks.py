@@ -23,7 +23,6 @@ def gml(text: str, reading: Reading) -> Entries:
     # networkx would join lines at a quotation mark in a comment, read 1e-3 as 1, and refuse a
     # repeated edge.
     text = re.sub(r'("[^"]*")|#.*', lambda m: m[1] or "", text)
-    limits.check_brackets(reading.name, text, '"[^"]*"')
     said = set(re.findall(r'"[^"]*"|\b(directed|multigraph)\s+1\b', text))
     text = re.sub(r'("[^"]*")|(?<![\w.])(\d+)(?=[eE][-+]?\d)', lambda m: m[1] or m[2] + ".", text)
     text = re.sub(r"\bgraph\s*\[", r"\g<0> directed 1 multigraph 1 ", text, count=1)
@@ -65,7 +64,8 @@ def attributed_edges(text: str, reading: Reading) -> Entries:
     parse = functools.cache(_attributes)
     for line in (line for line in graph.lines(text) if line[0] != "#" or "{" in line):
         pair, _, rest = line.partition("{")
-        ends = tokens(pair) if pair[-1:] == " " else pair[:-1].split(pair[-1:] or " ")
+        is_spaced = pair[-1:] == " " and ('"' in pair or "(" in pair or pair.count(" ") != 2)
+        ends = tokens(pair) if is_spaced else pair[:-1].split(pair[-1:] or " ")
         if len(ends) != 2 or (attributes := parse(rest)) is None:
             raise graph.unexpected("two vertices and a dict")
         graph.add_edge(ends[0], ends[1], attributes)
