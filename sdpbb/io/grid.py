@@ -122,19 +122,20 @@ class Grid:
         """Return the words of a column, in at most a few thousand rows from all over the table."""
         return [self.words[code] for code in self[:: len(self) // 1000 + 1].column(c).tolist()]
 
-    def mapped(self, codes: Ints, function: Callable[[str], Any], kind: type = bool) -> Array:
+    def mapped(self, codes: Ints, function: Callable[[str], Any], kind: Any = bool) -> Array:
         """Apply a function to the word of each code. It is called once for each distinct word."""
         words, place = self.distinct(codes)
         return np.fromiter(map(function, words), kind, len(words))[place]
 
     def starts_with(self, marks: str) -> Flags:
         """Mark the rows that start with one of these characters, but not with a failed formula."""
-        firsts = set(marks)
-        return self.mapped(self.column(0), lambda word: word[:1] in firsts and word not in FAILURES)
+        words, place = self.distinct(self.column(0))
+        firsts = tuple(marks)
+        return np.array([x.startswith(firsts) and x not in FAILURES for x in words], bool)[place]
 
     def filled(self, comments: str = "") -> "Grid":
         """Leave out empty rows, and those that start with a character of `comments`."""
-        return self[(self.sizes > 0) & ~self.starts_with(comments)]
+        return self[(self.sizes > 0) & ~(self.starts_with(comments) if comments else np.False_)]
 
     def vertices(self, codes: Ints) -> tuple[Sequence[Hashable], Ints]:
         """Read codes as vertices. Return their labels, and each code's index into those.

@@ -50,7 +50,7 @@ def _filled(grid: Grid, comments: str) -> Grid:
 
 
 def _keywords(grid: Grid) -> Array:
-    return grid.mapped(grid.column(0), lambda word: word[:12].lower(), object)
+    return grid.mapped(grid.column(0), lambda word: word[:8].lower(), np.dtype("U8"))
 
 
 def _numbered(grid: Grid, n: int, ends: Ints, weights: Array | None, rows: Ints) -> Entries:
@@ -71,9 +71,10 @@ def edges(grid: Grid, n: int, reading: Reading) -> Entries:
         raise grid.unexpected(0, "two vertices and perhaps a weight")
     if (r := first_true(grid.sizes != width)) is not None:
         raise grid.unexpected(r, f"two vertices and {'a' if width == 3 else 'no'} weight")
-    ends = np.stack([grid.integers(grid.column(c), "a vertex number") for c in (0, 1)])
+    rows, codes = np.tile(np.arange(len(grid)), 2), np.append(grid.column(0), grid.column(1))
+    ends = grid.integers(codes, "a vertex number", rows).reshape(2, -1)
     weights = grid.numbers(grid.column(2), reading.mark) if width == 3 else None
-    return replace(_numbered(grid, n, ends, weights, np.arange(len(grid))), layout="list")
+    return replace(_numbered(grid, n, ends, weights, rows), layout="list")
 
 
 def rudy(grid: Grid, reading: Reading) -> Entries:
@@ -125,6 +126,8 @@ def _unanswered(entries: Entries) -> int | None:
     n = len(entries.labels)
     there, back = entries.tails * n + entries.heads, entries.heads * n + entries.tails
     weights = np.zeros(len(there)) if entries.weights is None else entries.weights.astype(float)
+    if not weights.any() and np.array_equal(np.sort(there), np.sort(back)):
+        return None  # This takes a tenth of the time.
     order, mirror = np.lexsort((weights, there)), np.lexsort((weights, back))
     is_unlike = (there[order] != back[mirror]) | (weights[order] != weights[mirror])
     if (at := first_true(is_unlike)) is not None:
