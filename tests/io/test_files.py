@@ -65,6 +65,16 @@ def test_a_faulty_file_is_refused_with_its_cause_and_place(read, text, message):
         read(text)
 
 
+@pytest.mark.parametrize("format", FILES)
+def test_a_format_without_names_has_no_weight_of_any_name(read, format):
+    with pytest.raises(InputError, match="has no weight named 'cost'"):
+        read(FILES[format], weight="cost")
+
+
+def test_rudy_may_have_comments_among_its_edges(read):
+    assert list(read("c one\n5 3\nc two more\n1 2 2\n4 1 -1\nc\n2 3 30\n").edges()) == EDGES
+
+
 def test_metis_checks_that_both_ends_agree(read):
     with pytest.raises(InputError, match="line 2: vertex 1 lists 2, but 2 does not list 1 with"):
         read("2 1 1\n2 5\n1 6\n", format="metis")

@@ -31,6 +31,7 @@ def counted_graph(grid: Grid, reading: Reading) -> Entries | None:
     if reading.format in ("edgelist", "matrix") or reading.header is not None:
         return None
     n, m, *flags = counts
+    body = body[~body.mapped(body.column(0), "c".__eq__)]
     if len(body) <= n and 0 < 2 * m <= body.sizes.sum():
         try:
             lists = numbered.metis(grid[grid.lines >= rows.lines[0]], reading).named("metis")
@@ -63,7 +64,6 @@ def counted_graph(grid: Grid, reading: Reading) -> Entries | None:
 def _under_one_count(body: Grid, n: int, reading: Reading) -> Entries:
     """Read what follows a line "n": a square, a triangle, or rows "i j J", whichever alone fits."""
     limits.check(reading.name, n, "vertices", limits.MAX_VERTICES)
-    reading.check_unnamed("a table under a count")
     is_square = len(body) == n and body.sizes.min() >= n and not reading.says_edges
     if is_square and (entries := matrix(body, reading)):
         return entries

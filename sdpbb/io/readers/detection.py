@@ -96,6 +96,7 @@ def _text_table(text: str, reading: Reading) -> Entries:
 def _table(grid: Grid, reading: Reading) -> Entries:
     """Read a table under its counts, or else as a matrix, or else as a list of edges."""
     if not reading.columns and (entries := counted_graph(grid, reading)):
+        reading.check_unnamed("a table under its counts")
         return entries
     rows = trimmed(grid)
     if not reading.says_edges and (entries := matrix(rows, reading)):
