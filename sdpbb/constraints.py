@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
-from sdpbb.errors import InputError, flag, integer, non_negative
+from sdpbb.errors import InputError, by_index, flag, integer, non_negative
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,10 +40,7 @@ class Constraints:
 
     def __post_init__(self) -> None:
         for name in ("fixed", "allowed", "vertex_weights"):
-            if hasattr(series := getattr(self, name), "to_dict"):
-                if len(set(series.index)) < len(series):
-                    raise InputError(f"the index of {name} has a vertex twice")
-                object.__setattr__(self, name, series.to_dict())
+            object.__setattr__(self, name, by_index(name, getattr(self, name)))
         if not isinstance(self.fixed, Mapping):
             raise InputError(f"fixed must be a dict of vertices and parts, not {self.fixed!r}")
         fixed = {v: integer(f"the part of {v!r}", p, 0) for v, p in self.fixed.items()}

@@ -109,3 +109,12 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> None:
     """Check that an argument is one of some names."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def by_index(name: str, table: Any) -> Any:
+    """Return a Series, or a data frame's rows, as a dict by its index. Other values stay."""
+    if not (hasattr(table, "to_dict") and hasattr(table, "index")):
+        return table
+    if len(set(table.index)) < len(table):
+        raise InputError(f"the index of {name} has a label twice")
+    return dict(zip(table.index, table.to_numpy().tolist(), strict=True))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sdpbb.base.arrays import Array, Ints, as_bytes, exact_sum
-from sdpbb.errors import InputError
+from sdpbb.errors import InputError, by_index
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,10 +106,8 @@ def in_order_of_number(labels: Sequence[Any]) -> list[Any] | None:
 
 def by_vertex(labels: Sequence[Hashable], items: Any, noun: str) -> dict[Hashable, Any]:
     """Return a dict, a Series or a list as a dict of vertices. A Series goes by its index."""
-    if hasattr(items, "items"):
-        if len(found := dict(items.items())) < len(items):
-            raise InputError(f"the index of the {noun}s has a vertex twice")
-        return found
+    if isinstance(items := by_index(f"the {noun}s", items), Mapping):
+        return dict(items)
     if len(values := list(items)) != len(labels):
         raise InputError(f"there are {len(values)} {noun}s for {len(labels)} vertices")
     return dict(zip(in_order_of_number(labels) or labels, values, strict=True))

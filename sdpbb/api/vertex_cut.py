@@ -47,8 +47,8 @@ def min_vertex_cut(
     Args:
         graph: Anything that `solve` takes. The weights of its edges do not count.
         k: The least number of components to leave.
-        costs: The name of a vertex attribute, a file, a dict `{vertex: cost}`, or the costs in the
-            order of the vertices. None gives every vertex the cost 1.
+        costs: The name of a vertex attribute, a file, a dict `{vertex: cost}`, a Series or a list,
+            as for `Constraints.vertex_weights`. None gives every vertex the cost 1.
         method: "auto", or the "compact" model or the "branch-and-price" of Cornaz et al.
     """
     limits = Limits.checked(time_limit, node_limit, gap)

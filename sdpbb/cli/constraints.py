@@ -133,7 +133,7 @@ def side_files(
             raise InputError(
                 f"--{flag} {name} is no file, and the vertices' attributes are: {known}"
             )
-        settings = {key: given[key] for key in ("decimal", "encoding", "sheet")}
+        settings = {key: given[key] for key in ("decimal", "encoding")}
         settings["sheet"] = None if name == given["path"] else given["sheet"]
         files[option] = SideFile(name, graph, weight=given["side_column"] or "auto", **settings)
     yield files

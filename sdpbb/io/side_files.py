@@ -129,8 +129,9 @@ class SideFile:
             aside |= {c} if is_own and not any(map(self._is_vertex, body.sample(c))) else set()
         rows = ([x for c, x in enumerate(body.row(r)) if c not in aside] for r in range(len(body)))
         found = [[self._vertex(body, r, x) for x in row if x] for r, row in enumerate(rows)]
-        for r in (r for r, group in enumerate(found) if len(group) < 2):
-            raise body.unexpected(r, "two or more vertices")
+        for r, group in enumerate(found):
+            if len(group) < 2:
+                raise body.unexpected(r, "two or more vertices")
         return found
 
     def _keyed(self, noun: str, is_whole: bool) -> tuple[Grid, list[Hashable], list[Column]]:
@@ -174,7 +175,8 @@ class SideFile:
                 raise body.unexpected(r, f"a vertex and its {noun}")
             if seen.setdefault(vertex, code) != code:
                 raise body.error(r, f"{quoted(str(vertex))} has another {noun} above")
-        self.notes += [f"the {noun}s are the column {quoted(taken.title)}"] * (len(others) > 1)
+        if len(others) > 1:
+            self.notes.append(f"the {noun}s are the column {quoted(taken.title)}")
         return body, vertices, codes
 
     @property

@@ -12,7 +12,7 @@ import numpy as np
 from sdpbb.base.arrays import Array, Ints, are_integers, as_bytes, exact_sum
 from sdpbb.base.steps import WHOLE, binary_step, common_step
 from sdpbb.constraints import Constraints
-from sdpbb.errors import InputError, integer, one_of
+from sdpbb.errors import InputError, by_index, integer, one_of
 from sdpbb.graph import Graph, in_order_of_number
 from sdpbb.io.graphs import read
 from sdpbb.io.numerals import as_weights, plain
@@ -57,15 +57,6 @@ def _numbers(name: str, value: Any) -> Array:
     return array.astype(np.int64 if is_short else object)
 
 
-def _by_index(table: Any, noun: str) -> Any:
-    """Return a Series, or a data frame with a row for each site, as a dict by its index."""
-    if not hasattr(table, "to_numpy"):
-        return table
-    if len(set(table.index)) < len(table):
-        raise InputError(f"the index of the {noun}s has a site twice")
-    return dict(zip(table.index, table.to_numpy().tolist(), strict=True))
-
-
 def _site_labels(graph: Graph, fields: Any, fixed: Any) -> list[Hashable]:
     """Return the sites of the bonds, followed by any that only a field or a fixed spin names."""
     labels = list(graph.labels)
@@ -99,7 +90,7 @@ class Glass:
             raise InputError(f"q = {q} is too large for the {convention} convention")
         self.shape: tuple[int, ...] | None = None
         self.labels: list[Hashable] = []
-        fields, fixed = _by_index(fields, "field"), _by_index(fixed, "spin")
+        fields, fixed = by_index("fields", fields), by_index("fixed", fixed)
         diagonal = None
         if is_lattice(couplings):
             self.tails, self.heads = bond_ends(couplings.shape)
@@ -214,7 +205,7 @@ class Glass:
 
     def states_of(self, spins: Any) -> Ints:
         """Return the state of each site, from the caller's array or dict of spins."""
-        if isinstance(spins := _by_index(spins, "spin"), Mapping):
+        if isinstance(spins := by_index("spins", spins), Mapping):
             states = np.full(self.n, -1)
             states[[self._site(site) for site in spins]] = self._states(list(spins.values()))
             if (states < 0).any():

@@ -126,6 +126,18 @@ def test_a_list_of_weights_goes_by_number_and_a_series_by_its_index(weights):
     assert sorted(result.part_weights) == [3, 12]
 
 
+def test_a_series_with_a_label_twice_is_refused():
+    series = pd.Series([0, 1, 0, 1, 1], [0, 1, 2, 3, 3])
+    for call in (
+        lambda: Constraints(fixed=series),
+        lambda: sdpbb.solve(PATH, 2, start=series),
+        lambda: sdpbb.min_vertex_cut(PATH, 2, costs=series),
+        lambda: sdpbb.potts.ground_state(PATH, fields=series, convention="ising"),
+    ):
+        with pytest.raises(InputError, match="has a label twice"):
+            call()
+
+
 def test_a_limit_with_a_comma_between_its_thousands_is_refused():
     done = CliRunner().invoke(commands, ["solve", "-", "-k", "2", "--max-size", "15,000"])
     assert (done.exit_code, "write 15000" in done.stderr) == (2, True)
