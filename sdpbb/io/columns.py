@@ -30,9 +30,10 @@ class Column(NamedTuple):
 
     @property
     def values(self) -> list[Any]:
-        """A sample of the cells that have a value."""
+        """The cells of a sample that have a value. If none has, all the cells are searched."""
         sample = self.cells[:: len(self.cells) // SAMPLE + 1]
-        return [cell for cell in sample if not numerals.is_missing(cell)]
+        cells = self.cells if all(map(numerals.is_missing, sample)) else sample
+        return [cell for cell in cells if not numerals.is_missing(cell)]
 
     @property
     def is_numeric(self) -> bool:

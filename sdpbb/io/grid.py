@@ -13,6 +13,7 @@ import numpy as np
 from sdpbb.base.arrays import Array, Flags, Ints, first_true
 from sdpbb.errors import InputError
 from sdpbb.io import limits, names, numerals, splitting
+from sdpbb.io.columns import SAMPLE
 from sdpbb.io.notes import quoted
 
 # A spreadsheet writes these for a formula that has failed.
@@ -119,8 +120,9 @@ class Grid:
         return list(used), (is_used.cumsum() - 1)[codes]
 
     def sample(self, c: int) -> list[str]:
-        """Return the words of a column, in at most a few thousand rows from all over the table."""
-        return [self.words[code] for code in self[:: len(self) // 1000 + 1].column(c).tolist()]
+        """Return a column's words in a sample of the rows. If those have no value, return all."""
+        words = [self.words[code] for code in self[:: len(self) // SAMPLE + 1].column(c).tolist()]
+        return self.distinct(self.column(c))[0] if all(map(numerals.is_missing, words)) else words
 
     def mapped(self, codes: Ints, function: Callable[[str], Any], kind: Any = bool) -> Array:
         """Apply a function to the word of each code. It is called once for each distinct word."""

@@ -126,7 +126,8 @@ class SideFile:
         aside = {0} if len(header) > 2 and stems[0] in ("", "index", "unnamed") else set()
         for c, stem in enumerate(stems if len(header) > 2 else ()):
             is_own = len(stem) > 1 and stems.count(stem) == 1 and stem not in _MEMBERS
-            aside |= {c} if is_own and not any(map(self._is_vertex, body.sample(c))) else set()
+            if is_own and not body.mapped(body.column(c), self._is_vertex).any():
+                aside.add(c)
         rows = ([x for c, x in enumerate(body.row(r)) if c not in aside] for r in range(len(body)))
         found = [[self._vertex(body, r, x) for x in row if x] for r, row in enumerate(rows)]
         for r, group in enumerate(found):

@@ -148,6 +148,15 @@ def test_a_file_declares_what_the_graph_in_memory_does(tmp_path, save, graph, to
     assert info(tmp_path / "g") == figures(sdpbb.read(graph)) == (3, 2, total)
 
 
+@pytest.mark.parametrize("gap", [None, "NA"])
+def test_a_few_numbers_in_a_long_column_are_not_overlooked(write, gap):
+    table = pd.DataFrame({"from": range(5000), "to": range(1, 5001), "toll": gap})
+    table.loc[1, "toll"] = "5"
+    for source in (table, write(table.to_csv(index=False))):
+        with pytest.raises(InputError, match="weight"):
+            sdpbb.read(source)
+
+
 def test_a_stored_zero_is_no_edge(tmp_path):
     matrix = scipy.sparse.coo_array(([1, 1, 2, 2, 0], ([0, 1, 1, 2, 0], [1, 0, 2, 1, 2])))
     scipy.io.mmwrite(tmp_path / "g.mtx", matrix, symmetry="general")

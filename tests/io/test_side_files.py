@@ -97,6 +97,12 @@ def test_a_column_of_notes_is_no_member_of_a_group_but_a_mistyped_name_is_refuse
             SideFile(write(f"{header}\nAlder,Esker,Bril\n"), graph).groups()
 
 
+def test_a_column_with_one_vertex_in_a_long_file_is_no_column_of_notes(write):
+    rows = ["u,v,extra", *(f"4101,4103,{4105 if r == 1 else 'kin'}" for r in range(5000))]
+    with pytest.raises(InputError, match="'kin' is not a vertex"):
+        SideFile(write("\n".join(rows)), WARDS).groups()
+
+
 @pytest.mark.parametrize("first", [0, 1])
 def test_a_file_with_a_part_on_each_line_goes_by_number(write, first):
     graph = sdpbb.read([(u + first, v + first) for u, v in PATH])
