@@ -7,7 +7,6 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from sdpbb.kernels import build
-from sdpbb.kernels.jit import Kernel
 from sdpbb.kernels.source import Unit
 from sdpbb.runtime.clock import Clock
 from sdpbb.runtime.log import Log
@@ -29,7 +28,6 @@ def kernels_are_as_declared():
     """`sdpbb compile` goes by the annotations, so every call of a kernel must agree with them."""
     before = len(build._loaded)
     yield
-    assert Kernel.is_private_numba_usable
     new = [unit for unit in list(build._loaded)[before:] if unit.name.startswith("sdpbb.")]
     new = [unit for unit in new if not unit.source.inner]
     for unit in new:

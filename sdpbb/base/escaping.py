@@ -2,8 +2,6 @@
 
 import re
 
-_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _SPLIT_FORMULA = re.compile(r'[,;\t\n](?=[\s"]*[=+\-@])')
 _CONTROL = re.compile(r"[\0-\x08\x0b-\x1f\x7f-\x9f]")  # A quoted cell may hold tabs and line feeds.
@@ -44,8 +42,3 @@ def for_xml(text: str) -> str:
 def for_markdown(text: str) -> str:
     """Escape the characters that Markdown would take for markup."""
     return re.sub(r"[\\`*\[\]<>|&~$#]|(?<!\w)_|_(?!\w)", r"\\\g<0>", printable(text))
-
-
-def for_latex(text: str) -> str:
-    """Escape the characters that LaTeX would take for commands."""
-    return "".join(_LATEX.get(c, "\\" + c if c in "&%$#_{}" else c) for c in printable(text))

@@ -1,136 +1,110 @@
-"""Helper processes, for work that this process could neither stop nor do at the same time.
-
-A helper runs this file as a script, so the caller's own main module is not imported again. It ends
-when its standard input does, and therefore with its parent on every system.
-"""
+"""Helper processes on loky: for batches, for compilation, and for calls that cannot be stopped."""
 
 import contextlib
 import gc
 import os
-import pickle
-import pkgutil
-import queue
 import signal
-import subprocess
 import sys
 import threading
-from collections.abc import Mapping
-from typing import IO, Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from sdpbb.base.streams import silence
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
 
 THREAD_SETTINGS = "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"
-_ENDED = object()
+# Importing numba makes a million objects. At Python's own threshold, looking among them for cycles
+# is a fifth of a small solve.
+COLLECTION_THRESHOLD = 200_000
+
+_parent: Any = None  # In a helper, this is its end of the pipe to the process that started it.
 
 
 class Helper:
-    """A process that makes calls one after another, on one core. Ctrl-C does not reach it.
+    """A process that makes calls one after another, on one core, and ends with its parent.
+
+    It has an executor of its own, so that its death fails only its own calls.
 
     Args:
         settings: Environment variables that it gets on top of ours.
+        is_silent: Whether all that it prints is dropped.
 
     Raises:
         OSError: No process can be started.
     """
 
-    def __init__(self, settings: Mapping[str, str] | None = None) -> None:
-        if not sys.executable or hasattr(sys, "frozen"):
-            raise ChildProcessError("this program has no Python to start")
-        environment = os.environ | dict.fromkeys(THREAD_SETTINGS, "1") | dict(settings or {})
-        environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
-        self._process: Any = subprocess.Popen(
-            [sys.executable, "-P", __file__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=environment,
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    def __init__(self, settings: Mapping[str, str] | None = None, is_silent: bool = True) -> None:
+        from multiprocessing import Pipe
+
+        from loky import ProcessPoolExecutor
+
+        if not sys.executable or hasattr(sys, "frozen") or None in (sys.stdout, sys.stderr):
+            raise ChildProcessError("loky needs a Python to start, and standard streams to flush")
+        self._pipe, self._far_end = Pipe()
+        environment = dict.fromkeys((*THREAD_SETTINGS, "PYTHONSAFEPATH"), "1") | dict(
+            settings or {}
         )
-        self._calls = queue.Queue[Any]()
-        # A SimpleQueue of Python 3.11 waits for ever if a signal takes it past its timeout.
-        self._answers = queue.Queue[Any]()
-        self._threads = [
-            threading.Thread(target=_write, args=(self._calls, self._process.stdin), daemon=True),
-            threading.Thread(target=_read, args=(self._process.stdout, self._answers), daemon=True),
-        ]
-        for thread in self._threads:
-            thread.start()
+        self._executor = ProcessPoolExecutor(
+            1, initializer=_begin, initargs=(self._far_end, is_silent), env=environment
+        )
 
-    @property
-    def is_killed(self) -> bool:
-        """Whether a signal has ended the process."""
-        return (self._process.poll() or 0) < 0
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
+        """Ask for a call. It fails with `BrokenExecutor` if the process dies."""
+        try:
+            with _children_allowed():
+                return self._executor.submit(function, *arguments)
+        except (OSError, RuntimeError) as error:  # The first call starts the process.
+            raise ChildProcessError(f"a helper process cannot take a call: {error}") from None
 
-    def submit(self, function: str, *arguments: Any) -> None:
-        """Ask for a call of the function "module:name". This never waits."""
-        self._calls.put(pickle.dumps((function, arguments)))
-
-    def result(self, seconds: float) -> Any:
-        """Return what the next call has returned, or raise what it has raised.
-
-        Raises:
-            queue.Empty: It has not ended within so many seconds.
-            ChildProcessError: The process has ended.
-        """
-        answer = self._answers.get(timeout=seconds)
-        if answer is _ENDED:
-            raise ChildProcessError(f"a helper process ended with the code {self._process.wait()}")
-        value, error = pickle.loads(answer)
-        if error is not None:
-            raise error
-        return value
+    def messages(self) -> Iterator[Any]:
+        """Yield what the calls have passed to `tell_parent` since the last time."""
+        while self._pipe.poll():
+            yield self._pipe.recv()
 
     def close(self) -> None:
         """End the process at once, whatever it is doing."""
-        self._process.kill()
-        self._process.wait()
-        self._calls.put(_ENDED)
-        for thread in self._threads:
-            thread.join()
+        self._executor.shutdown(kill_workers=True)
+        self._pipe.close()
+        self._far_end.close()
 
 
-def _write(messages: queue.Queue[Any], pipe: IO[bytes]) -> None:
-    """Send the messages of a queue down a pipe, until either ends."""
-    with contextlib.suppress(OSError), pipe:
-        for message in iter(messages.get, _ENDED):
-            pickle.dump(message, pipe)
-            pipe.flush()
+def tell_parent(*message: Any) -> None:
+    """Send a message from a helper to the process that started it."""
+    _parent.send(message)
 
 
-def _read(pipe: IO[bytes], messages: queue.Queue[Any]) -> None:
-    """Put the messages of a pipe into a queue, and then a mark that it has ended."""
-    with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError), pipe:
-        while True:
-            messages.put(pickle.load(pipe))
-    messages.put(_ENDED)
+@contextlib.contextmanager
+def _children_allowed() -> Iterator[None]:
+    """Let a worker of Dask or of a `Pool` start a helper, which cannot become an orphan."""
+    from multiprocessing import current_process
+
+    process = current_process()
+    with contextlib.ExitStack() as stack:
+        if process.daemon:
+            stack.callback(setattr, process, "daemon", True)
+            process.daemon = False
+        yield
 
 
-def _serve() -> None:
-    """Make the calls that come on standard input, and answer on standard output."""
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # A scheduler sends it to the parent as well.
-    gc.set_threshold(1_000_000)  # The libraries that it is about to import make that many objects.
-    calls = queue.Queue[Any]()
-    questions = os.fdopen(os.dup(0), "rb")
-    answers = os.fdopen(os.dup(1), "wb")
-    # A library that prints must not be taken for an answer. And on Windows, loading one would wait
-    # for the thread that reads standard input.
-    nothing = os.open(os.devnull, os.O_RDWR)
-    os.dup2(nothing, 0)
-    os.dup2(nothing, 1)
+def _begin(parent: Any, is_silent: bool) -> None:
+    """Make a helper leave signals to its parent, and end when the pipe to the parent does.
 
-    def follow_parent() -> None:
-        _read(questions, calls)
-        os._exit(0)
+    The parent's process id would not do, as Windows goes on reporting that of a dead one.
+    """
 
-    threading.Thread(target=follow_parent, daemon=True).start()
-    for call in iter(calls.get, _ENDED):
-        try:
-            function, arguments = pickle.loads(call)
-            answer = pickle.dumps((pkgutil.resolve_name(function)(*arguments), None))
-        except Exception as error:
-            answer = pickle.dumps((None, error))
-        pickle.dump(answer, answers)
-        answers.flush()
+    def watch() -> None:
+        with contextlib.suppress(OSError):
+            parent.poll(None)  # The parent sends nothing, so this waits for the pipe to close.
+        os._exit(1)
 
-
-if __name__ == "__main__":
-    _serve()
+    global _parent
+    _parent = parent
+    for number in (signal.SIGINT, signal.SIGTERM):  # A scheduler sends them to a whole job.
+        signal.signal(number, signal.SIG_IGN)
+    gc.set_threshold(COLLECTION_THRESHOLD)
+    if is_silent:
+        silence(1)
+        silence(2)
+    threading.Thread(target=watch, daemon=True).start()

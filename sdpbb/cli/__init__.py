@@ -1,7 +1,10 @@
 """The command line. Nothing heavy is imported until a command runs, so `--help` is quick."""
 
 import atexit
+import contextlib
+import errno
 import gc
+import io
 import os
 import sys
 import warnings
@@ -10,8 +13,8 @@ import click
 
 from sdpbb import __version__
 from sdpbb.base.escaping import printable
-from sdpbb.base.processes import THREAD_SETTINGS
-from sdpbb.base.streams import guard
+from sdpbb.base.processes import COLLECTION_THRESHOLD, THREAD_SETTINGS
+from sdpbb.base.streams import STDERR, say, silence
 from sdpbb.cli.bounds import bounds
 from sdpbb.cli.compile import compile_kernels
 from sdpbb.cli.generate import generate
@@ -68,22 +71,37 @@ def main() -> None:
     """Run the program. A stream that cannot be written ends neither the solve nor its files."""
     # No engine gains from a threaded BLAS, whose idle threads would spin past --threads.
     os.environ.update(dict.fromkeys(THREAD_SETTINGS, "1"))
-    # Importing numba makes a million objects, and looking among them for cycles is a fifth of
-    # a small solve.
-    gc.set_threshold(200_000)
+    gc.set_threshold(COLLECTION_THRESHOLD)
     atexit.register(gc.freeze)
     sys.set_int_max_str_digits(0)  # A count of optima may have any number of digits.
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {printable(str(message))}.\n"
-    output = guard("stdout")
-    guard("stderr")
-    with sigterm_as_ctrl_c():
-        code = _exit_code()
-    sys.stdout.flush()
-    if output is not None and output.failure is not None:
-        cause = (output.failure.strerror or str(output.failure)).lower()
-        click.echo(f"Error: cannot write to standard output: {cause}", err=True)
-        code = code or BAD_INPUT
-    sys.exit(code)
+    for descriptor, name in ((1, "stdout"), (2, "stderr")):
+        if getattr(sys, name) is None:  # Our next file would get its number, and stray messages.
+            silence(descriptor)
+            setattr(sys, name, os.fdopen(descriptor, "w", closefd=False))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    results = io.StringIO()  # They are printed last, so that a failure to print costs no file.
+    try:
+        with sigterm_as_ctrl_c(), contextlib.redirect_stdout(results):
+            code = _exit_code()
+    finally:
+        if failure := _write(results.getvalue(), 1):
+            say(f"Error: cannot write to standard output: {failure}")
+    _write("", 2)
+    sys.exit(code or (BAD_INPUT if failure else 0))
+
+
+def _write(text: str, descriptor: int) -> str | None:
+    """Write to a standard stream and flush it. Return why that failed, unless its reader left."""
+    try:
+        click.echo(text, nl=False, err=descriptor == 2)
+    except OSError as error:
+        silence(descriptor)  # Python would try again as it exits.
+        # Windows reports a closed pipe as an invalid argument.
+        if error.errno not in (errno.EPIPE, errno.EINVAL):
+            return (error.strerror or str(error)).lower()
+    return None
 
 
 def _exit_code() -> int:
@@ -91,11 +109,11 @@ def _exit_code() -> int:
     try:
         return commands.main(prog_name="sdpbb", standalone_mode=False) or 0
     except click.ClickException as error:
-        error.show()
+        error.show(STDERR)
         return BAD_INPUT
     except InputError as error:
-        click.echo(f"Error: {printable(str(error))}", err=True)
+        say(f"Error: {printable(str(error))}")
         return BAD_INPUT
     except click.Abort:
-        click.echo("Interrupted.", err=True)
+        say("Interrupted.")
         return INTERRUPTED

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from sdpbb.base.escaping import printable
+from sdpbb.base.streams import say
 from sdpbb.options import DECIMALS, DUPLICATES, FORMATS
 
 if TYPE_CHECKING:
@@ -139,7 +140,7 @@ def read_graph(given: dict[str, Any], is_glass: bool = False) -> "Graph":
 def print_notes(notes: Iterable[str]) -> None:
     """Print notes to standard error."""
     for note in notes:
-        click.echo(f"Note: {printable(note)}.", err=True)
+        say(f"Note: {printable(note)}.")
 
 
 def print_table(rows: dict[str, object]) -> None:

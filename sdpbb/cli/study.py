@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from sdpbb.base.escaping import printable
+from sdpbb.base.streams import say
 from sdpbb.cli.cluster import client_of, scheduler_option
 from sdpbb.cli.shared import cores, quiet_option, workers_option
 
@@ -43,5 +44,5 @@ def study(
         return
     failures = (f"{r['setting']} on {r['instance']}: {r['error']}" for r in records if r["error"])
     for failure in dict.fromkeys(failures):
-        click.echo(printable(failure), err=True)
-    click.echo(printable(f"The tables and plots are in {folder}."), err=True)
+        say(printable(failure))
+    say(printable(f"The tables and plots are in {folder}."))

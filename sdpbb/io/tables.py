@@ -1,8 +1,8 @@
 """A table as CSV, Markdown, LaTeX or aligned text. The first row is the header."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
-from sdpbb.base.escaping import for_csv, for_latex, for_markdown, printable
+from sdpbb.base.escaping import for_csv, for_markdown, printable
 
 Table = Sequence[Sequence[object]]
 
@@ -20,27 +20,28 @@ def as_csv(table: Iterable[Sequence[object]], separator: str = ",") -> str:
 
 
 def as_markdown(table: Table) -> str:
-    """Return a table in Markdown, with all but its first column aligned on the right."""
-    rows = [[for_markdown(str(cell)) for cell in row] for row in table]
-    rows.insert(1, ["---"] + ["--:"] * (len(rows[0]) - 1))
-    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+    """Return a table in Markdown. tabulate leaves markup in its cells as it is, so we escape it."""
+    return _tabulated(table, "pipe", for_markdown) + "\n"
 
 
 def as_latex(table: Table) -> str:
-    """Return a table as a LaTeX tabular, with all but its first column aligned on the right."""
-    rows = [" & ".join(for_latex(str(cell)) for cell in row) + r" \\" for row in table]
-    begin = r"\begin{tabular}{l" + "r" * (len(table[0]) - 1) + "}"
-    return "\n".join(
-        [begin, r"\hline", rows[0], r"\hline", *rows[1:], r"\hline", r"\end{tabular}", ""]
-    )
+    """Return a table as a LaTeX tabular."""
+    text = _tabulated(table, "latex", printable)
+    # tabulate misses these. At the start of a row, the first two would belong to the line break.
+    return text.translate(str.maketrans({"[": "{[}", "*": "{*}", "|": r"\textbar{}"})) + "\n"
 
 
 def as_text(table: Table, left: Sequence[int] = (0,)) -> str:
-    """Return a table as plain text. The columns that are not in `left` are aligned on the right."""
-    rows = [[printable(str(cell)) for cell in row] for row in table]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = (
-        "  ".join(f"{cell:{'<' if at in left else '>'}{widths[at]}}" for at, cell in enumerate(row))
-        for row in rows
-    )
-    return "\n".join(line.rstrip() for line in lines)
+    """Return a table as plain text."""
+    return _tabulated(table, "plain", printable, left)
+
+
+def _tabulated(
+    table: Table, style: str, escape: Callable[[str], str], left: Sequence[int] = (0,)
+) -> str:
+    """Lay out a table. The columns that are not in `left` are aligned on the right."""
+    from tabulate import tabulate
+
+    header, *rows = ([escape(str(cell)) for cell in row] for row in table)
+    sides = ["left" if at in left else "right" for at in range(len(header))]
+    return tabulate(rows, header, style, disable_numparse=True, colalign=sides if rows else None)

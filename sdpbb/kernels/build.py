@@ -153,7 +153,8 @@ def _delegate(helper: Helper, units: list[Unit]) -> None:
     """Have a helper compile those of some units that have their declared types."""
     for unit in units:
         if unit == Unit.declared(unit.source):
-            helper.submit(f"{__name__}:_compile_named", unit.source.address)
+            with contextlib.suppress(ChildProcessError):  # Then this process does it.
+                helper.submit(_compile_named, unit.source.address)
 
 
 def _compile_named(name: str) -> None:

@@ -7,13 +7,11 @@ read, the compiler and its settings, and the CPU. Each file begins with a checks
 import atexit
 import contextlib
 import hashlib
-import itertools
 import os
 import shutil
 import sys
 import sysconfig
 import tempfile
-from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
@@ -21,6 +19,7 @@ import llvmlite
 import llvmlite.binding as llvm
 import numba
 import numpy as np
+import platformdirs
 
 from sdpbb.base.locks import locked, remove
 
@@ -35,9 +34,9 @@ CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 def read(name: str) -> bytes | None:
     """Return the data of an entry, or None if no folder has an intact one."""
-    for root in _roots():
+    for folder in _readable_folders():
         with contextlib.suppress(OSError):
-            stored = (_folder_under(root) / name).read_bytes()
+            stored = (folder / name).read_bytes()
             data = stored[CHECKSUM_BYTES:]
             if stored[:CHECKSUM_BYTES] == _checksum(name, data):
                 return data
@@ -67,61 +66,56 @@ def claim(name: str) -> contextlib.AbstractContextManager[bool]:
     return contextlib.nullcontext(True) if folder is None else locked(folder / f"{name}.lock")
 
 
+@cache
 def directory() -> Path | None:
-    """Return the folder that new entries go to, or None if none can be written."""
-    root = _writable_root()
-    return None if root is None else _folder_under(root)
+    """Return the folder for new entries: the first usual one that can be written.
+
+    Failing that it is a temporary one, through which helpers can still hand over their work.
+    """
+    for folder in _lasting_folders():
+        with contextlib.suppress(OSError):
+            return _prepared(folder)
+    with contextlib.suppress(OSError):
+        root = tempfile.mkdtemp(prefix="sdpbb-")
+        atexit.register(shutil.rmtree, root, ignore_errors=True)
+        return _prepared(Path(root, "sdpbb", fingerprint()))
+    return None
 
 
 def is_lasting() -> bool:
     """Say whether new entries outlive this process."""
-    return _writable_root() in _lasting_roots()
+    return directory() in _lasting_folders()
 
 
 def environment() -> dict[str, str]:
     """Return the environment variables with which another process writes where this one does."""
-    root = _writable_root()
-    return {} if root is None else {"NUMBA_CACHE_DIR": root}
+    folder = directory()
+    if folder is None or is_lasting():
+        return {}
+    return {"NUMBA_CACHE_DIR": str(folder.parent.parent)}
 
 
-def _folder_under(root: str) -> Path:
-    return Path(root, "sdpbb", fingerprint())
-
-
-def _roots() -> Iterator[str]:
-    """Yield the folders to read from: the one that is written, and any before it that cannot be."""
-    written = _writable_root()
-    yield from itertools.takewhile(lambda root: root != written, _lasting_roots())
-    if written is not None:
-        yield written
-
-
-def _lasting_roots() -> list[str]:
-    """Return the usual places of the cache, the preferred one first."""
-    named = numba.config.CACHE_DIR and os.path.abspath(numba.config.CACHE_DIR)
-    home = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
-    places = named, home or os.path.expanduser("~/.cache"), str(PACKAGE / "__pycache__")
-    return [place for place in places if os.path.isabs(place)]
+def _readable_folders() -> list[Path]:
+    """Return the folder that is written, and before it those preferred ones that cannot be."""
+    lasting, written = _lasting_folders(), directory()
+    if written in lasting:
+        return lasting[: lasting.index(written) + 1]
+    return lasting if written is None else [*lasting, written]
 
 
 @cache
-def _writable_root() -> str | None:
-    """Return the first usual place that can be written, or else a temporary folder."""
-    for root in _lasting_roots():
-        with contextlib.suppress(OSError):
-            return _prepared(root)
-    with contextlib.suppress(OSError):
-        root = tempfile.mkdtemp(prefix="sdpbb-")
-        atexit.register(shutil.rmtree, root, ignore_errors=True)
-        return _prepared(root)
-    return None
+def _lasting_folders() -> list[Path]:
+    """Return the usual folders: that under NUMBA_CACHE_DIR if it is set, and then the user's."""
+    named = [Path(numba.config.CACHE_DIR, "sdpbb").absolute()] if numba.config.CACHE_DIR else []
+    roots = [*named, platformdirs.user_cache_path("sdpbb", appauthor=False)]
+    return [root / fingerprint() for root in roots if root.is_absolute()]
 
 
-def _prepared(root: str) -> str:
-    """Make our folder under a root, and return the root. Raise OSError if it takes no file."""
-    _folder_under(root).mkdir(parents=True, exist_ok=True)
-    tempfile.TemporaryFile(dir=_folder_under(root)).close()
-    return root
+def _prepared(folder: Path) -> Path:
+    """Make a folder and return it. Raise OSError if it takes no file."""
+    folder.mkdir(parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=folder).close()
+    return folder
 
 
 def processor() -> tuple[str, str]:

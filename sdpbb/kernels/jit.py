@@ -1,7 +1,7 @@
 """The one decorator that compiles a kernel.
 
-Kernels are compiled and cached by `build`, which rests on private parts of numba. If those fail,
-every kernel goes through numba's public `njit` from then on. That is slower, and has no cache.
+It rests on private parts of numba, so pyproject.toml limits numba to the versions that the tests
+have run on.
 """
 
 import functools
@@ -11,7 +11,6 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import typeof_impl
 
-from sdpbb.errors import warn
 from sdpbb.kernels import build
 from sdpbb.kernels.source import Source, Unit
 
@@ -20,8 +19,6 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 class Kernel:
     """A function that is compiled on its first call, once for each set of argument types."""
-
-    is_private_numba_usable = True
 
     def __init__(self, source: Source) -> None:
         functools.update_wrapper(self, source.function)
@@ -33,53 +30,26 @@ class Kernel:
 
     def function_for(self, types: tuple[Any, ...]) -> Callable[..., Any]:
         """Return the compiled function for some numba types. It does not check its arguments."""
-        return self._privately(lambda: build.function_of(Unit(self.source, types, True)))
-
-    @functools.cached_property
-    def public(self) -> Any:
-        """The kernel as numba's public interface compiles it."""
-        flags = {"nogil": True, "fastmath": self.source.fastmath, "error_model": "numpy"}
-        return numba.njit(**flags)(self.source.function)
-
-    def _privately(self, make: Callable[[], Any]) -> Any:
-        """Return the function that `make` builds from private parts of numba, or the public one."""
-        build.require_jit()
-        if Kernel.is_private_numba_usable:
-            try:
-                return make()
-            except Exception as error:
-                Kernel.is_private_numba_usable = False
-                cause = f"{type(error).__name__}: {error}".splitlines()[0]
-                warn(
-                    f"with numba {numba.__version__} the kernels cannot be cached, so every run "
-                    f"compiles them again ({cause})"
-                )
-        return self.public
+        return build.function_of(Unit(self.source, types, True))
 
     def _call_first(self, *arguments: Any) -> Any:
-        self._call = self._privately(self._dispatcher)
+        build.require_jit()
+        self._call = self._dispatcher()
         return self._call(*arguments)
 
     def _dispatcher(self) -> Any:
         """Return numba's quick choice of code by the types of the arguments, among our units."""
         dispatcher = numba.njit(self.source.function)
+        known = set[tuple[Any, ...]]()
 
-        def add(types: tuple[Any, ...]) -> Any:
-            function = build.function_of(Unit(self.source, types, True))
+        def compile_for(*arguments: Any) -> Any:
+            types = tuple(map(numba.typeof, arguments))
+            function = self.function_for(types)
             if types not in known:
                 known.add(types)
                 dispatcher._insert([kind._code for kind in types], function, False)
             return function
 
-        def compile_for(*arguments: Any) -> Any:
-            function = self._privately(lambda: add(tuple(map(numba.typeof, arguments))))
-            if not Kernel.is_private_numba_usable:
-                self._call = function
-            return function
-
-        known = set[tuple[Any, ...]]()
-        if not hasattr(dispatcher, "_compile_for_args"):
-            raise AttributeError("a dispatcher has no _compile_for_args")
         dispatcher._compile_for_args = compile_for
         return dispatcher
 
@@ -87,8 +57,6 @@ class Kernel:
 @typeof_impl.register(Kernel)
 def _type_of_callee(callee: Kernel, _: Any) -> Any:
     """Tell numba what a kernel is when another one calls it."""
-    if not Kernel.is_private_numba_usable:
-        return numba.typeof(callee.public)
     from sdpbb.kernels.lowering import callee_type
 
     return callee_type(callee.source)

@@ -4,24 +4,18 @@ A job that fails does not end the others.
 """
 
 import contextlib
-import multiprocessing
-import os
-import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any, TypeVar
 
-from sdpbb.base.processes import THREAD_SETTINGS
+from sdpbb.base.processes import Helper, tell_parent
 from sdpbb.base.streams import STDERR, say
 from sdpbb.kernels import cache
 from sdpbb.runtime.compilation import Notes, compiling, report
-from sdpbb.runtime.signals import ignore_stops
 
 Job = TypeVar("Job")
 POLL_SECONDS = 0.2  # The workers' reports of compilation are read at this interval.
-
-_parent: Any = None  # In a worker, this is its end of the pipe to the process that started it.
 
 
 def run_all(
@@ -74,54 +68,31 @@ def _on_cluster(function: Callable[[Job], Any], jobs: Sequence[Job], client: Any
         client.cancel(list(futures))
 
 
-class _Worker:
-    """A process with an executor of its own, so that a crash fails only the job that caused it."""
-
-    def __init__(self) -> None:
-        from loky import ProcessPoolExecutor
-
-        self._pipe, self._far_end = multiprocessing.Pipe()
-        settings = dict.fromkeys(THREAD_SETTINGS, "1") | cache.environment()
-        self._executor = ProcessPoolExecutor(
-            1, initializer=_follow, initargs=(self._far_end,), env=settings
-        )
-
-    def submit(self, function: Callable[[Job], Any], job: Job) -> Future[Any]:
-        """Start a job."""
-        return self._executor.submit(_reporting, function, job)
-
-    def pass_on_reports(self) -> None:
-        """Report what the worker has said of its compilation."""
-        while self._pipe.poll():
-            report(*self._pipe.recv())
-
-    def close(self) -> None:
-        """End the process, whatever it is doing."""
-        self._executor.shutdown(kill_workers=True)
-        self._pipe.close()
-        self._far_end.close()
+def _worker() -> Helper:
+    return Helper(cache.environment(), is_silent=False)
 
 
 def _on_processes(function: Callable[[Job], Any], jobs: Sequence[Job], workers: int) -> Any:
     """Run the jobs on worker processes, and yield each with its outcome."""
     waiting = deque(jobs)
-    idle = [_Worker() for _ in range(min(workers, len(jobs)))]
-    running: dict[Future[Any], tuple[Job, _Worker]] = {}
+    idle = [_worker() for _ in range(min(workers, len(jobs)))]
+    running: dict[Future[Any], tuple[Job, Helper]] = {}
     try:
         while waiting or running:
             while waiting and idle:
                 job = waiting.popleft()
                 worker = idle.pop()
-                running[worker.submit(function, job)] = job, worker
+                running[worker.submit(_reporting, function, job)] = job, worker
             ended = wait(running, POLL_SECONDS, FIRST_COMPLETED).done
             for _, worker in running.values():
-                worker.pass_on_reports()
+                for counts in worker.messages():
+                    report(*counts)
             for future in ended:
                 job, worker = running.pop(future)
                 error = future.exception()
                 if isinstance(error, BrokenExecutor):
                     worker.close()
-                    worker = _Worker()
+                    worker = _worker()
                     error = RuntimeError("the worker's process was killed")
                 idle.append(worker)
                 yield job, error or future.result()
@@ -130,26 +101,9 @@ def _on_processes(function: Callable[[Job], Any], jobs: Sequence[Job], workers: 
             worker.close()
 
 
-def _follow(parent: Any) -> None:
-    """Make a worker leave signals to its parent, and end when the pipe to the parent does.
-
-    The parent's process id would not do, as Windows goes on reporting that of a dead one.
-    """
-
-    def watch() -> None:
-        with contextlib.suppress(OSError):
-            parent.poll(None)  # The parent sends nothing, so this waits for the pipe to close.
-        os._exit(1)
-
-    global _parent
-    _parent = parent
-    ignore_stops()
-    threading.Thread(target=watch, daemon=True).start()
-
-
 def _reporting(function: Callable[[Job], Any], job: Job) -> Any:
     """Do a job in a worker, and tell the parent of any compilation."""
-    with compiling(1, lambda *counts: _parent.send(counts)):
+    with compiling(1, tell_parent):
         return function(job)
 
 

@@ -1,14 +1,13 @@
 """Calls of outside libraries that cannot be interrupted, made in a process that a limit can end."""
 
-import contextlib
 import os
 import pkgutil
-import queue
 import sys
 import threading
+from concurrent.futures import BrokenExecutor, wait
 from typing import Any
 
-from sdpbb.base.processes import Helper
+from sdpbb.base.processes import Helper, tell_parent
 from sdpbb.base.work import Work
 from sdpbb.errors import InputError
 
@@ -28,25 +27,21 @@ if hasattr(os, "register_at_fork"):
 def call_elsewhere(function: str, *arguments: Any) -> Work[Any]:
     """Call the function "module:name" in a helper process, which ends if this generator is closed.
 
-    Where no process can be started, or it exits, the call is made in this one.
+    Where no process can be started, the call is made in this one.
 
     Raises:
-        InputError: The helper was killed, as this process would be if it made the same call.
+        InputError: The helper has died, as this process would if it made the same call.
     """
     try:
         helper = _idle_helper() or Helper()
     except OSError:
-        return pkgutil.resolve_name(function)(*arguments)
+        return _call(function, *arguments)
     try:
         value = yield from _awaited(helper, function, arguments)
-    except ChildProcessError:
+    except BaseException as error:
         helper.close()
-        yield 0.0  # The signal may have been sent to the whole job. Then the search stops here.
-        if helper.is_killed:
-            raise InputError(KILLED) from None
-        return pkgutil.resolve_name(function)(*arguments)
-    except BaseException:
-        helper.close()
+        if isinstance(error, ChildProcessError):
+            return _call(function, *arguments)
         raise
     timer = threading.Timer(IDLE_SECONDS, _retire, (helper,))
     timer.daemon = True
@@ -56,11 +51,25 @@ def call_elsewhere(function: str, *arguments: Any) -> Work[Any]:
 
 
 def _awaited(helper: Helper, function: str, arguments: Any) -> Work[Any]:
-    helper.submit(function, *arguments)
-    while True:
+    """Return what a helper's call returns. Raise ChildProcessError if it never began."""
+    future = helper.submit(_announced, function, *arguments)
+    while not future.done():
         yield 0.0  # The number of these slices depends on the clock, so they are free.
-        with contextlib.suppress(queue.Empty):
-            return helper.result(POLL_SECONDS)
+        wait([future], POLL_SECONDS)
+    yield 0.0  # A signal may have ended the whole job. Then the search stops here.
+    has_begun = bool(list(helper.messages()))
+    if isinstance(future.exception(), BrokenExecutor):
+        raise InputError(KILLED) if has_begun else ChildProcessError
+    return future.result()
+
+
+def _announced(function: str, *arguments: Any) -> Any:
+    tell_parent(function)
+    return _call(function, *arguments)
+
+
+def _call(function: str, *arguments: Any) -> Any:
+    return pkgutil.resolve_name(function)(*arguments)
 
 
 def _surroundings() -> object:

@@ -64,9 +64,3 @@ def _tell_listeners(number: int, _: Any) -> None:
 def _end_if_worker() -> None:
     if signal.SIGTERM in _heard and multiprocessing.parent_process() is not None:
         signal.raise_signal(signal.SIGTERM)
-
-
-def ignore_stops() -> None:
-    """Leave both signals to the parent process. A scheduler sends them to all those of a job."""
-    for number in STOPS:
-        signal.signal(number, signal.SIG_IGN)

@@ -14,7 +14,7 @@ import sdpbb
 from sdpbb import InputError, potts
 from sdpbb.cli import commands
 from sdpbb.io import disk
-from sdpbb.io.tables import as_csv
+from sdpbb.io.tables import as_csv, as_latex
 from tests.helpers import ROOT, command, spy
 
 PATH = "source,target\na,b\nb,c\nc,d\n"
@@ -195,3 +195,9 @@ def test_where_no_file_can_be_locked_runs_go_on_and_only_old_leftovers_are_clear
     with disk.reserved("c", 0):
         assert sdpbb.solve("g.csv", 2, checkpoint="c").value == 3
     assert [path.name for path in hidden()] == [".sdpbb-0000new0.tmp"]
+
+
+def test_no_cell_of_a_latex_table_is_markup():
+    rows = as_latex([["name"], ["[1cm]"], ["*a"], [r"\input{x} & 5% | y"]]).splitlines()[4:7]
+    cells = [row.removesuffix(r"\\").strip() for row in rows]
+    assert cells == ["{[}1cm]", "{*}a", r"\textbackslash{}input\{x\} \& 5\% \textbar{} y"]

@@ -21,9 +21,11 @@ fingerprint = cache.fingerprint.__wrapped__
 @pytest.fixture
 def roots(tmp_path, monkeypatch):
     """Two places for the cache, in place of the usual ones."""
-    places = [str(tmp_path / name) for name in ("first", "second")]
-    monkeypatch.setattr(cache, "_lasting_roots", lambda: places)
-    monkeypatch.setattr(cache, "_writable_root", cache._writable_root.__wrapped__)
+    places = [tmp_path / name for name in ("first", "second")]
+    monkeypatch.setattr(cache.numba.config, "CACHE_DIR", str(places[0]))
+    monkeypatch.setattr(cache.platformdirs, "user_cache_path", lambda *_, **__: places[1])
+    for name in ("directory", "_lasting_folders"):
+        monkeypatch.setattr(cache, name, getattr(cache, name).__wrapped__)
     return places
 
 
@@ -59,7 +61,7 @@ def test_an_entry_is_not_read_under_another_name_or_for_another_cpu(roots, monke
 
 def test_a_folder_that_cannot_be_written_is_still_read(roots, monkeypatch):
     cache.write("old", b"1")
-    monkeypatch.setattr(cache, "_writable_root", lambda: cache._prepared(roots[1]))
+    monkeypatch.setattr(cache, "directory", lambda: cache._prepared(cache._lasting_folders()[1]))
     cache.write("new", b"2")
     assert (cache.read("old"), cache.read("new")) == (b"1", b"2")
 
@@ -70,7 +72,7 @@ def test_with_no_writable_folder_the_cache_is_temporary_or_absent(roots, tmp_pat
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     assert tmp_path in cache.directory().parents
     assert not cache.is_lasting()
-    monkeypatch.setattr("tempfile.tempdir", roots[0])
+    monkeypatch.setattr("tempfile.tempdir", str(roots[0]))
     cache.write("entry", b"code")
     assert (cache.directory(), cache.read("entry"), cache.environment()) == (None, None, {})
 

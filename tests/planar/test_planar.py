@@ -1,7 +1,6 @@
 """Drawings, faces and matchings, against networkx and brute force."""
 
 import itertools
-import subprocess
 import sys
 
 import networkx as nx
@@ -11,6 +10,7 @@ from hypothesis import given, settings
 from scipy.spatial import Delaunay
 
 import sdpbb
+from sdpbb.base.processes import Helper
 from sdpbb.base.work import run_to_end
 from sdpbb.engines.matching import Matching
 from sdpbb.model.cycles import short_cycles
@@ -170,14 +170,15 @@ def test_a_large_matching_runs_in_a_process_that_ends_with_the_search(monkeypatc
     weights, dual = problem.edges.weights, Dual(run_to_end(faces_of(problem)))
     expected = run_to_end(dual.cheapest(weights > 0, abs(weights)))
     monkeypatch.setattr(blossom, "LARGE", 10)
-    here, kills = spy(monkeypatch, blossom, "_join"), spy(monkeypatch, subprocess.Popen, "kill")
+    here, kills = spy(monkeypatch, blossom, "_join"), spy(monkeypatch, Helper, "close")
     assert (run_to_end(dual.cheapest(weights > 0, abs(weights))) == expected).all()
     steps = dual.cheapest(weights > 0, abs(weights))
     next(steps)
+    before = len(kills)
     steps.close()
-    assert kills[-1][0].returncode not in (None, 0)
+    assert len(kills) == before + 1
     assert not here
-    monkeypatch.setattr("sys.executable", "no such program")
+    monkeypatch.setattr("sys.executable", "")
     assert (run_to_end(dual.cheapest(weights > 0, abs(weights))) == expected).all()
     assert len(here) == 1
 

@@ -137,8 +137,7 @@ def test_ctrl_c_reaches_us_while_a_conic_solver_runs(tmp_path, backend, name):
 
 
 ORPHANS = {
-    "helper": "from sdpbb.base.processes import Helper as H; h = H(); h.submit('job:run', path); "
-    "h.result(200)",
+    "helper": "from sdpbb.runtime.elsewhere import call_elsewhere as c; list(c('job:run', path))",
     "worker": "from sdpbb.runtime.batches import run_all; list(run_all(job.run, [path], 1, False))",
 }
 JOB = """
