@@ -16,6 +16,7 @@ from sdpbb.model.problem import Problem
 from sdpbb.parallel.coordinator import task_size_after
 from sdpbb.parallel.pools import QUEUED, DaskPool, task_seconds
 from sdpbb.parallel.worker import Job, Task
+from sdpbb.search.factory import TreeKind
 from sdpbb.search.frontier import Frontier, Node
 
 TRIALS = 100
@@ -157,7 +158,7 @@ def main(instance: str, k: int, hours: tuple[float, ...]) -> None:
     """Record the tree of a generated INSTANCE, and repeat it to make longer searches."""
     graph = generators.generate(instance)
     problem = Problem.from_entries(graph.vertex_count, k, graph.tails, graph.heads, graph.weights)
-    job = Job("sdp", Incumbent(problem), Options())
+    job = Job(TreeKind("sdp"), Incumbent(problem), Options())
     solve(graph, k, node_limit=20, options=Options(relaxation="sdp"))  # Loads the kernels.
     tree, node = record(job)
     costs = measure(job, node)

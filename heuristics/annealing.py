@@ -1,10 +1,13 @@
 """Simulated annealing, which beats local search on graphs of hundreds of vertices and more."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from sdpbb.base.arrays import Floats, Ints, Stream
 from sdpbb.base.work import Work, slowness
-from sdpbb.heuristics.local_search import Colouring, climb, recolour
+from sdpbb.heuristics.local_search import Colouring, climb, palette_of, recolour
+from sdpbb.heuristics.protocol import Heuristic
 from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.random import below, stream, uniform
 from sdpbb.model.problem import Adjacency, Problem
@@ -14,6 +17,8 @@ HOTTEST = 0.95
 COLDEST = 0.15
 SECONDS_PER_SLICE = 0.03
 CLIMB_SWEEPS = 20  # The set-up and the two climbs cost about as much as this many sweeps.
+FIRST_COOLING = 30  # The first run takes so many sweeps, and each later one this multiple.
+GROWTH = 1.6
 
 
 @kernel(fastmath=True)
@@ -74,3 +79,21 @@ def annealing(problem: Problem, palette: int, sweeps: int, rng: np.random.Genera
     climb(graph, state)
     yield CLIMB_SWEEPS * each
     return state.colour
+
+
+def sweeps_of_run(number: int) -> int:
+    """Return the length of a run's cooling. The other heuristics of the run go by it too."""
+    return int(FIRST_COOLING * GROWTH**number)
+
+
+class Annealing(Heuristic):
+    """Ever longer coolings. The heuristics after it walk on from every second one."""
+
+    name = "annealing"
+    has_runs = True
+
+    def run(self, number: int) -> Iterator[float]:
+        palette = palette_of(self.problem, self.incumbent.colours)
+        cooled = yield from annealing(self.problem, palette, sweeps_of_run(number), self.rng)
+        self.incumbent.offer(cooled, "A")
+        self.team.latest = cooled if number % 2 else self.incumbent.colours

@@ -1,13 +1,15 @@
 """Alpha-expansion (Boykov, Veksler and Zabih): a minimum cut finds who takes one colour."""
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
 from sdpbb.base.arrays import Ints
 from sdpbb.base.work import Work
 from sdpbb.fields.minimum_cut import best_choice
-from sdpbb.model.fields import FieldModel
+from sdpbb.heuristics.protocol import Heuristic
+from sdpbb.model.fields import Anchored, FieldModel
 
 
 def expansion(model: FieldModel, colours: Ints) -> Work[Ints]:
@@ -22,3 +24,13 @@ def expansion(model: FieldModel, colours: Ints) -> Work[Ints]:
         if (lower := model.cost(expanded)) < cost:
             colours, cost, settled = expanded, lower, 1
     return colours
+
+
+class Expansion(Heuristic):
+    """Alpha-expansion from each colouring that message passing gives."""
+
+    name = "expansion"
+
+    def round_sites(self, anchored: Anchored, colours: Ints) -> Iterator[float]:
+        colours = yield from expansion(anchored.model, colours)
+        self.incumbent.offer(anchored.lift(colours), "X")

@@ -1,12 +1,18 @@
 """Frieze and Jerrum's rounding: each vertex joins the nearest of k random directions."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from sdpbb.base.arrays import FloatMatrix, Ints, SingleMatrix, Singles
 from sdpbb.heuristics.local_search import Colouring, climb
+from sdpbb.heuristics.protocol import ROUNDING_SWEEPS, Heuristic
 from sdpbb.heuristics.vns import sweep_work
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Problem
+from sdpbb.relaxations.lowrank.point import Factor
+
+TRIALS = 4  # One factor is rounded this many times.
 
 
 @kernel(fastmath=True)
@@ -39,6 +45,22 @@ def frieze_jerrum(
     return best
 
 
-def rounding_work(problem: Problem, trials: int) -> float:
+def _rounding_work(problem: Problem, trials: int) -> float:
     """Estimate the work of `frieze_jerrum`, which is mostly that of its climbs."""
     return 1e-4 + 3 * trials * sweep_work(problem, problem.k)
+
+
+class FriezeJerrum(Heuristic):
+    """The rounding of a node's factor, and local search from the best of some trials."""
+
+    name = "frieze-jerrum"
+
+    @staticmethod
+    def suits(problem: Problem) -> bool:
+        return True
+
+    def round_factor(self, point: Factor) -> Iterator[float]:
+        problem = self.problem
+        colours = frieze_jerrum(problem, point.vectors, point.subproblem.group, TRIALS, self.rng)
+        yield _rounding_work(problem, TRIALS)
+        yield from self.team.improve(colours, "R", ROUNDING_SWEEPS)

@@ -1,16 +1,21 @@
 """GRASP: a randomised greedy colouring, and then single and double moves."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from sdpbb.base.arrays import FloatMatrix, Ints
 from sdpbb.base.work import Work
 from sdpbb.heuristics.double_moves import SECONDS_PER_TRIAL, climb_doubly
 from sdpbb.heuristics.local_search import Colouring
+from sdpbb.heuristics.protocol import Heuristic
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 
 WIDEST_LIST = 0.5  # A vertex may take any colour up to this share of the way from best to worst.
 PASSES = 10
+FIRST_ITERATIONS = 20  # Each run has so many more than the last, up to the most.
+MOST_ITERATIONS = 200
 
 
 @kernel()
@@ -50,3 +55,17 @@ def grasp(problem: Problem, rng: np.random.Generator) -> Work[Ints]:
     climb_doubly(graph, state, PASSES)
     yield _iteration_work(problem, state.colours)
     return state.colour
+
+
+class Grasp(Heuristic):
+    """Independent iterations of GRASP."""
+
+    name = "grasp"
+    has_runs = True
+
+    def start(self) -> Iterator[float]:
+        return self.run(0)
+
+    def run(self, number: int) -> Iterator[float]:
+        for _ in range(min(FIRST_ITERATIONS * (number + 1), MOST_ITERATIONS)):
+            self.incumbent.offer((yield from grasp(self.problem, self.rng)), "D")

@@ -1,14 +1,15 @@
 """Ghaddar, Anjos and Liers' iterative clustering: merge what the SDP likes, and solve it again."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 
 import numpy as np
 
 from sdpbb.base.arrays import Floats, Ints
-from sdpbb.base.work import Work
+from sdpbb.heuristics.protocol import ROUNDING_SWEEPS, Heuristic
 from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations.lowrank.model import Model
+from sdpbb.relaxations.lowrank.point import Factor
 from sdpbb.relaxations.lowrank.tuning import Tuning
 
 THRESHOLD = 1.7  # Three vertices merge if their three entries of X add up to more.
@@ -16,8 +17,8 @@ NEAREST = 6  # Triples are sought among so many nearest vertices of each one.
 ROUNDS = 12  # Each smaller SDP gets this many rounds.
 
 
-def _clusters(X: Floats, k: int) -> Ints:
-    """Return a cluster for each row of X, from merging disjoint triples, the closest first.
+def _groups(X: Floats, k: int) -> Ints:
+    """Return a group for each row of X, from merging disjoint triples, the closest first.
 
     If no triple is close enough, the closest pair is merged.
     """
@@ -42,21 +43,25 @@ def _clusters(X: Floats, k: int) -> Ints:
     return np.unique(leader, return_inverse=True)[1]
 
 
-def ich(
-    problem: Problem, group: Ints, X: Floats, rng: np.random.Generator, note: Callable[[Ints], None]
-) -> Work[Ints]:
-    """Return a colouring, starting from the matrix X between the groups of vertices in `group`.
+class Ich(Heuristic):
+    """Rounds of merging, from the groups of a node until only k are left."""
 
-    `note` is told the groups after each round of merging.
-    """
-    model = Model(problem, Tuning.of(problem.k, problem.n), rng)
-    while len(X) > problem.k:
-        group = _clusters(X, problem.k)[group]
-        note(group)
-        model.load(Subproblem(group, int(group.max()) + 1, 1), None)
-        for _ in range(ROUNDS):
-            yield from model.descend_in_slices(model.program.tuning.steps)
-            model.separate()
-            yield model.take_work()
-        X = model.gram.astype(float)
-    return group
+    name = "ich"
+
+    @staticmethod
+    def suits(problem: Problem) -> bool:
+        return True
+
+    def round_factor(self, point: Factor) -> Iterator[float]:
+        problem, group = self.problem, point.subproblem.group
+        X = (problem.k * point.between_groups() - 1) / (problem.k - 1)
+        model = Model(problem, Tuning.of(problem.k, problem.n), self.rng)
+        while len(X) > problem.k:
+            self.team.groups = group = _groups(X, problem.k)[group]
+            model.load(Subproblem(group, int(group.max()) + 1, 1), None)
+            for _ in range(ROUNDS):
+                yield from model.descend_in_slices(model.program.tuning.steps)
+                model.separate()
+                yield model.take_work()
+            X = model.gram.astype(float)
+        yield from self.team.improve(group, "L", ROUNDING_SWEEPS)

@@ -1,6 +1,7 @@
 """Ma and Hao's multiple operator heuristic, with the settings of Rodrigues de Sousa et al."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from sdpbb.base.arrays import IntMatrix, Ints
 from sdpbb.base.work import Work
 from sdpbb.heuristics.double_moves import SECONDS_PER_TRIAL, climb_doubly
 from sdpbb.heuristics.local_search import Colouring, recolour
+from sdpbb.heuristics.protocol import Heuristic
 from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 
@@ -18,6 +20,8 @@ PASSES = 10
 PATIENCE = 10
 SHAKEN = 0.5
 TRIALS_PER_SLICE = 2e7
+FIRST_ROUNDS = 20  # Each run has so many more rounds than the last, up to the most.
+MOST_ROUNDS = 200
 
 
 @kernel()
@@ -77,3 +81,17 @@ def moh(
             tenures = rng.integers(3, 2 * TENURE - 2, size=moves)
             _tabu(graph, state, moves, tenures, np.zeros_like(state.contact))
         yield _round_work(problem, state, moves)
+
+
+class Moh(Heuristic):
+    """Ever longer searches, each from a random start."""
+
+    name = "moh"
+    has_runs = True
+
+    def start(self) -> Iterator[float]:
+        return self.run(0)
+
+    def run(self, number: int) -> Iterator[float]:
+        rounds = min(FIRST_ROUNDS * (number + 1), MOST_ROUNDS)
+        return moh(self.problem, rounds, self.rng, partial(self.incumbent.offer, source="M"))

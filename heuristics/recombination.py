@@ -4,14 +4,18 @@ A move in the graph of the groups is a move of a whole domain, which local searc
 """
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Iterator
 
 import numpy as np
 
 from sdpbb.base.arrays import Ints
-from sdpbb.base.work import Work
-from sdpbb.heuristics.annealing import annealing
+from sdpbb.base.work import Work, run_for
+from sdpbb.heuristics.annealing import annealing, cooling_work, sweeps_of_run
 from sdpbb.heuristics.local_search import palette_of
+from sdpbb.heuristics.protocol import Heuristic, Team
+from sdpbb.heuristics.swaps import is_sparse
+from sdpbb.heuristics.vns import searched
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.traversal import components
@@ -22,9 +26,12 @@ FIRST_SWEEPS = 200  # Each member of the first population is annealed for so man
 MOST_PARENTS = 12  # More parents agree on less, and so leave smaller groups.
 GROUP_SWEEPS = 100
 MAX_ENTRIES = 2**23  # A population stops growing at so many colours in all.
-
-# A search improves a colouring of a problem for so many sweeps.
-Search = Callable[[Problem, Ints, int], Work[Ints]]
+FIRST_BREEDING = 1000  # It joins in once annealing takes this many sweeps.
+SPARSE_BREEDING = 4  # It gets as much work as annealing, and on a sparse graph this multiple.
+# After a rounding, the incumbent is bred with so many of the last ones, if the graph has so many
+# vertices. In a smaller one VNS does as well.
+RECENT = 3
+BREEDING_VERTICES = 120
 
 
 def _agreement_work(problem: Problem, parents: int) -> float:
@@ -43,18 +50,18 @@ def agreement(problem: Problem, parents: list[Ints]) -> Merging:
     return Merging(group, parents[0] != parents[0][leader[group]])
 
 
-def child(problem: Problem, parents: list[Ints], search: Search) -> Work[Ints]:
+def child(problem: Problem, parents: list[Ints], rng: np.random.Generator) -> Work[Ints]:
     """Return a partition that is no worse than the first parent."""
     step = merged(problem, agreement(problem, parents))
     yield _agreement_work(problem, len(parents)) + merging_work(problem)
     colours = parents[0][step.kept]
     if step.problem.m:
         colours = np.unique(colours, return_inverse=True)[1]
-        colours = yield from search(step.problem, colours, GROUP_SWEEPS)
-    return (yield from search(problem, step.lift(colours), 1))
+        colours = yield from searched(step.problem, colours, GROUP_SWEEPS, rng)
+    return (yield from searched(problem, step.lift(colours), 1, rng))
 
 
-def evolution(incumbent: Incumbent, search: Search, rng: np.random.Generator) -> Iterator[float]:
+def evolution(incumbent: Incumbent, rng: np.random.Generator) -> Iterator[float]:
     """Breed ever larger populations of annealed partitions, and offer each child, without end.
 
     A child replaces the worst of its parents. Once a population has stopped improving, the
@@ -73,12 +80,39 @@ def evolution(incumbent: Incumbent, search: Search, rng: np.random.Generator) ->
         while failures < size:
             count = rng.integers(3, min(MOST_PARENTS, size) + 1)
             chosen = sorted(rng.choice(size, count, replace=False), key=values.__getitem__)
-            colours = yield from child(problem, [population[i] for i in chosen], search)
+            colours = yield from child(problem, [population[i] for i in chosen], rng)
             incumbent.offer(colours, "N")
             failures += 1
             if (value := problem.value(colours)) > values[chosen[0]]:
                 population[chosen[0]], values[chosen[0]] = colours, value
                 failures = 0
         best = population[int(np.argmax(values))]
-        incumbent.offer((yield from child(problem, [incumbent.colours, best], search)), "N")
+        incumbent.offer((yield from child(problem, [incumbent.colours, best], rng)), "N")
         size = max(min(2 * size, MAX_ENTRIES // problem.n), size)
+
+
+class Recombination(Heuristic):
+    """An evolution beside the engines, and a child of the latest roundings. It builds on VNS."""
+
+    name = "recombination"
+    has_runs = True
+
+    def __init__(self, team: Team) -> None:
+        super().__init__(team)
+        self._evolution = evolution(self.incumbent, self.rng)
+        self._rounded: deque[Ints] = deque(maxlen=RECENT)
+
+    @classmethod
+    def is_asked(cls, names: tuple[str, ...]) -> bool:
+        return cls.name in names and "vns" in names
+
+    def run(self, number: int) -> Iterator[float]:
+        if (sweeps := sweeps_of_run(number)) >= FIRST_BREEDING:
+            share = SPARSE_BREEDING if is_sparse(self.problem) else 1
+            yield from run_for(self._evolution, share * sweeps * cooling_work(self.problem))
+
+    def follow_up(self, colours: Ints, source: str) -> Iterator[float]:
+        if self.problem.n >= BREEDING_VERTICES:
+            self._rounded.append(colours)
+            parents = [self.incumbent.colours, *self._rounded]
+            self.incumbent.offer((yield from child(self.problem, parents, self.rng)), "N")

@@ -5,19 +5,32 @@ cut either way. On a lattice it is narrow enough to eliminate. This moves whole 
 single moves cannot.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from sdpbb.base.arrays import Ints
 from sdpbb.base.work import Work
 from sdpbb.elimination.order import greedy_plan
 from sdpbb.elimination.tables import Tables
+from sdpbb.heuristics.annealing import sweeps_of_run
 from sdpbb.heuristics.local_search import palette_of
+from sdpbb.heuristics.protocol import ROUNDING_SWEEPS, Heuristic
 from sdpbb.model.problem import Edges, Problem
 
 WIDEST = 10
 LARGE = 50_000  # With more vertices than this, the tables must be narrower to fit in memory.
 WIDEST_IF_LARGE = 6
 SET_UP_WORK = 3e-4  # A swap costs this besides its elimination.
+SWAP_DEGREE = 7  # In denser graphs, too little of two colours can be eliminated.
+SWEEPS_PER_SWAP = 40  # A run has one swap for so many sweeps of its annealing.
+SWAPS_PER_ROUNDING = 3
+SWAP_VERTICES = 100  # A rounding gets no more than one swap for so many vertices.
+
+
+def is_sparse(problem: Problem) -> bool:
+    """Say whether a graph has so few edges that its partitions form domains."""
+    return 2 * problem.m < SWAP_DEGREE * problem.n
 
 
 def swap(problem: Problem, colours: Ints, rng: np.random.Generator) -> Work[Ints]:
@@ -49,3 +62,25 @@ def swap(problem: Problem, colours: Ints, rng: np.random.Generator) -> Work[Ints
     is_second = tables.complete((colours[is_open] == second).astype(np.int64))
     swapped[is_open] = np.where(is_second, second, first)
     return swapped
+
+
+class Swaps(Heuristic):
+    """Walks that alternate swaps with local search."""
+
+    name = "swaps"
+    has_runs = True
+
+    @staticmethod
+    def suits(problem: Problem) -> bool:
+        return problem.constraints.only_pairs and is_sparse(problem)
+
+    def run(self, number: int) -> Iterator[float]:
+        return self._walk(self.team.latest, "S", sweeps_of_run(number) // SWEEPS_PER_SWAP + 1)
+
+    def follow_up(self, colours: Ints, source: str) -> Iterator[float]:
+        return self._walk(colours, source, min(SWAPS_PER_ROUNDING, self.problem.n // SWAP_VERTICES))
+
+    def _walk(self, colours: Ints, source: str, swaps: int) -> Iterator[float]:
+        for _ in range(swaps):
+            colours = yield from swap(self.problem, colours, self.rng)
+            colours = yield from self.team.improve(colours, source, ROUNDING_SWEEPS // 3)

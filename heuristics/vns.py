@@ -1,10 +1,14 @@
 """Variable neighbourhood search: shake some vertices, climb, and shake more after a failure."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from sdpbb.base.arrays import IntMatrix, Ints, Stream
 from sdpbb.base.work import Work, slowness
+from sdpbb.heuristics.clustering import clustering
 from sdpbb.heuristics.local_search import (
+    MANY_PARTS,
     Colouring,
     climb,
     disturb,
@@ -13,13 +17,17 @@ from sdpbb.heuristics.local_search import (
     recolour,
     revisit,
 )
+from sdpbb.heuristics.protocol import FIRST_SWEEPS, Heuristic
 from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.random import below, stream
 from sdpbb.model.problem import Adjacency, Problem
+from sdpbb.relaxations import RelaxedSolution, is_partition
+from sdpbb.relaxations.lowrank.point import Factor
 
 WIDEST_SHAKE = 12  # This is the value of Rodrigues de Sousa, Anjos and Le Digabel.
 SECONDS_PER_VISIT = 7e-9
 VISITS_PER_SLICE = 2_000_000
+LONGEST_SEARCH = 0.07  # Annealing makes better use of more work than this.
 
 
 @kernel()
@@ -88,3 +96,51 @@ def vns(problem: Problem, start: Ints, work: float, rng: np.random.Generator) ->
         visits -= some
         yield some * SECONDS_PER_VISIT * slowness(problem.n) if room > 0 else 0.0
     return state.colour
+
+
+def fresh_colouring(problem: Problem, rng: np.random.Generator) -> Ints:
+    """Return a random colouring, or with any number of parts one colour for each vertex."""
+    if problem.k == problem.n > MANY_PARTS:
+        return np.arange(problem.n)
+    return rng.integers(problem.k, size=problem.n)
+
+
+def searched(problem: Problem, colours: Ints, sweeps: int, rng: np.random.Generator) -> Work[Ints]:
+    """Run VNS for so many sweeps. With many parts, clustering first makes the colours few."""
+    if problem.k > MANY_PARTS:
+        clustered = yield from clustering(problem, colours, rng)
+        colours = clustered if clustered.max() < problem.k else colours
+    work = min(sweeps * sweep_work(problem, palette_of(problem, colours)), LONGEST_SEARCH)
+    return (yield from vns(problem, colours, work, rng))
+
+
+class Vns(Heuristic):
+    """The first partition, and the local search after every other heuristic."""
+
+    name = "vns"
+
+    def start(self) -> Iterator[float]:
+        yield from self.team.improve(fresh_colouring(self.problem, self.rng), "V", FIRST_SWEEPS)
+
+    def improve(self, colours: Ints, source: str, sweeps: int) -> Work[Ints]:
+        colours = yield from searched(self.problem, colours, sweeps, self.rng)
+        self.incumbent.offer(colours, source)
+        return colours
+
+
+class Restarts(Heuristic):
+    """What VNS does at a node whose solution no heuristic rounds: it searches regardless of it."""
+
+    name = "vns"
+
+    @staticmethod
+    def suits(problem: Problem) -> bool:
+        return True
+
+    def round_factor(self, point: Factor) -> Iterator[float]:
+        if "frieze-jerrum" not in self.team.names:
+            yield from self.team.improve(self.incumbent.colours, "V", FIRST_SWEEPS)
+
+    def round_edges(self, point: RelaxedSolution) -> Iterator[float]:
+        if "contraction" not in self.team.names and not is_partition(point):
+            yield from self.team.start()

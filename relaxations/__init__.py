@@ -1,5 +1,6 @@
 """Upper bounds on a subproblem, and the protocol through which the tree loop uses them."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, Protocol
 
@@ -7,9 +8,10 @@ from sdpbb.base.arrays import Flags, Floats
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
+from sdpbb.model.traversal import components
 from sdpbb.presolve.merges import Merging
 from sdpbb.presolve.step import Step
-from sdpbb.relaxations.cuts.rows import Rows
+from sdpbb.relaxations.cuts.rows import Rows, is_fractional
 
 
 class RelaxedSolution(Protocol):
@@ -38,6 +40,16 @@ class RelaxedSolution(Protocol):
         """Return the same for each pair of groups, or NaN where there is no variable."""
 
 
+def is_partition(point: RelaxedSolution) -> bool:
+    """Say whether a point is that of a partition, perhaps with too many parts."""
+    together = point.together()
+    tails, heads, _ = point.problem.edges
+    if is_fractional(together).any():
+        return False
+    group, _ = components(point.problem, together > 0.5)
+    return bool(((group[tails] == group[heads]) == (together > 0.5)).all())
+
+
 class BoundUpdate(NamedTuple):
     """News from a relaxation: a safe bound, a point that is worth rounding, or both.
 
@@ -45,21 +57,15 @@ class BoundUpdate(NamedTuple):
         witness: A function that returns the multipliers which prove the bound, for a certificate.
         narrowed: A smaller subproblem that has every partition better than the incumbent. It comes
             with a point, and takes the place of the node's children.
-        outlook: An estimate of the bound that is under way at the root. It is not safe.
-        priced: The edges that the root's bound rests on.
         remainder: A smaller problem with several blocks, which has every partition of the node that
             is better than the incumbent.
-        merging: Groups that the incumbent obeys, and so does every better partition in any node.
     """
 
     bound: int | None = None
     point: RelaxedSolution | None = None
     witness: Callable[[], dict[str, Any]] | None = None
     narrowed: Subproblem | None = None
-    outlook: float | None = None
-    priced: Flags | None = None
     remainder: Step | None = None
-    merging: Merging | None = None
 
 
 class Estimate(NamedTuple):
@@ -80,7 +86,19 @@ class Estimate(NamedTuple):
 
 
 class Relaxation(Protocol):
-    """A way to bound subproblems. One object serves all the nodes of a tree, one at a time."""
+    """A way to bound subproblems. One object serves all the nodes of a tree, one at a time.
+
+    It may learn three things at the root, for which the tree has no use but the portfolio does.
+
+    Attributes:
+        outlook: An estimate of the root's bound while that is under way. It is not safe.
+        priced: The edges that the root's bound rests on.
+        merging: Vertices proved to share a part, in the incumbent and in every better partition.
+    """
+
+    outlook: float = math.inf
+    priced: Flags | None = None
+    merging: Merging | None = None
 
     def tighten(
         self, subproblem: Subproblem, start: Any, incumbent: Incumbent

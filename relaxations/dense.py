@@ -72,7 +72,7 @@ class DenseSdp(Relaxation):
         self, subproblem: Subproblem, start: Factor | None, incumbent: Incumbent
     ) -> Iterator[float | BoundUpdate]:
         bounds: list[float] = []
-        for outcome in self._rounds(subproblem, start, incumbent.value, NODE_MARGIN):
+        for outcome in self._rounds(subproblem, start, incumbent.threshold, NODE_MARGIN):
             if not isinstance(outcome, tuple):
                 yield outcome
                 continue

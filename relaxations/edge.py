@@ -185,7 +185,7 @@ class EdgeLp(Relaxation):
                 objectives, incumbent.cutoff, point, rounds, share
             ):
                 break
-            rows = yield from self._cuts(dual, subproblem, incumbent.value, VIOLATION)
+            rows = yield from self._cuts(dual, subproblem, incumbent.threshold, VIOLATION)
             if not rows.height:
                 break
             program.add(rows)
@@ -259,7 +259,7 @@ class EdgeLp(Relaxation):
         """Solve both branches of the best candidates that have no pseudo-costs yet."""
         for lower, upper in point.trials(PROBES):
             dual = yield from self.program.solve(lower, upper, incumbent.cutoff + 0.5)
-            self.costs.record(point, lower, upper, max(dual.bound, incumbent.value))
+            self.costs.record(point, lower, upper, max(dual.bound, incumbent.threshold))
 
 
 def _has_stalled(

@@ -23,7 +23,8 @@ from sdpbb.relaxations.linear.ascent import Ascent, adding_work, step_work
 from sdpbb.relaxations.linear.duals import DualBound
 from sdpbb.relaxations.linear.fixing import fixed, slack_of
 from sdpbb.relaxations.linear.point import LpSolution, PseudoCosts
-from sdpbb.relaxations.linear.shrinking import Bounded, shrink_node, shrink_root
+from sdpbb.relaxations.linear.pool import RowPool
+from sdpbb.relaxations.linear.shrinking import Bounded, root_merging, shrink_node
 
 STEPS = 40  # A round looks for cycles, and then takes so many proximal steps.
 # Each search for cycles gets this share of the work of those steps, and this much for each edge.
@@ -62,7 +63,7 @@ class FirstOrderLp(Relaxation):
         self._at = self._ascent.start()
         self._bulk = BulkSeparation(problem, rng)
         self._costs = PseudoCosts(np.abs(problem.edges.weights) / problem.unit, RELIABLE)
-        self._pool = Rows.of([])
+        self._pool = RowPool(POOL_TERMS)
         self._root: Bounded | None = None
 
     @cached_property
@@ -79,7 +80,7 @@ class FirstOrderLp(Relaxation):
             self._at = start.iterate or self._at
         yield BoundUpdate(problem.bound_within(lower, upper))
         if self._root is not None and self._root.is_worth_shrinking(incumbent):
-            yield from shrink_root(self._root, incumbent)
+            self.merging = (yield from root_merging(self._root, incumbent)) or self.merging
         node = Bounded(lower, upper, DualBound(math.inf, np.zeros(0)))
         if subproblem.depth == 0:
             self._root = node
@@ -88,7 +89,7 @@ class FirstOrderLp(Relaxation):
             self._costs.record(start, lower, upper, point.objective)
         for lower, upper in point.trials(PROBES):
             _, dual = yield from self._ascent.improve(self._at, lower, upper, PROBE_STEPS)
-            self._costs.record(point, lower, upper, max(dual.bound, incumbent.value))
+            self._costs.record(point, lower, upper, max(dual.bound, incumbent.threshold))
 
     def _cut(
         self, subproblem: Subproblem, node: Bounded, incumbent: Incumbent
@@ -103,13 +104,14 @@ class FirstOrderLp(Relaxation):
             yield from self._stage(node, rows, incumbent)
             bounds.append(bound := node.dual.bound)
             point = self._point(subproblem, node)
-            has_settled = is_root and len(stalls) >= SETTLED
-            yield BoundUpdate(None, point, priced=self._priced() if has_settled else None)
+            if is_root and len(stalls) >= SETTLED:
+                self.priced = self._priced()
+            yield BoundUpdate(None, point)
             gap = max(bound - incumbent.cutoff - 1, LEAST_GAP * self._ascent.scale)
             has_stalled = not before - bound > STALL * gap
             if (is_root or has_stalled) and node.is_worth_shrinking(incumbent):
                 if is_root:
-                    yield from shrink_root(node, incumbent)
+                    self.merging = (yield from root_merging(node, incumbent)) or self.merging
                 work = len(bounds) * ROUNDS * (STEPS * step_work(self._at) + ROUND_WORK)
                 yield from shrink_node(node, incumbent, ELIMINATION * work)
             rows = Rows.of([])
@@ -140,7 +142,7 @@ class FirstOrderLp(Relaxation):
             work = SEARCH_SHARE * STEPS * step_work(at) + SEARCH_PER_EDGE * self.problem.m
             prices = node.dual.reduced / ascent.scale
             rows = yield from self._bulk.violated(at.x, prices, at.rows.height, work)
-            more = more.plus(self._pool.only(self._pool.violations(at.x) > MARGIN))
+            more = more.plus(self._pool.violated(at.x, MARGIN))
             self._at = ascent.with_rows(at, rows.plus(more))
             more = Rows.of([])
             yield adding_work(self._at)
@@ -186,6 +188,5 @@ class FirstOrderLp(Relaxation):
             rows = rows.plus((yield from separation.usual_colourings(x, prices, rows.height)))
             if not rows.height and (is_root or not is_fractional(x).any()):
                 rows = yield from separation.hard_colourings(x, prices)
-        pool = self._pool.plus(rows)
-        self._pool = pool.only(pool.start[:-1] >= len(pool.edge) - POOL_TERMS)
+        self._pool.add(rows)
         return rows

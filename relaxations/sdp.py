@@ -75,7 +75,7 @@ class Sdp(Relaxation):
         self, subproblem: Subproblem, start: Factor | None, incumbent: Incumbent
     ) -> Iterator[float | BoundUpdate]:
         model = self.model
-        model.load(subproblem, start, NO_VALUE if incumbent.is_certified else incumbent.value)
+        model.load(subproblem, start, NO_VALUE if incumbent.is_certified else incumbent.threshold)
         yield BoundUpdate(model.totals.certain + model.totals.positive)
         is_root = start is None
         while True:
@@ -102,7 +102,7 @@ class Sdp(Relaxation):
             elif not model.state["polish"]:
                 if is_root:
                     yield from self._show_progress()
-                yield from self._add_rows(incumbent.value, SIDE_MARGIN)
+                yield from self._add_rows(incumbent.threshold, SIDE_MARGIN)
         self._branchings += 1
         if self._branchings % RANK_PERIOD == 0 or self._branchings.bit_count() == 1:
             model.make_room()
@@ -126,7 +126,7 @@ class Sdp(Relaxation):
         has_rows = self._has_rows
         return Goal(
             float(incumbent.cutoff + 1 - certain),
-            math.inf if incumbent.is_certified else float(incumbent.value - certain),
+            math.inf if incumbent.is_certified else float(incumbent.threshold - certain),
             is_root,
             largeness,
             self._pooled if self.cut_settings.is_due(model.subproblem) else 0,
@@ -135,14 +135,14 @@ class Sdp(Relaxation):
         )
 
     def _show_progress(self) -> Iterator[float | BoundUpdate]:
-        """Yield a root's bound in rounds 4, 8, 16 and so on, and its estimate in the others."""
+        """Yield a root's bound in rounds 4, 8, 16 and so on, and note an estimate in between."""
         model = self.model
         rounds = int(model.state["rounds"])
         estimate = float(model.program.estimates[rounds % HISTORY])
         if rounds > 2 and rounds & (rounds - 1) == 0:
             yield from self._report(rounds)
         elif math.isfinite(estimate):
-            yield BoundUpdate(outlook=model.totals.certain + estimate)
+            self.outlook = model.totals.certain + estimate
 
     def _add_rows(self, value: int, margin: float) -> Work[None]:
         """Update the multipliers of the linear rows, and exchange slack ones for violated ones."""
@@ -230,10 +230,10 @@ class Sdp(Relaxation):
             return
         if (bound := self._node_bound((yield from model.repair(dual, 4 * shift)))) is None:
             return
-        narrowed = model.ruling(max(bound + 1 - incumbent.value, 0)).narrowed(subproblem)
+        narrowed = model.ruling(max(bound + 1 - incumbent.threshold, 0)).narrowed(subproblem)
         yield model.take_work()
         if narrowed is None:
-            yield BoundUpdate(incumbent.value)
+            yield BoundUpdate(incumbent.threshold)
         elif subproblem.size - narrowed.size >= LEAST_FIXED * (
             subproblem.size - subproblem.anchors
         ):

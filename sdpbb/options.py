@@ -14,13 +14,25 @@ CONNECTIVITY_CUTS = ("bounded-edge", "local-bounded-edge", "separator", "articul
 PAPER_CUTS = ("triangle", "clique", "general-clique", "wheel", "bicycle-wheel")
 OWN_CUTS = ("eigenvalue", "hypermetric", "cycle", "colouring", "patch")
 CUTS = PAPER_CUTS + OWN_CUTS + CONNECTIVITY_CUTS
-USUAL_HEURISTICS: tuple[str, ...] = ("vns", "annealing", "swaps", "frieze-jerrum", "contraction")
-USUAL_HEURISTICS += ("spanning-tree", "expansion", "recombination")
-HEALY = ("healy-cut", "healy-difference", "healy-inside")
-OPTIONAL_HEURISTICS = ("ich", "moh", "grasp", "relaxation-rounding")
-HEURISTICS = USUAL_HEURISTICS + OPTIONAL_HEURISTICS + HEALY
-FREE_HEURISTICS = ("vns", "frieze-jerrum", "ich", "moh", "grasp", "annealing")
-CONNECTED_HEURISTICS = ("annealing", "spanning-tree", "relaxation-rounding", *HEALY)
+# Each heuristic, and its uses. A "usual" one runs in a solve unless others are named. The others
+# say whether `heuristic` runs it on its own for "free" parts, and for "connected" ones.
+HEURISTICS = {
+    "vns": {"usual", "free"},
+    "annealing": {"usual", "free", "connected"},
+    "swaps": {"usual"},
+    "frieze-jerrum": {"usual", "free"},
+    "contraction": {"usual"},
+    "spanning-tree": {"usual", "connected"},
+    "expansion": {"usual"},
+    "recombination": {"usual"},
+    "ich": {"free"},
+    "moh": {"free"},
+    "grasp": {"free"},
+    "relaxation-rounding": {"connected"},
+    "healy-cut": {"connected"},
+    "healy-difference": {"connected"},
+    "healy-inside": {"connected"},
+}
 SPLITTINGS = ("auto", "k-chotomic", "dichotomic")
 TREE_RULES = (
     "greatest-energy",
@@ -70,6 +82,11 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
     "orbitopal": {"method": "assignment", "symmetry": True, "cuts": ("clique",)},
 }
+
+
+def heuristics_of(use: str) -> tuple[str, ...]:
+    """Return the names of the heuristics that have a use."""
+    return tuple(name for name, uses in HEURISTICS.items() if use in uses)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,7 +155,7 @@ class Options:
         for field in ("chordal", "presolve", "propagation", "symmetry"):
             if getattr(self, field) is not None:
                 flag(field, getattr(self, field))
-        self._check_names("heuristics", HEURISTICS)
+        self._check_names("heuristics", tuple(HEURISTICS))
         self._check_names("cuts", CUTS)
         if self.backend != "native" and self.relaxation not in ("auto", "sdp"):
             raise InputError(f"a backend is for the sdp relaxation, not for {self.relaxation}")

@@ -10,7 +10,7 @@ import pytest
 import sdpbb
 from sdpbb import options
 from sdpbb.cli import commands
-from sdpbb.engines import selection
+from sdpbb.solver import selection
 from tests.helpers import ROOT, as_matrix, optimum, random_problem
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
@@ -20,10 +20,16 @@ MANUAL = "".join(path.read_text(encoding="utf-8") for path in PAGES if path.name
 @pytest.mark.process
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 def test_every_snippet_runs(path, tmp_path, monkeypatch):
+    snippets = re.findall(r"```(\w+)\n(.*?)```", path.read_text("utf-8"), re.DOTALL)
+    run_snippets(snippets, tmp_path, monkeypatch)
+
+
+def run_snippets(snippets, tmp_path, monkeypatch):
+    """Run the snippets of a page in order, beside a copy of the instances."""
     shutil.copytree(ROOT / "instances", tmp_path / "instances")
     monkeypatch.chdir(tmp_path)
     names = {}
-    for kind, code in re.findall(r"```(\w+)\n(.*?)```", path.read_text("utf-8"), re.DOTALL):
+    for kind, code in snippets:
         assert kind in ("python", "toml", "sh", "text")
         if kind == "python":
             exec(code, names)
@@ -46,7 +52,7 @@ def test_every_link_leads_somewhere(path):
 
 
 def test_every_public_name_and_choice_is_in_the_manual():
-    choices = options.CUTS + options.HEURISTICS + options.TREE_RULES + options.RELAXATIONS
+    choices = *options.CUTS, *options.HEURISTICS, *options.TREE_RULES, *options.RELAXATIONS
     names = *sdpbb.__all__, *choices, *options.PRESETS, *options.FORMATS, *options.METHODS[1:]
     assert [name for name in names if f"`{name}" not in MANUAL] == []
 

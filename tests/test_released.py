@@ -1,4 +1,4 @@
-"""What each release offered: its interface, and a file of each format that it stored.
+"""What the last release's manual shows, and a file of each format that any release stored.
 
 The files in samples/1cde389 and samples/fcd3e0a are as those commits wrote them, and must never be
 changed.
@@ -11,38 +11,24 @@ import json
 import shutil
 
 import click
+import numpy as np
 import pytest
 
 import sdpbb
 from sdpbb import Constraints
+from sdpbb.api import migrations
 from sdpbb.cli import commands
+from sdpbb.model.scaling import scale
 from sdpbb.search.tree import Tree
 from tests.helpers import ROOT, exact_value
+from tests.test_docs import run_snippets
 
 SAMPLES = ROOT / "tests/samples"
 RELEASES = "1cde389", "fcd3e0a"
 FIRST, SECOND = (SAMPLES / release for release in RELEASES)
-# A function has `name`, `name@place` and `name=default` for its parameters, a class has its
-# members, and a command has its flags.
-INTERFACES = {
-    (release, name): set(entries)
-    for release in RELEASES
-    for name, entries in json.loads((SAMPLES / release / "interface.json").read_text()).items()
-}
-
-
+# Its snippets by page, and the parameters, members and flags that it names.
+MANUAL = json.loads((SECOND / "manual.json").read_text())
 UNFINISHED = {"2g_20.txt": 29129678}  # This checkpoint's partition is not yet the best.
-
-
-def parameters(function):
-    found = set()
-    for place, parameter in enumerate(inspect.signature(function).parameters.values()):
-        found.add(parameter.name)
-        if parameter.kind is parameter.POSITIONAL_OR_KEYWORD:
-            found.add(f"{parameter.name}@{place}")
-        if parameter.default is not parameter.empty:
-            found.add(f"{parameter.name}={parameter.default!r}")
-    return found
 
 
 def members(cls):
@@ -57,32 +43,24 @@ def flags(name):
 
 
 def offered(name):
-    """Return what a name of the interface offers today, in the notation of interface.json."""
+    """Return what a name of the interface offers today."""
     if "." not in name:
         return flags(name)
     home, member = name.split(".")
     module = importlib.import_module(home if home == "sdpbb" else f"sdpbb.{home}")
     found = getattr(module, member)
-    return members(found) if inspect.isclass(found) else parameters(found)
+    return members(found) if inspect.isclass(found) else set(inspect.signature(found).parameters)
 
 
-@pytest.mark.parametrize(("release", "name"), INTERFACES)
-def test_every_released_name_parameter_and_flag_is_still_there(release, name):
-    assert INTERFACES[release, name] - offered(name) == set()
+@pytest.mark.parametrize("name", MANUAL["names"])
+def test_every_parameter_member_and_flag_that_the_manual_showed_is_still_there(name):
+    assert set(MANUAL["names"][name]) - offered(name) == set()
 
 
-@pytest.mark.parametrize(
-    ("release", "name"), [key for key in INTERFACES if key[1].split(".")[-1].islower()]
-)
-def test_no_released_call_needs_a_new_argument(release, name):
-    if "." in name:
-        today = offered(name)
-        optional = {entry.split("=")[0] for entry in today if "=" in entry}
-        required = {entry for entry in today if entry.isidentifier()} - optional
-    else:
-        options = [p for p in commands.commands[name].params if isinstance(p, click.Option)]
-        required = {option.opts[0] for option in options if option.required}
-    assert required <= INTERFACES[release, name]
+@pytest.mark.process
+@pytest.mark.parametrize("page", MANUAL["snippets"])
+def test_every_snippet_that_the_manual_showed_still_runs(page, tmp_path, monkeypatch):
+    run_snippets(MANUAL["snippets"][page], tmp_path, monkeypatch)
 
 
 @pytest.fixture
@@ -242,7 +220,7 @@ def test_a_study_makes_no_run_again(release, folder):
     assert len((folder / "study/runs.csv").read_text().splitlines()) == 3
 
 
-# An earlier release rounded these weights, which have a common step. samples/rounded has its files.
+# The first release rounded these weights, which have a common step. samples/rounded has its files.
 REWEIGHED = {
     "thirds": lambda weight: weight / 3,
     "long": lambda weight: float(f"{weight / 7 + weight**2 / 11e5:.14g}"),
@@ -268,3 +246,31 @@ def test_a_checkpoint_for_rounded_weights_resumes_with_its_bound(tmp_path, kind)
     fresh, resumed = (sdpbb.solve(edges, 3, node_limit=0, checkpoint=at) for at in (None, path))
     assert resumed.bound < fresh.bound
     assert sdpbb.solve(edges, 3, checkpoint=path).value == sdpbb.solve(edges, 3).value
+
+
+@pytest.mark.parametrize("kind", ["thirds", "long"])
+def test_only_a_certificate_of_version_1_may_rest_on_rounded_weights(tmp_path, kind):
+    """Such a proof stops at the tolerance, where these weights can be solved exactly."""
+    edges = reweighed("gauss_7_100", kind)
+    header, *rest = (SAMPLES / f"rounded/{kind}.jsonl").read_text().splitlines()
+    header = json.loads(header)
+    header["bound"] += header["bound"] // 10**11 * 5
+    verdicts = []
+    for version in (1, 2):
+        lines = json.dumps(header | {"format_version": version}), *rest
+        (tmp_path / "proof").write_text("\n".join(lines))
+        verdicts.append(sdpbb.verify(edges, tmp_path / "proof"))
+    assert [bool(verdict) for verdict in verdicts] == [True, False]
+    assert "does not claim an optimum" in verdicts[1].reason
+
+
+@pytest.mark.parametrize(
+    ("weights", "is_rounded"),
+    [([1, 2**50], False), ([0.1, 2.25], False), ([1.0, 2.0**60], False), ([1 / 3, 2 / 3], True)],
+)
+def test_a_checkpoint_is_rounded_by_its_version_and_its_weights(weights, is_rounded):
+    scaling = scale(np.array(weights))
+    for version in (1, 2):
+        stored = {"journal": None, "pieces": {}, "basic_rules": False}
+        found = migrations.scaling_for(migrations.checkpoint_state(version, stored), scaling)
+        assert (found is not scaling) == (is_rounded and version == 1)

@@ -1,10 +1,13 @@
 """The randomised construction of Healy, Laroche, Marchetti, Martin and Roka."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from sdpbb.base.arrays import IntMatrix, Ints, Stream
 from sdpbb.base.work import Work
 from sdpbb.heuristics.connected.fragments import VISITS, Fragments, count_without
+from sdpbb.heuristics.protocol import Heuristic
 from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.random import below, stream
 from sdpbb.model.problem import Adjacency, Problem
@@ -128,3 +131,22 @@ def healy(graph: Problem, variant: str, rng: np.random.Generator) -> Work[Ints]:
             order = np.argsort(score, kind="stable")
             yield from improve(graph, colours, order[colours[order] >= 0], rng)
     return colours
+
+
+class Healy(Heuristic):
+    """One construction in each run, for each of the scores that is named."""
+
+    has_runs = True
+
+    @classmethod
+    def is_asked(cls, names: tuple[str, ...]) -> bool:
+        return not SCORES.keys().isdisjoint(names)
+
+    @staticmethod
+    def suits(problem: Problem) -> bool:
+        return problem.constraints.has_connectivity
+
+    def run(self, number: int) -> Iterator[float]:
+        graph = self.incumbent.problem.connectivity_graph
+        for variant in filter(SCORES.__contains__, self.team.names):
+            self.incumbent.offer((yield from healy(graph, variant, self.rng)), "H")

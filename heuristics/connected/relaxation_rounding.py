@@ -1,13 +1,16 @@
 """Hojny, Joormann, Luethen and Schmidt's rounding of a relaxed assignment into connected parts."""
 
 import heapq
+from collections.abc import Iterator
 
 import numpy as np
 
 from sdpbb.base.arrays import Floats, Ints
 from sdpbb.base.work import Work
 from sdpbb.heuristics.connected.healy import improve, seeded
+from sdpbb.heuristics.protocol import Heuristic
 from sdpbb.model.problem import Problem
+from sdpbb.relaxations.lowrank.point import Factor
 
 
 def _growth_work(graph: Problem) -> float:
@@ -40,3 +43,19 @@ def relaxation_rounding(graph: Problem, share: Floats, rng: np.random.Generator)
     rounded = np.array(colours)
     yield from improve(graph, rounded, np.arange(graph.n), rng)
     return rounded
+
+
+class RelaxationRounding(Heuristic):
+    """The rounding of a factor, whose products with k random directions serve as the shares."""
+
+    name = "relaxation-rounding"
+
+    @staticmethod
+    def suits(problem: Problem) -> bool:
+        return problem.constraints.has_connectivity
+
+    def round_factor(self, point: Factor) -> Iterator[float]:
+        graph = self.incumbent.problem.connectivity_graph
+        vectors = point.vectors[point.subproblem.group]
+        share = vectors @ self.rng.standard_normal((vectors.shape[1], graph.k))
+        self.incumbent.offer((yield from relaxation_rounding(graph, share, self.rng)), "R")

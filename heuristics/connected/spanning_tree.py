@@ -1,9 +1,12 @@
 """Hojny, Joormann, Luethen and Schmidt's heuristic: chop branches off a lightest spanning tree."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from sdpbb.base.arrays import Ints
 from sdpbb.base.work import Work
+from sdpbb.heuristics.protocol import Heuristic
 from sdpbb.model.forests import as_flags, greedy_forest
 from sdpbb.model.problem import Problem
 from sdpbb.model.traversal import components
@@ -48,3 +51,17 @@ def spanning_tree(graph: Problem) -> Work[Ints]:
         np.add.at(degree, np.array(list(path.items())[length:], np.int64), 1)
         yield _path_work(n, len(path))
     return colours
+
+
+class SpanningTree(Heuristic):
+    """The first connected parts. It takes no account of sizes, so it does not run under limits."""
+
+    name = "spanning-tree"
+
+    @staticmethod
+    def suits(problem: Problem) -> bool:
+        return problem.constraints.has_connectivity and not problem.has_size_limits
+
+    def start(self) -> Iterator[float]:
+        graph = self.incumbent.problem.connectivity_graph
+        self.incumbent.offer((yield from spanning_tree(graph)), "F")

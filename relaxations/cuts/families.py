@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -72,7 +72,6 @@ class CutSettings:
         return any(callable(f) or f in ("eigenvalue", "hypermetric") for f in self.families or ())
 
 
-@lru_cache(maxsize=64)
 def complete(n: int, k: int) -> Problem:
     """Return the complete graph on n vertices, with weights of 0."""
     tails, heads = (ends.copy() for ends in np.triu_indices(n, 1))
@@ -209,6 +208,7 @@ class GroupFamilies:
         self.problem = problem
         self.rng = rng
         self._families: Families | None = None
+        self._complete: Problem | None = None  # The complete graph of the last node's groups.
 
     def violated(
         self,
@@ -223,7 +223,9 @@ class GroupFamilies:
         k = self.problem.k
         if not families or size < 3:
             return Rows.of([])
-        graph = complete(size, k)
+        if self._complete is None or self._complete.n != size:
+            self._complete = complete(size, k)
+        graph = self._complete
         leaders = subproblem.leaders
         if any(map(callable, families)):
             weights = subproblem.between_groups(self.problem.edges, self.problem.edges.weights)

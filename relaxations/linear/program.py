@@ -10,6 +10,7 @@ from sdpbb.base.work import Work
 from sdpbb.errors import ProofError
 from sdpbb.relaxations.cuts.rows import VIOLATION, Rows
 from sdpbb.relaxations.linear.duals import DualBound, dual_bound
+from sdpbb.relaxations.linear.pool import RowPool
 from sdpbb.runtime.side_thread import on_side_thread
 
 SLICE_SECONDS = 0.1  # One call of HiGHS gets about this many seconds of simplex iterations.
@@ -18,7 +19,6 @@ LEAST_ITERATIONS = 200
 LONGEST = 3
 MAX_AGE = 2  # A row leaves the LP once it has been slack in this many solves.
 POOL_TERMS = 400_000  # The cut pool drops its oldest rows once it has more terms than this.
-TAKEN = 2**62  # A row of the pool gets this right side once it is back in the LP.
 OPTIONS: dict[str, bool | int | str] = {
     "output_flag": False,
     "threads": 1,
@@ -69,7 +69,8 @@ class LinearProgram:
     def __init__(self, weights: Ints, scale: float) -> None:
         m = len(weights)
         self.weights = weights
-        self.rows = self._cut_pool = Rows.of([])
+        self.rows = Rows.of([])
+        self._pool = RowPool(POOL_TERMS)
         self.scale = scale
         self.lower = np.zeros(m)
         self.upper = np.ones(m)
@@ -124,11 +125,7 @@ class LinearProgram:
         if is_old.sum() > 0.1 * self.rows.height:
             old = np.flatnonzero(is_old).astype(np.int32)
             _check(self._highs.deleteRows(len(old), old), "delete rows")
-            pool = self._cut_pool.plus(self.rows.only(is_old))
-            if len(pool.edge) > POOL_TERMS:
-                is_recent = pool.start[:-1] >= len(pool.edge) - 0.7 * POOL_TERMS
-                pool = pool.only(is_recent & (pool.rhs < TAKEN))
-            self._cut_pool = pool
+            self._pool.add(self.rows.only(is_old))
             self.rows = self.rows.only(~is_old)
             self.duals = self.duals[~is_old]
             self._age = self._age[~is_old]
@@ -136,11 +133,8 @@ class LinearProgram:
 
     def take_from_pool(self) -> Rows:
         """Take the violated rows out of the cut pool, and return them."""
-        is_violated = self._cut_pool.violations(self.x) > 10 * VIOLATION
-        self._work += _scan_work(self._cut_pool)
-        taken = self._cut_pool.only(is_violated)
-        self._cut_pool.rhs[is_violated] = TAKEN
-        return taken
+        self._work += _scan_work(self._pool.rows)
+        return self._pool.violated(self.x, 10 * VIOLATION, takes=True)
 
     def solve(self, lower: Flags, upper: Flags, cutoff: float) -> Work[DualBound]:
         """Run the dual simplex method until it ends, or the objective falls below `cutoff`."""

@@ -17,7 +17,7 @@ from sdpbb.elimination.order import greedy_plan, widest_scope
 from sdpbb.elimination.tables import MAX_ENTRIES, SECONDS_PER_TERM, Tables, filling_work
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.traversal import depth_first
-from sdpbb.presolve.merges import merged, merging_work
+from sdpbb.presolve.merges import Merging, merged, merging_work
 from sdpbb.presolve.step import Step
 from sdpbb.relaxations import BoundUpdate
 from sdpbb.relaxations.linear.duals import DualBound
@@ -71,24 +71,22 @@ def shrink_node(
         yield BoundUpdate(remainder=remainder)
 
 
-def shrink_root(root: Bounded, incumbent: Incumbent) -> Iterator[float | BoundUpdate]:
-    """Yield a merging for the whole problem, if there is one with few groups.
+def root_merging(root: Bounded, incumbent: Incumbent) -> Work[Merging | None]:
+    """Return a merging for the whole problem, if there is one with few groups.
 
     It rests only on edges on which the incumbent loses nothing, so the incumbent obeys it too.
     """
     problem = incumbent.problem
     root.tried_slack = slack = slack_of(root.dual, incumbent)
     if not incumbent.exists:
-        return
+        return None
     tails, heads, _ = problem.edges
     losses = capacities(root.dual, root.lower, root.upper, slack)
     is_cut = incumbent.colours[tails] != incumbent.colours[heads]
     losses[(losses > 0) != is_cut] = 0
     if not problem.constraints.is_empty:
         losses[is_cut] = 0  # An opposed vertex could not keep its pairs.
-    merging = yield from inseparable(problem, losses, FRESH_START * problem.n)
-    if merging is not None:
-        yield BoundUpdate(merging=merging)
+    return (yield from inseparable(problem, losses, FRESH_START * problem.n))
 
 
 def _eliminated(remainder: Step, incumbent: Incumbent, budget: float) -> Work[int | None]:

@@ -16,7 +16,7 @@ from sdpbb.model.problem import Problem
 from sdpbb.model.scaling import Scaling, rounded_up, scale
 from sdpbb.options import RELAXATIONS, Options
 from sdpbb.relaxations import Estimate
-from sdpbb.relaxations.choice import relaxation_of
+from sdpbb.relaxations.by_name import relaxation_of
 from sdpbb.relaxations.cuts.families import CutSettings
 from sdpbb.runtime.blas import capped_blas
 from sdpbb.runtime.clock import Clock

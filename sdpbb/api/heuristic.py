@@ -5,20 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from sdpbb.api.pipeline import Request, run
+from sdpbb.api.partitions import Request, run
 from sdpbb.base.arrays import Ints
 from sdpbb.base.work import Work, run_to_end
 from sdpbb.constraints import Constraints
 from sdpbb.engines.settings import Settings
 from sdpbb.errors import InputError, non_negative, one_of, part_count
 from sdpbb.heuristics.greedy import greedy
-from sdpbb.heuristics.repair import heuristics_for
+from sdpbb.heuristics.schedule import HeuristicSchedule
 from sdpbb.io.graphs import DEFAULT_WEIGHT
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
-from sdpbb.options import CONNECTED_HEURISTICS, FREE_HEURISTICS, Options
+from sdpbb.options import Options, heuristics_of
 from sdpbb.relaxations import BoundUpdate
-from sdpbb.relaxations.choice import relaxation_of
+from sdpbb.relaxations.by_name import relaxation_of
 from sdpbb.relaxations.cuts.families import CutSettings
 from sdpbb.result import Result
 from sdpbb.runtime.limits import Limits
@@ -50,7 +50,7 @@ def heuristic(
             is "annealing", "spanning-tree", "relaxation-rounding", "healy-cut", "healy-difference"
             or "healy-inside".
     """
-    one_of("name", name, CONNECTED_HEURISTICS if connected else FREE_HEURISTICS)
+    one_of("name", name, heuristics_of("connected" if connected else "free"))
     if non_negative("time_limit", time_limit) == np.inf:
         raise InputError("a heuristic needs a finite time_limit")
     request = Request(graph, weight, part_count(k), connected, Constraints())
@@ -64,13 +64,13 @@ class HeuristicSearch:
     next_node = 0
 
     def __init__(
-        self, incumbent: Incumbent, settings: Settings, rng: np.random.Generator, log: Log
+        self, settings: Settings, rng: np.random.Generator, incumbent: Incumbent, log: Log
     ) -> None:
         self.incumbent = incumbent
         self.options = settings.options
         self.rng = rng
         self.bound = incumbent.problem.trivial_bound
-        self.heuristics = heuristics_for(incumbent.problem, incumbent, self.options, rng)
+        self.heuristics = HeuristicSchedule(incumbent, self.options, rng)
 
     @property
     def value(self) -> int:
@@ -80,10 +80,9 @@ class HeuristicSearch:
         return Standing(0, 0, 0.0, self.bound, self.incumbent.reported(self.value), " ")
 
     def colours(self) -> Ints:
-        """Return the best partition. If ICH has finished none, its clusters are placed greedily."""
+        """Return the best partition. If none is finished, any groups so far are placed greedily."""
         incumbent = self.incumbent
-        if self.heuristics.clusters and not incumbent.colours.any():
-            (group,) = self.heuristics.clusters
+        if (group := self.heuristics.groups) is not None and not incumbent.colours.any():
             found = run_to_end(greedy(incumbent.problem.contracted(group)))
             assert found is not None
             incumbent.offer(found[group], "L")
@@ -115,8 +114,8 @@ class HeuristicSearch:
                         yield from heuristics.again(point)
                 yield 0.0
         while True:
-            if heuristics.can_improve_forever:
-                yield from heuristics.improve_forever()
+            if heuristics.has_runs:
+                yield from heuristics.run_forever()
             else:
                 yield from heuristics.again(point)
             yield 0.0

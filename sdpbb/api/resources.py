@@ -3,27 +3,28 @@
 import contextlib
 import math
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from sdpbb.api import migrations
+from sdpbb.api.pipeline import Pipeline
 from sdpbb.base.arrays import Ints
 from sdpbb.certificate.journal import Journal
 from sdpbb.certificate.writer import Writer, certifiable, journal_of
 from sdpbb.engines.settings import Settings
-from sdpbb.errors import InfeasibleError, InputError, integer, non_negative, warn
+from sdpbb.errors import InputError, integer, non_negative, warn
 from sdpbb.graph import Graph
 from sdpbb.io.disk import FilePath, reserved
 from sdpbb.io.outputs import prepare_outputs
 from sdpbb.model.formulation import Formulation
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
-from sdpbb.model.scaling import Scaling, rounded
+from sdpbb.model.scaling import Scaling
 from sdpbb.parallel.pools import DaskPool, ThreadPool, WorkerPool
 from sdpbb.result import Result, Status
-from sdpbb.runtime.clock import Clock
 from sdpbb.runtime.limits import Partitioning
-from sdpbb.runtime.log import Log
-from sdpbb.search.checkpoint import Checkpoint, digest, stored_digest
+from sdpbb.search.checkpoint import Checkpoint, Record, digest, read_state
 
 WRITING_SHARE = 0.2  # Checkpoints come less often if they would take more than this share of time.
 PATIENCE = 1.0  # A run waits so many seconds for another to let go of the checkpoint.
@@ -56,31 +57,24 @@ class ResourceOptions:
             outputs.append(("the checkpoint's journal", journal_of(self.checkpoint)))
         prepare_outputs(outputs, [("the graph's own file", graph.source)])
 
-    def resumed(self, formulation: Formulation, scaling: Scaling) -> Scaling:
-        """Return the scaling to search under: the given one, unless the checkpoint has another.
-
-        Earlier releases rounded some weights that have a common step. The bounds in their
-        checkpoints hold for those rounded weights.
-        """
-        if scaling.error or self.checkpoint is None or not os.path.isfile(self.checkpoint):
-            return scaling
-        other = rounded(scaling.given, scaling.steps, scaling.given)
-        with contextlib.suppress(InfeasibleError):
-            stored = stored_digest(self.checkpoint)
-            own, others = (digest(formulation.problem(s.weights)) for s in (scaling, other))
-            if stored == others != own:
-                return other
-        return scaling
+    @contextlib.contextmanager
+    def stored_state(self) -> Iterator[Record | None]:
+        """Keep other runs from the checkpoint, and yield its state if its file exists."""
+        if (path := self.checkpoint) is None:
+            yield None
+            return
+        with reserved(path, PATIENCE):
+            yield read_state(path, migrations.checkpoint_state) if os.path.exists(path) else None
 
 
 class Resources(contextlib.ExitStack):
     """The workers and the open files of one solve. Leaving the context closes them all."""
 
-    def __init__(self, asked: ResourceOptions, log: Log, clock: Clock) -> None:
+    def __init__(self, asked: ResourceOptions, stored: Record | None, pipeline: Pipeline) -> None:
         super().__init__()
         self.asked = asked
-        self.log = log
-        self.clock = clock
+        self._stored = stored
+        self._pipeline = pipeline
         self._due = asked.checkpoint_every
         self._writer: Writer | None = None
         self._checkpoint: Checkpoint | None = None
@@ -102,21 +96,22 @@ class Resources(contextlib.ExitStack):
         options = settings.options
         if asked.certificate is not None:
             options = certifiable(formulation, options)
+            incumbent.is_certified = True
         if asked.checkpoint is not None:
-            self.enter_context(reserved(asked.checkpoint, PATIENCE))
             identity = {"graph": formulation.graph.digest, "k": formulation.k}
             identity["problem"] = digest(problem)
-            self._checkpoint = Checkpoint(asked.checkpoint, identity, settings.limits.gap)
+            self._checkpoint = Checkpoint(
+                asked.checkpoint, identity, settings.limits.gap, self._stored
+            )
             self._has_safe_bounds = options.method == "tree"
             if (colours := self._checkpoint.colours(incumbent.problem)) is not None:
                 incumbent.offer(colours, "G")
             if self._checkpoint.is_resumed:
-                self.log.note(f"Resuming from {os.fspath(asked.checkpoint)}.")
+                self._pipeline.log.note(f"Resuming from {os.fspath(asked.checkpoint)}.")
         journal = None if asked.certificate is None else self._journal(asked.certificate)
         pool = self._worker_pool(settings)
-        return settings._replace(
-            options=options, pool=pool, checkpoint=self._checkpoint, journal=journal
-        )
+        rules = migrations.rules_for(self._stored)
+        return Settings(options, settings.limits, pool, self._checkpoint, journal, rules)
 
     def _journal(self, certificate: FilePath) -> Journal:
         """Open the journal for a certificate, where the checkpoint left off if that is possible."""
@@ -127,7 +122,9 @@ class Resources(contextlib.ExitStack):
         if checkpoint:
             checkpoint.begin_proof(self._writer.is_resumed)
             if checkpoint.is_resumed and not self._writer.is_resumed:
-                self.log.note("It has no journal, so the certificate gets a new tree of its own.")
+                self._pipeline.log.note(
+                    "It has no journal, so the certificate gets a new tree of its own."
+                )
         return Journal(self._writer.write)
 
     def _worker_pool(self, settings: Settings) -> WorkerPool | None:
@@ -148,7 +145,7 @@ class Resources(contextlib.ExitStack):
         """Write the checkpoint, if one is due at this time."""
         if seconds >= self._due:
             self.save(search)
-            taken = self.clock.seconds - seconds
+            taken = self._pipeline.clock.seconds - seconds
             self._due = seconds + max(self.asked.checkpoint_every, taken / WRITING_SHARE)
 
     def save(self, search: Partitioning) -> None:

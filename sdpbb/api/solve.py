@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sdpbb.api.pipeline import Request, run
+from sdpbb.api.partitions import Request, run
 from sdpbb.api.resources import ResourceOptions
 from sdpbb.constraints import Constraints
 from sdpbb.engines.settings import Settings
@@ -18,7 +18,7 @@ from sdpbb.result import Progress, Result
 from sdpbb.runtime.blas import capped_blas
 from sdpbb.runtime.limits import Limits, Partitioning
 from sdpbb.runtime.log import Log
-from sdpbb.solver.components import ComponentSearch
+from sdpbb.solver.presolved import PresolvedSearch
 
 
 def solve(
@@ -94,7 +94,7 @@ def prove(request: Request, limits: Limits, options: Options, seed: int, verbose
 
 
 def _search_for(
-    incumbent: Incumbent, settings: Settings, rng: np.random.Generator, log: Log
+    settings: Settings, rng: np.random.Generator, incumbent: Incumbent, log: Log
 ) -> Partitioning:
     """Return the search that suits the problem and the method. The rarer ones load only now."""
     if settings.options.method != "tree" and incumbent.problem.k > 1:
@@ -104,5 +104,5 @@ def _search_for(
     if incumbent.problem.is_only_connected and settings.options.presolve:
         from sdpbb.solver.connected import BlockSearch
 
-        return BlockSearch(incumbent, settings, rng, log)
-    return ComponentSearch(incumbent, settings, rng, log)
+        return BlockSearch(settings, rng, incumbent, log)
+    return PresolvedSearch(settings, rng, incumbent, log)

@@ -4,8 +4,10 @@ import os
 from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
+from sdpbb.api.migrations import certificate_leeway
 from sdpbb.base.arrays import are_integers
 from sdpbb.base.steps import LONG_DIGITS
 from sdpbb.certificate.checker import RejectedError, check
@@ -54,9 +56,10 @@ def verify(
     edges = list(zip(graph.tails.tolist(), graph.heads.tolist(), weights, strict=True))
     scaling = scale(graph.weights)
     unit = None if scaling.error else scaling.unit
+    leeway = partial(certificate_leeway, weights=graph.weights)
     try:
         with open(os.fspath(certificate), "rb") as lines:
-            k, value, slack, leaves = check(graph.vertex_count, edges, unit, lines)
+            k, value, slack, leaves = check(graph.vertex_count, edges, unit, lines, leeway)
     except (OSError, TypeError, ValueError) as error:
         raise InputError(f"cannot read {certificate}: {reason(error)}") from None
     except RejectedError as error:

@@ -1,26 +1,23 @@
 """The public call `min_vertex_cut`, which proves a minimum vertex k-cut."""
 
-import contextlib
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from sdpbb.api.pipeline import Pipeline
 from sdpbb.base.arrays import Flags, exact_sum
-from sdpbb.errors import ProofError, integer, one_of, part_count
+from sdpbb.errors import ProofError, one_of, part_count
 from sdpbb.io.graphs import as_graph
 from sdpbb.io.vertex_numbers import vertex_numbers
 from sdpbb.model.problem import Problem
 from sdpbb.model.scaling import scale
 from sdpbb.options import VERTEX_METHODS
 from sdpbb.result import Progress, Status, VertexCut
-from sdpbb.runtime.callback import Caller
-from sdpbb.runtime.clock import Clock
-from sdpbb.runtime.compilation import Notes, compiling
 from sdpbb.runtime.limits import Limits, Search
-from sdpbb.runtime.log import Log, PrintedLog
 from sdpbb.vertexcut.incumbent import CutIncumbent
 from sdpbb.vertexcut.portfolio import CutPortfolio
 from sdpbb.vertexcut.refinement import CutRefinement
@@ -54,69 +51,38 @@ def min_vertex_cut(
     limits = Limits.checked(time_limit, node_limit, gap)
     k = part_count(k)
     one_of("method", method, VERTEX_METHODS)
-    integer("threads", threads, 1)
-    rng = np.random.default_rng(integer("seed", seed, 0))
-    clock = Clock()
+    pipeline = Pipeline(limits, seed, threads, verbose, callback, sense=-1)
     graph = as_graph(graph, None)
     given = vertex_numbers(graph, costs, "costs", "cost")
     scaling = scale(given)
-    n = graph.vertex_count
-
-    def lower(bound: float) -> float:
-        """Turn an upper bound on minus the cost, which the searches maximise, into a cost."""
-        return max(-scaling.upper(bound), 0)
-
-    log = PrintedLog(lower) if verbose else Log(lower)
-    caller = Caller(callback, clock, lower, sense=-1)
+    n, rng = graph.vertex_count, pipeline.rng
 
     def solution(removed: Flags) -> tuple[float, dict[Hashable, int]]:
         """Return the cost of a cut, and the component of each vertex."""
         components = best.labels(removed).tolist()
         return exact_sum(given[removed]), dict(zip(graph.labels, components, strict=True))
 
-    def watch(_: float) -> None:
-        caller.watch(search, lambda: solution(best.removed))
-
-    compilation = compiling(threads, Notes(log.note) if verbose else None)
-    with contextlib.closing(log), clock.running(), compilation:
-        log.introduce(f"Minimum vertex {k}-cut", graph)
+    with pipeline.begin(f"Minimum vertex {k}-cut", graph, scaling):
         problem = Problem.from_entries(n, 1, graph.tails, graph.heads, graph.unweighted().weights)
-        best = CutIncumbent(problem, k, scaling.weights, scaling.tolerance, limits.gap)
-        search = _search(method, best, limits, rng)
-        status = limits.run(search, clock, log, watch)
-        log.row(clock.seconds, progress := search.progress())
-        slack = progress.bound - progress.value
-        removed = best.removed
-        is_exact = not (slack or scaling.error)
-        if slack <= scaling.negligible:
-            status = Status.OPTIMAL
-        if status is Status.OPTIMAL and (steps := scaling.wide_steps()):
-            refinement = CutRefinement(steps.counts, best, progress, rng)
-            status = refinement.run(limits, scaling.error, clock, log)
-            removed, is_exact = refinement.best, refinement.is_proved
-            progress = refinement.progress()
-    bound = lower(progress.bound)
-    result = VertexCut(
-        status=status,
-        k=k,
-        bound=bound,
-        nodes=progress.nodes,
-        seconds=clock.seconds,
-        history=log.history,
-    )
-    if progress.bound == -math.inf:
-        reason = f"the graph has no stable set of {k} vertices, so no cut leaves {k} components"
-        result = replace(result, status=Status.INFEASIBLE, bound=None, reason=reason)
-    elif progress.value > -math.inf:
-        value, partition = solution(removed)
-        if max(partition.values()) + 1 < k or slack < 0:
-            raise ProofError(f"a cut of cost {value} contradicts the search's bound, or is no cut")
-        if status is Status.OPTIMAL and not is_exact:
-            result = replace(result, tolerance=scaling.stated_tolerance)
-        bound = value if is_exact else min(value, bound)
-        result = replace(result, value=value, bound=bound, partition=partition)
-    caller.finish(result)
-    return result
+        best = CutIncumbent(problem, k, scaling.weights, scaling.negligible, limits.gap)
+        ending = pipeline.search(_search(method, best, limits, rng), lambda: solution(best.removed))
+        standing = ending.standing
+        bound = pipeline.in_units(standing.bound)
+        result = VertexCut(
+            status=ending.status, k=k, bound=bound, nodes=standing.nodes, seconds=0.0
+        )
+        if standing.bound == -math.inf:
+            reason = f"the graph has no stable set of {k} vertices, so no cut leaves {k} components"
+            result = replace(result, status=Status.INFEASIBLE, bound=None, reason=reason)
+        elif standing.value > -math.inf:
+            refinement = partial(CutRefinement, first=best, ended=standing, rng=rng)
+            verdict = pipeline.settle(ending, best.removed, standing.value, refinement)
+            value, partition = solution(verdict.solution)
+            if max(partition.values()) + 1 < k or standing.bound < standing.value:
+                raise ProofError(f"a cut of cost {value} contradicts its bound, or is no cut")
+            result = replace(result, value=value, partition=partition)
+            result = pipeline.with_verdict(result, verdict)
+    return pipeline.deliver(result)
 
 
 def _search(method: str, best: CutIncumbent, limits: Limits, rng: np.random.Generator) -> Search:

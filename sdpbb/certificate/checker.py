@@ -7,13 +7,13 @@ the bound.
 
 import json
 import operator
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 ONE = 2**64  # R is rounded to multiples of 1 / ONE, and multipliers to those of 1 / ONE**2.
 # Products of arrays are taken on limbs of so many bits. Within these limits none overflows.
 LIMB = 25
@@ -27,6 +27,7 @@ ROUNDING = Fraction(1, 2**54)
 FLOAT_NOISE = Fraction(1, 2**50)  # A claimed value in floating point may be off by this share.
 Edge = tuple[int, int, int]
 GivenEdge = tuple[int, int, Fraction]
+Leeway = Callable[[int], Fraction]
 
 
 class RejectedError(Exception):
@@ -55,11 +56,14 @@ def integer(number: Any, least: float = -np.inf, most: float = np.inf) -> int:
     return number
 
 
-def check(n: int, edges: list[GivenEdge], unit: Fraction | None, lines: Iterable[bytes]) -> Verdict:
+def check(
+    n: int, edges: list[GivenEdge], unit: Fraction | None, lines: Iterable[bytes], leeway: Leeway
+) -> Verdict:
     """Check a certificate for a graph on the vertices 0 to n - 1, or raise RejectedError.
 
     `unit` is the common step of the weights, if they are to be proved exactly. It is not trusted: a
-    wrong one makes a proof fail, but makes no verdict false.
+    wrong one makes a proof fail, but makes no verdict false. Nor does `leeway`, which gives for an
+    older format version the slack below which such weights still get the tolerance.
     """
     number = 0
 
@@ -71,7 +75,7 @@ def check(n: int, edges: list[GivenEdge], unit: Fraction | None, lines: Iterable
                 yield json.loads(line)
 
     try:
-        return _check(n, edges, unit, records())
+        return _check(n, edges, unit, records(), leeway)
     except RejectedError as error:
         raise RejectedError(f"line {number}: {error}") from None
     except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
@@ -79,10 +83,11 @@ def check(n: int, edges: list[GivenEdge], unit: Fraction | None, lines: Iterable
 
 
 def _check(
-    n: int, edges: list[GivenEdge], unit: Fraction | None, records: Iterator[Any]
+    n: int, edges: list[GivenEdge], unit: Fraction | None, records: Iterator[Any], leeway: Leeway
 ) -> Verdict:
     header: Any = next(records, {})
-    require(header["format_version"] == FORMAT_VERSION, "it needs a newer sdpbb")
+    version = integer(header["format_version"], 1)
+    require(version <= FORMAT_VERSION, "it needs a newer sdpbb")
     k = integer(header["k"], 1)
     colours = header["partition"]
     bound = integer(header["bound"])
@@ -107,28 +112,13 @@ def _check(
         noise = sum((abs(weight - unit * round(weight / unit)) for weight in weights), Fraction())
         if slack + noise < unit:
             slack = min(slack, noise)
-        if not _may_be_rounded(weights, unit, step, slack):
+        if version == FORMAT_VERSION or slack >= leeway(version):
             allowed = min(allowed, noise)
     claimed = header["value"]
     is_claimed = abs(Fraction(claimed) - value) <= FLOAT_NOISE * total * (type(claimed) is float)
     require(is_claimed, f"its partition is worth {float(value):.15g} on this graph")
     require(slack <= allowed, "it does not claim an optimum of this graph")
     return Verdict(k, value, slack, _walk(n, min(k, n), steps, bound, records))
-
-
-def _may_be_rounded(
-    weights: list[Fraction], unit: Fraction, step: Fraction, slack: Fraction
-) -> bool:
-    """Say whether a certificate is one that an earlier release wrote, having rounded the weights.
-
-    It rounded all but integers, and decimals up to 2**44 in their last place, to a far finer step.
-    Such a certificate keeps its tolerance, unless a whole weight could hide in it.
-    """
-    sizes = [abs(weight) for weight in weights if weight]
-    if not sizes or unit.denominator == 1 or step * 2**56 > sum(sizes) or slack >= min(sizes):
-        return False
-    places = [10**d for d in range(23) if (unit * 10**d).denominator == 1]
-    return not places or max(sizes) * places[0] > 2**44
 
 
 def _walk(n: int, k: int, edges: list[Edge], bound: int, records: Iterator[Any]) -> int:

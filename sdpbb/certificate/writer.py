@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import IO, Any
 
 from sdpbb.base.arrays import Ints
+from sdpbb.certificate.checker import FORMAT_VERSION
 from sdpbb.certificate.journal import node_key
 from sdpbb.constraints import Constraints
 from sdpbb.errors import InputError, warn
@@ -21,7 +22,6 @@ from sdpbb.model.scaling import Scaling
 from sdpbb.options import Options
 from sdpbb.result import Result
 
-FORMAT_VERSION = 1
 CERTIFIED = {
     "method": ("tree",),
     "relaxation": ("auto", "sdp"),

@@ -12,11 +12,34 @@ from sdpbb.model.incumbent import Incumbent
 from sdpbb.options import LINEAR
 from sdpbb.parallel.coordinator import Coordinator
 from sdpbb.presolve.merges import Merging
-from sdpbb.relaxations.choice import trial_work
 from sdpbb.search.checkpoint import TreeState
-from sdpbb.search.factory import TreeFactory
+from sdpbb.search.factory import TreeFactory, TreeKind
 from sdpbb.search.frontier import Frontier, Node
 from sdpbb.search.tree import Tree
+
+USUAL_RANK = 32  # With a greater k than this, the rank of the SDP follows k.
+DISTRICT_ROUNDS = 5  # For connected parts of limited size, a root takes so many times as long.
+# The LP copes well up to this frustrated share of the weight, for k = 2 and for a greater k.
+EASY_FRUSTRATION = (0.12, 0.05)
+
+
+def trial_work(name: str, incumbent: Incumbent) -> float:
+    """Estimate the work that a relaxation's root needs to show what its bound is worth.
+
+    An LP needs rows to account for each edge that the incumbent frustrates, and it needs more and
+    more of them as the share of those edges grows. With connected parts it is seldom the first to
+    a proof, so its estimate is never the lower one.
+    """
+    problem = incumbent.problem
+    semidefinite = 2e-3 + 4e-6 * problem.n**2 * max(problem.k / USUAL_RANK, 1)
+    if problem.constraints.has_connectivity and problem.has_size_limits:
+        semidefinite *= DISTRICT_ROUNDS
+    if name not in LINEAR:
+        return semidefinite
+    frustration = (problem.trivial_bound - incumbent.value) / (problem.absolute_weight or 1)
+    easy = EASY_FRUSTRATION[problem.k > 2]
+    linear = (5e-3 + 2e-5 * problem.m) * max(frustration / easy, 1) ** 2
+    return linear + semidefinite + 0.05 if problem.constraints.has_connectivity else linear
 
 
 class BranchAndCut(Engine):
@@ -25,14 +48,13 @@ class BranchAndCut(Engine):
     The relaxation and the tree are built in the first slice, which may never come.
 
     Args:
-        name: The name of the relaxation.
         root: The root node, with the bound that propagation gave it.
         stored: The state of this engine in a checkpoint, if it can go on from one.
     """
 
     def __init__(
         self,
-        name: str,
+        kind: TreeKind,
         incumbent: Incumbent,
         heuristics: HeuristicSchedule,
         root: Node,
@@ -40,7 +62,8 @@ class BranchAndCut(Engine):
         settings: Settings,
         rng: np.random.Generator,
     ) -> None:
-        self.name = name
+        self.name = kind.name
+        self._kind = kind
         self._incumbent = incumbent
         self._heuristics = heuristics
         self._root = root
@@ -55,7 +78,10 @@ class BranchAndCut(Engine):
 
     @property
     def outlook(self) -> float:
-        return min(self.bound, self._tree.outlook) if self._tree else self.bound
+        tree = self._tree
+        if tree is None or tree.nodes != 1 or tree.is_between_nodes:
+            return self.bound
+        return min(self.bound, tree.relaxation.outlook)
 
     @property
     def trial_work(self) -> float:
@@ -79,12 +105,12 @@ class BranchAndCut(Engine):
 
     @property
     def merging(self) -> Merging | None:
-        return self._tree.merging if self._tree else None
+        return self._tree.relaxation.merging if self._tree else None
 
     @property
     def priced(self) -> Flags | None:
         """The edges that the root's bound rests on, if the relaxation says."""
-        return self._tree.priced if self._tree else None
+        return self._tree.relaxation.priced if self._tree else None
 
     def state(self) -> TreeState | None:
         if self._tree is None:
@@ -93,7 +119,7 @@ class BranchAndCut(Engine):
 
     def steps(self, is_leading: Callable[[], bool]) -> Iterator[float]:
         options, pool = self._settings.options, self._settings.pool
-        factory = TreeFactory(self.name, self._incumbent, self._heuristics, options, self._rng)
+        factory = TreeFactory(self._kind, self._incumbent, self._heuristics, options, self._rng)
         self._tree = self._new_tree(factory)
         self._stored = None
         if pool is None:

@@ -109,7 +109,7 @@ class MessagePassing(Engine):
         colours, lowest = yield from self._pass(messages)
         if model.cost(colours) - lowest > HOPELESS * model.bonds.absolute_weight:
             return
-        slack = (incumbent.cutoff - incumbent.value + 1) * self._factor - 1
+        slack = (incumbent.cutoff - incumbent.threshold + 1) * self._factor - 1
         search = ClusterSearch(messages, colours, slack, self._rng)
         with contextlib.suppress(TooLargeError):
             for work in search.steps():
@@ -134,7 +134,7 @@ class MessagePassing(Engine):
             colours = messages.colours()
             incumbent.offer(anchored.lift(colours), "R")
             if not incumbent.prunes(self._bound):
-                yield from self._heuristics.expand(anchored, colours)
+                yield from self._heuristics.round_sites(anchored, colours)
             if incumbent.exists:
                 colours = min(colours, anchored.of_sites(incumbent.colours), key=model.cost)
             if incumbent.prunes(self._bound) or lowest - last <= STALL * (

@@ -94,6 +94,6 @@ class Matching(Engine):
             incumbent.offer(Sides.of(graph, is_cut).colours, "W")
             is_frustrated = is_cut != is_wanted
             doubt = int(sizes[is_frustrated].sum()) - least
-            if doubt <= incumbent.cutoff - incumbent.value:
+            if doubt <= incumbent.cutoff - incumbent.threshold:
                 return
             heaviest = min(ROOM * int(sizes[is_frustrated].max()), int(sizes.max()))

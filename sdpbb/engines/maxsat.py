@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from sdpbb.engines.branch_and_cut import trial_work
 from sdpbb.engines.protocol import Engine
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
-from sdpbb.relaxations.choice import trial_work
 
 TRIAL_WORK = 0.3
 MAX_PARTS = 16

@@ -43,7 +43,7 @@ class Engine(Protocol):
 
     @property
     def head_start(self) -> float:
-        """The share of the usual wait that the engine after this one must keep."""
+        """A multiplier on the next engine's delay."""
         return 1.0
 
     @property
@@ -53,7 +53,7 @@ class Engine(Protocol):
 
     @property
     def merging(self) -> Merging | None:
-        """Groups that the incumbent and every better partition obey, once they are few."""
+        """Vertices proved to share a part, once they form few groups."""
         return None
 
     def state(self) -> TreeState | None:

@@ -1,7 +1,6 @@
 """The engine for graphs with many trouble spots. See "Trouble spots" in docs/method.md."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,14 +8,13 @@ from sdpbb.base.arrays import Flags, Ints
 from sdpbb.base.work import Work
 from sdpbb.engines.branch_and_cut import BranchAndCut
 from sdpbb.engines.protocol import Engine
-from sdpbb.engines.settings import Settings
 from sdpbb.heuristics.local_search import palette_of
 from sdpbb.heuristics.vns import sweep_work, vns
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Edges, Problem
 from sdpbb.presolve import ALL_RULES, Reduction, presolve
-from sdpbb.runtime.log import Log
 from sdpbb.search.checkpoint import digest
+from sdpbb.search.components import Components, Subsearch, Subsolver
 
 TRIAL_WORK = 3.0  # With this it joins in after about a second, when the LP has settled.
 LARGEST_SPOT = 0.4  # It gives up once a component has this share of the vertices.
@@ -30,7 +28,8 @@ class TroubleSpots(Engine):
 
     An edge that is left out is taken to follow its sign, so the optimum of the rest is a bound. The
     rest falls into components, whose searches add up. The edges that their solution frustrates are
-    put back, and the search is repeated. It gives up if the components grow too large.
+    put back, and the search is repeated. It gives up if the components grow too large. It suits
+    graphs such as chains of cliques, whose exact optima give a far better bound than the LP's.
 
     Args:
         lp: The tree whose root says which edges are priced.
@@ -39,16 +38,14 @@ class TroubleSpots(Engine):
     name = "spots"
 
     def __init__(
-        self, incumbent: Incumbent, lp: BranchAndCut, settings: Settings, rng: np.random.Generator
+        self, incumbent: Incumbent, lp: BranchAndCut, subsolver: Subsolver, rng: np.random.Generator
     ) -> None:
         self._incumbent = incumbent
         self._lp = lp
-        self._settings = settings._replace(
-            limits=replace(settings.limits, gap=0.0), pool=None, checkpoint=None
-        )
+        self._subsolver = subsolver
         self._rng = rng
         self._bound = incumbent.problem.trivial_bound
-        self._solved: dict[str, tuple[int, Ints]] = {}  # The bound and colours, by digest.
+        self._solved: dict[str, Subsearch] = {}  # The spots of the last round, by digest.
 
     @property
     def bound(self) -> int:
@@ -70,7 +67,7 @@ class TroubleSpots(Engine):
             reduction = yield from presolve(rest, ALL_RULES)
             if any(spot.n > LARGEST_SPOT * problem.n for spot in reduction.components):
                 return
-            colours = yield from self._solve(reduction, int(weights[~is_kept].clip(0).sum()))
+            colours = yield from self._solve(rest, reduction, int(weights[~is_kept].clip(0).sum()))
             incumbent.offer(colours, "T")
             repaired = yield from self._repaired(colours, is_kept)
             incumbent.offer(repaired, "T")
@@ -79,26 +76,22 @@ class TroubleSpots(Engine):
                 return
             is_kept |= missing
 
-    def _solve(self, reduction: Reduction, offset: int) -> Work[Ints]:
+    def _solve(self, rest: Problem, reduction: Reduction, offset: int) -> Work[Ints]:
         """Solve the components that are new, lower the bound, and return the rest's partition."""
-        spots = reduction.components
-        keys = list(map(digest, spots))
-        known = {key: self._solved[key] for key in keys if key in self._solved}
-        total = offset + reduction.offset + sum(spot.trivial_bound for spot in spots)
-        for key, spot in sorted(zip(keys, spots, strict=True), key=lambda pair: pair[1].m):
-            total -= spot.trivial_bound
-            if key not in known:
-                assert self._settings.make_search is not None
-                own = Incumbent(spot, self._settings.tolerance)
-                search = self._settings.make_search(own, self._settings, self._rng, Log())
-                for work in search.steps():
-                    self._note(total + int(search.progress().bound))
-                    yield work
-                known[key] = int(search.progress().bound), search.colours()
-            total += known[key][0]
-        self._note(total)
-        self._solved = known
-        return reduction.lift(known[key][1] for key in keys)
+        known, self._solved = self._solved, {}
+
+        def search_of(spot: Incumbent) -> Subsearch:
+            key = digest(spot.problem)
+            self._solved[key] = known[key] = known.get(key) or self._subsolver(spot)
+            return known[key]
+
+        spots = Components(reduction, Incumbent(rest, self._incumbent.negligible), search_of)
+        distinct = dict.fromkeys(spots.searches)  # Equal spots share one search.
+        for work in spots.take_turns((search, search.steps()) for search in distinct):
+            self._note(offset + spots.bound)
+            yield work
+        self._note(offset + spots.bound)
+        return spots.lifted()
 
     def _note(self, bound: int) -> None:
         """Take up a bound that beats the LP's. A weaker one would only end the trial early."""

@@ -19,14 +19,18 @@ class BaseIncumbent:
         value: The value of the best solution, or `infeasible_value` while there is none.
         source: The letter in the log of whatever found that solution.
         step: A number that divides the value of every solution.
+        negligible: An improvement by no more than this does not count.
+        floor: No solution that is worth this or less is wanted, even if none better is known.
+        margin: A solution is wanted if it falls short of the best by less than this. With 0 only
+            better ones are, and with 1 so are the ties.
     """
 
     def __init__(self, infeasible_value: int, negligible: int) -> None:
-        self.infeasible_value = infeasible_value
-        self.value = infeasible_value
+        self.infeasible_value = self.value = self.floor = infeasible_value
         self.source = " "
         self.step = 1
-        self._negligible = negligible
+        self.negligible = negligible
+        self.margin = 0
 
     def _waived(self) -> int:
         """Return the improvement that the caller's gap limit is content to miss."""
@@ -38,12 +42,20 @@ class BaseIncumbent:
         return self.value > self.infeasible_value
 
     @property
+    def threshold(self) -> int:
+        """The value that a solution must exceed to be wanted. Bounds need hold for those alone.
+
+        Whatever fixes, merges or cuts by this value is a pruning rule, and must be as safe as one.
+        """
+        return max(self.value - self.margin, self.floor)
+
+    @property
     def cutoff(self) -> int:
-        """The greatest bound that prunes."""
-        if not self.exists:
-            return self.value
-        content = self.value + max(self._negligible, self._waived())
-        return self.attainable(content) + self.step - 1
+        """The greatest bound that prunes: the threshold, with the tolerance and the gap added."""
+        threshold = self.threshold
+        if threshold <= self.infeasible_value:
+            return threshold
+        return self.attainable(threshold + max(self.negligible, self._waived())) + self.step - 1
 
     def attainable(self, bound: int) -> int:
         """Round a bound down to a multiple of the step."""
@@ -61,22 +73,19 @@ class BaseIncumbent:
 class Incumbent(BaseIncumbent):
     """The best partition so far. It starts as the one with a single part, if that is allowed.
 
-    Args:
-        tolerance: An improvement below this share of the total absolute weight does not count.
-        gap: An improvement below this share of the value need not be found.
-
     Attributes:
+        gap: An improvement below this share of the value need not be found.
         base: What is added to the value before the share `gap` of it is taken.
         is_certified: Whether the proof goes into a certificate, which has only splits and bounds.
     """
 
-    def __init__(self, problem: Problem, tolerance: float = 0.0, gap: float = 0.0) -> None:
-        super().__init__(problem.infeasible_value, int(tolerance * problem.absolute_weight))
+    def __init__(self, problem: Problem, negligible: int = 0, gap: float = 0.0) -> None:
+        super().__init__(problem.infeasible_value, negligible)
         self.problem = problem
-        self._gap = gap
+        self.gap = gap
         self.is_certified = False
         # The tolerance and the rounding of the weights must come out of the gap, too.
-        self.base = -int(min(2 * self._negligible / gap, 2**60)) if gap else 0
+        self.base = -int(min(2 * negligible / gap, 2**60)) if gap else 0
         self.colours: Ints = np.zeros(problem.n, np.int64)
         self.offer(self.colours, " ")
 
@@ -91,6 +100,6 @@ class Incumbent(BaseIncumbent):
 
     def _waived(self) -> int:
         total = self.value + self.base
-        if not self._gap or total <= 0:
+        if not self.gap or total <= 0:
             return 0
-        return int(min(self._gap * total, self.problem.absolute_weight))
+        return int(min(self.gap * total, self.problem.absolute_weight))

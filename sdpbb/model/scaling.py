@@ -47,11 +47,6 @@ class Scaling(NamedTuple):
         return max(int(self.allowed) - 2 * self.error, 2 * self.error)
 
     @property
-    def tolerance(self) -> float:
-        """The same as a share of the total absolute weight."""
-        return self.negligible / int(np.abs(self.weights).sum()) if self.error else 0.0
-
-    @property
     def stated_tolerance(self) -> float:
         """What a search and the rounding together may miss, in the caller's units."""
         return self.upper(self.negligible + self.error) if self.error else 0.0

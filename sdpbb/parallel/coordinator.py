@@ -79,7 +79,7 @@ class Coordinator:
     def _new_job(self) -> Job:
         factory = self.factory
         return Job(
-            name=factory.name,
+            kind=factory.kind,
             incumbent=copy.copy(factory.incumbent),
             options=factory.options,
             cuts=factory.relaxation.export_cuts(),

@@ -11,12 +11,12 @@ import numpy as np
 
 from sdpbb.base.arrays import Ints
 from sdpbb.certificate.journal import Journal
-from sdpbb.heuristics.repair import heuristics_for
+from sdpbb.heuristics.schedule import HeuristicSchedule
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.options import Options
 from sdpbb.relaxations.cuts.rows import Rows
 from sdpbb.runtime.side_thread import side_thread
-from sdpbb.search.factory import TreeFactory
+from sdpbb.search.factory import TreeFactory, TreeKind
 from sdpbb.search.frontier import Frontier, Node
 
 
@@ -25,13 +25,12 @@ class Job:
     """What all the tasks of a tree share, the graph included. It goes to each worker once.
 
     Attributes:
-        name: The name of the relaxation.
         cuts: The cuts that the coordinator's relaxation exported.
         keeps_journal: Whether the tasks must record their nodes for a certificate.
         idle: The factories that this process has built, and that no task is using.
     """
 
-    name: str
+    kind: TreeKind
     incumbent: Incumbent
     options: Options
     cuts: Rows | None = None
@@ -39,7 +38,7 @@ class Job:
     idle: list[TreeFactory] = field(default_factory=list)
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return Job, (self.name, self.incumbent, self.options, self.cuts, self.keeps_journal)
+        return Job, (self.kind, self.incumbent, self.options, self.cuts, self.keeps_journal)
 
     def factory(self, seed: int) -> TreeFactory:
         """Take an idle factory, or build one with an incumbent and heuristics of its own."""
@@ -47,8 +46,8 @@ class Job:
             return self.idle.pop()
         incumbent = copy.copy(self.incumbent)
         rng = np.random.default_rng(seed)
-        heuristics = heuristics_for(incumbent.problem, incumbent, self.options, rng)
-        factory = TreeFactory(self.name, incumbent, heuristics, self.options, rng)
+        heuristics = HeuristicSchedule(incumbent, self.options, rng)
+        factory = TreeFactory(self.kind, incumbent, heuristics, self.options, rng)
         if self.cuts is not None:
             factory.relaxation.import_cuts(self.cuts)
         return factory

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sdpbb.api.pipeline import Request
+from sdpbb.api.partitions import Request
 from sdpbb.api.resources import ResourceOptions
 from sdpbb.api.solve import prove
 from sdpbb.base.arrays import Ints

@@ -58,6 +58,11 @@ class Reduction:
         """Return the reduction that leaves a problem as it is."""
         return cls([problem], [np.arange(problem.n)])
 
+    @classmethod
+    def by(cls, step: Step) -> "Reduction":
+        """Return the reduction that takes a single step."""
+        return cls([step.problem], [step.kept], lambda found: step.lift(next(found)), step.offset)
+
     def summary(self) -> str:
         """Return a sentence for the log about what was removed and what is left."""
         by_rule = ", ".join(f"{count:,} by {rule}" for rule, count in (+self.removed).items())

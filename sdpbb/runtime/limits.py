@@ -63,12 +63,10 @@ class Limits:
 
     def run(
         self, search: Search, clock: Clock, log: Log, watch: Callable[[float], None] | None = None
-    ) -> Status:
-        """Run a search until it ends, meets a limit or is interrupted, and return the status.
+    ) -> Status | None:
+        """Run a search, and return what stopped it, or None if it ended by itself.
 
-        A search ends by itself once its gap is within the limit, which may be 0. That is reported
-        as `GAP_LIMIT`, and the caller decides whether it amounts to `OPTIMAL`. `watch` is told the
-        time after each slice.
+        It does that once its gap is within the limit. `watch` is told the time after each slice.
         """
         steps = search.steps()
         try:
@@ -91,4 +89,4 @@ class Limits:
             return Status.INTERRUPTED
         except LimitReachedError as limit:
             return limit.args[0]
-        return Status.GAP_LIMIT
+        return None

@@ -81,16 +81,28 @@ def digest(problem: Problem) -> str:
     return sha.hexdigest()
 
 
-def stored_digest(path: FilePath) -> str:
-    """Return the digest of the problem that a checkpoint is for."""
-    return read_record(path, "a checkpoint", FORMAT_VERSION, lambda file: file["state"]["problem"])
+def read_state(path: FilePath, migrated: Callable[[int, Record], Record]) -> Record:
+    """Return the state in a checkpoint's file. `migrated` gets it with its format version."""
+
+    def checked(record: Record) -> Record:
+        if record["sha256"] != _checksum(record["state"]):
+            raise ValueError("its checksum is wrong")
+        state = migrated(record["format_version"], record["state"])
+        return {key: state[key] for key in (*DIFFERENCES, *_empty_state())}
+
+    return read_record(path, "a checkpoint", FORMAT_VERSION, checked)
+
+
+def _empty_state() -> Record:
+    state: Record = {"colours": None, "bound": None, "pieces": {}}
+    return state | {"journal": None, "journal_gap": None, "basic_rules": False}
 
 
 def _checksum(state: Record) -> str:
     return hashlib.sha256(json.dumps(state, separators=(",", ":")).encode()).hexdigest()
 
 
-def _key(component: str, purpose: str) -> str:
+def piece_key(component: str, purpose: str) -> str:
     """Return the key of a piece. The purpose of a plain search to the optimum is empty."""
     return f"{component} {purpose}".rstrip()
 
@@ -100,41 +112,27 @@ def _purpose(key: str) -> str:
 
 
 class Checkpoint:
-    """A checkpoint file. It is read when this object is made, if it exists, and written later.
+    """A checkpoint file, from which a search takes its trees and to which it writes them.
 
     Args:
         identity: What the file must be for, under the keys of DIFFERENCES.
         gap: The gap limit of this run.
+        stored: The state that the file has, if it exists.
     """
 
-    def __init__(self, path: FilePath, identity: Record, gap: float) -> None:
+    def __init__(self, path: FilePath, identity: Record, gap: float, stored: Record | None) -> None:
         self.path = path
         self._gap = gap
         self._purpose = f"gap {gap}" if gap else ""
         self._has_failed = False
         self._components: dict[str, Callable[[], ComponentState]] = {}
-        self.state: Record = identity | {"colours": None, "bound": None, "pieces": {}}
-        self.state |= {"journal": None, "journal_gap": None, "basic_rules": False}
-        self.is_resumed = os.path.exists(path)
-        if self.is_resumed:
-            self.state = read_record(path, "a checkpoint", FORMAT_VERSION, self._checked)
-        self._purposes = sorted(set(map(_purpose, self.state["pieces"])))
-
-    def _checked(self, record: Record) -> Record:
-        state = record["state"]
-        if record["sha256"] != _checksum(state):
-            raise ValueError("its checksum is wrong")
+        self.is_resumed = stored is not None
+        self.state = state = stored or identity | _empty_state()
         # The digest of the problem decides. The other keys only help to name the difference.
-        if state["problem"] != self.state["problem"]:
-            key = next(key for key in DIFFERENCES if state[key] != self.state[key])
-            raise InputError(f"{os.fspath(self.path)} is the checkpoint of {DIFFERENCES[key]}")
-        if record["format_version"] == 1:
-            state["basic_rules"] = True
-        if record["format_version"] <= 2:
-            purpose = "" if state["journal"] is None else PROOF
-            state["pieces"] = {_key(key, purpose): one for key, one in state["pieces"].items()}
-            state |= {"bound": None, "journal_gap": None}
-        return {key: state[key] for key in self.state}
+        if state["problem"] != identity["problem"]:
+            key = next(key for key in DIFFERENCES if state[key] != identity[key])
+            raise InputError(f"{os.fspath(path)} is the checkpoint of {DIFFERENCES[key]}")
+        self._purposes = sorted(set(map(_purpose, state["pieces"])))
 
     def begin_proof(self, has_journal: bool) -> None:
         """Turn to the pieces of a certificate, given whether their journal has been found whole.
@@ -160,14 +158,6 @@ class Checkpoint:
         is_known = self.state["bound"] is not None and self._purpose != PROOF
         return self.state["bound"] if is_known else math.inf
 
-    @property
-    def has_basic_rules(self) -> bool:
-        """Whether the components are those of presolve's basic rules, as in format version 1.
-
-        The search must then keep to those rules, or it would not meet the stored components again.
-        """
-        return bool(self.state["basic_rules"])
-
     def colours(self, problem: Problem) -> Ints | None:
         """Return the stored partition of the whole problem, if there is one."""
         return self._decoded(_colours, problem, self.state["colours"])
@@ -181,7 +171,7 @@ class Checkpoint:
         """
         self._components[component := digest(problem)] = state
         purposes = dict.fromkeys([self._purpose, *self._purposes])
-        stored = (self.state["pieces"].get(_key(component, purpose)) for purpose in purposes)
+        stored = (self.state["pieces"].get(piece_key(component, purpose)) for purpose in purposes)
         return [self._decoded(_component, problem, one) for one in stored if one is not None]
 
     def _decoded(self, decode: Callable[[Problem, Any], Any], problem: Problem, stored: Any) -> Any:
@@ -199,7 +189,7 @@ class Checkpoint:
         """
         purpose = UNRECORDED if self._purpose == PROOF and journal is None else self._purpose
         for component, state in self._components.items():
-            self.state["pieces"][_key(component, purpose)] = _record(state())
+            self.state["pieces"][piece_key(component, purpose)] = _record(state())
         if colours is not None:
             self.state["colours"] = colours.tolist()
         if math.isfinite(bound) and (self.state["bound"] is None or bound < self.state["bound"]):

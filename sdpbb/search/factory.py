@@ -1,49 +1,74 @@
 """The assembly of a tree from the parts that the options choose."""
 
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
-from sdpbb.base.work import Work
 from sdpbb.certificate.journal import Journal
-from sdpbb.heuristics.repair import heuristics_for
 from sdpbb.heuristics.schedule import HeuristicSchedule
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
+from sdpbb.model.problem import Problem
 from sdpbb.options import Options
-from sdpbb.relaxations.choice import relaxation_for_tree
+from sdpbb.relaxations import Relaxation
+from sdpbb.relaxations.by_name import relaxation_of
+from sdpbb.relaxations.cuts.families import CutSettings
+from sdpbb.runtime.log import Standing
 from sdpbb.search.branching.selection import splitting_for
+from sdpbb.search.components import Subsearch
 from sdpbb.search.decomposition import Decomposition
 from sdpbb.search.frontier import Frontier, Node
 from sdpbb.search.propagation import propagation_for
 from sdpbb.search.tree import Tree
 
 
+class TreeKind(NamedTuple):
+    """The name of a tree's relaxation, and for "edge" whether row action solves it."""
+
+    name: str
+    by_row_action: bool = False
+
+    def relaxation(
+        self, problem: Problem, options: Options, rng: np.random.Generator
+    ) -> Relaxation:
+        """Build the relaxation."""
+        if self.by_row_action:
+            from sdpbb.relaxations.first_order import FirstOrderLp
+
+            return FirstOrderLp(problem, rng)
+        return relaxation_of(self.name, problem, options, CutSettings.of(options), rng)
+
+
 class TreeFactory:
     """A maker of trees that share one relaxation, whose buffers and cuts are costly to build.
 
-    `name` is that of the relaxation. Only one of the trees may run at a time.
+    Only one of the trees may run at a time.
     """
 
     def __init__(
         self,
-        name: str,
+        kind: TreeKind,
         incumbent: Incumbent,
         heuristics: HeuristicSchedule,
         options: Options,
         rng: np.random.Generator,
     ) -> None:
-        self.name = name
+        self.kind = kind
         self.incumbent = incumbent
         self.heuristics = heuristics
         self.options = options
         self._rng = rng
         problem = incumbent.problem
-        self.relaxation = relaxation_for_tree(name, problem, options, rng)
-        self._splitting = splitting_for(name, options, self.relaxation, incumbent)
+        self.relaxation = kind.relaxation(problem, options, rng)
+        self._splitting = splitting_for(kind.name, options, self.relaxation, incumbent)
         self._propagation = propagation_for(problem, options)
 
     def tree(self, roots: list[Node], frontier: Frontier, journal: Journal | None) -> Tree:
         """Return a tree whose open nodes are `roots`, kept in the given empty frontier."""
         frontier.push(roots)
+        subsolver = partial(LoneTree, self.kind, self.options, self._rng)
         return Tree(
             self.incumbent,
             self.relaxation,
@@ -52,16 +77,41 @@ class TreeFactory:
             self.heuristics.round,
             self._propagation,
             journal,
-            Decomposition(self.incumbent, self._search) if self.options.presolve else None,
+            Decomposition(self.incumbent, subsolver) if self.options.presolve else None,
         )
 
-    def _search(self, incumbent: Incumbent) -> Work[None]:
-        """Solve another problem, which has no constraints, in a tree of the same kind."""
-        problem = incumbent.problem
-        heuristics = heuristics_for(problem, incumbent, self.options, self._rng)
+
+class LoneTree(Subsearch):
+    """A depth-first tree with no other engine beside it, on a problem without constraints."""
+
+    def __init__(
+        self, kind: TreeKind, options: Options, rng: np.random.Generator, incumbent: Incumbent
+    ) -> None:
+        self.incumbent = incumbent
+        self._kind = kind
+        self._options = options
+        self._rng = rng
+        self._tree: Tree | None = None
+
+    @property
+    def bound(self) -> int:
+        return self._tree.bound if self._tree else self.incumbent.problem.trivial_bound
+
+    @property
+    def nodes(self) -> int:
+        return self._tree.nodes if self._tree else 0
+
+    def progress(self) -> Standing:
+        return Standing(self.nodes, 0, 0.0, self.bound, self.value, self.incumbent.source)
+
+    def steps(self) -> Iterator[float]:
+        incumbent, problem = self.incumbent, self.incumbent.problem
+        if incumbent.prunes(self.bound):
+            return
+        heuristics = HeuristicSchedule(incumbent, self._options, self._rng)
         yield from heuristics.start()
-        factory = TreeFactory(self.name, incumbent, heuristics, self.options, self._rng)
-        root = Node(root_of(problem), problem.trivial_bound)
-        for work in factory.tree([root], Frontier(0), None).steps():
+        factory = TreeFactory(self._kind, incumbent, heuristics, self._options, self._rng)
+        self._tree = factory.tree([Node(root_of(problem), self.bound)], Frontier(0), None)
+        for work in self._tree.steps():
             heuristics.add_budget(work)
             yield work

@@ -1,16 +1,13 @@
 """The branch-and-cut loop."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain
 
-from sdpbb.base.arrays import Flags
 from sdpbb.base.work import Work
 from sdpbb.certificate.journal import Journal
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.subproblem import Subproblem
-from sdpbb.presolve.merges import Merging
 from sdpbb.relaxations import BoundUpdate, Relaxation, RelaxedSolution
 from sdpbb.search.branching.schemes import Splitting
 from sdpbb.search.decomposition import Decomposition
@@ -34,9 +31,6 @@ class Tree:
         is_between_nodes: Whether the next slice begins a new node.
         in_flight: The open nodes that workers are searching.
         resumed: The open nodes of a checkpoint. They take the place of the root's children.
-        outlook: What the relaxation last expected of the root's bound, until the root is done.
-        priced: The edges that the root's bound rests on, if the relaxation says.
-        merging: The last groups that the relaxation has found for the whole problem.
     """
 
     def __init__(
@@ -58,12 +52,9 @@ class Tree:
         self.propagation = propagation
         self.journal = journal
         self.decomposition = decomposition
-        self.outlook = math.inf
-        self.priced: Flags | None = None
-        self.merging: Merging | None = None
         self.nodes = 0
         self.closed_share = 0.0
-        self.closed_bound = incumbent.value
+        self.closed_bound = incumbent.threshold
         self.is_between_nodes = False
         self.in_flight: set[Node] = set()
         self.resumed: list[Node] = []
@@ -72,8 +63,8 @@ class Tree:
 
     @property
     def bound(self) -> int:
-        """The greatest value that any partition can have, in an open node or a closed one."""
-        bounds = [self.incumbent.value, self.closed_bound]
+        """A bound on the partitions of all nodes, open or closed, that are still wanted."""
+        bounds = [self.incumbent.threshold, self.closed_bound]
         bounds += [node.bound for node in chain(self._visiting, self.in_flight)]
         return max(bounds + self.frontier.bounds())
 
@@ -103,7 +94,6 @@ class Tree:
             self.close(node.bound, node.share)
         self._visiting = []
         self.resumed = []
-        self.outlook = math.inf
 
     def close(self, bound: int, share: float) -> None:
         """Record that a share of the tree is closed, under this bound."""
@@ -122,7 +112,7 @@ class Tree:
                 return []
         if subproblem.is_leaf:
             incumbent.offer(subproblem.group, "T")
-            node.bound = incumbent.value
+            node.bound = incumbent.threshold
             return []
         point = narrowed = None
         for outcome in self.relaxation.tighten(subproblem, node.start, incumbent):
@@ -157,9 +147,6 @@ class Tree:
             node.bound = update.bound
             if self.journal is not None and update.witness is not None:
                 self.journal.bound(subproblem, node.bound, update.witness())
-        self.outlook = self.outlook if update.outlook is None else update.outlook
-        self.priced = self.priced if update.priced is None else update.priced
-        self.merging = update.merging or self.merging
         if update.remainder is not None and self.decomposition is not None:
             bound = yield from self.decomposition(update.remainder, self._work)
             node.bound = node.bound if bound is None else min(node.bound, bound)

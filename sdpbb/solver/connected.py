@@ -13,7 +13,6 @@ import numpy as np
 
 from sdpbb.base.arrays import Ints
 from sdpbb.base.work import Work, run_for, run_to_end
-from sdpbb.engines.forecast import expect_kernels
 from sdpbb.engines.settings import Settings
 from sdpbb.model.forests import as_flags, greedy_forest
 from sdpbb.model.incumbent import Incumbent
@@ -21,9 +20,10 @@ from sdpbb.model.problem import Problem, SideConstraints
 from sdpbb.model.traversal import components
 from sdpbb.presolve.blocks import Block, blocks
 from sdpbb.runtime.log import Log, Standing
-from sdpbb.solver.components import TURN_WORK
+from sdpbb.search.components import TURN_WORK
 from sdpbb.solver.knapsack import UNAVAILABLE, knapsack, knapsack_work
 from sdpbb.solver.portfolio import Portfolio
+from sdpbb.solver.selection import expect_kernels
 
 # The allocation with the best bound may not hold the best partition, so one turn in so many goes to
 # a runner-up.
@@ -35,9 +35,11 @@ QUICK_REVIEW = 0.1  # The progress is that of the last turn, if a review is more
 class _Block:
     """A block with cycles, and what is known of it for each number of parts that it may add."""
 
-    def __init__(self, block: Block, most_added: int) -> None:
+    def __init__(self, block: Block, most_added: int, whole: Incumbent) -> None:
         self.graph, self.vertices = block
         graph = self.graph
+        total = whole.problem.absolute_weight or 1
+        self._negligible = whole.negligible * graph.absolute_weight // total
         weights = self.graph.edges.weights
         self._forest = greedy_forest(graph, np.argsort(weights, kind="stable"), 1)
         added = np.arange(min(most_added, graph.n - 1) + 1)
@@ -100,9 +102,9 @@ class _Block:
                 connecting_edges=edges,
             )
             problem = Problem(n, k, edges, constraints)
-            incumbent = Incumbent(problem, settings.tolerance)
+            incumbent = Incumbent(problem, self._negligible)
             incumbent.offer(self._by_forest(added), "F")
-            self.portfolios[added] = portfolio = Portfolio(incumbent, settings, rng)
+            self.portfolios[added] = portfolio = Portfolio(settings, rng, incumbent)
             self.steps[added] = itertools.chain(portfolio.start(), portfolio.steps())
         return self.portfolios[added]
 
@@ -116,7 +118,7 @@ class BlockSearch:
     """The search for k connected parts, when nothing else is asked for."""
 
     def __init__(
-        self, incumbent: Incumbent, settings: Settings, rng: np.random.Generator, log: Log
+        self, settings: Settings, rng: np.random.Generator, incumbent: Incumbent, log: Log
     ) -> None:
         self.incumbent = incumbent
         self.problem = problem = incumbent.problem
@@ -199,7 +201,7 @@ class BlockSearch:
         bridges = self._edges(tails, heads)
         cyclic = []
         for block in found[len(bridges) :]:
-            cyclic.append(_Block(block, self._added))
+            cyclic.append(_Block(block, self._added, self.incumbent))
             parts, colours = np.unique(self.incumbent.colours[block.vertices], return_inverse=True)
             if len(parts) > 1:
                 portfolio = cyclic[-1].portfolio(len(parts) - 1, self.settings, self.rng)

@@ -14,7 +14,6 @@ from sdpbb.base.steps import compressed
 from sdpbb.base.work import Work
 from sdpbb.elimination.counting import Counting, listing_work, partition_counts
 from sdpbb.elimination.order import Plan, complete_plan
-from sdpbb.engines.selection import relaxations_for
 from sdpbb.engines.settings import Settings
 from sdpbb.model.feasibility import root_of, together_groups, violation
 from sdpbb.model.formulation import Formulation
@@ -23,10 +22,10 @@ from sdpbb.model.numberings import numberings
 from sdpbb.model.problem import Problem
 from sdpbb.model.scaling import Scaling, fits
 from sdpbb.options import Options
-from sdpbb.relaxations.choice import trial_work
 from sdpbb.result import Optima
 from sdpbb.runtime.log import Standing
 from sdpbb.solver.portfolio import Portfolio
+from sdpbb.solver.selection import quickest_relaxation
 
 TABLE_ENTRIES = 2**25  # This is divided by k, as a step has an axis for its own vertex too.
 # Each edge has a k x k table. Up to this k they are built however many edges there are.
@@ -53,10 +52,11 @@ class Ties(NamedTuple):
 class _Collector(Incumbent):
     """An incumbent that collects the optimal partitions of the graph's own n vertices.
 
-    Its value stays below the optimum by more than the blur, so that no node with a rival is pruned.
+    Its margin keeps the ties and whatever is within the blur, so no node with a rival is pruned.
 
     Args:
         group: The vertex of the problem for each one of the formulation.
+        best: One optimum.
 
     Attributes:
         found: A colouring of the formulation's vertices for each optimum.
@@ -65,7 +65,7 @@ class _Collector(Incumbent):
         repeats: How often it was offered an optimum in another colouring.
     """
 
-    def __init__(self, problem: Problem, group: Ints, n: int, optimum: int, ties: Ties) -> None:
+    def __init__(self, problem: Problem, group: Ints, n: int, best: Ints, ties: Ties) -> None:
         self.found: dict[bytes, Ints] = {}
         self.fresh = deque[bytes]()
         self.rivals = self.repeats = 0
@@ -75,8 +75,9 @@ class _Collector(Incumbent):
         self._best = self._second = -math.inf
         self._least = math.inf
         super().__init__(problem)
-        self._least = optimum - ties.blur
-        self.value = max(optimum - ties.blur - 1, problem.infeasible_value)
+        self._least = problem.value(best) - ties.blur
+        self.margin = ties.blur + 1
+        self.offer(best, " ")
 
     @property
     def is_close(self) -> bool:
@@ -86,6 +87,8 @@ class _Collector(Incumbent):
     def offer(self, colours: Ints, source: str) -> None:
         if (value := self.problem.value(colours)) < self._least or violation(self.problem, colours):
             return
+        if value > self.value:
+            super().offer(colours, source)
         colours = colours[self._group]
         worth = self._ties.worth(colours) if self._ties.worth else value
         if worth != self._best:
@@ -135,8 +138,7 @@ class OptimaSearch:
         self.rng = rng
         self._ties = ties
         n = formulation.graph.vertex_count
-        self._collector = _Collector(problem, group, n, problem.value(best), ties)
-        self._collector.offer(best, " ")
+        self._collector = _Collector(problem, group, n, best, ties)
         # If the parts without a fixed vertex are alike, a formula numbers the partitions.
         self._is_plain = not (
             formulation.parts.stand_ins or formulation.side_constraints.part_limits
@@ -190,11 +192,10 @@ class OptimaSearch:
             if plan := (yield from complete_plan(rest, TABLE_ENTRIES / problem.k, self.rng)):
                 yield from self._count(pins, kinds, plan)
                 return
-        names = relaxations_for(problem, Options())
-        name = min(names, key=lambda name: trial_work(name, self._collector))
+        name = quickest_relaxation(self._collector)
         options = Options(relaxation=name, heuristics=(), order="depth-first")
         is_whole = yield from self._visit(
-            Portfolio(self._collector, Settings(options), self.rng).steps()
+            Portfolio(Settings(options), self.rng, self._collector).steps()
         )
         self._is_exact = is_whole and not self._collector.is_close
 

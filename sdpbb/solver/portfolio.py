@@ -1,31 +1,33 @@
 """The search on one component: engines that take turns, and share one incumbent.
 
-The portfolio sees its engines only through `Engine`. The first whose bound the incumbent prunes
-has proved the optimum. See "Choosing an engine" in docs/method.md.
+The first engine whose bound the incumbent prunes has proved the optimum.
+See "Choosing an engine" in docs/method.md.
 """
 
 import contextlib
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from sdpbb.engines.selection import engines_for
 from sdpbb.engines.settings import Settings
 from sdpbb.engines.shrunk import Shrunk
 from sdpbb.errors import ProofError
-from sdpbb.heuristics.repair import heuristics_for
+from sdpbb.heuristics.schedule import HeuristicSchedule
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.presolve.merges import Merging
 from sdpbb.runtime.log import Standing
+from sdpbb.runtime.turns import Runner, run_next
 from sdpbb.search.checkpoint import ComponentState, TreeState
+from sdpbb.search.components import Subsearch
 from sdpbb.search.frontier import Node
 from sdpbb.search.propagation import propagation_for
+from sdpbb.solver.selection import WholeSearch, engines_for
 from sdpbb.solver.shares import (
     HEAD_START,
     EngineRunner,
-    Runner,
     move_up,
     runners_of,
     share_by_trials,
@@ -41,30 +43,36 @@ STUCK_SHARE = 0.2
 SEEKING_WORK = 5e-4
 
 
-class Portfolio:
+class Portfolio(Subsearch):
     """The engines and the heuristics that work on the incumbent's problem.
 
-    Attributes:
-        is_starting_node: Whether the engine that ran last is about to begin a new node.
+    Args:
+        whole_search: What solves the smaller problems that engines make, if they may make any.
     """
 
-    def __init__(self, incumbent: Incumbent, settings: Settings, rng: np.random.Generator) -> None:
-        self._settings = settings
-        self._rng = rng
-        self._may_shrink = settings.make_search is not None
+    def __init__(
+        self,
+        settings: Settings,
+        rng: np.random.Generator,
+        incumbent: Incumbent,
+        whole_search: WholeSearch | None = None,
+    ) -> None:
+        self._subsolver = whole_search and partial(whole_search, settings, rng)
         self._merging: Merging | None = None
         self._stored_merging: Merging | None = None  # It is kept even if this run may not shrink.
         self.incumbent = incumbent
         self.problem = problem = incumbent.problem
-        self.is_starting_node = False
-        self._heuristics = heuristics_for(problem, incumbent, settings.options, rng)
+        self._is_starting_node = False
+        self._heuristics = HeuristicSchedule(incumbent, settings.options, rng)
         self._root = Node(root_of(problem), problem.trivial_bound)
         if propagation := propagation_for(problem, settings.options):
             self._root = Node(*propagation(self._root.subproblem))
         self._bound = self._root.bound
         self._past_nodes = 0
         stored = self._resume(settings)
-        self._entries = engines_for(incumbent, self._heuristics, self._root, stored, settings, rng)
+        self._entries = engines_for(
+            incumbent, self._heuristics, self._root, stored, settings, rng, whole_search
+        )
         self._engines = [entry.engine for entry in self._entries]
 
     def _resume(self, settings: Settings) -> dict[str, TreeState]:
@@ -88,10 +96,10 @@ class Portfolio:
             for name, tree in stored.trees.items():
                 if tree.has_branched and self.incumbent.prunes(tree.closed_bound):
                     trees[name] = min(trees.get(name, tree), tree, key=lambda one: one.remaining)
-        if self._may_shrink:
+        if self._subsolver:
             self._merging = self._stored_merging
         if trees and self._merging is None:
-            self._may_shrink = False  # A fresh start would throw those trees away.
+            self._subsolver = None  # A fresh start would throw those trees away.
         return trees
 
     def _state(self) -> ComponentState:
@@ -113,8 +121,11 @@ class Portfolio:
         bounds = [self._bound] + [engine.bound for engine in self._engines]
         return self.incumbent.attainable(min(bounds))
 
+    @property
+    def is_starting_node(self) -> bool:
+        return self._is_starting_node
+
     def progress(self) -> Standing:
-        """Return the state of the search, for the log."""
         incumbent, bound = self.incumbent, self.bound
         closed = max((engine.closed_share for engine in self._engines), default=0.0)
         return Standing(
@@ -138,7 +149,7 @@ class Portfolio:
         """
         if self._root.subproblem.is_leaf:
             self.incumbent.offer(self._root.subproblem.group, "T")
-            self._bound = self.incumbent.value
+            self._bound = self.incumbent.threshold
         if self._merging is None:
             engines = runners_of(self._entries)
             with contextlib.ExitStack() as stack:
@@ -146,11 +157,11 @@ class Portfolio:
                     stack.callback(runner.close)
                 yield from self._take_turns(engines)
         self._drop_engines()
-        if self._merging is not None and not self.incumbent.prunes(self._bound):
-            shrunk = Shrunk(self.incumbent, self._merging, self._settings, self._rng)
+        if self._merging and self._subsolver and not self.incumbent.prunes(self._bound):
+            shrunk = Shrunk(self.incumbent, self._merging, self._subsolver)
             self._engines = [shrunk]
             for work in shrunk.steps(lambda: True):
-                self.is_starting_node = shrunk.is_starting_node
+                self._is_starting_node = shrunk.is_starting_node
                 yield work
                 if self.incumbent.prunes(self._bound):
                     break
@@ -163,7 +174,7 @@ class Portfolio:
         self._entries = []
         self._engines = []
         self._stored_trees = {}
-        self.is_starting_node = False
+        self._is_starting_node = False
 
     def _take_turns(self, engines: list[EngineRunner]) -> Iterator[float]:
         """Run one slice at a time, of whichever runner is furthest behind its share.
@@ -171,9 +182,9 @@ class Portfolio:
         It ends with a proof, or with a merging.
         """
         delay = HEAD_START / 8 if self.problem.constraints.only_pairs else 0.0
-        heuristics = Runner(self._heuristics.improve_forever(), delay)
+        heuristics = Runner(self._heuristics.run_forever(), delay)
         runners: list[Runner] = list(engines)
-        if self._heuristics.can_improve_forever:
+        if self._heuristics.has_runs:
             runners.append(heuristics)
         since_review = math.inf
         while not self.incumbent.prunes(self._bound) and self._merging is None:
@@ -182,22 +193,19 @@ class Portfolio:
             if since_review >= REVIEW_WORK:
                 self._review(engines, heuristics)
                 since_review = 0.0
-            runner = min(runners, key=lambda runner: runner.virtual_time)
-            work = next(runner.steps, None)
+            runner, work = run_next(runners)
             if work is None:
                 assert isinstance(runner, EngineRunner)  # The heuristics never end.
                 self._bound = min(self._bound, runner.engine.bound)
-                runners.remove(runner)
                 engines.remove(runner)
                 move_up(engines, runner)
                 since_review = math.inf
                 continue
-            runner.charge(work)
             since_review += work
-            self.is_starting_node = False
+            self._is_starting_node = False
             if isinstance(runner, EngineRunner):
-                self.is_starting_node = runner.engine.is_starting_node
-                self._merging = runner.engine.merging if self._may_shrink else None
+                self._is_starting_node = runner.engine.is_starting_node
+                self._merging = runner.engine.merging if self._subsolver else None
                 since_review = math.inf if runner.is_overdue else since_review
             yield work
 

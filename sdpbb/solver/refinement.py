@@ -5,7 +5,6 @@ the sum of their weights. Refinement is a branch and bound on the heaviest items
 nodes is an ordinary search in int64. See "Weights too wide for int64" in docs/method.md.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +13,8 @@ from sdpbb.base.arrays import Array, Flags, Ints, exact_sum
 from sdpbb.base.steps import compressed
 from sdpbb.base.work import Work
 from sdpbb.model.scaling import TOTAL_BITS, fits
-from sdpbb.result import Status
-from sdpbb.runtime.clock import Clock
-from sdpbb.runtime.limits import Limits, Search
-from sdpbb.runtime.log import Log, Standing
+from sdpbb.runtime.limits import Search
+from sdpbb.runtime.log import Standing
 
 # No further search is begun after this much work, or after so many times the longest search's.
 BUDGET = 10.0
@@ -86,27 +83,6 @@ class Refinement:
     def offer(self, solution: Array) -> None:
         """Keep a solution if it is better."""
         self.best = max(self.best, solution, key=self.worth)
-
-    def run(
-        self,
-        limits: Limits,
-        error: int,
-        clock: Clock,
-        log: Log,
-        watch: Callable[[float], None] | None = None,
-    ) -> Status:
-        """Search within the limits, and return the status of the whole solve.
-
-        `error` is how far the rounding may have moved a value, and `watch` is for `Limits.run`.
-        """
-        ended = self._ended
-        if ended.bound - ended.value + 2 * error <= limits.gap * (abs(ended.value) - error):
-            return Status.GAP_LIMIT
-        log.note("The weights are too wide for one search, so the lightest are settled next.")
-        status = limits.run(self, clock, log, watch)
-        if self.is_proved:
-            return Status.OPTIMAL
-        return Status.PRECISION_LIMIT if status is Status.GAP_LIMIT else status
 
     def exhaust(self, search: Search) -> Work[None]:
         """Run the search of a node to its end."""

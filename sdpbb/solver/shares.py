@@ -3,20 +3,23 @@
 import itertools
 import math
 from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from typing import NamedTuple
 
 from sdpbb.engines.protocol import Engine
-from sdpbb.engines.selection import Entry
 from sdpbb.model.incumbent import Incumbent
+from sdpbb.runtime.turns import Runner
+from sdpbb.solver.selection import Entry
 
 # An engine gets at least this share however far its bound lags: during its trial, and afterwards.
 TRIAL_SHARE = 0.15
 LEAST_SHARE = 0.02
-HORIZON = 30  # A forecast counts if it is below this multiple of the work so far.
+# The horizon is this multiple of the work that the engines have done. Both are estimated seconds.
+HORIZON = 30
 RESOLUTION = 0.02  # A gap of this share of the mean weight is soon closed by fixing.
-DOUBTED = 0.3  # An engine keeps this much of its share if another is forecast to finish far sooner.
-HOPELESS = 0.075  # It keeps only this much if its own forecast is FAR_OFF horizons away, too.
+# These are the floors and the limit in the formula of `share_by_trials`. None has a unit.
+DOUBTED = 0.3
+HOPELESS = 0.075
 FAR_OFF = 100
 LEADING_SHARE = 0.5  # From this share on, an engine may use the workers.
 # An engine joins in once those before it have done this multiple of its trial's work, or else
@@ -35,23 +38,6 @@ class _Mark(NamedTuple):
     work: float
     bound: float
     closed_share: float
-
-
-class Runner:
-    """A generator of slices with its place in the queue. The least `virtual_time` runs next.
-
-    A slice adds its work divided by `share` to the virtual time, so that in the long run the
-    runners work in proportion to their shares.
-    """
-
-    def __init__(self, steps: Iterator[float], virtual_time: float, share: float = 1.0) -> None:
-        self.steps = steps
-        self.virtual_time = virtual_time
-        self.share = share
-
-    def charge(self, work: float) -> None:
-        """Account for a slice that has just run."""
-        self.virtual_time += work / self.share
 
 
 class EngineRunner(Runner):
@@ -168,6 +154,11 @@ def move_up(runners: list[EngineRunner], ended: EngineRunner) -> None:
 
 def share_by_trials(rivals: list[EngineRunner], bound: int, incumbent: Incumbent) -> bool:
     """Set the shares from the gaps that the engines have left, and from how fast they close them.
+
+    An engine's share is s = (least gap / its gap)^2. Once some engine is forecast to finish within
+    the horizon, it is max(p^2, s max(p, floor)) instead, where p = least work left / its work left.
+    The floor is DOUBTED, or HOPELESS if its own work left exceeds FAR_OFF horizons. So the engine
+    that is forecast to finish first has the share 1, whatever its gap.
 
     An engine that has not started yet is taken to have the portfolio's `bound`. Returns whether
     any engine is forecast to finish.

@@ -17,7 +17,7 @@ from sdpbb.io.disk import read_bytes
 from sdpbb.io.graphs import as_graph, read
 from sdpbb.io.reading import Reading
 from sdpbb.io.text import decode
-from sdpbb.options import CONNECTED_HEURISTICS, FREE_HEURISTICS, VERTEX_METHODS, Options
+from sdpbb.options import VERTEX_METHODS, Options, heuristics_of
 from sdpbb.study.runs import Run, options_of
 
 PROBLEMS = "max-k-cut", "connected", "vertex-cut"
@@ -98,7 +98,7 @@ def _check_setting(problem: str, choices: dict[str, Any]) -> None:
         one_of("method", choices.get("method", "auto"), VERTEX_METHODS)
     elif "heuristic" in choices:
         _check_keys(choices, ["heuristic"])
-        names = CONNECTED_HEURISTICS if problem == "connected" else FREE_HEURISTICS
+        names = heuristics_of("connected" if problem == "connected" else "free")
         one_of("heuristic", choices["heuristic"], names)
     else:
         _check_keys(choices, ["preset", "heuristic", *(field.name for field in fields(Options))])

@@ -14,13 +14,12 @@ class CutIncumbent(BaseIncumbent):
     """The cheapest cut so far. Its value is minus its cost, so that the searches maximise.
 
     Args:
-        tolerance: A saving below this share of the total cost does not count.
         gap: A saving below this share of the cut's own cost need not be found.
     """
 
-    def __init__(self, graph: Problem, k: int, costs: Ints, tolerance: float, gap: float) -> None:
+    def __init__(self, graph: Problem, k: int, costs: Ints, negligible: int, gap: float) -> None:
         self.total = int(costs.sum())
-        super().__init__(-self.total - 1, int(tolerance * self.total))
+        super().__init__(-self.total - 1, negligible)
         self.graph = graph
         self.k = k
         self.costs = costs
@@ -44,7 +43,7 @@ class CutIncumbent(BaseIncumbent):
             self.source = source
 
     def _waived(self) -> int:
-        return int(min(self._gap, 1.0) * -self.value) - self._negligible
+        return int(min(self._gap, 1.0) * -self.value) - self.negligible
 
     @property
     def budget(self) -> int:

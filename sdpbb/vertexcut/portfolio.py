@@ -14,6 +14,7 @@ import numpy as np
 from sdpbb.base.work import Work
 from sdpbb.kernels.build import expect
 from sdpbb.runtime.log import Standing
+from sdpbb.runtime.turns import Runner, run_next
 from sdpbb.vertexcut.annealing import cool
 from sdpbb.vertexcut.bitset_search import MAX_GROUPS, MAX_VERTICES, BitsetSearch
 from sdpbb.vertexcut.cover import edge_cover
@@ -23,12 +24,12 @@ from sdpbb.vertexcut.incumbent import CutIncumbent
 from sdpbb.vertexcut.presolve import forced_removals, isolate, simplicial
 
 ExactSearch = ForestSearch | BitsetSearch
-# A turn is so many seconds of work for the leader. The others get shares of that.
-FIRST_TURN = 1e-3
-LONGEST_TURN = 0.05
-TURN_GROWTH = 1.1
+# A slice of the leader is this much work at first, and then this share of its work so far.
+FIRST_SLICE = 1e-3
+SLICE_GROWTH = 0.1
+LONGEST_SLICE = 0.05
 FOLLOWER_SHARE = 0.05
-PROBE_SHARE = 0.1
+PROBE_SHARE = 0.1  # Each search has this share as a probe.
 # Annealing starts level with the leader. Its share falls as its coolings stop paying.
 LEAST_ANNEALING_SHARE = 0.08
 PATIENCE = 0.02
@@ -56,8 +57,8 @@ class CutPortfolio:
         if best.k > best.graph.n:
             self._least = best.total + 1
         self._spent = self._improved_at = 0.0
-        self._annealer = self._coolings()
-        self._annealing_credit = 0.0
+        self._leader = 0
+        self._slice = FIRST_SLICE
 
     @property
     def value(self) -> int:
@@ -107,32 +108,39 @@ class CutPortfolio:
                 return
 
     def _take_turns(self, makers: list[Callable[[], ExactSearch]]) -> Iterator[float]:
-        """Give annealing, each exact search and the probes a turn, round and round."""
-        best = self.best
-        turn = FIRST_TURN
-        leader = 0
-        searches = [make() for make in makers]
-        probes = list[ExactSearch]()
-        budget = 0
+        """Run one slice at a time of annealing, an exact search or the probes."""
+        annealing = Runner(self._anneal())
+        searches = [Runner(self._search(make(), index)) for index, make in enumerate(makers)]
+        probes = Runner(self._probe(makers), share=PROBE_SHARE * len(makers))
+        runners = [annealing, *searches, probes]
         while True:
-            yield from self._anneal(turn)
-            for index, search in enumerate(searches):
-                share = 1.0 if index == leader else FOLLOWER_SHARE
-                yield self._run(search, best.budget, turn * share)
-            left = turn * PROBE_SHARE
-            while left > 0 and self._least < best.budget:
-                if not probes or budget >= best.budget:
-                    probes = [make() for make in makers]
-                    budget = self._least + (best.budget - self._least) // PROBE_STEPS
-                for index, probe in enumerate(probes):
-                    work = self._run(probe, budget, turn * PROBE_SHARE)
-                    yield work
-                    left -= work + PROBE_OVERHEAD
-                    if probe.is_done:
-                        leader = index
-                        probes = []
-                        break
-            turn = min(turn * TURN_GROWTH, LONGEST_TURN)
+            fresh = (PATIENCE + self._improved_at) / (PATIENCE + self._spent)
+            annealing.share = max(fresh, LEAST_ANNEALING_SHARE)
+            for index, runner in enumerate(searches):
+                runner.share = self._share(index)
+            elapsed = searches[self._leader].virtual_time
+            self._slice = min(FIRST_SLICE + SLICE_GROWTH * elapsed, LONGEST_SLICE)
+            yield run_next(runners)[1] or 0.0
+
+    def _share(self, index: int) -> float:
+        return 1.0 if index == self._leader else FOLLOWER_SHARE
+
+    def _search(self, search: ExactSearch, index: int) -> Iterator[float]:
+        """Search for any cut that is cheaper than the best one."""
+        while True:
+            yield self._run(search, self.best.budget, self._slice * self._share(index))
+
+    def _probe(self, makers: list[Callable[[], ExactSearch]]) -> Iterator[float]:
+        """Race the searches under ever greater budgets. The one that ends first is the leader."""
+        best = self.best
+        while self._least < best.budget:
+            budget = self._least + (best.budget - self._least) // PROBE_STEPS
+            for index, probe in itertools.cycle(enumerate(make() for make in makers)):
+                yield self._run(probe, budget, self._slice * PROBE_SHARE) + PROBE_OVERHEAD
+                if probe.is_done:
+                    self._leader = index
+                if probe.is_done or budget >= best.budget:
+                    break
 
     def _run(self, search: ExactSearch, budget: int, seconds: float) -> float:
         """Run a search for one slice, raise the lower bound if it ends, and return its work."""
@@ -143,17 +151,13 @@ class CutPortfolio:
             self._least = max(self._least, min(budget + 1, -self.best.value))
         return work
 
-    def _anneal(self, turn: float) -> Iterator[float]:
-        """Give annealing its share of a turn, which falls with the time since it last improved."""
-        share = (PATIENCE + self._improved_at) / (PATIENCE + self._spent)
-        self._annealing_credit += turn * max(share, LEAST_ANNEALING_SHARE)
-        while self._annealing_credit > 0:
-            before = self.best.value
-            work = next(self._annealer)
-            self._annealing_credit -= work
-            self._improved_at = self._spent if self.best.value > before else self._improved_at
-            yield work
-
-    def _coolings(self) -> Iterator[float]:
+    def _anneal(self) -> Iterator[float]:
+        """Run ever longer coolings, and note when the last of them found a better cut."""
+        best = self.best
         for run in itertools.count():
-            yield from cool(self.best, int(FIRST_VISITS * COOLING_GROWTH**run), self.rng)
+            before = best.value
+            for work in cool(best, int(FIRST_VISITS * COOLING_GROWTH**run), self.rng):
+                if best.value > before:
+                    self._improved_at = self._spent
+                yield work
+                before = best.value

@@ -34,7 +34,7 @@ class CutRefinement(Refinement):
         costs = -weights
         kept = [v for v, is_removed in decided.items() if not is_removed]
         costs[kept] = costs.sum() + 1
-        own = CutIncumbent(self._graph, self._k, costs, 0.0, 0.0)
+        own = CutIncumbent(self._graph, self._k, costs, 0, 0.0)
         own.offer(self.best, "G")
         try:
             yield from self.exhaust(CutPortfolio(own, self._rng))

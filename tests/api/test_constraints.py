@@ -9,7 +9,7 @@ from sdpbb import Constraints, InputError, Options, Status
 from sdpbb.engines import russian_doll
 from sdpbb.generators import generate
 from sdpbb.presolve import separators
-from sdpbb.solver import components
+from sdpbb.solver import presolved
 from tests.helpers import allowed_values, check, requests, seeds, spy
 from tests.mip.test_programs import PROGRAMS
 
@@ -38,8 +38,8 @@ def test_the_tree_agrees_with_brute_force(name, request_, seed):
 def test_the_default_agrees_with_brute_force_past_the_russian_doll_search(name, monkeypatch):
     monkeypatch.setattr(russian_doll, "MAX_VERTICES", 0)
     monkeypatch.setattr(separators, "LARGEST_TABLE", 9)  # Presolve then leaves the engines a graph.
-    presolves = spy(monkeypatch, components, "presolve")
-    portfolios = spy(monkeypatch, components, "Portfolio")
+    presolves = spy(monkeypatch, presolved, "presolve")
+    portfolios = spy(monkeypatch, presolved, "Portfolio")
 
     @settings(max_examples=200)
     @given(request_=requests(connected=False), seed=seeds)

@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 
 import sdpbb
 from sdpbb import Options, Status
-from sdpbb.engines import elimination, russian_doll, selection
+from sdpbb.engines import elimination, russian_doll
 from sdpbb.engines.branch_and_cut import BranchAndCut
 from sdpbb.generators import generate
 from sdpbb.presolve import separators
 from sdpbb.presolve.separators import LARGEST_TABLE
-from sdpbb.solver import components
+from sdpbb.solver import presolved, selection
 from tests.helpers import (
     as_matrix,
     exact_value,
@@ -66,8 +66,8 @@ def test_the_optimum_is_that_of_brute_force(name, problem, seed):
 def test_the_default_is_exact_past_the_russian_doll_search(monkeypatch):
     """That search would answer every graph that is small enough for brute force."""
     monkeypatch.setattr(russian_doll, "MAX_VERTICES", 0)
-    presolves = spy(monkeypatch, components, "presolve")
-    portfolios = spy(monkeypatch, components, "Portfolio")
+    presolves = spy(monkeypatch, presolved, "presolve")
+    portfolios = spy(monkeypatch, presolved, "Portfolio")
     eliminations = spy(monkeypatch, elimination, "Tables")
     trees = spy(monkeypatch, BranchAndCut, "_new_tree")
     usual_share = selection.SPECIALISTS[elimination.Elimination]

@@ -11,6 +11,7 @@ from sdpbb.generators import generate
 from sdpbb.io.graphs import rudy_text
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.parallel.worker import Job
+from sdpbb.search.factory import TreeKind
 from tests.helpers import ROOT, as_problem, python
 
 CASE = Case("pm_40_100", 3, 107, True)
@@ -68,7 +69,7 @@ def test_the_command_runs_an_external_peer_and_checks_it(tmp_path, value, code):
 
 
 def test_the_simulation_does_all_the_work_and_no_more_than_its_workers_can():
-    job = Job("sdp", Incumbent(as_problem(generate("pm_40_100"), 3)), Options())
+    job = Job(TreeKind("sdp"), Incumbent(as_problem(generate("pm_40_100"), 3)), Options())
     tree, _ = simulation.record(job)
     tree = tree._replace(clock=[0.1 * node for node in range(len(tree.clock))])
     free, work = simulation.Costs(0, 0, 0), 50 * tree.clock[-1] + 49 * 0.1

@@ -122,7 +122,7 @@ def coarsen_the_step(records):
         (worsen_the_partition, "does not claim an optimum"),
         (coarsen_the_step, "does not claim an optimum"),
         (lambda records: records[0].update(k=4), "line"),
-        (lambda records: records[0].update(format_version=2), "newer"),
+        (lambda records: records[0].update(format_version=3), "newer"),
         (lambda records: records[2].update(records[1]), "has a part already"),
         (lambda records: records.append({}), "goes on"),
         (lambda records: first_leaf(records).update(diagonal=float("nan")), "line"),

@@ -12,16 +12,17 @@ from scipy.spatial import Delaunay
 
 import sdpbb
 from sdpbb import Options
-from sdpbb.engines import fields, maxsat, selection
+from sdpbb.engines import fields, maxsat
+from sdpbb.engines.branch_and_cut import trial_work
 from sdpbb.engines.russian_doll import russian_doll
 from sdpbb.engines.settings import Settings
-from sdpbb.heuristics.repair import heuristics_for
+from sdpbb.heuristics.schedule import HeuristicSchedule
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem, SideConstraints
-from sdpbb.relaxations.choice import trial_work
 from sdpbb.sat import cores
 from sdpbb.search.frontier import Node
+from sdpbb.solver import selection
 from tests.helpers import (
     WEIGHTS,
     allowed_optimum,
@@ -44,7 +45,7 @@ def engine_named(name, problem, seed=0):
     incumbent = Incumbent(problem)
     rng = np.random.default_rng(seed)
     options = Options(relaxation=name if name in ("sdp", "edge") else "auto", heuristics=())
-    heuristics = heuristics_for(problem, incumbent, options, rng)
+    heuristics = HeuristicSchedule(incumbent, options, rng)
     root = Node(root_of(problem), problem.trivial_bound)
     entries = selection.engines_for(incumbent, heuristics, root, {}, Settings(options), rng)
     (engine,) = (entry.engine for entry in entries if entry.engine.name == name)

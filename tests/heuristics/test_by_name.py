@@ -11,9 +11,10 @@ from hypothesis import given, settings
 import sdpbb
 from sdpbb import Options, Status, options
 from sdpbb.api.heuristic import HeuristicSearch
-from sdpbb.api.pipeline import prepare
+from sdpbb.api.partitions import prepare
 from sdpbb.engines.settings import Settings
 from sdpbb.generators import generate
+from sdpbb.heuristics import schedule
 from sdpbb.io.graphs import as_graph
 from sdpbb.model.formulation import Formulation
 from sdpbb.model.scaling import scale
@@ -21,7 +22,7 @@ from sdpbb.runtime.log import Log
 from tests.helpers import as_matrix, obeys, optimum, problems, requests
 
 
-@pytest.mark.parametrize("name", options.FREE_HEURISTICS)
+@pytest.mark.parametrize("name", options.heuristics_of("free"))
 @settings(max_examples=8)
 @given(problem=problems())
 def test_each_heuristic_alone_gives_a_partition_and_a_true_bound(name, problem):
@@ -30,7 +31,7 @@ def test_each_heuristic_alone_gives_a_partition_and_a_true_bound(name, problem):
     assert result.value <= optimum(problem) <= result.bound
 
 
-@pytest.mark.parametrize("name", options.FREE_HEURISTICS[:-1])
+@pytest.mark.parametrize("name", sorted(set(options.heuristics_of("free")) - {"annealing"}))
 def test_each_heuristic_comes_near_a_known_optimum(name):
     result = sdpbb.solve(
         generate("pm_30_100"), 3, node_limit=1, options=Options(heuristics=(name,))
@@ -39,7 +40,7 @@ def test_each_heuristic_comes_near_a_known_optimum(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", options.CONNECTED_HEURISTICS)
+@pytest.mark.parametrize("name", options.heuristics_of("connected"))
 @settings(max_examples=25)
 @given(request_=requests(connected=True))
 def test_each_connected_heuristic_gives_connected_parts(name, request_):
@@ -50,7 +51,7 @@ def test_each_connected_heuristic_gives_connected_parts(name, request_):
     formulation = Formulation(as_graph(graph, "weight"), k, True, sdpbb.Constraints())
     incumbent = prepare(formulation, scale(formulation.graph.weights), None, 0.0).incumbent
     settings = Settings(Options(heuristics=(name,)))
-    search = HeuristicSearch(incumbent, settings, np.random.default_rng(0), Log())
+    search = HeuristicSearch(settings, np.random.default_rng(0), incumbent, Log())
     # Slices are counted in place of seconds, so that a busy machine cannot cut the heuristic short.
     for done, _ in enumerate(itertools.islice(search.steps(), 5000)):
         if done >= 50 and incumbent.exists:
@@ -73,7 +74,13 @@ def test_connected_parts_come_back_however_short_the_limit(request_):
             assert result.status is Status.INFEASIBLE
 
 
-@pytest.mark.parametrize("name", options.CONNECTED_HEURISTICS)
+@pytest.mark.parametrize("name", options.heuristics_of("connected"))
 def test_a_heuristic_ends_when_each_vertex_is_a_part(name):
     result = sdpbb.heuristic(nx.complete_graph(4), 4, name, connected=True, time_limit=0.05)
     assert result.value == 6
+
+
+@pytest.mark.parametrize("name", options.HEURISTICS)
+def test_every_name_is_that_of_a_heuristic_in_the_schedule(name):
+    asked = [kind for kind in schedule.KINDS if kind.is_asked((name, "vns"))]
+    assert name in {getattr(kind, "name", name) for kind in asked}

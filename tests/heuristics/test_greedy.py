@@ -7,7 +7,7 @@ from hypothesis import given, settings
 
 import sdpbb
 from sdpbb import Constraints, options
-from sdpbb.api import pipeline
+from sdpbb.api import partitions
 from sdpbb.api.heuristic import HeuristicSearch
 from sdpbb.base.work import run_to_end
 from sdpbb.errors import InfeasibleError
@@ -72,7 +72,7 @@ def test_constrained_parts_come_back_however_short_the_limit(graph, k, connected
     assert len(result.partition) == 900
 
 
-@pytest.mark.parametrize("name", options.FREE_HEURISTICS)
+@pytest.mark.parametrize("name", options.heuristics_of("free"))
 def test_a_heuristic_that_gets_no_time_still_splits_the_graph(name):
     graph = generate("unit_60_30")
     assert sdpbb.heuristic(graph, 5, name, time_limit=0).value > 0.7 * graph.edge_count
@@ -92,15 +92,15 @@ def test_an_early_time_limit_is_no_worse_than_a_greedy_partition(name, k):
 
 @pytest.mark.usefixtures("a_slice_takes_a_second")
 def test_no_greedy_partition_replaces_that_of_a_named_heuristic(monkeypatch):
-    calls = spy(monkeypatch, pipeline, "greedy")
+    calls = spy(monkeypatch, partitions, "greedy")
     result = sdpbb.heuristic(generate("pm_40_100"), 3, "grasp", time_limit=5)
     assert (result.status, result.value > 0, calls) == ("time_limit", True, [])
 
 
-def test_the_clusters_of_an_unfinished_ich_make_a_good_partition(monkeypatch):
+def test_the_groups_of_an_unfinished_ich_make_a_good_partition(monkeypatch):
     def until_ich_has_begun(search, steps=HeuristicSearch.steps):
         for work in steps(search):
-            if search.heuristics.clusters:
+            if search.heuristics.groups is not None:
                 assert not search.incumbent.colours.any()
                 return
             yield work

@@ -70,10 +70,6 @@ def test_clustering_gives_the_many_clusters_of_a_lattice_few_colours():
     assert problem.value(colours) > 0.9 * problem.trivial_bound
 
 
-def searching(rng):
-    return lambda problem, colours, sweeps: vns(problem, colours, 2e-6 * sweeps * problem.n, rng)
-
-
 @given(problem=problems(), seed=seeds)
 def test_every_parent_obeys_the_agreement_and_the_child_is_no_worse(problem, seed):
     rng = np.random.default_rng(seed)
@@ -81,7 +77,7 @@ def test_every_parent_obeys_the_agreement_and_the_child_is_no_worse(problem, see
     step = merged(problem, agreement(problem, parents))
     for parent in parents:
         assert (step.lift(parent[step.kept]) == parent).all()
-    colours = run_to_end(child(problem, parents, searching(rng)))
+    colours = run_to_end(child(problem, parents, rng))
     assert problem.value(colours) >= problem.value(parents[0])
 
 
@@ -89,6 +85,6 @@ def test_every_parent_obeys_the_agreement_and_the_child_is_no_worse(problem, see
 def test_evolution_finds_the_optimum_of_a_strip_that_annealing_misses():
     problem, rng = lattice(0, 80, 8, 2, "gaussian", is_periodic=False), np.random.default_rng(0)
     incumbent = Incumbent(problem)
-    run_to_end(run_for(evolution(incumbent, searching(rng), rng), 2.0))
+    run_to_end(run_for(evolution(incumbent, rng), 2.0))
     assert incumbent.value == eliminated_optimum(problem)
     assert problem.value(run_to_end(annealing(problem, 2, 10_000, rng))) < incumbent.value

@@ -1,4 +1,4 @@
-"""Compilation as a user meets it: once, announced, on several cores, and with any numba."""
+"""Compilation as a user meets it: once, announced, and on several cores."""
 
 import json
 import math
@@ -14,11 +14,11 @@ from hypothesis import strategies as st
 
 import sdpbb
 from sdpbb.base.arrays import Ints
-from sdpbb.engines import forecast
 from sdpbb.kernels import build, cache, machine
 from sdpbb.kernels.catalogue import all_kernels
 from sdpbb.kernels.jit import kernel
 from sdpbb.kernels.source import Unit, source_named
+from sdpbb.solver import forecast
 from sdpbb.vertexcut.portfolio import SEARCHES
 from tests.helpers import ROOT, command, python
 
@@ -147,35 +147,15 @@ def test_a_compilation_that_was_broken_off_at_any_step_goes_on_later(tmp_path):
     assert done.stdout == f"True {sdpbb.solve(GRAPH, 3, node_limit=0).value}\n", done.stderr
 
 
-@pytest.mark.slow
-@pytest.mark.process
-@pytest.mark.parametrize(
-    ("removal", "is_cached", "nodes"),
-    [
-        ("del numba._dynfunc.make_function", True, 0),
-        ("sys.modules['numba.core.analysis'] = None", False, 0),
-        ("sys.modules['sdpbb.kernels.passes'] = None", True, 99),
-    ],
-)
-def test_a_numba_without_a_private_name_still_solves(tmp_path, removal, is_cached, nodes):
-    """The name goes once sdpbb asks for it, since this numba needs it itself."""
-    code = f"""if True:
-        import sys, numba, sdpbb.cli
-        from sdpbb.kernels import jit
-        numba.njit(lambda: 0)()
-        make_function = numba._dynfunc.make_function
-        {removal}
-        def warn(text, warn=jit.warn):
-            numba._dynfunc.make_function = make_function
-            warn(text)
-        jit.warn = warn
-        sdpbb.cli.main()"""
-    expected = sdpbb.solve(GRAPH, 3, node_limit=nodes)
-    settings = {} if is_cached else with_cache(tmp_path)
-    done = python("-c", code, GRAPH, "-k3", "--json", "--node-limit", nodes, **settings)
-    said = json.loads(done.stdout)
-    assert (said["status"], said["value"]) == (expected.status, expected.value)
-    assert done.stderr.count("the kernels cannot be cached") == 1
+@kernel()
+def mistyped(numbers: Ints):
+    return numbers.no_such_field
+
+
+def test_a_typing_error_is_reported_as_one_and_spoils_no_other_kernel():
+    with pytest.raises(numba.TypingError, match="no_such_field"):
+        mistyped(np.arange(3))
+    assert element(np.arange(3), 1) == 1
 
 
 @pytest.mark.process
@@ -198,6 +178,9 @@ def extremes(a: float, b: float, c: int):
     return min(a, b), max(a, b), max(a, c, b), min(c, 3), int(c / 2), int(np.uint16(c)) - c
 
 
+plain_extremes = numba.njit(error_model="numpy")(extremes.source.function)
+
+
 @pytest.fixture(scope="module")
 def compiled_extremes():
     unit = Unit.declared(extremes.source)
@@ -207,7 +190,7 @@ def compiled_extremes():
 
 @given(a=st.floats(), b=st.sampled_from([math.nan, -0.0, 0.0, 1.5]), c=st.integers(-99, 99))
 def test_min_max_and_int_are_those_of_numba(compiled_extremes, a, b, c):
-    assert repr(compiled_extremes(a, b, c)) == repr(extremes.public(a, b, c))
+    assert repr(compiled_extremes(a, b, c)) == repr(plain_extremes(a, b, c))
 
 
 @kernel()
@@ -223,8 +206,8 @@ def test_the_bounds_checks_are_on_when_they_are_asked_for():
 
 
 def test_a_claim_that_is_never_released_is_waited_for_only_so_long(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "_writable_root", lambda: cache._prepared(str(tmp_path)))
-    monkeypatch.setattr(cache, "_lasting_roots", list)
+    monkeypatch.setattr(cache, "directory", lambda: tmp_path)
+    monkeypatch.setattr(cache, "_lasting_folders", list)
     unit = Unit.declared(element.source)
     maker = threading.Thread(target=build.Plan(1).make, args=(unit,))
     with cache.claim(unit.name):

@@ -254,5 +254,7 @@ def test_the_sampler_agrees_with_dimods_exact_solvers(seed):
 
 
 def test_the_search_for_optima_prunes_what_is_below_the_optimum_and_keeps_ties():
-    collector = _Collector(random_problem(0, 6, 3, 1.0, "unit"), np.arange(6), 6, 12, Ties())
+    collector = _Collector(
+        random_problem(0, 6, 3, 1.0, "unit"), np.arange(6), 6, np.arange(6) % 3, Ties()
+    )
     assert (collector.prunes(11), collector.prunes(12)) == (True, False)

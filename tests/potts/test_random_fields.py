@@ -33,7 +33,7 @@ BARE = Options(heuristics=())
 )
 def test_ground_states_in_fields_are_toulbar2s(build, side, disorder, q, sigma, monkeypatch):
     pytest.importorskip("pytoulbar2")
-    monkeypatch.setattr("sdpbb.engines.selection.SPECIALISTS", {MinimumCut: math.inf})
+    monkeypatch.setattr("sdpbb.solver.selection.SPECIALISTS", {MinimumCut: math.inf})
     trees = spy(monkeypatch, BranchAndCut, "_new_tree")
     for seed in range(3):
         J = build(side, disorder=disorder, seed=seed).round(4)
@@ -52,7 +52,7 @@ def test_ground_states_in_fields_are_toulbar2s(build, side, disorder, q, sigma, 
 def test_a_matching_finds_toulbar2s_energy(seed, monkeypatch):
     pytest.importorskip("pytoulbar2")
     monkeypatch.setattr("sdpbb.engines.matching.SMALL", 0)
-    monkeypatch.setattr("sdpbb.solver.components.ALL_RULES", {})
+    monkeypatch.setattr("sdpbb.api.migrations.ALL_RULES", {})
     matchings = spy(monkeypatch, Matching, "_match")
     J = potts.square(9, periodic=False, seed=seed)
     spins, _ = toulbar2(J, 2, np.zeros((9, 9, 2)), 0)

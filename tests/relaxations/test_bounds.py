@@ -1,5 +1,6 @@
 """The relaxations on their own, and the families of cuts that they share."""
 
+import gc
 import itertools
 from collections import Counter
 
@@ -160,3 +161,10 @@ def test_a_planted_wheel_is_found_among_any_number_of_neighbours(family, n):
         if rows.height:
             break
     assert rows.violations(x).max() >= 0.5
+
+
+def test_no_complete_graph_outlives_its_solve():
+    sdpbb.bound(generate("pm_13_100"), 3, cuts=("wheel",))
+    gc.collect()
+    kept = [one for one in gc.get_objects() if isinstance(one, Problem) and one.n == 13]
+    assert [one for one in kept if one.m == 78 and not one.absolute_weight] == []

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -11,10 +12,10 @@ from hypothesis import given, settings
 import sdpbb
 from sdpbb import Options
 from sdpbb.base.work import run_to_end
-from sdpbb.engines import selection, spots
+from sdpbb.engines import spots
 from sdpbb.engines.settings import Settings
 from sdpbb.engines.shrunk import Shrunk
-from sdpbb.heuristics.repair import heuristics_for
+from sdpbb.heuristics.schedule import HeuristicSchedule
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem, SideConstraints
@@ -30,9 +31,10 @@ from sdpbb.relaxations.linear.ascent import Ascent
 from sdpbb.relaxations.linear.fixing import capacities, inseparable
 from sdpbb.search.branching.schemes import EdgeSplitting
 from sdpbb.search.decomposition import Decomposition
-from sdpbb.search.factory import TreeFactory
+from sdpbb.search.factory import LoneTree, TreeFactory, TreeKind
 from sdpbb.search.frontier import Frontier, Node
-from sdpbb.solver.components import ComponentSearch
+from sdpbb.solver import selection
+from sdpbb.solver.presolved import PresolvedSearch
 from tests.helpers import (
     all_values,
     allowed_optimum,
@@ -84,8 +86,8 @@ def only_the_lp(monkeypatch):
 
     monkeypatch.setattr(selection, "SPECIALISTS", {})
     monkeypatch.setattr(selection, "relaxations_for", lambda *_: ["edge"])
-    monkeypatch.setattr("sdpbb.solver.components.russian_doll", lambda problem: None)
-    monkeypatch.setattr("sdpbb.solver.components.presolve", unreduced)
+    monkeypatch.setattr("sdpbb.solver.selection.russian_doll", lambda problem: None)
+    monkeypatch.setattr("sdpbb.solver.presolved.presolve", unreduced)
 
 
 @settings(max_examples=200)
@@ -198,13 +200,14 @@ def test_a_root_merging_keeps_the_incumbent_and_every_better_partition(monkeypat
         )
         incumbent = Incumbent(problem)
         incumbent.offer(rows[np.argsort(values)[-2 - seed % 3]].astype(np.int64), " ")
-        for update in FirstOrderLp(problem, rng).tighten(root_of(problem), None, incumbent):
-            if isinstance(update, BoundUpdate) and update.merging is not None:
-                step = merged(problem, update.merging)
+        lp = FirstOrderLp(problem, rng)
+        for update in lp.tighten(root_of(problem), None, incumbent):
+            if lp.merging is not None:
+                step = merged(problem, lp.merging)
                 for colours in (incumbent.colours, *rows[values > incumbent.value]):
                     assert (step.lift(colours[step.kept]) == colours).all()
                 assert allowed_optimum(step.problem) + step.offset == values.max()
-                mergings.append(update.merging)
+                mergings.append(lp.merging)
                 return
             if isinstance(update, BoundUpdate) and incumbent.prunes(update.bound or math.inf):
                 return
@@ -258,7 +261,7 @@ def test_blocks_of_a_remainder_are_searched_apart(monkeypatch):
     monkeypatch.setattr("sdpbb.presolve.separators.LARGEST_TABLE", 4)
     monkeypatch.setattr("sdpbb.search.decomposition.FIRST_BUDGET", 100)
     calls = spy(monkeypatch, Decomposition, "__call__")
-    searches = spy(monkeypatch, TreeFactory, "_search")
+    searches = spy(monkeypatch, LoneTree, "steps")
 
     @settings(max_examples=25)
     @given(seed=seeds)
@@ -267,9 +270,9 @@ def test_blocks_of_a_remainder_are_searched_apart(monkeypatch):
         parts = [random_problem(rng, 8, k, 0.9, "signed digits") for _ in range(4)]
         problem, best = chain_of(parts), sum(map(optimum, parts))
         incumbent = Incumbent(problem)
-        incumbent.value = best - 1 - seed % 3 * 10
-        heuristics = heuristics_for(problem, incumbent, BARE, rng)
-        factory = TreeFactory("edge", incumbent, heuristics, BARE, rng)
+        incumbent.floor = best - 1 - seed % 3 * 10
+        heuristics = HeuristicSchedule(incumbent, BARE, rng)
+        factory = TreeFactory(TreeKind("edge", True), incumbent, heuristics, BARE, rng)
         tree = factory.tree([Node(root_of(problem), problem.trivial_bound)], Frontier(0), None)
         for _ in tree.steps():
             assert tree.bound >= best
@@ -294,7 +297,9 @@ def test_trouble_spots_have_a_true_bound_and_end_with_a_proof(monkeypatch):
         rng, incumbent = np.random.default_rng(seed), Incumbent(problem)
         incumbent.offer(rng.integers(problem.k, size=problem.n), " ")
         lp = SimpleNamespace(priced=rng.random(problem.m) < 0.4, bound=problem.trivial_bound)
-        engine = spots.TroubleSpots(incumbent, lp, Settings(BARE, make_search=ComponentSearch), rng)
+        engine = spots.TroubleSpots(
+            incumbent, lp, partial(PresolvedSearch, Settings(BARE), rng), rng
+        )
         best = optimum(problem)
         for _ in engine.steps(lambda: True):
             assert engine.bound >= best
@@ -302,4 +307,4 @@ def test_trouble_spots_have_a_true_bound_and_end_with_a_proof(monkeypatch):
 
     check()
     assert len(solves) > 1.5 * examples
-    assert sum(len(reduction.components) for _, reduction, _ in solves) > 30
+    assert sum(len(reduction.components) for *_, reduction, _ in solves) > 30

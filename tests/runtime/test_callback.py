@@ -74,14 +74,12 @@ def test_a_solve_under_asyncio_can_be_stopped(more):
 
 
 def test_counting_the_optima_can_be_stopped(monkeypatch):
+    monkeypatch.setattr("sdpbb.runtime.callback.INTERVAL", 0)  # It is called after every slice.
     counts = spy(monkeypatch, OptimaSearch, "steps")
-
-    def stop_after_the_proof(_):
-        return bool(counts)
-
-    graph = nx.gnp_random_graph(60, 0.08, seed=1)
-    result = sdpbb.solve(graph, 9, optima=10**9, callback=stop_after_the_proof)
-    assert (result.status, result.optima.is_exact) == (Status.OPTIMAL, False)
+    graph = nx.cycle_graph(12)
+    stopped = sdpbb.solve(graph, 3, optima=5, callback=lambda _: bool(counts))
+    assert (stopped.status, stopped.optima.is_exact, len(counts)) == (Status.OPTIMAL, False, 1)
+    assert sdpbb.solve(graph, 3, optima=5, callback=lambda _: False).optima.is_exact
 
 
 def test_an_exception_of_the_callback_is_raised_after_the_checkpoint(tmp_path):

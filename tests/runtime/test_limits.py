@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 import sdpbb
 from sdpbb import InputError, Options, Status
 from sdpbb.generators import generate
-from sdpbb.solver.components import ComponentSearch
+from sdpbb.search.components import Components
 from tests.helpers import as_matrix, exact_value, optimum, partitions, problems, seeds, spy
 
 HARD = generate("pm_100_100")
@@ -170,8 +170,8 @@ def test_a_gap_holds_for_the_sum_of_components_of_either_sign(seed, gap, unit):
 @pytest.mark.parametrize("relaxation", ["sdp", "edge"])
 def test_components_that_share_a_gap_agree_with_brute_force(monkeypatch, relaxation):
     # The blocks are small enough to be eliminated.
-    monkeypatch.setattr("sdpbb.solver.components.ALL_RULES", {})
-    sharings = spy(monkeypatch, ComponentSearch, "_share_gap")
+    monkeypatch.setattr("sdpbb.api.migrations.ALL_RULES", {})
+    sharings = spy(monkeypatch, Components, "_share_gap")
     options = Options(relaxation=relaxation, heuristics=())
     rows = partitions(9, 3)
     tails, heads = np.triu_indices(9, 1)
@@ -197,7 +197,7 @@ def test_components_that_share_a_gap_agree_with_brute_force(monkeypatch, relaxat
         assert result.value - 1e-11 <= best <= result.bound + 1e-11
         assert result.bound - result.value <= max(gap * abs(result.value), result.tolerance)
         assert result.status is Status.GAP_LIMIT or result.value >= best - result.tolerance - 1e-11
-        values = [portfolio.incumbent.value for portfolio in sharings[-1][0]._portfolios]
+        values = [portfolio.incumbent.value for portfolio in sharings[-1][0].searches]
         stops.append(result.status is Status.GAP_LIMIT and min(values) < 0 < max(values))
 
     solve()

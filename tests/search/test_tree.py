@@ -65,7 +65,7 @@ class DebugSolution(Splitting):
 def search_from_one_less(problem, colours, parts, capacity=math.inf):
     """Search as if a partition one short of `colours` were known; return the tree."""
     value, incumbent = problem.value(colours), Incumbent(problem)
-    incumbent.value = value - 1
+    incumbent.floor = value - 1
     debug = DebugSolution(*parts, colours, value)
     root = Node(root_of(problem), problem.trivial_bound)
     tree = Tree(incumbent, debug, debug, Frontier(capacity), lambda point: ())

@@ -6,13 +6,12 @@ import pytest
 
 import sdpbb
 from sdpbb import Options, Status
-from sdpbb.engines import selection
 from sdpbb.engines.protocol import Engine
-from sdpbb.engines.selection import Entry
 from sdpbb.errors import ProofError
 from sdpbb.generators import generate
 from sdpbb.model.incumbent import Incumbent
-from sdpbb.solver import portfolio, shares
+from sdpbb.solver import portfolio, selection, shares
+from sdpbb.solver.selection import Entry
 from tests.helpers import as_matrix, best_partition, optimum, random_problem, source_files
 
 PROBLEM = random_problem(0, 10, 3, 1.0, "signed digits")
@@ -176,7 +175,7 @@ def test_the_portfolio_knows_no_engine_by_name(module):
     assert not texts & {*sdpbb.options.RELAXATIONS, *(s.name for s in selection.SPECIALISTS)}
     assert {name for name in imported if name.startswith(("sdpbb.engines", "sdpbb.elim"))} <= {
         "sdpbb.engines.protocol",
-        "sdpbb.engines.selection",
+        "sdpbb.solver.selection",
         "sdpbb.engines.settings",
         "sdpbb.engines.shrunk",
     }

@@ -67,7 +67,7 @@ def cheapest(graph, k, costs):
 def best_of(graph, k, costs):
     tails, heads = np.array(graph.edges, np.int64).reshape(-1, 2).T
     problem = Problem.from_entries(len(graph), 1, tails, heads, np.ones_like(tails))
-    return CutIncumbent(problem, k, np.array(costs, np.int64), 0.0, 0.0)
+    return CutIncumbent(problem, k, np.array(costs, np.int64), 0, 0.0)
 
 
 def check(method, graph, k, costs):

@@ -118,7 +118,9 @@ class Reliability(ViewSplitting):
                 logarithms = []
                 for child in self._children(point, view, pair):
                     child_bound = yield from self._first_bound(child, point, bound)
-                    logarithms.append(np.log(bound - max(child_bound, self.incumbent.value) + 0.1))
+                    logarithms.append(
+                        np.log(bound - max(child_bound, self.incumbent.threshold) + 0.1)
+                    )
                 falls.append(float(np.mean(logarithms)))
             if falls:
                 self._scores[pair] = float(np.mean(falls))
@@ -126,7 +128,7 @@ class Reliability(ViewSplitting):
     def _first_bound(self, child: Subproblem, start: RelaxedSolution, bound: int) -> Work[int]:
         """Lower a child's bound until its relaxation has a first point, or prunes the child."""
         if child.is_leaf:
-            return self.incumbent.value
+            return self.incumbent.threshold
         for outcome in self.relaxation.tighten(child, start, self.incumbent):
             if not isinstance(outcome, BoundUpdate):
                 yield outcome

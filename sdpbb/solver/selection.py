@@ -1,33 +1,44 @@
-"""The choice of engines for a component. See "Choosing an engine" in docs/method.md."""
+"""The one place that chooses engines. See "Choosing an engine" in docs/method.md."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from sdpbb.engines.branch_and_cut import BranchAndCut
+from sdpbb.engines.branch_and_cut import BranchAndCut, trial_work
 from sdpbb.engines.elimination import ConnectedElimination, Elimination
 from sdpbb.engines.fields import MessagePassing, MinimumCut
 from sdpbb.engines.matching import Matching
 from sdpbb.engines.maxsat import MaxSat
 from sdpbb.engines.peeling import Peeling
 from sdpbb.engines.protocol import Engine
+from sdpbb.engines.russian_doll import russian_doll
 from sdpbb.engines.settings import Settings
 from sdpbb.engines.spots import TroubleSpots
 from sdpbb.heuristics.schedule import HeuristicSchedule
+from sdpbb.kernels.build import expect
+from sdpbb.model.feasibility import violation
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.options import Options
-from sdpbb.relaxations.choice import check_size
+from sdpbb.relaxations.by_name import check_size
 from sdpbb.relaxations.cuts.families import CutSettings
 from sdpbb.relaxations.sdp import MAX_VERTICES
 from sdpbb.search.checkpoint import TreeState
+from sdpbb.search.components import Subsearch
+from sdpbb.search.factory import TreeKind
 from sdpbb.search.frontier import Node
+from sdpbb.solver import forecast
 
 # The least share of the heuristics. An LP has no vectors to round, so beside it they get more.
 HEURISTIC_SHARE = 0.03
 HEURISTIC_SHARE_BESIDE_LP = 0.06
+DENSE = 8  # From this mean degree on, the SDP is more likely to run first than the LP.
+
+# It makes the search, with presolve and engines of its own, on a smaller problem.
+WholeSearch = Callable[[Settings, np.random.Generator, Incumbent], Subsearch]
 
 
 class Entry(NamedTuple):
@@ -66,6 +77,30 @@ SPECIALISTS: dict[Specialist, float | None] = {
 }
 
 
+def solve_if_tiny(incumbent: Incumbent, options: Options) -> bool:
+    """Try the Russian-doll search before anything is set up, and say whether it has a proof."""
+    problem = incumbent.problem
+    is_left_to_us = options.relaxation == "auto" and options.backend == "native"
+    if not (is_left_to_us and options.presolve and problem.constraints.only_pairs):
+        return False
+    colours = russian_doll(problem.penalised)
+    if colours is None or violation(problem, colours):
+        return False
+    incumbent.offer(colours, "E")
+    return True
+
+
+def expect_kernels(problem: Problem, options: Options) -> None:
+    """Tell the compiler which kernels the engines for a problem are likely to call first."""
+    is_dense = 2 * problem.m >= DENSE * problem.n and problem.n <= MAX_VERTICES
+    if not problem.constraints.only_pairs:
+        expect(forecast.CONSTRAINED + forecast.SEMIDEFINITE)
+    elif options.relaxation == "sdp" or (options.relaxation == "auto" and is_dense):
+        expect(forecast.SEMIDEFINITE)
+    else:
+        expect(forecast.LINEAR)
+
+
 def engines_for(
     incumbent: Incumbent,
     heuristics: HeuristicSchedule,
@@ -73,10 +108,12 @@ def engines_for(
     stored: Mapping[str, TreeState],
     settings: Settings,
     rng: np.random.Generator,
+    whole_search: WholeSearch | None = None,
 ) -> list[Entry]:
     """Return the engines for the incumbent's problem. `stored` has a checkpoint's states by name.
 
-    Only trees run unless the caller has left the choice of the relaxation to us.
+    Only trees run unless the caller has left the choice of the relaxation to us. No engine that
+    solves smaller problems runs without a `whole_search`.
     """
     problem = incumbent.problem
     options = settings.options
@@ -90,12 +127,14 @@ def engines_for(
     relaxations = relaxations_for(problem, options)
     settings = settings.sharing(len(relaxations))
     for name in relaxations:
-        engine = BranchAndCut(name, incumbent, heuristics, root, stored.get(name), settings, rng)
+        kind = TreeKind(name, _suits_row_action(name, problem, options))
+        engine = BranchAndCut(kind, incumbent, heuristics, root, stored.get(name), settings, rng)
         share = HEURISTIC_SHARE_BESIDE_LP if name == "edge" else HEURISTIC_SHARE
         entries.append(Entry(engine, heuristic_share=share))
         is_plain = options.relaxation == "auto" and problem.constraints.is_empty
-        if name == "edge" and is_plain and settings.make_search is not None:
-            entries.append(Entry(TroubleSpots(incumbent, engine, settings, rng)))
+        if name == "edge" and is_plain and whole_search is not None:
+            subsolver = partial(whole_search, Settings(settings.options), rng)
+            entries.append(Entry(TroubleSpots(incumbent, engine, subsolver, rng)))
     return entries
 
 
@@ -110,3 +149,20 @@ def relaxations_for(problem: Problem, options: Options) -> list[str]:
     if CutSettings.of(options).needs_all_pairs or is_balancing:
         return ["sdp"]
     return ["sdp", "edge"]
+
+
+def quickest_relaxation(incumbent: Incumbent) -> str:
+    """Return the relaxation for a search that can have only one tree."""
+    names = relaxations_for(incumbent.problem, Options())
+    return min(names, key=lambda name: trial_work(name, incumbent))
+
+
+def _suits_row_action(name: str, problem: Problem, options: Options) -> bool:
+    """Say whether the LP can go by row action, which knows only the usual cuts and pairs.
+
+    Other constraints, and a relaxation, cuts or branching that the caller names, need the simplex
+    method.
+    """
+    has_usual_cuts = options.cuts is None and options.cut_every == 1 and not options.chordal
+    is_left_to_us = options.relaxation == "auto" and options.splits_on_edges(name)
+    return has_usual_cuts and is_left_to_us and problem.constraints.only_pairs
