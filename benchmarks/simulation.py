@@ -13,11 +13,11 @@ from sdpbb import Options, generators, solve
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
-from sdpbb.parallel.coordinator import task_size_after
-from sdpbb.parallel.pools import QUEUED, DaskPool, task_seconds
-from sdpbb.parallel.worker import Job, Task
 from sdpbb.search.factory import TreeKind
 from sdpbb.search.frontier import Frontier, Node
+from sdpbb.search.parallel.coordinator import task_size_after
+from sdpbb.search.parallel.pools import QUEUED, DaskPool, task_seconds
+from sdpbb.search.parallel.worker import Job, Task
 
 TRIALS = 100
 

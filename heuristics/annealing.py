@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sdpbb.algorithms.random import below, stream, uniform
 from sdpbb.base.arrays import Floats, Ints, Stream
 from sdpbb.base.work import Work, slowness
+from sdpbb.compiler.jit import kernel
 from sdpbb.heuristics.local_search import Colouring, climb, palette_of, recolour
 from sdpbb.heuristics.protocol import Heuristic
-from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.random import below, stream, uniform
 from sdpbb.model.problem import Adjacency, Problem
 
 # Temperatures are in units of `typical_field` over k. A random graph freezes near 1.

@@ -11,7 +11,7 @@ import numpy as np
 
 from sdpbb.base.arrays import Ints
 from sdpbb.base.work import Work
-from sdpbb.kernels.jit import kernel
+from sdpbb.compiler.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 from sdpbb.model.traversal import components
 from sdpbb.presolve.merges import merging_work

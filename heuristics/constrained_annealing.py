@@ -12,8 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdpbb.algorithms.random import below, stream, uniform
 from sdpbb.base.arrays import Flags, FloatMatrix, Floats, IntMatrix, Ints, Stream
 from sdpbb.base.work import Work
+from sdpbb.compiler.jit import kernel
 from sdpbb.heuristics.annealing import typical_field
 from sdpbb.heuristics.connected.fragments import (
     COUNT,
@@ -25,8 +27,6 @@ from sdpbb.heuristics.connected.fragments import (
 )
 from sdpbb.heuristics.loads import Loads, excess, numbered
 from sdpbb.heuristics.local_search import Colouring, recolour
-from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.random import below, stream, uniform
 from sdpbb.model.forests import mend
 from sdpbb.model.problem import Adjacency, Problem
 from sdpbb.model.subproblem import Subproblem

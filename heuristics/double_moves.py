@@ -1,7 +1,7 @@
 """Local search that also moves both ends of an edge at once."""
 
+from sdpbb.compiler.jit import kernel
 from sdpbb.heuristics.local_search import Colouring, climb, disturb, next_improvement
-from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency
 
 SECONDS_PER_TRIAL = 3e-9

@@ -7,9 +7,9 @@ import numpy as np
 
 from sdpbb.base.arrays import Ints
 from sdpbb.base.work import Work
-from sdpbb.fields.minimum_cut import best_choice
 from sdpbb.heuristics.protocol import Heuristic
 from sdpbb.model.fields import Anchored, FieldModel
+from sdpbb.model.minimum_cut import best_choice
 
 
 def expansion(model: FieldModel, colours: Ints) -> Work[Ints]:

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from sdpbb.base.arrays import FloatMatrix, Ints, SingleMatrix, Singles
+from sdpbb.compiler.jit import kernel
 from sdpbb.heuristics.local_search import Colouring, climb
 from sdpbb.heuristics.protocol import ROUNDING_SWEEPS, Heuristic
 from sdpbb.heuristics.vns import sweep_work
-from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Problem
-from sdpbb.relaxations.lowrank.point import Factor
+from sdpbb.relaxations.sdp.point import Factor
 
 TRIALS = 4  # One factor is rounded this many times.
 

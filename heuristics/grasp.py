@@ -6,10 +6,10 @@ import numpy as np
 
 from sdpbb.base.arrays import FloatMatrix, Ints
 from sdpbb.base.work import Work
+from sdpbb.compiler.jit import kernel
 from sdpbb.heuristics.double_moves import SECONDS_PER_TRIAL, climb_doubly
 from sdpbb.heuristics.local_search import Colouring
 from sdpbb.heuristics.protocol import Heuristic
-from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 
 WIDEST_LIST = 0.5  # A vertex may take any colour up to this share of the way from best to worst.

@@ -9,9 +9,9 @@ import numpy as np
 
 from sdpbb.base.arrays import Flags, Ints
 from sdpbb.base.work import Work, slowness
+from sdpbb.compiler.jit import kernel
 from sdpbb.heuristics.connected.subtrees import subtrees
 from sdpbb.heuristics.loads import Loads
-from sdpbb.kernels.jit import kernel
 from sdpbb.model.feasibility import violation
 from sdpbb.model.problem import Adjacency, Problem
 from sdpbb.model.traversal import sweep

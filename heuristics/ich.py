@@ -8,9 +8,9 @@ from sdpbb.base.arrays import Floats, Ints
 from sdpbb.heuristics.protocol import ROUNDING_SWEEPS, Heuristic
 from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
-from sdpbb.relaxations.lowrank.model import Model
-from sdpbb.relaxations.lowrank.point import Factor
-from sdpbb.relaxations.lowrank.tuning import Tuning
+from sdpbb.relaxations.sdp.model import Model
+from sdpbb.relaxations.sdp.point import Factor
+from sdpbb.relaxations.sdp.tuning import Tuning
 
 THRESHOLD = 1.7  # Three vertices merge if their three entries of X add up to more.
 NEAREST = 6  # Triples are sought among so many nearest vertices of each one.

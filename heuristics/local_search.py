@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.base.arrays import IntMatrix, Ints
-from sdpbb.kernels.jit import kernel
+from sdpbb.compiler.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 
 # With very many vertices and colours, the heuristics use only the colours that fit this table.

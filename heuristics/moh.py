@@ -7,10 +7,10 @@ import numpy as np
 
 from sdpbb.base.arrays import IntMatrix, Ints
 from sdpbb.base.work import Work
+from sdpbb.compiler.jit import kernel
 from sdpbb.heuristics.double_moves import SECONDS_PER_TRIAL, climb_doubly
 from sdpbb.heuristics.local_search import Colouring, recolour
 from sdpbb.heuristics.protocol import Heuristic
-from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 
 TENURE = 10

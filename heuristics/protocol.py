@@ -11,7 +11,7 @@ from sdpbb.model.fields import Anchored
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.relaxations import RelaxedSolution
-from sdpbb.relaxations.lowrank.point import Factor
+from sdpbb.relaxations.sdp.point import Factor
 
 # A local search sees each edge about this often, from a first partition and after a rounding.
 FIRST_SWEEPS = 300

@@ -26,7 +26,7 @@ from sdpbb.model.fields import Anchored
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.options import Options, heuristics_of
 from sdpbb.relaxations import RelaxedSolution, is_partition
-from sdpbb.relaxations.lowrank.point import Factor
+from sdpbb.relaxations.sdp.point import Factor
 
 # Every heuristic, in the order in which they run at each moment. A new one is a line here.
 KINDS: tuple[type[Heuristic], ...] = (

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sdpbb.algorithms.random import below, stream
 from sdpbb.base.arrays import IntMatrix, Ints, Stream
 from sdpbb.base.work import Work, slowness
+from sdpbb.compiler.jit import kernel
 from sdpbb.heuristics.clustering import clustering
 from sdpbb.heuristics.local_search import (
     MANY_PARTS,
@@ -18,11 +20,9 @@ from sdpbb.heuristics.local_search import (
     revisit,
 )
 from sdpbb.heuristics.protocol import FIRST_SWEEPS, Heuristic
-from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.random import below, stream
 from sdpbb.model.problem import Adjacency, Problem
 from sdpbb.relaxations import RelaxedSolution, is_partition
-from sdpbb.relaxations.lowrank.point import Factor
+from sdpbb.relaxations.sdp.point import Factor
 
 WIDEST_SHAKE = 12  # This is the value of Rodrigues de Sousa, Anjos and Le Digabel.
 SECONDS_PER_VISIT = 7e-9

@@ -9,7 +9,7 @@ from sdpbb.model.problem import Problem
 from sdpbb.options import LINEAR, PAPER_CUTS, Options
 from sdpbb.relaxations import SolvableRelaxation
 from sdpbb.relaxations.cuts.families import CutSettings
-from sdpbb.relaxations.sdp import MAX_VERTICES, Sdp
+from sdpbb.relaxations.sdp.native import MAX_VERTICES, Sdp
 
 MAX_COMPLETE = 500  # An LP with a variable for each pair takes at most so many vertices.
 
@@ -39,8 +39,8 @@ def relaxation_of(
     """Build the relaxation that has a name of `Options.relaxation`."""
     check_size(problem, name, options)
     if name in LINEAR:
-        from sdpbb.relaxations.edge import EdgeLp
-        from sdpbb.relaxations.node_edge import NodeEdgeLp
+        from sdpbb.relaxations.lp.node_edge import NodeEdgeLp
+        from sdpbb.relaxations.lp.simplex import EdgeLp
 
         if name != "edge":
             families = PAPER_CUTS if cut_settings.families is None else cut_settings.families
@@ -50,15 +50,15 @@ def relaxation_of(
         kind = NodeEdgeLp if name.startswith("node") else EdgeLp
         return kind(problem, rng, cut_settings, options.chordal, options.splits_on_edges(name))
     if name == "spectral":
-        from sdpbb.relaxations.spectral import Spectral
+        from sdpbb.relaxations.sdp.spectral import Spectral
 
         return Spectral(problem)
     if name == "bundle":
-        from sdpbb.relaxations.bundle import BundleSdp
+        from sdpbb.relaxations.sdp.bundle import BundleSdp
 
         return BundleSdp(problem, cut_settings, rng)
     if options.backend != "native":
-        from sdpbb.relaxations.conic import ConicSdp
+        from sdpbb.relaxations.sdp.conic import ConicSdp
 
         return ConicSdp(problem, cut_settings, rng, options.backend)
     return Sdp(problem, rng, cut_settings)

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
-from sdpbb.kernels import build
-from sdpbb.kernels.source import Unit
+from sdpbb.compiler import build
+from sdpbb.compiler.source import Unit
 from sdpbb.runtime.clock import Clock
 from sdpbb.runtime.log import Log
 

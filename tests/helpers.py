@@ -18,10 +18,10 @@ from sdpbb import Constraints, Status
 from sdpbb.base.work import run_to_end
 from sdpbb.elimination.order import complete_plan
 from sdpbb.elimination.tables import Tables
+from sdpbb.engines.planar.blossom import is_installed
 from sdpbb.io.graphs import as_graph
 from sdpbb.model.formulation import Formulation
 from sdpbb.model.problem import Problem, SideConstraints
-from sdpbb.planar.blossom import is_installed
 
 ROOT = Path(__file__).parent.parent
 WEIGHTS = {

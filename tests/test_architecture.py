@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import re
 import tomllib
 
 import pytest
@@ -12,21 +13,17 @@ from tests.helpers import ROOT, source_files
 LAYERS = [
     "base",
     "public",
-    "kernels",
+    "compiler",
+    "algorithms",
     "runtime",
     "io",
     "model",
     "certificate",
     "elimination",
     "presolve",
-    "fields",
-    "planar",
-    "peeling",
-    "sat",
     "relaxations",
     "heuristics",
     "search",
-    "parallel",
     "engines",
     "solver",
     "mip",
@@ -103,6 +100,20 @@ def test_an_upward_import_is_seen_in_any_form(line):
 def test_a_folder_or_a_top_level_file_in_no_layer_is_refused(module):
     with pytest.raises(AssertionError, match="in no layer"):
         upward({module: set()})
+
+
+def test_the_model_and_the_readers_know_nothing_of_each_other():
+    graph = imports()
+    used = {layer(other) for module in graph if ".model." in module for other in graph[module]}
+    assert LAYERS.index("io") not in used
+    assert LAYERS.index("compiler") in used
+
+
+def test_only_the_compiler_knows_the_insides_of_numba():
+    """The runtime listens to numba's events, which are public."""
+    pattern = r"(?m)^\s*(from|import) (numba|llvmlite)(?!\.core import event$)"
+    users = {name for name, path in FILES.items() if re.search(pattern, path.read_text("utf-8"))}
+    assert {name.split(".")[1] for name in users} == {"compiler"}
 
 
 def test_the_certificate_checker_shares_no_code_with_the_search():

@@ -10,7 +10,7 @@ import zipfile
 import pytest
 from packaging.requirements import Requirement
 
-from sdpbb.kernels.cache import fingerprint
+from sdpbb.compiler.cache import fingerprint
 from tests.helpers import ROOT, command, python
 
 pytestmark = pytest.mark.process
@@ -49,9 +49,9 @@ def test_a_checkout_without_symlinks_installs_and_runs(tmp_path, source):
         (source / "sdpbb" / name).unlink()
         (source / "sdpbb" / name).write_text(f"../{name}")
     assert "Status  optimal" in command(GRAPH, "-k", 3, cwd=source).stdout
-    code = "import sdpbb.kernels.cache as c; print(c.PACKAGE.parent, c.fingerprint())"
+    code = "import sdpbb.compiler.cache as c; print(c.PACKAGE.parent, c.fingerprint())"
     assert python("-c", code, cwd=source).stdout == f"{source} {fingerprint()}\n"
-    assert "sdpbb/relaxations/sdp.py" in zipfile.ZipFile(wheel(source)).namelist()
+    assert "sdpbb/relaxations/sdp/native.py" in zipfile.ZipFile(wheel(source)).namelist()
 
 
 @pytest.mark.slow

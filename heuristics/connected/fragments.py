@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdpbb.algorithms.sets import find
 from sdpbb.base.arrays import Ints
-from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.sets import find
+from sdpbb.compiler.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 from sdpbb.model.traversal import components
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sdpbb.algorithms.random import below, stream
 from sdpbb.base.arrays import IntMatrix, Ints, Stream
 from sdpbb.base.work import Work
+from sdpbb.compiler.jit import kernel
 from sdpbb.heuristics.connected.fragments import VISITS, Fragments, count_without
 from sdpbb.heuristics.protocol import Heuristic
-from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.random import below, stream
 from sdpbb.model.problem import Adjacency, Problem
 from sdpbb.model.traversal import components
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdpbb.algorithms.random import below, stream
+from sdpbb.algorithms.sets import find
 from sdpbb.base.arrays import Ints, Stream
 from sdpbb.base.work import Work
+from sdpbb.compiler.jit import kernel
 from sdpbb.heuristics.loads import Loads, excess, numbered
-from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.random import below, stream
-from sdpbb.kernels.sets import find
 from sdpbb.model.problem import Adjacency, Edges, Problem
 
 PRICE = 4.0  # A mean vertex beyond a part's limits costs so many mean weights.

@@ -10,7 +10,7 @@ from sdpbb.base.work import Work
 from sdpbb.heuristics.connected.healy import improve, seeded
 from sdpbb.heuristics.protocol import Heuristic
 from sdpbb.model.problem import Problem
-from sdpbb.relaxations.lowrank.point import Factor
+from sdpbb.relaxations.sdp.point import Factor
 
 
 def _growth_work(graph: Problem) -> float:

@@ -5,9 +5,9 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from sdpbb.base.arrays import Array, Singles, aligned
-from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.shorts import LANES, count_below, filled
-from sdpbb.kernels.simd import load
+from sdpbb.compiler.jit import kernel
+from sdpbb.compiler.shorts import LANES, count_below, filled
+from sdpbb.compiler.simd import load
 from sdpbb.relaxations.cuts.pool import CutPool, Index, complete, register
 
 BISECTIONS = 14  # These find the least score that is admitted, to a small share of the greatest.

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdpbb.algorithms.random import uniform
 from sdpbb.base.arrays import Floats, Ints, Stream
-from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.random import uniform
+from sdpbb.compiler.jit import kernel
 from sdpbb.model.problem import Adjacency
 from sdpbb.relaxations.cuts.rows import VIOLATION, RowBuffer, add_term, close_row, has_room
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdpbb.algorithms.heap import pop
+from sdpbb.algorithms.random import below
 from sdpbb.base.arrays import Floats, IntMatrix, Ints, Stream
-from sdpbb.kernels.heap import pop
-from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.random import below
+from sdpbb.compiler.jit import kernel
 from sdpbb.model.problem import Adjacency
 from sdpbb.relaxations.cuts.cycles import NONE
 from sdpbb.relaxations.cuts.paths import Paths, reach

@@ -5,9 +5,9 @@ from (v, 0) to (v, 1) in two copies of the graph, where an edge has length x wit
 1 - x across. The search runs half-way, until it has met some vertex in both copies.
 """
 
+from sdpbb.algorithms.heap import pop
 from sdpbb.base.arrays import Floats, Ints
-from sdpbb.kernels.heap import pop
-from sdpbb.kernels.jit import kernel
+from sdpbb.compiler.jit import kernel
 from sdpbb.model.problem import Adjacency
 from sdpbb.relaxations.cuts.paths import Paths, reach
 from sdpbb.relaxations.cuts.rows import VIOLATION, RowBuffer, add_term, close_row, has_room

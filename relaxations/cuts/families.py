@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from sdpbb.algorithms.random import stream
 from sdpbb.base.arrays import Floats, Ints
 from sdpbb.base.work import Work
 from sdpbb.errors import InputError, integer
-from sdpbb.kernels.random import stream
 from sdpbb.model.callbacks import Cut, NodeView
 from sdpbb.model.problem import Edges, Problem
 from sdpbb.model.subproblem import Subproblem

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdpbb.algorithms.heap import pop
 from sdpbb.base.arrays import Floats, Ints
-from sdpbb.kernels.heap import pop
-from sdpbb.kernels.jit import kernel
+from sdpbb.compiler.jit import kernel
 from sdpbb.model.problem import Adjacency
 from sdpbb.relaxations.cuts.cycles import NONE
 from sdpbb.relaxations.cuts.paths import Paths, reach

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdpbb.algorithms.random import below, uniform
 from sdpbb.base.arrays import Ints, SingleMatrix, Singles, Stream
-from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.random import below, uniform
-from sdpbb.kernels.shorts import LANES
-from sdpbb.kernels.simd import axpy, greatest, load, maximum, zeros
+from sdpbb.compiler.jit import kernel
+from sdpbb.compiler.shorts import LANES
+from sdpbb.compiler.simd import axpy, greatest, load, maximum, zeros
 from sdpbb.relaxations.cuts.candidates import Candidates, admit
 from sdpbb.relaxations.cuts.pool import CutPool, clear, register_cut
 from sdpbb.relaxations.cuts.walks import BATCH, MOVES, POSITIVE, SCALE, Route, Walks, prepare, walk

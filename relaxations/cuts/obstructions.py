@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdpbb.algorithms.random import below
 from sdpbb.base.arrays import IntMatrix, Ints, Stream
-from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.random import below
+from sdpbb.compiler.jit import kernel
 from sdpbb.model.problem import Adjacency
 
 MAX_VERTICES = 96

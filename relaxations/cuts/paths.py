@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdpbb.algorithms.heap import Heap, push
 from sdpbb.base.arrays import Floats, Ints
-from sdpbb.kernels.heap import Heap, push
-from sdpbb.kernels.jit import kernel
+from sdpbb.compiler.jit import kernel
 
 
 class Paths(NamedTuple):

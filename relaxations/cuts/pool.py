@@ -8,7 +8,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from sdpbb.base.arrays import Array, Ints, SingleMatrix, Singles
-from sdpbb.kernels.jit import kernel
+from sdpbb.compiler.jit import kernel
 
 # Columns of CutPool.numbers.
 RHS, NORM, MULTIPLIER, TRIAL = range(4)

@@ -4,9 +4,9 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from sdpbb.algorithms.random import scramble
 from sdpbb.base.arrays import Array, Flags, Floats, Ints
-from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.random import scramble
+from sdpbb.compiler.jit import kernel
 
 VIOLATION = 2e-3  # A cut that is violated by less is not worth a row.
 

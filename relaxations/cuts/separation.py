@@ -5,9 +5,9 @@ from collections import Counter
 
 import numpy as np
 
+from sdpbb.algorithms.random import stream
 from sdpbb.base.arrays import Floats, Ints, distinct
 from sdpbb.base.work import Work
-from sdpbb.kernels.random import stream
 from sdpbb.model.problem import Edges, Problem
 from sdpbb.model.traversal import components
 from sdpbb.relaxations.cuts.cliques import Growth, separate_cliques

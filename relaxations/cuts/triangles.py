@@ -3,7 +3,7 @@
 import numpy as np
 
 from sdpbb.base.arrays import Floats, IntMatrix, Ints
-from sdpbb.kernels.jit import kernel
+from sdpbb.compiler.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 from sdpbb.relaxations.cuts.rows import Rows
 

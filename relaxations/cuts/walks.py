@@ -13,9 +13,9 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from sdpbb.base.arrays import Array, IntMatrix, Ints, Shorts, Singles, aligned
-from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.shorts import LANES, add, distance, filled, minimum, where_greater
-from sdpbb.kernels.simd import Vector, greatest, load, maximum, store
+from sdpbb.compiler.jit import kernel
+from sdpbb.compiler.shorts import LANES, add, distance, filled, minimum, where_greater
+from sdpbb.compiler.simd import Vector, greatest, load, maximum, store
 from sdpbb.relaxations.cuts.candidates import Candidates
 from sdpbb.relaxations.cuts.pool import least_form
 

@@ -12,10 +12,10 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from sdpbb.algorithms.random import below
 from sdpbb.base.arrays import Array, Floats, IntMatrix, Ints, Singles, Stream
-from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.random import below
-from sdpbb.kernels.simd import axpy, load, maximum, spread, store, zeros
+from sdpbb.compiler.jit import kernel
+from sdpbb.compiler.simd import axpy, load, maximum, spread, store, zeros
 from sdpbb.model.problem import Adjacency
 from sdpbb.relaxations.cuts.rows import VIOLATION, RowBuffer, add_term, close_row, has_room
 

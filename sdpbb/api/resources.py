@@ -21,10 +21,10 @@ from sdpbb.model.formulation import Formulation
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.scaling import Scaling
-from sdpbb.parallel.pools import DaskPool, ThreadPool, WorkerPool
 from sdpbb.result import Result, Status
 from sdpbb.runtime.limits import Partitioning
 from sdpbb.search.checkpoint import Checkpoint, Record, digest, read_state
+from sdpbb.search.parallel.pools import DaskPool, ThreadPool, WorkerPool
 
 WRITING_SHARE = 0.2  # Checkpoints come less often if they would take more than this share of time.
 PATIENCE = 1.0  # A run waits so many seconds for another to let go of the checkpoint.

@@ -1,1 +1,1 @@
-"""What every layer may use: array aliases, work generators and the escaping of text."""
+"""What every layer may use: array aliases, work generators, text, locks, streams and processes."""

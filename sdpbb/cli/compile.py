@@ -18,8 +18,8 @@ def compile_kernels(threads: int | None, quiet: bool) -> None:
     Run it when you build a container, or once for each kind of CPU in a cluster. NUMBA_CACHE_DIR
     names the folder to fill.
     """
-    from sdpbb.kernels import cache
-    from sdpbb.kernels.catalogue import compile_all
+    from sdpbb.compiler import cache
+    from sdpbb.compiler.catalogue import compile_all
     from sdpbb.runtime.clock import Clock, CompilationInterruptedError
     from sdpbb.runtime.compilation import Notes, compiling
 

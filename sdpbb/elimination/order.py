@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdpbb.algorithms.heap import Heap, pop, push
 from sdpbb.base.arrays import Floats, IntMatrix, Ints
 from sdpbb.base.work import Work, run_to_end, slowness
+from sdpbb.compiler.jit import kernel
 from sdpbb.errors import InputError
-from sdpbb.kernels.heap import Heap, pop, push
-from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Edges, Problem
 from sdpbb.model.traversal import sweep
 

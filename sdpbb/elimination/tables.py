@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.base.arrays import IntMatrix, Ints
+from sdpbb.compiler.jit import kernel
 from sdpbb.elimination.order import Plan
-from sdpbb.kernels.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 
 SECONDS_PER_TERM = 2e-9

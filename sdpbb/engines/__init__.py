@@ -1,1 +1,1 @@
-"""The exact methods, the protocol that they follow, and the choice among them."""
+"""The exact methods, a file or a folder for each, and the protocol that they follow."""

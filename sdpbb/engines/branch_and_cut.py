@@ -10,11 +10,11 @@ from sdpbb.engines.settings import Settings
 from sdpbb.heuristics.schedule import HeuristicSchedule
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.options import LINEAR
-from sdpbb.parallel.coordinator import Coordinator
 from sdpbb.presolve.merges import Merging
 from sdpbb.search.checkpoint import TreeState
 from sdpbb.search.factory import TreeFactory, TreeKind
 from sdpbb.search.frontier import Frontier, Node
+from sdpbb.search.parallel.coordinator import Coordinator
 from sdpbb.search.tree import Tree
 
 USUAL_RANK = 32  # With a greater k than this, the rank of the SDP follows k.

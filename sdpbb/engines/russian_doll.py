@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.base.arrays import IntMatrix, Ints
-from sdpbb.kernels.jit import kernel
+from sdpbb.compiler.jit import kernel
 from sdpbb.model.problem import Problem
 
 MAX_VERTICES = 24

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from sdpbb.certificate.journal import Journal
 from sdpbb.options import Options
-from sdpbb.parallel.pools import WorkerPool
 from sdpbb.presolve import ALL_RULES, Rules
 from sdpbb.runtime.limits import Limits
 from sdpbb.search.checkpoint import Checkpoint
+from sdpbb.search.parallel.pools import WorkerPool
 
 
 class Settings(NamedTuple):

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from sdpbb.algorithms.flow import UNSEEN, Network, push
 from sdpbb.base.arrays import Floats, Ints
 from sdpbb.base.work import run_to_end
-from sdpbb.kernels.flow import UNSEEN, Network, push
 from sdpbb.mip.variables import Variables, owners
 from sdpbb.model.problem import Problem
 from sdpbb.model.traversal import articulation_vertices, components

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.base.arrays import IntMatrix, Ints
-from sdpbb.kernels.jit import kernel
+from sdpbb.compiler.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 
 VISITS_PER_EDGE = 300  # A graph that needs more than this is too dense for its cycles to be of use.

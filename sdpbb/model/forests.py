@@ -5,9 +5,9 @@ A partition into k connected parts contains a spanning forest of k trees whose e
 
 import numpy as np
 
+from sdpbb.algorithms.sets import find
 from sdpbb.base.arrays import Flags, Ints
-from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.sets import find
+from sdpbb.compiler.jit import kernel
 from sdpbb.model.problem import Edges, Problem
 from sdpbb.model.subproblem import Subproblem
 from sdpbb.model.traversal import components

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpbb.base.arrays import Flags, Ints
-from sdpbb.kernels.jit import kernel
+from sdpbb.compiler.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdpbb.algorithms.heap import Heap, pop, push
+from sdpbb.algorithms.sets import find
 from sdpbb.base.arrays import IntMatrix, Ints
 from sdpbb.base.work import Work
-from sdpbb.kernels.heap import Heap, pop, push
-from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.sets import find
+from sdpbb.compiler.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 from sdpbb.presolve.merges import Merging
 

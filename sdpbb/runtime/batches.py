@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from sdpbb.base.processes import Helper, tell_parent
 from sdpbb.base.streams import STDERR, say
-from sdpbb.kernels import cache
+from sdpbb.compiler import cache
 from sdpbb.runtime.compilation import Notes, compiling, report
 
 Job = TypeVar("Job")

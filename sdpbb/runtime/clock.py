@@ -10,7 +10,7 @@ from typing import Any
 
 from numba.core import event
 
-from sdpbb.kernels.build import PROGRESS
+from sdpbb.compiler.build import PROGRESS
 from sdpbb.runtime.compilation import Listener
 from sdpbb.runtime.signals import noting_stops
 

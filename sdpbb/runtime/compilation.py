@@ -9,7 +9,7 @@ from contextvars import ContextVar
 from numba.core import event
 
 from sdpbb.base.streams import say
-from sdpbb.kernels.build import PROGRESS, planned
+from sdpbb.compiler.build import PROGRESS, planned
 
 COMPILING = "Compiling for this machine. This happens once."
 PAUSE = 2.0  # Two notes are at least so many seconds apart.

@@ -1,7 +1,7 @@
 """Reachability and articulation propagation, after Hojny, Joormann, Luethen and Schmidt."""
 
 from sdpbb.base.arrays import Flags
-from sdpbb.kernels.jit import kernel
+from sdpbb.compiler.jit import kernel
 from sdpbb.model.problem import Adjacency, Problem
 from sdpbb.model.traversal import DepthFirst, search_from
 

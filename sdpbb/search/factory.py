@@ -35,9 +35,9 @@ class TreeKind(NamedTuple):
     ) -> Relaxation:
         """Build the relaxation."""
         if self.by_row_action:
-            from sdpbb.relaxations.first_order import FirstOrderLp
+            from sdpbb.relaxations.lp.row_action import RowActionLp
 
-            return FirstOrderLp(problem, rng)
+            return RowActionLp(problem, rng)
         return relaxation_of(self.name, problem, options, CutSettings.of(options), rng)
 
 

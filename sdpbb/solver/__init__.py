@@ -1,1 +1,1 @@
-"""The solver splits a problem into components, and runs a portfolio of engines on each."""
+"""The solver splits a problem into components, and chooses and runs the engines for each."""

@@ -4,14 +4,14 @@ A wrong guess costs only idle time.
 """
 
 SEMIDEFINITE = (
-    "sdpbb.relaxations.lowrank.rounds:advance",
-    "sdpbb.relaxations.lowrank.program:load",
-    "sdpbb.relaxations.lowrank.program:factorise",
-    "sdpbb.relaxations.lowrank.program:build_dual",
+    "sdpbb.relaxations.sdp.rounds:advance",
+    "sdpbb.relaxations.sdp.program:load",
+    "sdpbb.relaxations.sdp.program:factorise",
+    "sdpbb.relaxations.sdp.program:build_dual",
     "sdpbb.search.branching.schemes:_weigh_by_doubt",
-    "sdpbb.relaxations.lowrank.dual:safe_bound",
+    "sdpbb.relaxations.sdp.dual:safe_bound",
     "sdpbb.relaxations.cuts.pool:keep_active",
-    "sdpbb.relaxations.lowrank.point:_together",
+    "sdpbb.relaxations.sdp.point:_together",
     "sdpbb.heuristics.frieze_jerrum:_nearest",
     "sdpbb.search.branching.schemes:_add_energies",
 )
@@ -23,6 +23,6 @@ LINEAR = (
     "sdpbb.relaxations.cuts.forests:separate_triangles",
     "sdpbb.elimination.tables:_fill",
     "sdpbb.relaxations.cuts.cliques:separate_cliques",
-    "sdpbb.relaxations.linear.ascent:_proximal_steps",
+    "sdpbb.relaxations.lp.ascent:_proximal_steps",
 )
 CONSTRAINED = ("sdpbb.heuristics.constrained_annealing:_sweep",)

@@ -7,25 +7,25 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from sdpbb.compiler.build import expect
 from sdpbb.engines.branch_and_cut import BranchAndCut, trial_work
 from sdpbb.engines.elimination import ConnectedElimination, Elimination
-from sdpbb.engines.fields import MessagePassing, MinimumCut
-from sdpbb.engines.matching import Matching
-from sdpbb.engines.maxsat import MaxSat
-from sdpbb.engines.peeling import Peeling
+from sdpbb.engines.fields.engine import MessagePassing, MinimumCut
+from sdpbb.engines.maxsat.engine import MaxSat
+from sdpbb.engines.peeling.engine import Peeling
+from sdpbb.engines.planar.engine import Matching
 from sdpbb.engines.protocol import Engine
 from sdpbb.engines.russian_doll import russian_doll
 from sdpbb.engines.settings import Settings
 from sdpbb.engines.spots import TroubleSpots
 from sdpbb.heuristics.schedule import HeuristicSchedule
-from sdpbb.kernels.build import expect
 from sdpbb.model.feasibility import violation
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.options import Options
 from sdpbb.relaxations.by_name import check_size
 from sdpbb.relaxations.cuts.families import CutSettings
-from sdpbb.relaxations.sdp import MAX_VERTICES
+from sdpbb.relaxations.sdp.native import MAX_VERTICES
 from sdpbb.search.checkpoint import TreeState
 from sdpbb.search.components import Subsearch
 from sdpbb.search.factory import TreeKind

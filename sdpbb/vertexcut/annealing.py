@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdpbb.algorithms.random import below, stream, uniform
 from sdpbb.base.arrays import IntMatrix, Ints, Stream
 from sdpbb.base.work import Work
-from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.random import below, stream, uniform
+from sdpbb.compiler.jit import kernel
 from sdpbb.model.problem import Adjacency
 from sdpbb.vertexcut.incumbent import CutIncumbent
 

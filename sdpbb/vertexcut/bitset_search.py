@@ -12,7 +12,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from sdpbb.base.arrays import Array, Flags, IntMatrix, Ints
-from sdpbb.kernels.jit import kernel
+from sdpbb.compiler.jit import kernel
 from sdpbb.vertexcut.incumbent import CutIncumbent
 
 MAX_VERTICES = 512

@@ -6,7 +6,7 @@ import numpy as np
 
 from sdpbb.base.arrays import Flags, Ints
 from sdpbb.base.work import Work
-from sdpbb.kernels.jit import kernel
+from sdpbb.compiler.jit import kernel
 from sdpbb.model.problem import Adjacency, Edges, Problem
 
 VISITS_PER_SLICE = 10_000_000

@@ -4,8 +4,8 @@ import itertools
 
 import numpy as np
 
+from sdpbb.algorithms.flow import Network
 from sdpbb.base.work import Work
-from sdpbb.kernels.flow import Network
 from sdpbb.model.problem import Problem
 from sdpbb.vertexcut.incumbent import CutIncumbent
 

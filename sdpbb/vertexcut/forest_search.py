@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdpbb.algorithms.sets import find
 from sdpbb.base.arrays import Flags, FloatMatrix, Floats, IntMatrix, Ints
-from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.sets import find
+from sdpbb.compiler.jit import kernel
 from sdpbb.model.problem import Adjacency
 from sdpbb.vertexcut.cover import Cliques
 from sdpbb.vertexcut.forests import Forests, grow, set_prices, threshold

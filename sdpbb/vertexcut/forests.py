@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdpbb.algorithms.sets import find
 from sdpbb.base.arrays import Floats, Ints
-from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.sets import find
+from sdpbb.compiler.jit import kernel
 from sdpbb.vertexcut.cover import Cliques
 
 BUCKETS = 128  # Cliques are sorted only this finely.

@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from sdpbb.base.work import Work
-from sdpbb.kernels.build import expect
+from sdpbb.compiler.build import expect
 from sdpbb.runtime.log import Standing
 from sdpbb.runtime.turns import Runner, run_next
 from sdpbb.vertexcut.annealing import cool

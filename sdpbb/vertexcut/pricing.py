@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 import pyscipopt
 
+from sdpbb.algorithms.flow import UNSEEN, Network, push
 from sdpbb.base.arrays import Flags, Floats, Ints
 from sdpbb.errors import ProofError
-from sdpbb.kernels.flow import UNSEEN, Network, push
 from sdpbb.vertexcut.cover import Cliques
 
 LEAST_GAIN = 1e-7  # This is SCIP's own tolerance on reduced costs.

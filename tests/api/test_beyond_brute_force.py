@@ -9,7 +9,7 @@ import pytest
 import sdpbb
 from sdpbb import Constraints, Options, Status
 from sdpbb.engines.branch_and_cut import BranchAndCut
-from sdpbb.parallel import coordinator, pools
+from sdpbb.search.parallel import coordinator, pools
 from tests.api.milp import milp_optimum
 from tests.helpers import WEIGHTS, exact_value, obeys, spy
 

@@ -12,8 +12,8 @@ from hypothesis import given, settings
 
 import sdpbb
 from sdpbb import Constraints, Options, Status
-from sdpbb.engines.peeling import Peeling
-from sdpbb.relaxations.lowrank.size_rows import SizeLimits
+from sdpbb.engines.peeling.engine import Peeling
+from sdpbb.relaxations.sdp.size_rows import SizeLimits
 from tests.helpers import WEIGHTS, seeds, spy
 
 VERTEX_WEIGHTS = {

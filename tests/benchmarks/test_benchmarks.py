@@ -10,8 +10,8 @@ from sdpbb import Options
 from sdpbb.generators import generate
 from sdpbb.io.graphs import rudy_text
 from sdpbb.model.incumbent import Incumbent
-from sdpbb.parallel.worker import Job
 from sdpbb.search.factory import TreeKind
+from sdpbb.search.parallel.worker import Job
 from tests.helpers import ROOT, as_problem, python
 
 CASE = Case("pm_40_100", 3, 107, True)

@@ -12,15 +12,16 @@ from scipy.spatial import Delaunay
 
 import sdpbb
 from sdpbb import Options
-from sdpbb.engines import fields, maxsat
 from sdpbb.engines.branch_and_cut import trial_work
+from sdpbb.engines.fields import engine as fields
+from sdpbb.engines.maxsat import cores
+from sdpbb.engines.maxsat import engine as maxsat
 from sdpbb.engines.russian_doll import russian_doll
 from sdpbb.engines.settings import Settings
 from sdpbb.heuristics.schedule import HeuristicSchedule
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem, SideConstraints
-from sdpbb.sat import cores
 from sdpbb.search.frontier import Node
 from sdpbb.solver import selection
 from tests.helpers import (
@@ -76,8 +77,8 @@ def test_an_engine_does_the_same_with_fields_and_barred_colours(name, seed, k, k
     bonds = random_problem(seed, {2: 11, 3: 7, 4: 5}[k], k, 0.5, kind)
     problem = with_fields(bonds, seed, kind, barred=seed % 2 * 0.3)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("sdpbb.engines.fields.HOPELESS", 10)
-        patch.setattr("sdpbb.fields.clusters.MAX_ENTRIES", 2**20 if seed % 3 else 4)
+        patch.setattr("sdpbb.engines.fields.engine.HOPELESS", 10)
+        patch.setattr("sdpbb.engines.fields.islands.MAX_ENTRIES", 2**20 if seed % 3 else 4)
         assert_proves(name, problem, allowed_optimum(problem), seed)
 
 
@@ -128,7 +129,7 @@ def test_rounding_against_the_matching_proves_weights_of_fifty_bits():
 
 
 def test_messages_give_up_on_a_glass_with_few_fields_or_weak_ones(monkeypatch):
-    searches = spy(monkeypatch, fields, "ClusterSearch")
+    searches = spy(monkeypatch, fields, "PocketSearch")
     bonds = lattice(0, 12, 12, 3, "gaussian")
     pairs = SideConstraints(np.array([[0, 70]]))
     for problem in (

@@ -12,7 +12,7 @@ from sdpbb.heuristics.swaps import swap
 from sdpbb.heuristics.vns import vns
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.presolve.merges import merged
-from sdpbb.relaxations.lowrank.factor import simplex
+from sdpbb.relaxations.sdp.factor import simplex
 from tests.helpers import best_partition, eliminated_optimum, lattice, optimum, problems, seeds
 
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 
 import sdpbb
 from sdpbb import InputError, Options
-from sdpbb.kernels import machine
+from sdpbb.compiler import machine
 from sdpbb.mip.scip import ScipSearch
 from sdpbb.runtime.clock import Clock
 from tests.helpers import check, requests

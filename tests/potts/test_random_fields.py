@@ -11,10 +11,10 @@ from benchmarks.physics import toulbar2
 from sdpbb import InputError, Options, potts
 from sdpbb.cli import commands
 from sdpbb.engines.branch_and_cut import BranchAndCut
-from sdpbb.engines.fields import MinimumCut
-from sdpbb.engines.matching import Matching
-from sdpbb.fields import clusters
-from sdpbb.planar.winding import Winding
+from sdpbb.engines.fields import pockets
+from sdpbb.engines.fields.engine import MinimumCut
+from sdpbb.engines.planar.engine import Matching
+from sdpbb.engines.planar.winding import Winding
 from tests.helpers import ROOT, needs_pymatching, python, spy
 
 BARE = Options(heuristics=())
@@ -39,8 +39,8 @@ def test_ground_states_in_fields_are_toulbar2s(build, side, disorder, q, sigma, 
         J = build(side, disorder=disorder, seed=seed).round(4)
         h = np.random.default_rng(seed).normal(0, sigma, (*J.shape[1:], q)).round(4)
         lowest = potts.energy(J, toulbar2(J, q, h, 0)[0], q, h)
-        for entries in (2**20, 30):  # With few entries, branch and bound solves the clusters.
-            monkeypatch.setattr(clusters, "MAX_ENTRIES", entries)
+        for entries in (2**20, 30):  # With few entries, branch and bound solves the pockets.
+            monkeypatch.setattr(pockets, "MAX_ENTRIES", entries)
             state = potts.ground_state(J, q, h, options=BARE)
             assert (state.status, state.bound) == ("optimal", state.energy)
             assert state.energy == pytest.approx(lowest, abs=1e-9)
@@ -51,7 +51,7 @@ def test_ground_states_in_fields_are_toulbar2s(build, side, disorder, q, sigma, 
 @needs_pymatching
 def test_a_matching_finds_toulbar2s_energy(seed, monkeypatch):
     pytest.importorskip("pytoulbar2")
-    monkeypatch.setattr("sdpbb.engines.matching.SMALL", 0)
+    monkeypatch.setattr("sdpbb.engines.planar.engine.SMALL", 0)
     monkeypatch.setattr("sdpbb.api.migrations.ALL_RULES", {})
     matchings = spy(monkeypatch, Matching, "_match")
     J = potts.square(9, periodic=False, seed=seed)
@@ -63,7 +63,7 @@ def test_a_matching_finds_toulbar2s_energy(seed, monkeypatch):
 
 @needs_pymatching
 def test_matchings_prove_the_optimum_of_the_lp_on_periodic_glasses(monkeypatch):
-    monkeypatch.setattr("sdpbb.engines.matching.SMALL", 0)
+    monkeypatch.setattr("sdpbb.engines.planar.engine.SMALL", 0)
     proofs = spy(monkeypatch, Winding, "prove")
     for seed in range(12):
         J = potts.square(12, disorder="pm", seed=seed)

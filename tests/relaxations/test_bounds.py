@@ -14,7 +14,7 @@ from sdpbb.base.work import run_to_end
 from sdpbb.generators import generate
 from sdpbb.model.problem import Problem
 from sdpbb.relaxations.cuts.families import Families, complete
-from sdpbb.relaxations.edge import EdgeLp
+from sdpbb.relaxations.lp.simplex import EdgeLp
 from tests.helpers import as_matrix, cut_edges, optimum, problems, spy
 
 FAMILIES = (*options.PAPER_CUTS, "eigenvalue", "hypermetric")

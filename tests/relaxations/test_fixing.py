@@ -12,10 +12,10 @@ from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.potts.lattices import bond_ends
-from sdpbb.relaxations.lowrank.fixing import Ruling
-from sdpbb.relaxations.lowrank.model import Model
-from sdpbb.relaxations.lowrank.tuning import Tuning
-from sdpbb.relaxations.sdp import Sdp
+from sdpbb.relaxations.sdp.fixing import Ruling
+from sdpbb.relaxations.sdp.model import Model
+from sdpbb.relaxations.sdp.native import Sdp
+from sdpbb.relaxations.sdp.tuning import Tuning
 from sdpbb.search.branching.schemes import KChotomic, placed
 from tests.helpers import (
     all_values,
@@ -109,7 +109,7 @@ def test_fixing_keeps_toulbar2s_optimum_of_a_lattice(sides, k, monkeypatch):
 
 
 def test_clipped_weights_overstate_no_partition_by_enough_to_beat_the_incumbent(monkeypatch):
-    monkeypatch.setattr("sdpbb.relaxations.lowrank.model.first_ceiling", lambda weights: 2**60)
+    monkeypatch.setattr("sdpbb.relaxations.sdp.model.first_ceiling", lambda weights: 2**60)
     clipped = []
 
     @settings(max_examples=200)

@@ -15,12 +15,12 @@ from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Edges, Problem
 from sdpbb.relaxations import BoundUpdate
 from sdpbb.relaxations.cuts.families import CutSettings
-from sdpbb.relaxations.lowrank import rounds
-from sdpbb.relaxations.lowrank.cost import NO_CEILING
-from sdpbb.relaxations.lowrank.factor import spare_columns
-from sdpbb.relaxations.lowrank.model import Model
-from sdpbb.relaxations.lowrank.tuning import Tuning, first_rank
-from sdpbb.relaxations.sdp import Sdp
+from sdpbb.relaxations.sdp import rounds
+from sdpbb.relaxations.sdp.cost import NO_CEILING
+from sdpbb.relaxations.sdp.factor import spare_columns
+from sdpbb.relaxations.sdp.model import Model
+from sdpbb.relaxations.sdp.native import Sdp
+from sdpbb.relaxations.sdp.tuning import Tuning, first_rank
 from sdpbb.search.branching.schemes import KChotomic
 from tests.helpers import (
     all_values,
@@ -115,7 +115,7 @@ def test_spare_columns_are_the_small_singular_values(seed):
 
 @pytest.mark.parametrize(("name", "rank"), [("random_50", 48), ("random_24", 32)])
 def test_the_rank_grows_only_where_the_tree_needs_it(monkeypatch, name, rank):
-    monkeypatch.setattr("sdpbb.relaxations.lowrank.model.first_rank", lambda n, k: 32)
+    monkeypatch.setattr("sdpbb.relaxations.sdp.model.first_rank", lambda n, k: 32)
     monkeypatch.setattr(Model, "widen", lambda model: None)
     ranks, load = [], Model.load
 

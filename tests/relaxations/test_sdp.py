@@ -6,17 +6,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sdpbb.base.work import run_to_end
+from sdpbb.compiler.jit import kernel
+from sdpbb.compiler.unrolled import LONGEST
 from sdpbb.generators import generate
-from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.unrolled import LONGEST
 from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations.cuts.pool import END, MULTIPLIER, NORM, RHS, TRIAL, CutPool
-from sdpbb.relaxations.lowrank.descent import FACTOR, GRADIENT, Workspace
-from sdpbb.relaxations.lowrank.factor import simplex
-from sdpbb.relaxations.lowrank.lagrangian import COST, Lagrangian, evaluate
-from sdpbb.relaxations.lowrank.linear_rows import NO_SIDES
-from sdpbb.relaxations.lowrank.model import Model
-from sdpbb.relaxations.lowrank.tuning import Tuning
+from sdpbb.relaxations.sdp.descent import FACTOR, GRADIENT, Workspace
+from sdpbb.relaxations.sdp.factor import simplex
+from sdpbb.relaxations.sdp.lagrangian import COST, Lagrangian, evaluate
+from sdpbb.relaxations.sdp.linear_rows import NO_SIDES
+from sdpbb.relaxations.sdp.model import Model
+from sdpbb.relaxations.sdp.tuning import Tuning
 from tests.helpers import all_values, as_problem, inside, partitions, problems, seeds
 
 

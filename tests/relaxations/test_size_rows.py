@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from sdpbb.model.part_limits import PartLimits
 from sdpbb.model.problem import SideConstraints
-from sdpbb.relaxations.lowrank.model import Model
-from sdpbb.relaxations.lowrank.size_rows import PULL, squared_shares
-from sdpbb.relaxations.lowrank.tuning import Tuning
+from sdpbb.relaxations.sdp.model import Model
+from sdpbb.relaxations.sdp.size_rows import PULL, squared_shares
+from sdpbb.relaxations.sdp.tuning import Tuning
 from tests.helpers import all_values, inside, partitions, problems, seeds
 from tests.relaxations.test_sdp import random_subproblem, repaired
 

@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from sdpbb.relaxations import bundle, spectral
 from sdpbb.relaxations.cuts.families import CutSettings
-from sdpbb.relaxations.lowrank import rounds
-from sdpbb.relaxations.lowrank.model import Model
-from sdpbb.relaxations.sdp import Sdp
+from sdpbb.relaxations.sdp import bundle, rounds, spectral
+from sdpbb.relaxations.sdp.model import Model
+from sdpbb.relaxations.sdp.native import Sdp
 from sdpbb.search.branching.schemes import KChotomic
 from tests.helpers import best_partition, problems, seeds, spy
 from tests.search.test_tree import search_from_one_less

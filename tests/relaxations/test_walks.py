@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sdpbb.kernels.random import stream
+from sdpbb.algorithms.random import stream
 from sdpbb.relaxations.cuts.hypermetric import FAMILIES, Search, Separator, separate
 from sdpbb.relaxations.cuts.pool import RHS, CutPool, keep_active
-from sdpbb.relaxations.lowrank.factor import simplex
+from sdpbb.relaxations.sdp.factor import simplex
 from tests.helpers import partitions, seeds
 
 SEARCH = Search(9, 0.05, 0.5, walks=8.0, tilt=0.0, cliques=0.2, kept=5.0, ranking=1.0)

@@ -20,10 +20,10 @@ from sdpbb import Options, Status
 from sdpbb.errors import ignoring_warnings
 from sdpbb.generators import generate
 from sdpbb.io.graphs import rudy_text
-from sdpbb.relaxations import conic, cvxpy_model
-from sdpbb.relaxations.bundle import over_elliptope
-from sdpbb.relaxations.linear import program
-from sdpbb.relaxations.lowrank.model import Model
+from sdpbb.relaxations.lp import program
+from sdpbb.relaxations.sdp import conic, cvxpy_model
+from sdpbb.relaxations.sdp.bundle import over_elliptope
+from sdpbb.relaxations.sdp.model import Model
 from sdpbb.runtime.blas import capped_blas
 from tests.helpers import ROOT, spy
 
@@ -120,7 +120,7 @@ def test_ctrl_c_reaches_us_while_a_conic_solver_runs(tmp_path, backend, name):
     """Clarabel's memory grows as n^4, and would pass 20 GB at 300 vertices."""
     code = """if True:
         import os, signal, threading, sdpbb.cli
-        from sdpbb.relaxations import conic
+        from sdpbb.relaxations.sdp import conic
         signal.signal(signal.SIGINT, signal.default_int_handler)
         def pressed(name, *args, call=conic.call_elsewhere):
             if not name.endswith("minimise"):

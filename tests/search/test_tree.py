@@ -11,10 +11,10 @@ from sdpbb.generators import generate
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.relaxations import BoundUpdate
-from sdpbb.relaxations.edge import EdgeLp
-from sdpbb.relaxations.first_order import FirstOrderLp
-from sdpbb.relaxations.lowrank.model import Model
-from sdpbb.relaxations.sdp import Sdp
+from sdpbb.relaxations.lp.row_action import RowActionLp
+from sdpbb.relaxations.lp.simplex import EdgeLp
+from sdpbb.relaxations.sdp.model import Model
+from sdpbb.relaxations.sdp.native import Sdp
 from sdpbb.runtime.side_thread import side_thread
 from sdpbb.search.branching.schemes import EdgeSplitting, KChotomic, Splitting
 from sdpbb.search.frontier import Frontier, Node
@@ -34,7 +34,7 @@ from tests.helpers import (
 ENGINES = {
     "sdp": lambda problem, rng: (Sdp(problem, rng), KChotomic()),
     "edge": lambda problem, rng: (EdgeLp(problem, rng), EdgeSplitting()),
-    "row action": lambda problem, rng: (FirstOrderLp(problem, rng), EdgeSplitting()),
+    "row action": lambda problem, rng: (RowActionLp(problem, rng), EdgeSplitting()),
 }
 
 
@@ -163,9 +163,9 @@ def test_the_frontier_turns_depth_first_when_its_memory_is_full():
 
 @pytest.mark.slow
 def test_the_polishing_and_widening_of_large_roots_lose_no_optimum(monkeypatch):
-    monkeypatch.setattr("sdpbb.relaxations.sdp.USUAL_SIZE", 4)
-    monkeypatch.setattr("sdpbb.relaxations.sdp.WIDENING_ROUNDS", 4)
-    monkeypatch.setattr("sdpbb.relaxations.sdp.LAGGING_SHIFT", 0.0)
+    monkeypatch.setattr("sdpbb.relaxations.sdp.native.USUAL_SIZE", 4)
+    monkeypatch.setattr("sdpbb.relaxations.sdp.native.WIDENING_ROUNDS", 4)
+    monkeypatch.setattr("sdpbb.relaxations.sdp.native.LAGGING_SHIFT", 0.0)
     polishes, widenings = spy(monkeypatch, Sdp, "_polish"), spy(monkeypatch, Model, "widen")
 
     @settings(max_examples=60)

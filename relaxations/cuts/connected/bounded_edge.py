@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sdpbb.algorithms.sets import find
 from sdpbb.base.arrays import Floats, Ints
-from sdpbb.kernels.jit import kernel
-from sdpbb.kernels.sets import find
+from sdpbb.compiler.jit import kernel
 from sdpbb.model.problem import Problem
 
 RESOLUTION = 64  # An edge's share is rounded to so many steps. More take more augmentations.

@@ -8,9 +8,9 @@ cheaper to find, so they run only when they are asked for by name.
 
 import numpy as np
 
+from sdpbb.algorithms.flow import Network
 from sdpbb.base.arrays import Flags, Floats, Ints, sums_by
 from sdpbb.base.work import Work
-from sdpbb.kernels.flow import Network
 from sdpbb.model.problem import Problem
 from sdpbb.model.traversal import components, depth_first
 from sdpbb.relaxations.cuts.connected.bounded_edge import worst_blocks

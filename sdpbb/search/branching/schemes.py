@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from sdpbb.base.arrays import Floats, Ints, SingleMatrix, distinct
-from sdpbb.kernels.jit import kernel
+from sdpbb.compiler.jit import kernel
 from sdpbb.model.problem import Edges
 from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations import RelaxedSolution
-from sdpbb.relaxations.linear.point import LpSolution
-from sdpbb.relaxations.lowrank.point import Factor
+from sdpbb.relaxations.lp.point import LpSolution
+from sdpbb.relaxations.sdp.point import Factor
 
 DOUBT_POWER = 0.7  # How much the doubt counts in the default rule, beside the energy.
 

@@ -14,7 +14,7 @@ from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.subproblem import Subproblem
 from sdpbb.options import Options
 from sdpbb.relaxations import BoundUpdate, Relaxation, RelaxedSolution
-from sdpbb.relaxations.sdp import MAX_VERTICES
+from sdpbb.relaxations.sdp.native import MAX_VERTICES
 from sdpbb.search.branching.rules import Choice, Rule, best_pair, best_vertex, rule_named
 from sdpbb.search.branching.schemes import EdgeSplitting, KChotomic, Splitting, energies, placed
 

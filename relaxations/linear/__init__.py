@@ -1,1 +1,0 @@
-"""The parts of the edge relaxation: its linear program and its solutions."""

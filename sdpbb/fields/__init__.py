@@ -1,1 +1,0 @@
-"""Bounds and exact steps for field models: message passing, clusters and minimum cuts."""
