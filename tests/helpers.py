@@ -15,12 +15,12 @@ from hypothesis import strategies as st
 
 import sdpbb
 from sdpbb import Constraints, Status
+from sdpbb.api.partitions import formulate
 from sdpbb.base.work import run_to_end
 from sdpbb.elimination.order import complete_plan
 from sdpbb.elimination.tables import Tables
 from sdpbb.engines.planar.blossom import is_installed
 from sdpbb.io.graphs import as_graph
-from sdpbb.model.formulation import Formulation
 from sdpbb.model.problem import Problem, SideConstraints
 
 ROOT = Path(__file__).parent.parent
@@ -241,7 +241,7 @@ def problem_of(request):
     """Return the integer problem of a request, with the weights that it was given."""
     network, k, connected, constraints = request
     graph = as_graph(network, "weight")
-    return Formulation(graph, k, connected, constraints).problem(graph.weights)
+    return formulate(graph, k, connected, constraints).problem(graph.weights)
 
 
 def as_matrix(problem):

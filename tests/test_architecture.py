@@ -110,8 +110,8 @@ def test_the_model_and_the_readers_know_nothing_of_each_other():
 
 
 def test_only_the_compiler_knows_the_insides_of_numba():
-    """The runtime listens to numba's events, which are public."""
-    pattern = r"(?m)^\s*(from|import) (numba|llvmlite)(?!\.core import event$)"
+    """Its events and `register_jitable` are public."""
+    pattern = r"(?m)^\s*(from|import) (numba|llvmlite)(?!\S* import (event|register_jitable)$)"
     users = {name for name, path in FILES.items() if re.search(pattern, path.read_text("utf-8"))}
     assert {name.split(".")[1] for name in users} == {"compiler"}
 

@@ -16,8 +16,10 @@ from sdpbb.base.work import run_to_end
 from sdpbb.constraints import Constraints
 from sdpbb.engines.settings import Settings
 from sdpbb.errors import InfeasibleError, InputError, ProofError, at_most, flag, part_count
+from sdpbb.graph import Graph
 from sdpbb.heuristics.greedy import greedy
 from sdpbb.io.graphs import as_graph
+from sdpbb.io.vertex_numbers import vertex_numbers
 from sdpbb.model.feasibility import violation
 from sdpbb.model.formulation import Formulation
 from sdpbb.model.incumbent import Incumbent
@@ -89,7 +91,7 @@ def run(
     graph = as_graph(request.graph, request.weight)
     listed = None if request.optima is None else at_most("optima", request.optima)
     connected = flag("connected", request.connected)
-    formulation = Formulation(graph, asked, connected, request.constraints)
+    formulation = formulate(graph, asked, connected, request.constraints)
     k = formulation.k
     title = "Clustering" if asked is None else f"{'Connected max' if connected else 'Max'}-{k}-cut"
     request.resources.prepare_files(graph)
@@ -111,6 +113,14 @@ def run(
                     optima = counting.optima()
                 result = replace(result, optima=optima)
     return pipeline.deliver(result)
+
+
+def formulate(
+    graph: Graph, k: int | None, connected: bool, constraints: Constraints
+) -> Formulation:
+    """Return the formulation of a request, whose vertex weights may have to be read from a file."""
+    weights = vertex_numbers(graph, constraints.vertex_weights, "vertex_weights", "weight")
+    return Formulation(graph, k, connected, constraints, weights)
 
 
 def prepare(formulation: Formulation, scaling: Scaling, start: Any, gap: float) -> Prepared:

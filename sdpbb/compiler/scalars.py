@@ -1,7 +1,7 @@
-"""`min`, `max` and `int` on numbers, as a few instructions that are written in place.
+"""`min`, `max`, `int` and a count of bits, as a few instructions that are written in place.
 
-They give what numba's own do. But those are functions that it compiles for each set of types and
-flags, and a first solve would need some thirty.
+The first three give what numba's own do. But those are functions that it compiles for each set of
+types and flags, and a first solve would need some thirty.
 """
 
 import operator
@@ -42,6 +42,12 @@ def _integer(_: Any, number: Any) -> Any:
         return context.cast(builder, arguments[0], number, kind)
 
     return kind(number), emit
+
+
+@intrinsic
+def bit_count(_: Any, word: Any) -> Any:
+    """Return the number of bits that are set in an int64."""
+    return types.int64(types.int64), lambda _, builder, __, args: builder.ctpop(args[0])
 
 
 BUILTINS = {"min": _extreme(operator.lt), "max": _extreme(operator.gt), "int": _integer}

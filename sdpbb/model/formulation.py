@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import Flags, Ints, first_true
+from sdpbb.base.arrays import Array, Flags, Ints, first_true
 from sdpbb.constraints import Constraints, groups
 from sdpbb.errors import InfeasibleError, InputError
 from sdpbb.graph import Graph, by_vertex
@@ -51,17 +51,25 @@ class Formulation:
 
     Args:
         k: The greatest number of parts, or None for as many as pay.
+        vertex_weights: The number that `constraints.vertex_weights` gives each vertex, or 1.
     """
 
     def __init__(
-        self, graph: Graph, k: int | None, connected: bool, constraints: Constraints
+        self,
+        graph: Graph,
+        k: int | None,
+        connected: bool,
+        constraints: Constraints,
+        vertex_weights: Array,
     ) -> None:
         self.graph = graph
         self.k = k or _enough_parts(graph, connected, constraints)
         self._is_clustering = k is None
         self.connected = connected
         self.constraints = constraints
-        self.sizes = Sizes(graph, self.k, constraints, constraints.nonempty or connected)
+        self.sizes = Sizes(
+            graph, self.k, constraints, vertex_weights, constraints.nonempty or connected
+        )
         self.parts = self._parts()
         together: list[tuple[int, int]] = []
         apart: list[tuple[int, int]] = []

@@ -13,7 +13,6 @@ from sdpbb.base.steps import WHOLE, common_step
 from sdpbb.constraints import Constraints
 from sdpbb.errors import InfeasibleError, InputError
 from sdpbb.graph import Graph
-from sdpbb.io.vertex_numbers import vertex_numbers
 from sdpbb.model.scaling import TOTAL_BITS, fits
 from sdpbb.model.subset_sums import attainable
 from sdpbb.result import shown
@@ -90,11 +89,13 @@ class Sizes:
         is_rounded: Whether they had to be rounded, so that a part may miss a limit by a little.
     """
 
-    def __init__(self, graph: Graph, k: int, constraints: Constraints, is_nonempty: bool) -> None:
+    def __init__(
+        self, graph: Graph, k: int, constraints: Constraints, given: Array, is_nonempty: bool
+    ) -> None:
         self._labels = graph.labels
         self._k = k
         self._is_weighted = constraints.vertex_weights is not None
-        self.given = vertex_numbers(graph, constraints.vertex_weights, "vertex_weights", "weight")
+        self.given = given
         self._asked = _ranges(constraints, k)
         self._copies = k // len(self._asked)
         self._is_nonempty = is_nonempty

@@ -62,6 +62,4 @@ class PartitionRefinement(Refinement):
             ends = graph.labels[graph.tails[edge]], graph.labels[graph.heads[edge]]
             (apart if is_cut else together).append(ends)
         constraints = replace(asked.constraints, apart=apart, together=together)
-        if constraints.vertex_weights is not None:  # A file must not be read again.
-            constraints = replace(constraints, vertex_weights=asked.sizes.given)
-        return Formulation(graph, asked.k, asked.connected, constraints)
+        return Formulation(graph, asked.k, asked.connected, constraints, asked.sizes.given)

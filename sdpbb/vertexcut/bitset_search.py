@@ -5,14 +5,13 @@ vertices that may still join it. A vertex in no domain is removed, and so is one
 whose ends have no group in common.
 """
 
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
 from sdpbb.base.arrays import Array, Flags, IntMatrix, Ints
 from sdpbb.compiler.jit import kernel
+from sdpbb.compiler.scalars import bit_count
 from sdpbb.vertexcut.incumbent import CutIncumbent
 
 MAX_VERTICES = 512
@@ -22,12 +21,6 @@ ALIVE, SHARED, LEFT, NEAR = range(4)  # Rows of the scratch sets.
 PRUNED = -1
 FOUND = -2
 SECONDS_PER_VISIT = 2.5e-9
-
-
-@intrinsic
-def _size(_: Any, word: Any) -> Any:
-    """Return the number of bits that are set in a word."""
-    return types.int64(types.int64), lambda _, builder, __, args: builder.ctpop(args[0])
 
 
 class _Search(NamedTuple):
@@ -54,7 +47,7 @@ def _first(members: Ints) -> int:
     """Return the least member of a set, or -1 if it is empty."""
     for w in range(len(members)):
         if members[w]:
-            return 64 * w + _size(~members[w] & (members[w] - 1))
+            return 64 * w + bit_count(~members[w] & (members[w] - 1))
     return -1
 
 
@@ -97,7 +90,7 @@ def _visit(state: _Search, domains: Ints, started: int, budget: int) -> tuple[in
         left[w] = alive[w] & ~shared[w]
         word = ~alive[w]
         while word:
-            budget -= costs[64 * w + _size(~word & (word - 1))]
+            budget -= costs[64 * w + bit_count(~word & (word - 1))]
             word &= word - 1
     state.counts[VISITS] += 20 + len(costs) // 2
     for g in range(started):
@@ -105,13 +98,13 @@ def _visit(state: _Search, domains: Ints, started: int, budget: int) -> tuple[in
             word = left[w] & domains[g, w]
             left[w] ^= word
             while word and budget >= 0:
-                v = 64 * w + _size(~word & (word - 1))
+                v = 64 * w + bit_count(~word & (word - 1))
                 word = word & (word - 1)
                 for x in range(words):
                     rivals = neighbours[v, x] & left[x] & ~domains[g, x]
                     if rivals:
                         left[x] ^= rivals & -rivals
-                        budget -= min(costs[v], costs[64 * x + _size(~rivals & (rivals - 1))])
+                        budget -= min(costs[v], costs[64 * x + bit_count(~rivals & (rivals - 1))])
                         break
     if budget < 0:
         return PRUNED, 0
@@ -124,11 +117,11 @@ def _visit(state: _Search, domains: Ints, started: int, budget: int) -> tuple[in
         for w in range(words):
             word = domains[g, w]
             while word:
-                v = 64 * w + _size(~word & (word - 1))
+                v = 64 * w + bit_count(~word & (word - 1))
                 word = word & (word - 1)
                 rivals = 0
                 for x in range(words):
-                    rivals += _size(neighbours[v, x] & alive[x] & (shared[x] | ~domains[g, x]))
+                    rivals += bit_count(neighbours[v, x] & alive[x] & (shared[x] | ~domains[g, x]))
                 state.counts[VISITS] += words
                 if rivals > most:
                     best = v

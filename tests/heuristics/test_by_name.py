@@ -11,12 +11,11 @@ from hypothesis import given, settings
 import sdpbb
 from sdpbb import Options, Status, options
 from sdpbb.api.heuristic import HeuristicSearch
-from sdpbb.api.partitions import prepare
+from sdpbb.api.partitions import formulate, prepare
 from sdpbb.engines.settings import Settings
 from sdpbb.generators import generate
 from sdpbb.heuristics import schedule
 from sdpbb.io.graphs import as_graph
-from sdpbb.model.formulation import Formulation
 from sdpbb.model.scaling import scale
 from sdpbb.runtime.log import Log
 from tests.helpers import as_matrix, obeys, optimum, problems, requests
@@ -48,7 +47,7 @@ def test_each_connected_heuristic_gives_connected_parts(name, request_):
     if not nx.number_connected_components(graph) <= k <= len(graph):
         assert sdpbb.heuristic(graph, k, name, connected=True).status is Status.INFEASIBLE
         return
-    formulation = Formulation(as_graph(graph, "weight"), k, True, sdpbb.Constraints())
+    formulation = formulate(as_graph(graph, "weight"), k, True, sdpbb.Constraints())
     incumbent = prepare(formulation, scale(formulation.graph.weights), None, 0.0).incumbent
     settings = Settings(Options(heuristics=(name,)))
     search = HeuristicSearch(settings, np.random.default_rng(0), incumbent, Log())
