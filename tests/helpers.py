@@ -98,7 +98,10 @@ def problems(
     k = int(rng.choice(parts))
     most = {2: 13, 3: 10}.get(k, 9) - smaller
     n = max(least, most - int(rng.geometric(0.4)) + 1)
-    problem = random_problem(rng, n, k, rng.choice(densities), rng.choice(list(WEIGHTS)))
+    density, kind = rng.choice(densities), rng.choice(list(WEIGHTS))
+    if kind == "near ties" and rng.random() < 0.9:
+        n = max(least, min(n, most - 2))  # No bound tells these apart, so a tree visits them all.
+    problem = random_problem(rng, n, k, density, kind)
     assume(problem.m > 0)
     return problem
 

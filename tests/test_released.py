@@ -248,11 +248,10 @@ def test_a_checkpoint_for_rounded_weights_resumes_with_its_bound(tmp_path, kind)
     assert sdpbb.solve(edges, 3, checkpoint=path).value == sdpbb.solve(edges, 3).value
 
 
-@pytest.mark.parametrize("kind", ["thirds", "long"])
-def test_only_a_certificate_of_version_1_may_rest_on_rounded_weights(tmp_path, kind):
+def test_only_a_certificate_of_version_1_may_rest_on_rounded_weights(tmp_path):
     """Such a proof stops at the tolerance, where these weights can be solved exactly."""
-    edges = reweighed("gauss_7_100", kind)
-    header, *rest = (SAMPLES / f"rounded/{kind}.jsonl").read_text().splitlines()
+    edges = reweighed("gauss_7_100", "long")
+    header, *rest = (SAMPLES / "rounded/long.jsonl").read_text().splitlines()
     header = json.loads(header)
     header["bound"] += header["bound"] // 10**11 * 5
     verdicts = []

@@ -76,7 +76,7 @@ def domain_wall(
         pins = (dict.fromkeys(first, spins[0]) | dict.fromkeys(last, spin) for spin in spins)
         plain, twisted = (ground_state(changed, q, fixed=fixed, **common) for fixed in pins)
         return DomainWall(plain, twisted)
-    if q != 2 or not couplings[wrapping].any():
+    if q != 2 or not couplings[wrapping].any():  # A twist of more states is no max-k-cut term.
         raise InputError(
             "antiperiodic boundaries need q = 2, and a lattice that wraps round the axis"
         )

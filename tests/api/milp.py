@@ -1,12 +1,13 @@
 """An exact method that shares no code with sdpbb: the textbook integer program, solved by SCIP."""
 
-from pyscipopt import Model, quicksum
+from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 
 def milp_optimum(graph, k, connected, constraints):
     """Return the optimum of a request on a networkx graph, or None if it is infeasible."""
     model = Model()
     model.hideOutput()
+    model.setSeparating(SCIP_PARAMSETTING.OFF)  # Its cuts cost more than they save here.
     parts = range(k)
     x = {(v, c): model.addVar(vtype="B") for v in graph for c in parts}
     is_cut = {edge: model.addVar(vtype="B") for edge in graph.edges}

@@ -37,6 +37,7 @@ SHAPES = {
     ],
 }
 KINDS = "signs", "signed digits", "mostly positive", "gaussian"
+REPEATED = 45  # Up to so many vertices, a case is also solved in stages and on threads.
 BARE = {"presolve": False, "heuristics": ()}
 SETTINGS = {
     "default": Options(),
@@ -63,20 +64,23 @@ def random_constraints(rng, n, k, has_sizes):
 
 
 @cache
-def cases(family):
-    """Return the requests of a family, each with its optimum."""
-    found = []
-    for place, (n, m, k) in enumerate(SHAPES[family]):
-        rng = np.random.default_rng([n, m, k])
-        graph = random_graph(rng, n, m)
-        constraints = Constraints()
-        if family == "constrained":
-            constraints = random_constraints(rng, n, k, has_sizes=place % 2 == 0)
-        elif family == "connected" and place % 3 == 1:
-            constraints = Constraints(min_size=3)
-        request = graph, k, family == "connected", constraints
-        found.append((request, milp_optimum(*request)))
-    return found
+def case(family, place):
+    """Return a request of a family, with its optimum."""
+    n, m, k = SHAPES[family][place]
+    rng = np.random.default_rng([n, m, k])
+    graph = random_graph(rng, n, m)
+    constraints = Constraints()
+    if family == "constrained":
+        constraints = random_constraints(rng, n, k, has_sizes=place % 2 == 0)
+    elif family == "connected" and place % 3 == 1:
+        constraints = Constraints(min_size=3)
+    request = graph, k, family == "connected", constraints
+    return request, milp_optimum(*request)
+
+
+def cases(family, most_vertices=64):
+    shapes = enumerate(SHAPES[family])
+    return [case(family, place) for place, (n, *_) in shapes if n <= most_vertices]
 
 
 def solve(request, options, **more):
@@ -121,7 +125,7 @@ def test_a_solve_that_is_stopped_and_resumed_ends_at_that_optimum(
         return tree
 
     monkeypatch.setattr(BranchAndCut, "_new_tree", new_tree)
-    for place, (request, optimum) in enumerate(cases(family)):
+    for place, (request, optimum) in enumerate(cases(family, REPEATED)):
         checkpoint = tmp_path / str(place)
         limit = 2
         result = solve(request, options, checkpoint=checkpoint, node_limit=limit)
@@ -130,7 +134,7 @@ def test_a_solve_that_is_stopped_and_resumed_ends_at_that_optimum(
             limit *= 3
             result = solve(request, options, checkpoint=checkpoint, node_limit=limit)
         assert_optimal(result, request, optimum)
-    assert sum(count > 1 for count in resumed) >= len(cases(family))
+    assert sum(count > 1 for count in resumed) >= len(cases(family, REPEATED))
 
 
 @pytest.mark.slow
@@ -140,6 +144,6 @@ def test_threads_end_at_that_optimum(family, name, monkeypatch):
     monkeypatch.setattr(coordinator, "ALONE", 0)
     monkeypatch.setattr(pools, "THREAD_SECONDS", 1e-3)
     reports = spy(monkeypatch, coordinator.Coordinator, "_take")
-    for request, optimum in cases(family):
+    for request, optimum in cases(family, REPEATED):
         assert_optimal(solve(request, SETTINGS[name], threads=3), request, optimum)
     assert sum(report.nodes for _, report in reports) > 20

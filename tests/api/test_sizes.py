@@ -115,9 +115,10 @@ class Request:
     def obeys(self, parts):
         asked = self.constraints
         members = [[v for v in self.graph if parts[v] == part] for part in range(self.k)]
-        limits = zip(self.least, self.part_sizes(parts), self.most, strict=True)
+        limits = zip(self.least, members, self.most, strict=True)
+        sizes = ((least, sum(self.sizes[v] for v in part), most) for least, part, most in limits)
         return (
-            all(least <= size and (most is None or size <= most) for least, size, most in limits)
+            all(least <= size and (most is None or size <= most) for least, size, most in sizes)
             and all(parts[v] == part for v, part in asked.fixed.items())
             and all(parts[v] in choice for v, choice in asked.allowed.items())
             and all(parts[u] == parts[v] for u, v in asked.together)

@@ -78,7 +78,7 @@ def test_an_engine_does_the_same_with_fields_and_barred_colours(name, seed, k, k
     problem = with_fields(bonds, seed, kind, barred=seed % 2 * 0.3)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("sdpbb.engines.fields.engine.HOPELESS", 10)
-        patch.setattr("sdpbb.engines.fields.islands.MAX_ENTRIES", 2**20 if seed % 3 else 4)
+        patch.setattr("sdpbb.engines.fields.pockets.MAX_ENTRIES", 2**20 if seed % 3 else 4)
         assert_proves(name, problem, allowed_optimum(problem), seed)
 
 

@@ -51,9 +51,9 @@ def test_each_connected_heuristic_gives_connected_parts(name, request_):
     incumbent = prepare(formulation, scale(formulation.graph.weights), None, 0.0).incumbent
     settings = Settings(Options(heuristics=(name,)))
     search = HeuristicSearch(settings, np.random.default_rng(0), incumbent, Log())
-    # Slices are counted in place of seconds, so that a busy machine cannot cut the heuristic short.
-    for done, _ in enumerate(itertools.islice(search.steps(), 5000)):
-        if done >= 50 and incumbent.exists:
+    # Slices and work are counted in place of seconds, so that a busy machine cannot cut it short.
+    for done, work in enumerate(itertools.accumulate(itertools.islice(search.steps(), 5000))):
+        if (done >= 50 or work > 0.03) and incumbent.exists:
             break
     assert incumbent.exists
     colours = formulation.split(incumbent.colours)
