@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from concurrent.futures import Future
 
 THREAD_SETTINGS = "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"
-# Importing numba makes a million objects. At Python's own threshold, looking among them for cycles
-# is a fifth of a small solve.
-COLLECTION_THRESHOLD = 200_000
+# Importing numba and compiling make up to a million objects. Looking among them for cycles would be
+# a fifth of a small solve, and a tenth of a first one.
+COLLECTION_THRESHOLD = 1_000_000
 
 _parent: Any = None  # In a helper, this is its end of the pipe to the process that started it.
 

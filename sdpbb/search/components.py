@@ -25,7 +25,10 @@ class Subsearch(Protocol):
 
     @property
     def bound(self) -> int:
-        """A safe bound. One at or below `infeasible_value` says that there is no partition."""
+        """A safe bound, rounded down to the incumbent's step.
+
+        One at or below `infeasible_value` says that there is no partition.
+        """
 
     @property
     def nodes(self) -> int:

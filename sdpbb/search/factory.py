@@ -95,7 +95,10 @@ class LoneTree(Subsearch):
 
     @property
     def bound(self) -> int:
-        return self._tree.bound if self._tree else self.incumbent.problem.trivial_bound
+        incumbent = self.incumbent
+        return incumbent.attainable(
+            self._tree.bound if self._tree else incumbent.problem.trivial_bound
+        )
 
     @property
     def nodes(self) -> int:

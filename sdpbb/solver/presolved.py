@@ -32,7 +32,7 @@ class PresolvedSearch(Subsearch):
         self._settings = settings
         self._rng = rng
         self._log = log or Log()
-        self._bound = incumbent.problem.trivial_bound
+        self._bound = incumbent.attainable(incumbent.problem.trivial_bound)
         self._components: Components[Portfolio] | None = None
         self._has_ended = False
 
@@ -44,7 +44,7 @@ class PresolvedSearch(Subsearch):
     def bound(self) -> int:
         if self._components is None or self._has_ended:
             return self._bound
-        return min(self._bound, self._components.bound)
+        return min(self._bound, self.incumbent.attainable(self._components.bound))
 
     @property
     def nodes(self) -> int:

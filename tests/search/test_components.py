@@ -10,12 +10,14 @@ from sdpbb import Options
 from sdpbb.base.work import run_to_end
 from sdpbb.engines.settings import Settings
 from sdpbb.model.incumbent import Incumbent
-from sdpbb.presolve import presolve
+from sdpbb.model.problem import Problem
+from sdpbb.presolve import Reduction, presolve
 from sdpbb.runtime.side_thread import side_thread
 from sdpbb.search import components
 from sdpbb.search.components import Components
 from sdpbb.search.factory import LoneTree, TreeKind
 from sdpbb.solver.portfolio import Portfolio
+from sdpbb.solver.presolved import PresolvedSearch
 from tests.helpers import all_values, chain_of, optimum, partitions, random_problem, seeds
 
 KINDS = TreeKind("sdp"), TreeKind("edge"), TreeKind("edge", by_row_action=True)
@@ -85,3 +87,17 @@ def test_a_margin_brings_every_partition_within_it_to_the_incumbent(relaxation, 
     near = partitions(problem.n, problem.k)[values > values.max() - incumbent.margin]
     assert {(row[:, None] == row).tobytes() for row in near} <= offered
     assert incumbent.value == problem.value(incumbent.colours) == values.max()
+
+
+@pytest.mark.parametrize("subsolver", [PresolvedSearch, Portfolio, LoneTree])
+def test_a_bound_that_only_the_step_prunes_is_rounded_down_to_the_value(subsolver):
+    """Every cut of an odd cycle is even, so its trivial bound is one above the optimum."""
+    ring = np.arange(31)
+    problem = Problem.from_entries(31, 2, ring, np.roll(ring, 1), np.ones(31, np.int64))
+    incumbent = Incumbent(problem)
+    incumbent.offer(ring % 2, " ")
+    settings = (KINDS[0], BARE) if subsolver is LoneTree else (Settings(BARE),)
+    make = partial(subsolver, *settings, np.random.default_rng(0))
+    search = Components(Reduction.of(problem), incumbent, make)
+    list(search.steps())
+    assert search.bound == search.progress().bound == search.value == 30
