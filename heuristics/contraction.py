@@ -25,21 +25,18 @@ class Contraction(Heuristic):
     """
 
     name = "contraction"
+    takes = "any"
     _count = 0
 
     @classmethod
-    def is_asked(cls, names: tuple[str, ...]) -> bool:
+    def joins(cls, names: tuple[str, ...], problem: Problem) -> bool:
         return bool(names)
-
-    @staticmethod
-    def suits(problem: Problem) -> bool:
-        return True
 
     def round_edges(self, point: RelaxedSolution) -> Iterator[float]:
         team, graph, asked = self.team, point.problem, self.incumbent.problem
         if self.name not in team.names and not is_partition(point):
             return
-        is_bred = Recombination.is_asked(team.names) and Recombination.suits(asked)
+        is_bred = asked.constraints.only_pairs and Recombination.joins(team.names, asked)
         is_joined = point.together() > (self.rng.uniform(*JOINED) if is_bred else 0.5)
         if asked.constraints.has_connectivity:
             is_link = np.isin(graph.edge_keys, graph.connectivity_graph.edge_keys)

@@ -54,10 +54,7 @@ class FriezeJerrum(Heuristic):
     """The rounding of a node's factor, and local search from the best of some trials."""
 
     name = "frieze-jerrum"
-
-    @staticmethod
-    def suits(problem: Problem) -> bool:
-        return True
+    takes = "any"
 
     def round_factor(self, point: Factor) -> Iterator[float]:
         problem = self.problem

@@ -6,7 +6,6 @@ import numpy as np
 
 from sdpbb.base.arrays import Floats, Ints
 from sdpbb.heuristics.protocol import ROUNDING_SWEEPS, Heuristic
-from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations.sdp.model import Model
 from sdpbb.relaxations.sdp.point import Factor
@@ -47,10 +46,7 @@ class Ich(Heuristic):
     """Rounds of merging, from the groups of a node until only k are left."""
 
     name = "ich"
-
-    @staticmethod
-    def suits(problem: Problem) -> bool:
-        return True
+    takes = "any"
 
     def round_factor(self, point: Factor) -> Iterator[float]:
         problem, group = self.problem, point.subproblem.group

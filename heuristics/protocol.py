@@ -52,10 +52,12 @@ class Heuristic:
     Attributes:
         problem: The incumbent's problem, with its pairs to keep apart as heavy edges.
         has_runs: Whether `run` does anything.
+        takes: The constraints that it is for: only "pairs", "others", "connected" parts, or "any".
     """
 
     name: str
     has_runs = False
+    takes = "pairs"
 
     def __init__(self, team: Team) -> None:
         self.team = team
@@ -64,14 +66,9 @@ class Heuristic:
         self.rng = team.rng
 
     @classmethod
-    def is_asked(cls, names: tuple[str, ...]) -> bool:
-        """Say whether it is among the heuristics of these names."""
+    def joins(cls, names: tuple[str, ...], problem: Problem) -> bool:
+        """Say whether it runs on a problem that it `takes`, if these heuristics are asked for."""
         return cls.name in names
-
-    @staticmethod
-    def suits(problem: Problem) -> bool:
-        """Say whether it can handle a problem's constraints. By default they must be pairs."""
-        return problem.constraints.only_pairs
 
     def start(self) -> Iterator[float]:
         """Find a first partition quickly, before any engine runs."""

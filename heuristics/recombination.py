@@ -103,7 +103,7 @@ class Recombination(Heuristic):
         self._rounded: deque[Ints] = deque(maxlen=RECENT)
 
     @classmethod
-    def is_asked(cls, names: tuple[str, ...]) -> bool:
+    def joins(cls, names: tuple[str, ...], problem: Problem) -> bool:
         return cls.name in names and "vns" in names
 
     def run(self, number: int) -> Iterator[float]:

@@ -14,7 +14,6 @@ from sdpbb.heuristics.local_search import MANY_PARTS, MAX_TABLE
 from sdpbb.heuristics.protocol import Heuristic, Team
 from sdpbb.model.feasibility import root_of, violation
 from sdpbb.model.forests import mend
-from sdpbb.model.problem import Problem
 
 REPAIR_SWEEPS = 40
 REPAIR_WARMTH = 0.5
@@ -40,6 +39,7 @@ class ConstrainedAnnealing(Heuristic):
     """
 
     name = "annealing"
+    takes = "others"
 
     def __init__(self, team: Team) -> None:
         super().__init__(team)
@@ -65,10 +65,6 @@ class ConstrainedAnnealing(Heuristic):
                 most = min(problem.k, degree + 1)
                 fewer |= {colours for colours in (2, 3, 5, 8, 12) if degree / 3.5 < colours < most}
             self._palettes = sorted(fewer)
-
-    @staticmethod
-    def suits(problem: Problem) -> bool:
-        return not problem.constraints.only_pairs
 
     def start(self) -> Iterator[float]:
         problem = self.constrained

@@ -66,9 +66,11 @@ class HeuristicSchedule(Team):
         self.latest = incumbent.colours
         self.groups = None
         problem = incumbent.problem
-        self._members = [
-            kind(self) for kind in KINDS if kind.is_asked(names) and kind.suits(problem)
-        ]
+        posed = {"any", "pairs" if problem.constraints.only_pairs else "others"}
+        if problem.constraints.has_connectivity:
+            posed.add("connected")
+        kinds = [kind for kind in KINDS if kind.takes in posed and kind.joins(names, problem)]
+        self._members = [kind(self) for kind in kinds]
         self._credit = FIRST_BUDGET  # Rounding has yet to take its share of this much work.
         self._fruitless = 0
         self._rounded_value = incumbent.value

@@ -70,9 +70,9 @@ class Swaps(Heuristic):
     name = "swaps"
     has_runs = True
 
-    @staticmethod
-    def suits(problem: Problem) -> bool:
-        return problem.constraints.only_pairs and is_sparse(problem)
+    @classmethod
+    def joins(cls, names: tuple[str, ...], problem: Problem) -> bool:
+        return cls.name in names and is_sparse(problem)
 
     def run(self, number: int) -> Iterator[float]:
         return self._walk(self.team.latest, "S", sweeps_of_run(number) // SWEEPS_PER_SWAP + 1)

@@ -132,10 +132,7 @@ class Restarts(Heuristic):
     """What VNS does at a node whose solution no heuristic rounds: it searches regardless of it."""
 
     name = "vns"
-
-    @staticmethod
-    def suits(problem: Problem) -> bool:
-        return True
+    takes = "any"
 
     def round_factor(self, point: Factor) -> Iterator[float]:
         if "frieze-jerrum" not in self.team.names:

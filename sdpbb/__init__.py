@@ -13,12 +13,12 @@ if TYPE_CHECKING:
     from sdpbb import generators, potts
     from sdpbb.api.bound import Bound, bound
     from sdpbb.api.heuristic import heuristic
+    from sdpbb.api.results import read_result
     from sdpbb.api.solve import solve
     from sdpbb.api.verify import Verification, verify
     from sdpbb.api.vertex_cut import min_vertex_cut
     from sdpbb.graph import Graph
     from sdpbb.io.graphs import read
-    from sdpbb.io.results import read_result
     from sdpbb.io.vertex_numbers import read_vertex_weights
     from sdpbb.model.callbacks import Cut, NodeView
 
@@ -66,7 +66,7 @@ _HOMES = {
     "verify": "sdpbb.api.verify",
     "Graph": "sdpbb.graph",
     "read": "sdpbb.io.graphs",
-    "read_result": "sdpbb.io.results",
+    "read_result": "sdpbb.api.results",
     "read_vertex_weights": "sdpbb.io.vertex_numbers",
     "solve": "sdpbb.api.solve",
 }

@@ -1,15 +1,7 @@
 """The families of graphs in the max-k-cut literature. A name and a seed fix the graph.
 
-pm_N_D       N vertices and D % of the pairs; half the weights are +1 and half -1
-gauss_N_D    the same with Gaussian weights of deviation 100000, rounded
-unit_N_D     the same with weight 1
-conn_N_D     like unit_N_D, and connected
-random_N     the complete graph, with weights from 0 to 9
-clique_N     the complete graph, where {i, j} weighs |i - j|
-kpp_N_M      N vertices and M edges, with weights from 1 to 1000
-2g_L, 3g_L   the periodic square or cubic lattice of side L, with Gaussian weights
-2pm_L, 3pm_L the same lattices with weights +1 and -1
-rows_N       a ring of N overlapping cliques with weight 1, as from a banded matrix
+`sdpbb generate --help` lists them. Gaussian weights have a deviation of 100,000, and are rounded.
+Half of the weights of `pm` are +1. The rings of `rows` are as from a banded matrix.
 """
 
 import bisect

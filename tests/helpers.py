@@ -79,6 +79,14 @@ def inside(subproblem, problem):
     return kept
 
 
+def contains(subproblem, colours):
+    """Say whether a colouring is one of a subproblem's partitions."""
+    of_group = np.asarray(colours)[subproblem.leaders]
+    distinct = len(set(of_group[: subproblem.anchors].tolist())) == subproblem.anchors
+    distinct &= all(colours[u] != colours[v] for u, v in subproblem.apart)
+    return distinct and bool((of_group[subproblem.group] == colours).all())
+
+
 def exact_value(edges, colours):
     return sum(Fraction(weight) for u, v, weight in edges if colours[u] != colours[v])
 

@@ -137,14 +137,11 @@ class Healy(Heuristic):
     """One construction in each run, for each of the scores that is named."""
 
     has_runs = True
+    takes = "connected"
 
     @classmethod
-    def is_asked(cls, names: tuple[str, ...]) -> bool:
+    def joins(cls, names: tuple[str, ...], problem: Problem) -> bool:
         return not SCORES.keys().isdisjoint(names)
-
-    @staticmethod
-    def suits(problem: Problem) -> bool:
-        return problem.constraints.has_connectivity
 
     def run(self, number: int) -> Iterator[float]:
         graph = self.incumbent.problem.connectivity_graph

@@ -49,10 +49,7 @@ class RelaxationRounding(Heuristic):
     """The rounding of a factor, whose products with k random directions serve as the shares."""
 
     name = "relaxation-rounding"
-
-    @staticmethod
-    def suits(problem: Problem) -> bool:
-        return problem.constraints.has_connectivity
+    takes = "connected"
 
     def round_factor(self, point: Factor) -> Iterator[float]:
         graph = self.incumbent.problem.connectivity_graph

@@ -57,10 +57,11 @@ class SpanningTree(Heuristic):
     """The first connected parts. It takes no account of sizes, so it does not run under limits."""
 
     name = "spanning-tree"
+    takes = "connected"
 
-    @staticmethod
-    def suits(problem: Problem) -> bool:
-        return problem.constraints.has_connectivity and not problem.has_size_limits
+    @classmethod
+    def joins(cls, names: tuple[str, ...], problem: Problem) -> bool:
+        return cls.name in names and not problem.has_size_limits
 
     def start(self) -> Iterator[float]:
         graph = self.incumbent.problem.connectivity_graph

@@ -1,6 +1,7 @@
 """All that the files of earlier releases need, chosen by their `format_version`.
 
-Results, study records and Potts batches have only version 1, and need nothing.
+Results and Potts batches:
+    1. The first release stored no `tolerance`, and no `part_weights`.
 
 Checkpoints:
     1. Presolve had only its basic rules, and fewer weights were scaled exactly. The stored bounds
@@ -13,14 +14,14 @@ Certificates:
 """
 
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from sdpbb.base.arrays import Array
 from sdpbb.model.scaling import Scaling, rounded
-from sdpbb.presolve import ALL_RULES, BASIC_RULES, Rules
-from sdpbb.search.checkpoint import PROOF, Record, piece_key
 
+Record = dict[str, Any]
 # The first release took floats for decimals if they were this near to some, of up to so many
 # places, whose digits made a number of at most this size.
 DECIMAL_NOISE = 2.0**-51
@@ -28,20 +29,24 @@ MOST_PLACES = 22
 LARGEST_DIGITS = 2.0**44
 
 
+def outcome(record: Record, value: str) -> Record:
+    """Return a stored result or sample with all its keys. `value` is the key of its value.
+
+    Without a tolerance, the bound of a proof shows it. Without part weights, each vertex weighs 1.
+    """
+    shown = abs(record["bound"] - record[value]) if record["status"] == "optimal" else 0.0
+    return {"tolerance": shown, "part_weights": []} | record
+
+
 def checkpoint_state(version: int, state: Record) -> Record:
     """Return the state of a checkpoint as the present version has it."""
     if version == 1:
         state = state | {"basic_rules": True}
     if version <= 2:
-        purpose = "" if state["journal"] is None else PROOF
-        pieces = {piece_key(key, purpose): piece for key, piece in state["pieces"].items()}
+        purpose = "" if state["journal"] is None else " proof"
+        pieces = {key + purpose: piece for key, piece in state["pieces"].items()}
         state = state | {"pieces": pieces, "bound": None, "journal_gap": None}
     return state
-
-
-def rules_for(state: Record | None) -> Rules:
-    """Return the rules of presolve that lead to the components of a checkpoint."""
-    return BASIC_RULES if state and state["basic_rules"] else ALL_RULES
 
 
 def scaling_for(state: Record | None, scaling: Scaling) -> Scaling:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sdpbb.api import migrations
-from sdpbb.api.pipeline import Ending, Pipeline
+from sdpbb.api.pipeline import Pipeline
 from sdpbb.api.resources import ResourceOptions, Resources
 from sdpbb.base.arrays import Array, Ints, exact_sum
 from sdpbb.base.work import run_to_end
@@ -147,16 +147,16 @@ def _solve(
 ) -> tuple[Result, Ints | None]:
     """Search, with checkpoints on the way, and return the checked result and its colouring."""
     formulation, scaling, problem, step, incumbent, start = prepared
-    settings = Settings(options, pipeline.limits)
-    settings = resources.configure(settings, formulation, problem, incumbent)
-    search = make_search(settings, pipeline.rng, incumbent, pipeline.log)
-    watch = partial(resources.watch, search)
+    settings = resources.configure(options, formulation, problem, incumbent)
+    rng = pipeline.rng
+    search = make_search(settings, rng, incumbent, pipeline.log)
 
     def solution() -> tuple[float, dict[Hashable, int]]:
         colours = formulation.split(step.lift(search.colours()))
         return exact_sum(_cut_weights(formulation, colours)), formulation.partition(colours)
 
-    def refinement(colours: Ints, counts: Array) -> PartitionRefinement:
+    def refinement(counts: Array) -> PartitionRefinement:
+        resources.callback(resources.save, search)
         # The trees of a certificate are those of its journal.
         checkpoint = None if settings.journal else settings.checkpoint
         limits = replace(pipeline.limits, gap=0.0)
@@ -165,35 +165,30 @@ def _solve(
             counts, colours, standing, formulation, lambda own: make_search(exact, rng, own, Log())
         )
 
-    rng = pipeline.rng
-    ending = pipeline.search(search, solution, watch, resources.stored_bound)
+    def described(result: Result, best: Ints) -> Result:
+        if best is not colours:
+            best = formulation.split(best)
+            _checked_value(problem, best, standing._replace(value=-math.inf))
+        return _with_partition(result, formulation, best)
+
+    blank, watch = _infeasible(formulation.k, EXHAUSTED), partial(resources.watch, search)
+    result = pipeline.search(search, blank, solution, watch, resources.stored_bound)
     resources.save(search)
-    standing = ending.standing
-    if standing.bound == -math.inf:
-        return replace(_infeasible(formulation.k, EXHAUSTED), nodes=standing.nodes), None
-    bound = pipeline.in_units(standing.bound)
-    result = Result(
-        status=ending.status, k=formulation.k, bound=bound, nodes=standing.nodes, seconds=0.0
-    )
-    if (colours := _best_known(search, ending, incumbent.problem, options)) is None:
+    standing = pipeline.standing
+    found = search.colours() if standing.value > -math.inf else None
+    if result.reason or (found := _best_known(found, result, incumbent.problem, options)) is None:
         return result, None
-    colours = formulation.split(step.lift(colours))
+    colours = formulation.split(step.lift(found))
     value = _checked_value(problem, colours, standing)
     if start is not None and scaling.error and _gain(formulation, start, colours) > 0:
         colours = formulation.split(start)  # Only the rounding has made it look worse.
-    verdict = pipeline.settle(ending, colours, value, partial(refinement, colours), watch)
-    if verdict.is_refined:
-        resources.save(search)
-        colours = formulation.split(verdict.solution)
-        _checked_value(problem, colours, standing._replace(value=-math.inf))
-    result = _with_partition(result, formulation, colours)
-    result = pipeline.with_verdict(result, verdict)
-    resources.certify(result, problem, scaling, colours, int(standing.bound))
-    return result, colours
+    result, best = pipeline.settle(result, colours, value, refinement, described)
+    resources.certify(result, problem, scaling, best, int(standing.bound))
+    return result, best
 
 
 def _best_known(
-    search: Partitioning, ending: Ending, problem: Problem, options: Options
+    colours: Ints | None, result: Result, problem: Problem, options: Options
 ) -> Ints | None:
     """Return the search's partition, or at a time limit a greedy one if that is better.
 
@@ -201,8 +196,7 @@ def _best_known(
     found under heuristics of the caller's choice is kept, so that it shows what they can do. Parts
     that need only be connected get a partition after any limit.
     """
-    colours = search.colours() if ending.standing.value > -math.inf else None
-    is_late = ending.stop is Status.TIME_LIMIT and options.heuristics != ()
+    is_late = result.status is Status.TIME_LIMIT and options.heuristics != ()
     is_wanted = is_late or problem.is_only_connected
     if colours is not None and colours.any():
         is_wanted = is_late and options.heuristics is None

@@ -4,7 +4,7 @@ import contextlib
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,37 +17,11 @@ from sdpbb.runtime.callback import Callback, Caller
 from sdpbb.runtime.clock import Clock
 from sdpbb.runtime.compilation import Notes, compiling
 from sdpbb.runtime.limits import Limits, Search
-from sdpbb.runtime.log import Log, PrintedLog, Standing
+from sdpbb.runtime.log import Log, PrintedLog
 from sdpbb.solver.refinement import Refinement
 
 Answer = TypeVar("Answer", Result, VertexCut)
-Watch = Callable[[float], None]  # It is told the time after each slice.
-
-
-class Ending(NamedTuple):
-    """Where a search stood at its end, and the limit that stopped it, if one did."""
-
-    standing: Standing
-    stop: Status | None
-
-    @property
-    def status(self) -> Status:
-        """The status of a result that is not proved optimal."""
-        return self.stop or Status.GAP_LIMIT
-
-
-class Verdict(NamedTuple):
-    """The best solution, and what is proved of it in the caller's units.
-
-    `bound` is None if it is the solution's own value.
-    """
-
-    solution: Array
-    status: Status
-    bound: float | None
-    nodes: int
-    tolerance: float = 0.0
-    is_refined: bool = False
+REFINING = "The weights are too wide for one search, so the lightest are settled next."
 
 
 class Pipeline:
@@ -55,6 +29,9 @@ class Pipeline:
 
     Args:
         sense: It is 1 if the caller maximises, and -1 if the searches maximise minus a cost.
+
+    Attributes:
+        standing: Where the search stood at its end.
     """
 
     def __init__(
@@ -69,7 +46,6 @@ class Pipeline:
         self.limits = limits
         self.rng = np.random.default_rng(integer("seed", seed, 0))
         self.clock = Clock()
-        self.log = Log()
         self._threads = integer("threads", threads, 1)
         self._verbose = verbose
         self._sense = sense
@@ -82,9 +58,8 @@ class Pipeline:
         with contextlib.ExitStack() as stack:
             stack.callback(log.close)
             stack.enter_context(self.clock.running())
-            stack.enter_context(
-                compiling(self._threads, Notes(log.note) if self._verbose else None)
-            )
+            notes = Notes(log.note) if self._verbose else None
+            stack.enter_context(compiling(self._threads, notes))
             log.introduce(title, graph)
             return stack.pop_all()
 
@@ -96,65 +71,71 @@ class Pipeline:
     def search(
         self,
         search: Search,
+        blank: Answer,
         solution: Callable[[], tuple[float, dict[Hashable, int]]],
-        watch: Watch | None = None,
+        watch: Callable[[float], None] = lambda _: None,
         known_bound: float = math.inf,
-    ) -> Ending:
-        """Run a search until it ends or meets a limit.
+    ) -> Answer:
+        """Run a search until it ends or meets a limit, and return a result with no solution yet.
 
-        `solution` returns the incumbent's value and partition as the callback gets them.
+        Args:
+            blank: The result if the search rules out every solution.
+            solution: It returns the incumbent's value and partition as the callback gets them.
+            watch: It is told the time after each slice, also during a refinement.
         """
 
         def after_slice(seconds: float) -> None:
-            if watch is not None:
-                watch(seconds)
+            watch(seconds)
             self._caller.watch(search, solution)
 
+        self._watch = watch
         stop = self.limits.run(search, self.clock, self.log, after_slice)
         standing = search.progress()
-        standing = standing._replace(bound=min(standing.bound, known_bound))
+        self.standing = standing = standing._replace(bound=min(standing.bound, known_bound))
         self.log.row(self.clock.seconds, standing)
-        return Ending(standing, stop)
+        if standing.bound == -math.inf:
+            return replace(blank, nodes=standing.nodes)
+        status, bound = stop or Status.GAP_LIMIT, self.in_units(standing.bound)
+        return replace(blank, status=status, bound=bound, nodes=standing.nodes, reason=None)
 
     def settle(
         self,
-        ending: Ending,
+        result: Answer,
         solution: Array,
         value: float,
         refinement_of: Callable[[Array], Refinement],
-        watch: Watch | None = None,
-    ) -> Verdict:
-        """Decide whether a solution of this value in the search's units is optimal.
+        described: Callable[[Answer, Array], Answer],
+    ) -> tuple[Answer, Array]:
+        """Decide whether a solution is optimal, and return the result with the best one.
 
-        If the weights are too wide for int64, the refinement on their exact counts decides.
+        Args:
+            value: The solution's value in the search's units.
+            refinement_of: It makes the search on the exact counts of weights too wide for int64.
+            described: It checks a solution, and adds it to a result with the caller's own value.
         """
-        scaling, standing = self._scaling, ending.standing
+        scaling, standing = self._scaling, self.standing
         slack = standing.bound - value
-        bound = self.in_units(standing.bound) if slack or scaling.error else None
-        verdict = Verdict(solution, ending.status, bound, standing.nodes)
-        if slack > scaling.negligible:
-            return verdict
-        if not (steps := scaling.wide_steps()):
-            return verdict._replace(status=Status.OPTIMAL, tolerance=scaling.stated_tolerance)
-        unsettled = standing.bound - standing.value + 2 * scaling.error
-        if unsettled <= self.limits.gap * (abs(standing.value) - scaling.error):
-            return verdict._replace(status=Status.GAP_LIMIT)
-        self.log.note("The weights are too wide for one search, so the lightest are settled next.")
-        refinement = refinement_of(steps.counts)
-        status = self.limits.run(refinement, self.clock, self.log, watch) or Status.PRECISION_LIMIT
-        if refinement.is_proved:
-            status = Status.OPTIMAL
-            # Floats with no step add up to a rounded value, which may be worse than the optimum.
-            optimum = int(refinement.worth(refinement.best)) * steps.unit
-            bound = self._sense * rounded_up(optimum) + 0.0 if steps.noise else None
-        return Verdict(refinement.best, status, bound, refinement.progress().nodes, is_refined=True)
-
-    def with_verdict(self, result: Answer, verdict: Verdict) -> Answer:
-        """Add a verdict to a result, whose value is summed from the caller's own numbers."""
-        numbers = [number for number in (result.value, verdict.bound) if number is not None]
-        bound = max(numbers) if self._sense > 0 else min(numbers)
-        _, status, _, nodes, tolerance, _ = verdict
-        return replace(result, status=status, bound=bound, nodes=nodes, tolerance=tolerance)
+        bound = result.bound if slack or scaling.error else None  # None stands for the value.
+        if slack <= scaling.negligible:
+            unsettled = standing.bound - standing.value + 2 * scaling.error
+            if not (steps := scaling.wide_steps()):
+                result = replace(result, status=Status.OPTIMAL, tolerance=scaling.stated_tolerance)
+            elif unsettled <= self.limits.gap * (abs(standing.value) - scaling.error):
+                result = replace(result, status=Status.GAP_LIMIT)
+            else:
+                self.log.note(REFINING)
+                refinement = refinement_of(steps.counts)
+                stop = self.limits.run(refinement, self.clock, self.log, self._watch)
+                status = Status.OPTIMAL if refinement.is_proved else stop or Status.PRECISION_LIMIT
+                result = replace(result, status=status, nodes=refinement.progress().nodes)
+                solution = refinement.best
+                if refinement.is_proved:
+                    # Floats with no step add up to a rounded value, which may miss the optimum.
+                    optimum = int(refinement.worth(solution)) * steps.unit
+                    bound = self._sense * rounded_up(optimum) + 0.0 if steps.noise else None
+        result = described(result, solution)
+        numbers = [number for number in (result.value, bound) if number is not None]
+        return replace(result, bound=max(numbers) if self._sense > 0 else min(numbers)), solution
 
     def deliver(self, result: Answer) -> Answer:
         """Make the last call of the callback, and return the result with its time and history."""

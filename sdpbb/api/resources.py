@@ -21,6 +21,8 @@ from sdpbb.model.formulation import Formulation
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.scaling import Scaling
+from sdpbb.options import Options
+from sdpbb.presolve import ALL_RULES, BASIC_RULES
 from sdpbb.result import Result, Status
 from sdpbb.runtime.limits import Partitioning
 from sdpbb.search.checkpoint import Checkpoint, Record, digest, read_state
@@ -86,32 +88,29 @@ class Resources(contextlib.ExitStack):
         return self._checkpoint.bound if self._checkpoint else math.inf
 
     def configure(
-        self, settings: Settings, formulation: Formulation, problem: Problem, incumbent: Incumbent
+        self, options: Options, formulation: Formulation, problem: Problem, incumbent: Incumbent
     ) -> Settings:
-        """Open the resources, and return the settings with them added.
+        """Open the resources, and return the settings of a search that uses them.
 
         If there is a checkpoint to resume from, its partition is offered to the incumbent.
         """
-        asked = self.asked
-        options = settings.options
+        asked, limits = self.asked, self._pipeline.limits
         if asked.certificate is not None:
             options = certifiable(formulation, options)
             incumbent.is_certified = True
         if asked.checkpoint is not None:
             identity = {"graph": formulation.graph.digest, "k": formulation.k}
             identity["problem"] = digest(problem)
-            self._checkpoint = Checkpoint(
-                asked.checkpoint, identity, settings.limits.gap, self._stored
-            )
+            self._checkpoint = Checkpoint(asked.checkpoint, identity, limits.gap, self._stored)
             self._has_safe_bounds = options.method == "tree"
             if (colours := self._checkpoint.colours(incumbent.problem)) is not None:
                 incumbent.offer(colours, "G")
             if self._checkpoint.is_resumed:
                 self._pipeline.log.note(f"Resuming from {os.fspath(asked.checkpoint)}.")
         journal = None if asked.certificate is None else self._journal(asked.certificate)
-        pool = self._worker_pool(settings)
-        rules = migrations.rules_for(self._stored)
-        return Settings(options, settings.limits, pool, self._checkpoint, journal, rules)
+        pool = self._worker_pool(options)
+        rules = BASIC_RULES if self._stored and self._stored["basic_rules"] else ALL_RULES
+        return Settings(options, limits, pool, self._checkpoint, journal, rules)
 
     def _journal(self, certificate: FilePath) -> Journal:
         """Open the journal for a certificate, where the checkpoint left off if that is possible."""
@@ -127,14 +126,14 @@ class Resources(contextlib.ExitStack):
                 )
         return Journal(self._writer.write)
 
-    def _worker_pool(self, settings: Settings) -> WorkerPool | None:
+    def _worker_pool(self, options: Options) -> WorkerPool | None:
         """Start the workers, unless the search must run on one thread.
 
         It must under a node limit, which then stays exact, and with cvxpy, which does not promise
         thread safety.
         """
         threads, client = self.asked.threads, self.asked.client
-        is_serial = math.isfinite(settings.limits.nodes) or settings.options.backend != "native"
+        is_serial = math.isfinite(self._pipeline.limits.nodes) or options.backend != "native"
         if is_serial or (client is None and threads == 1):
             return None
         pool = ThreadPool(threads) if client is None else DaskPool(client)

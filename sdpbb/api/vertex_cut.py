@@ -1,6 +1,5 @@
 """The public call `min_vertex_cut`, which proves a minimum vertex k-cut."""
 
-import math
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
@@ -62,26 +61,22 @@ def min_vertex_cut(
         components = best.labels(removed).tolist()
         return exact_sum(given[removed]), dict(zip(graph.labels, components, strict=True))
 
+    def described(result: VertexCut, removed: Flags) -> VertexCut:
+        value, partition = solution(removed)
+        if max(partition.values()) + 1 < k or pipeline.standing.bound < best.value:
+            raise ProofError(f"a cut of cost {value} contradicts the search's bound, or is no cut")
+        return replace(result, value=value, partition=partition)
+
+    reason = f"the graph has no stable set of {k} vertices, so no cut leaves {k} components"
+    blank = VertexCut(status=Status.INFEASIBLE, k=k, bound=None, nodes=0, seconds=0, reason=reason)
     with pipeline.begin(f"Minimum vertex {k}-cut", graph, scaling):
         problem = Problem.from_entries(n, 1, graph.tails, graph.heads, graph.unweighted().weights)
         best = CutIncumbent(problem, k, scaling.weights, scaling.negligible, limits.gap)
-        ending = pipeline.search(_search(method, best, limits, rng), lambda: solution(best.removed))
-        standing = ending.standing
-        bound = pipeline.in_units(standing.bound)
-        result = VertexCut(
-            status=ending.status, k=k, bound=bound, nodes=standing.nodes, seconds=0.0
-        )
-        if standing.bound == -math.inf:
-            reason = f"the graph has no stable set of {k} vertices, so no cut leaves {k} components"
-            result = replace(result, status=Status.INFEASIBLE, bound=None, reason=reason)
-        elif standing.value > -math.inf:
-            refinement = partial(CutRefinement, first=best, ended=standing, rng=rng)
-            verdict = pipeline.settle(ending, best.removed, standing.value, refinement)
-            value, partition = solution(verdict.solution)
-            if max(partition.values()) + 1 < k or standing.bound < standing.value:
-                raise ProofError(f"a cut of cost {value} contradicts its bound, or is no cut")
-            result = replace(result, value=value, partition=partition)
-            result = pipeline.with_verdict(result, verdict)
+        search = _search(method, best, limits, rng)
+        result = pipeline.search(search, blank, lambda: solution(best.removed))
+        if best.exists:
+            refinement = partial(CutRefinement, first=best, ended=pipeline.standing, rng=rng)
+            result, _ = pipeline.settle(result, best.removed, best.value, refinement, described)
     return pipeline.deliver(result)
 
 

@@ -18,6 +18,8 @@ THREAD_SETTINGS = "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"
 # Importing numba and compiling make up to a million objects. Looking among them for cycles would be
 # a fifth of a small solve, and a tenth of a first one.
 COLLECTION_THRESHOLD = 1_000_000
+# loky starts a process that tidies up after any that is killed. With this it does so in silence.
+QUIET_TRACKER = "ignore:resource_tracker"
 
 _parent: Any = None  # In a helper, this is its end of the pipe to the process that started it.
 
@@ -46,9 +48,13 @@ class Helper:
         environment = dict.fromkeys((*THREAD_SETTINGS, "PYTHONSAFEPATH"), "1") | dict(
             settings or {}
         )
-        self._executor = ProcessPoolExecutor(
-            1, initializer=_begin, initargs=(self._far_end, is_silent), env=environment
-        )
+        sys.warnoptions.append(QUIET_TRACKER)
+        try:
+            self._executor = ProcessPoolExecutor(
+                1, initializer=_begin, initargs=(self._far_end, is_silent), env=environment
+            )
+        finally:
+            sys.warnoptions.remove(QUIET_TRACKER)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
         """Ask for a call. It fails with `BrokenExecutor` if the process dies."""

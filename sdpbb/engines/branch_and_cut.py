@@ -1,6 +1,7 @@
 """The engine that searches a branch-and-cut tree under one relaxation."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -42,6 +43,7 @@ def trial_work(name: str, incumbent: Incumbent) -> float:
     return linear + semidefinite + 0.05 if problem.constraints.has_connectivity else linear
 
 
+@dataclass(eq=False)
 class BranchAndCut(Engine):
     """A tree search, on this thread and on any workers. It never gives up.
 
@@ -52,29 +54,21 @@ class BranchAndCut(Engine):
         stored: The state of this engine in a checkpoint, if it can go on from one.
     """
 
-    def __init__(
-        self,
-        kind: TreeKind,
-        incumbent: Incumbent,
-        heuristics: HeuristicSchedule,
-        root: Node,
-        stored: TreeState | None,
-        settings: Settings,
-        rng: np.random.Generator,
-    ) -> None:
-        self.name = kind.name
-        self._kind = kind
-        self._incumbent = incumbent
-        self._heuristics = heuristics
-        self._root = root
-        self._stored = stored
-        self._settings = settings
-        self._rng = rng
+    kind: TreeKind
+    incumbent: Incumbent
+    heuristics: HeuristicSchedule
+    root: Node
+    stored: TreeState | None
+    settings: Settings
+    rng: np.random.Generator
+
+    def __post_init__(self) -> None:
+        self.name = self.kind.name
         self._tree: Tree | None = None
 
     @property
     def bound(self) -> int:
-        return self._tree.bound if self._tree else self._root.bound
+        return self._tree.bound if self._tree else self.root.bound
 
     @property
     def outlook(self) -> float:
@@ -85,7 +79,7 @@ class BranchAndCut(Engine):
 
     @property
     def trial_work(self) -> float:
-        return trial_work(self.name, self._incumbent)
+        return trial_work(self.name, self.incumbent)
 
     @property
     def nodes(self) -> int:
@@ -114,31 +108,31 @@ class BranchAndCut(Engine):
 
     def state(self) -> TreeState | None:
         if self._tree is None:
-            return self._stored
+            return self.stored
         return TreeState(self._tree.open_nodes(), self._tree.closed_bound)
 
     def steps(self, is_leading: Callable[[], bool]) -> Iterator[float]:
-        options, pool = self._settings.options, self._settings.pool
-        factory = TreeFactory(self._kind, self._incumbent, self._heuristics, options, self._rng)
+        options, pool = self.settings.options, self.settings.pool
+        factory = TreeFactory(self.kind, self.incumbent, self.heuristics, options, self.rng)
         self._tree = self._new_tree(factory)
-        self._stored = None
+        self.stored = None
         if pool is None:
             steps = self._tree.steps()
         else:
-            steps = Coordinator(self._tree, factory, pool, self._rng).steps(is_leading)
+            steps = Coordinator(self._tree, factory, pool, self.rng).steps(is_leading)
         for work in steps:
-            self._heuristics.add_budget(work)
+            self.heuristics.add_budget(work)
             yield work
 
     def _new_tree(self, factory: TreeFactory) -> Tree:
         """Return a tree at its root. Any open nodes of a checkpoint become the root's children."""
-        frontier = Frontier.of(self._settings.options, plunges=self.name in LINEAR)
-        journal = self._settings.journal
-        if self._stored is None:
-            return factory.tree([Node(self._root.subproblem, self._root.bound)], frontier, journal)
-        nodes, closed_bound = self._stored
-        bound, share = self._stored.remaining
-        tree = factory.tree([Node(self._root.subproblem, bound, share=share)], frontier, journal)
+        frontier = Frontier.of(self.settings.options, plunges=self.name in LINEAR)
+        journal = self.settings.journal
+        if self.stored is None:
+            return factory.tree([Node(self.root.subproblem, self.root.bound)], frontier, journal)
+        nodes, closed_bound = self.stored
+        bound, share = self.stored.remaining
+        tree = factory.tree([Node(self.root.subproblem, bound, share=share)], frontier, journal)
         tree.resumed = nodes
         tree.close(closed_bound, max(1 - share, 0.0))
         return tree

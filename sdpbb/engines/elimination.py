@@ -7,13 +7,12 @@ import numpy as np
 from sdpbb.elimination import connected
 from sdpbb.elimination.order import complete_plan, greedy_plan
 from sdpbb.elimination.tables import MAX_ENTRIES, Tables, filling_work
-from sdpbb.engines.protocol import Engine
+from sdpbb.engines.protocol import Specialist
 from sdpbb.model.fields import Anchored
-from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 
 
-class Elimination(Engine):
+class Elimination(Specialist):
     """Variable elimination on all vertices but the anchors. It gives up if the tables do not fit.
 
     Its result is always a bound. It is also the optimum if it keeps the required pairs apart.
@@ -21,71 +20,45 @@ class Elimination(Engine):
 
     name = "elimination"
 
-    def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
-        self._incumbent = incumbent
-        self._rng = rng
-        self._bound = incumbent.problem.trivial_bound
-        self._work_left: float | None = None
-
-    @staticmethod
-    def suits(problem: Problem) -> bool:
-        return problem.constraints.only_pairs
-
-    @property
-    def bound(self) -> int:
-        return self._bound
-
-    @property
-    def work_left(self) -> float | None:
-        return self._work_left
-
     def steps(self, is_leading: Callable[[], bool]) -> Iterator[float]:
-        problem = self._incumbent.problem
+        problem = self.incumbent.problem
         anchored = Anchored.of(
             problem, fewest=2
         )  # One anchor would only cost the tables' symmetry.
         bonds = anchored.model.bonds
-        plan = yield from complete_plan(bonds, MAX_ENTRIES, self._rng)
+        plan = yield from complete_plan(bonds, MAX_ENTRIES, self.rng)
         if plan is None:
             return
-        self._work_left = filling_work(plan, bonds.k)
+        self.work_left = filling_work(plan, bonds.k)
         yield 0.0  # The portfolio learns the work that is left before any of it is done.
         tables = Tables(bonds, plan, anchored.model.fields)
         for work in tables.fill():
-            self._work_left -= work
+            self.work_left -= work
             yield work
         colours = tables.complete(np.zeros(bonds.n, np.int64))
-        self._incumbent.offer(anchored.lift(colours), "E")
+        self.incumbent.offer(anchored.lift(colours), "E")
         best = anchored.total - anchored.model.cost(colours)
-        self._bound = min(self._bound, max(best, problem.infeasible_value))
+        self.bound = min(self.bound, max(best, problem.infeasible_value))
 
 
-class ConnectedElimination(Engine):
+class ConnectedElimination(Specialist):
     """Variable elimination for connected parts. It gives up if the tables grow too large."""
 
     name = "connected-elimination"
-
-    def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
-        self._incumbent = incumbent
-        self._bound = incumbent.problem.trivial_bound
 
     @staticmethod
     def suits(problem: Problem) -> bool:
         return problem.is_only_connected
 
-    @property
-    def bound(self) -> int:
-        return self._bound
-
     def steps(self, is_leading: Callable[[], bool]) -> Iterator[float]:
-        graph = self._incumbent.problem.connectivity_graph
+        graph = self.incumbent.problem.connectivity_graph
         if graph.m > connected.WIDEST * graph.n:
             return
         plan = yield from greedy_plan(graph, connected.WIDEST)
         if len(plan.vertex) < graph.n:
             return
         try:
-            yield from connected.ConnectedTables(self._incumbent, plan).solve()
+            yield from connected.ConnectedTables(self.incumbent, plan).solve()
         except connected.TooWideError:
             return
-        self._bound = self._incumbent.value
+        self.bound = self.incumbent.value

@@ -3,6 +3,10 @@
 from collections.abc import Callable, Iterator
 from typing import Protocol
 
+import numpy as np
+
+from sdpbb.model.incumbent import Incumbent
+from sdpbb.model.problem import Problem
 from sdpbb.presolve.merges import Merging
 from sdpbb.search.checkpoint import TreeState
 
@@ -84,3 +88,23 @@ class Engine(Protocol):
     def closed_share(self) -> float:
         """The share of the tree that is closed, from 0 to 1, for the log."""
         return 0.0
+
+
+class Specialist(Engine):
+    """An engine that needs no relaxation, and takes only some problems. It lowers its `bound`.
+
+    Any long computation must wait for its first slice.
+    """
+
+    bound: int = 0
+    work_left: float | None = None
+
+    def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
+        self.incumbent = incumbent
+        self.rng = rng
+        self.bound = incumbent.problem.trivial_bound
+
+    @staticmethod
+    def suits(problem: Problem) -> bool:
+        """Say whether it can handle a problem, and is worth a try. By default pairs are allowed."""
+        return problem.constraints.only_pairs

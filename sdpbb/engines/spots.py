@@ -7,7 +7,7 @@ import numpy as np
 from sdpbb.base.arrays import Flags, Ints
 from sdpbb.base.work import Work
 from sdpbb.engines.branch_and_cut import BranchAndCut
-from sdpbb.engines.protocol import Engine
+from sdpbb.engines.protocol import Specialist
 from sdpbb.heuristics.local_search import palette_of
 from sdpbb.heuristics.vns import sweep_work, vns
 from sdpbb.model.incumbent import Incumbent
@@ -23,7 +23,7 @@ REPAIR_SWEEPS = 1000
 LONGEST_REPAIR = 0.2
 
 
-class TroubleSpots(Engine):
+class TroubleSpots(Specialist):
     """Exact solves of the graph without the edges that the LP's bound does not rest on.
 
     An edge that is left out is taken to follow its sign, so the optimum of the rest is a bound. The
@@ -40,29 +40,23 @@ class TroubleSpots(Engine):
     def __init__(
         self, incumbent: Incumbent, lp: BranchAndCut, subsolver: Subsolver, rng: np.random.Generator
     ) -> None:
-        self._incumbent = incumbent
+        super().__init__(incumbent, rng)
         self._lp = lp
         self._subsolver = subsolver
-        self._rng = rng
-        self._bound = incumbent.problem.trivial_bound
         self._solved: dict[str, Subsearch] = {}  # The spots of the last round, by digest.
-
-    @property
-    def bound(self) -> int:
-        return self._bound
 
     @property
     def trial_work(self) -> float:
         return max(TRIAL_WORK, 2 * self._lp.trial_work)
 
     def steps(self, is_leading: Callable[[], bool]) -> Iterator[float]:
-        incumbent = self._incumbent
+        incumbent = self.incumbent
         problem = incumbent.problem
         weights = problem.edges.weights
         if self._lp.priced is None:
             return
         is_kept = self._lp.priced | problem.frustrated(incumbent.colours)
-        while not incumbent.prunes(self._bound):
+        while not incumbent.prunes(self.bound):
             rest = Problem(problem.n, problem.k, Edges(*(part[is_kept] for part in problem.edges)))
             reduction = yield from presolve(rest, ALL_RULES)
             if any(spot.n > LARGEST_SPOT * problem.n for spot in reduction.components):
@@ -85,7 +79,7 @@ class TroubleSpots(Engine):
             self._solved[key] = known[key] = known.get(key) or self._subsolver(spot)
             return known[key]
 
-        spots = Components(reduction, Incumbent(rest, self._incumbent.negligible), search_of)
+        spots = Components(reduction, Incumbent(rest, self.incumbent.negligible), search_of)
         distinct = dict.fromkeys(spots.searches)  # Equal spots share one search.
         for work in spots.take_turns((search, search.steps()) for search in distinct):
             self._note(offset + spots.bound)
@@ -96,15 +90,15 @@ class TroubleSpots(Engine):
     def _note(self, bound: int) -> None:
         """Take up a bound that beats the LP's. A weaker one would only end the trial early."""
         if bound <= self._lp.bound:
-            self._bound = min(self._bound, bound)
+            self.bound = min(self.bound, bound)
 
     def _repaired(self, colours: Ints, is_kept: Flags) -> Work[Ints]:
         """Look for an equally good partition of the rest that frustrates fewer other edges."""
-        problem = self._incumbent.problem
+        problem = self.incumbent.problem
         favour = min(FAVOUR, 2**60 // problem.absolute_weight)
         weights = problem.edges.weights * np.where(is_kept, favour, 1)
         favoured = Problem(problem.n, problem.k, problem.edges._replace(weights=weights))
         work = min(
             REPAIR_SWEEPS * sweep_work(problem, palette_of(problem, colours)), LONGEST_REPAIR
         )
-        return vns(favoured, colours, work, self._rng)
+        return vns(favoured, colours, work, self.rng)

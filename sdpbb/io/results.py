@@ -5,14 +5,12 @@ import json
 import math
 import re
 from collections.abc import Hashable
-from decimal import Decimal
 from typing import Any
 
 from sdpbb.base.escaping import for_xml, printable
 from sdpbb.graph import Graph
 from sdpbb.io.disk import FilePath, write_bytes, write_text
 from sdpbb.io.outputs import suffix_of
-from sdpbb.io.records import read_record
 from sdpbb.io.tables import as_csv
 from sdpbb.result import REMOVED, Optima, Result, Status, VertexCut
 
@@ -86,30 +84,15 @@ def _as_markup(kind: str, partition: dict[Hashable, int], graph: Graph) -> bytes
     return file.getvalue()
 
 
-def read_result(path: FilePath) -> Any:
-    """Open the `Result` or `VertexCut` that `--json` or `-o FILE.json` wrote, in any release."""
-    return read_record(path, "a result", FORMAT_VERSION, _from_record, _long_integer)
-
-
-def _long_integer(digits: str) -> int:
-    """Read an integer of any length, as a count of optima may be. `int` has a limit."""
-    return int(Decimal(digits))
-
-
-def stored_tolerance(record: dict[str, Any], value: str) -> float:
-    """Return the tolerance of a record. One without that key shows it in the bound of a proof."""
-    is_proved = record["status"] == Status.OPTIMAL
-    return record.get("tolerance", abs(record["bound"] - record[value]) if is_proved else 0.0)
-
-
-def _from_record(record: dict[str, Any]) -> Result | VertexCut:
+def from_record(record: dict[str, Any]) -> Result | VertexCut:
+    """Return the result that a JSON object stands for."""
     # The keys of "partition" are text, so the labels come from the lists, which keep their types.
     lists = [record["removed"], *record["components"]] if "removed" in record else record["parts"]
     labels = {str(label): label for part in lists for label in part}
     partition = {labels[key]: part for key, part in dict(record["partition"]).items()}
     common = {name: record[name] for name in PLAIN_FIELDS}
     common |= {"status": Status(record["status"]), "history": list(map(tuple, record["history"]))}
-    common["tolerance"] = stored_tolerance(record, "value")
+    common["tolerance"] = record["tolerance"]
     if "removed" in record:
         return VertexCut(partition=partition, **common)
     optima = record["optima"] and Optima(
@@ -118,5 +101,5 @@ def _from_record(record: dict[str, Any]) -> Result | VertexCut:
         ],
         **{name: record["optima"][name] for name in OPTIMA_FIELDS},
     )
-    common["part_weights"] = record.get("part_weights", [])  # Without it, every vertex weighs 1.
+    common["part_weights"] = record["part_weights"]
     return Result(partition=partition, optima=optima, inside=record["inside"], **common)

@@ -97,11 +97,3 @@ class Subproblem:
         places = self.group[edges.tails] * self.size + self.group[edges.heads]
         sums = np.bincount(places, numbers, self.size**2).reshape(self.size, self.size)
         return (sums + sums.T) * (1.0 - np.eye(self.size))
-
-    def contains(self, colours: Ints) -> bool:
-        """Say whether a colouring is one of these partitions."""
-        group_colours = np.empty(self.size, np.int64)
-        group_colours[self.group] = colours
-        distinct = len(set(group_colours[: self.anchors].tolist())) == self.anchors
-        distinct &= all(colours[u] != colours[v] for u, v in self.apart)
-        return distinct and bool((group_colours[self.group] == colours).all())

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from sdpbb.api import migrations
 from sdpbb.errors import InputError, integer, non_negative
 from sdpbb.io.disk import FilePath
 from sdpbb.io.notes import counted
-from sdpbb.io.results import stored_tolerance
 from sdpbb.potts.glass import Glass
 from sdpbb.potts.states import GroundState, solved, state_of
 from sdpbb.potts.store import FIELDS, Record, Store
@@ -120,5 +120,5 @@ def _record(time_limit: float | None, glass: Glass) -> Record:
 def _state(glass: Glass, record: Record) -> GroundState:
     states = np.array(record["states"], np.int64)
     slack = record["energy"] - record["bound"]
-    tolerance = stored_tolerance(record, "energy")
+    tolerance = migrations.outcome(record, "energy")["tolerance"]
     return state_of(glass, states, Status(record["status"]), slack, tolerance, record["seconds"])

@@ -5,14 +5,15 @@ A job that fails does not end the others.
 
 import contextlib
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any, TypeVar
 
 from sdpbb.base.processes import Helper, tell_parent
-from sdpbb.base.streams import STDERR, say
+from sdpbb.base.streams import say
 from sdpbb.compiler import cache
 from sdpbb.runtime.compilation import Notes, compiling, report
+from sdpbb.runtime.log import start_bar
 
 Job = TypeVar("Job")
 POLL_SECONDS = 0.2  # The workers' reports of compilation are read at this interval.
@@ -35,13 +36,15 @@ def run_all(
         outcomes = _on_processes(function, jobs, workers)
     else:
         outcomes = _here(function, jobs)
-    with contextlib.closing(outcomes), _bar(len(jobs), verbose) as (advance, note):
-        notes = Notes(note) if verbose else None
+    bar = start_bar(len(jobs)) if verbose and len(jobs) > 1 else None
+    notes = Notes(bar.console.print if bar else say) if verbose else None
+    with contextlib.closing(outcomes), bar or contextlib.nullcontext():
         for _ in jobs:
             with compiling(1, notes):
                 outcome = next(outcomes)
             yield outcome
-            advance()
+            if bar:
+                bar.advance(bar.task_ids[0])
 
 
 def _here(function: Callable[[Job], Any], jobs: Sequence[Job]) -> Any:
@@ -105,24 +108,3 @@ def _reporting(function: Callable[[Job], Any], job: Job) -> Any:
     """Do a job in a worker, and tell the parent of any compilation."""
     with compiling(1, tell_parent):
         return function(job)
-
-
-@contextlib.contextmanager
-def _bar(total: int, verbose: bool) -> Iterator[tuple[Callable[[], None], Callable[[str], None]]]:
-    """Show a progress bar if asked to.
-
-    Yield the function that advances it by one job, and the one that prints a line above it.
-    """
-    if not (verbose and total > 1):
-        yield lambda: None, say
-        return
-    from rich import progress
-    from rich.console import Console
-
-    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
-    console = Console(file=STDERR, highlight=False)
-    with progress.Progress(
-        *columns, console=console, redirect_stdout=False, redirect_stderr=False
-    ) as bar:
-        task = bar.add_task("", total=total)
-        yield lambda: bar.advance(task), console.print

@@ -93,12 +93,12 @@ class PrintedLog(Log):
         self._last_row = -math.inf
         self._last_value = -math.inf
         self._signal = 0  # The value that `watch` was given at the last row.
-        self._bar = _start_bar() if STDERR.isatty() else None
+        self._bar = start_bar() if STDERR.isatty() else None
 
     def note(self, text: str) -> None:
         text = "\n".join(map(printable, text.split("\n")))
         if self._bar:
-            self._bar.console.print(text, markup=False, highlight=False, soft_wrap=True)
+            self._bar.console.print(text, markup=False, soft_wrap=True)
         else:
             say(text)
 
@@ -133,20 +133,20 @@ class PrintedLog(Log):
             self._bar.stop()
 
 
-def _start_bar() -> Any:
-    from rich import progress
-    from rich.console import Console
+def start_bar(total: int | None = None) -> Any:
+    """Start a progress bar that counts so many jobs, or else shows a share and then vanishes."""
+    from rich import console, progress
 
     bar = progress.Progress(
-        progress.SpinnerColumn(),
+        progress.MofNCompleteColumn() if total else progress.SpinnerColumn(),
         progress.BarColumn(),
         progress.TimeElapsedColumn(),
-        console=Console(file=STDERR),
-        transient=True,
+        console=console.Console(file=STDERR, highlight=False),
+        transient=not total,
         refresh_per_second=4,
         redirect_stdout=False,
         redirect_stderr=False,
     )
-    bar.add_task("", total=1.0)
+    bar.add_task("", total=total or 1.0)
     bar.start()
     return bar

@@ -1,9 +1,11 @@
 """The scheduler of weighted turns, by which the methods of a portfolio share one core."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from operator import attrgetter
 
 
+@dataclass(eq=False)
 class Runner:
     """A generator of slices with its place in the queue.
 
@@ -11,12 +13,9 @@ class Runner:
     runners work in proportion to their shares.
     """
 
-    def __init__(
-        self, steps: Iterator[float], virtual_time: float = 0.0, share: float = 1.0
-    ) -> None:
-        self.steps = steps
-        self.virtual_time = virtual_time
-        self.share = share
+    steps: Iterator[float]
+    virtual_time: float = 0.0
+    share: float = 1.0
 
     def charge(self, work: float) -> None:
         """Account for a slice that has just run."""

@@ -102,7 +102,7 @@ def _checksum(state: Record) -> str:
     return hashlib.sha256(json.dumps(state, separators=(",", ":")).encode()).hexdigest()
 
 
-def piece_key(component: str, purpose: str) -> str:
+def _key(component: str, purpose: str) -> str:
     """Return the key of a piece. The purpose of a plain search to the optimum is empty."""
     return f"{component} {purpose}".rstrip()
 
@@ -171,7 +171,7 @@ class Checkpoint:
         """
         self._components[component := digest(problem)] = state
         purposes = dict.fromkeys([self._purpose, *self._purposes])
-        stored = (self.state["pieces"].get(piece_key(component, purpose)) for purpose in purposes)
+        stored = (self.state["pieces"].get(_key(component, purpose)) for purpose in purposes)
         return [self._decoded(_component, problem, one) for one in stored if one is not None]
 
     def _decoded(self, decode: Callable[[Problem, Any], Any], problem: Problem, stored: Any) -> Any:
@@ -189,7 +189,7 @@ class Checkpoint:
         """
         purpose = UNRECORDED if self._purpose == PROOF and journal is None else self._purpose
         for component, state in self._components.items():
-            self.state["pieces"][piece_key(component, purpose)] = _record(state())
+            self.state["pieces"][_key(component, purpose)] = _record(state())
         if colours is not None:
             self.state["colours"] = colours.tolist()
         if math.isfinite(bound) and (self.state["bound"] is None or bound < self.state["bound"]):

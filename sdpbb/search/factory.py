@@ -1,6 +1,7 @@
 """The assembly of a tree from the parts that the options choose."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -41,34 +42,29 @@ class TreeKind(NamedTuple):
         return relaxation_of(self.name, problem, options, CutSettings.of(options), rng)
 
 
+@dataclass(eq=False)
 class TreeFactory:
     """A maker of trees that share one relaxation, whose buffers and cuts are costly to build.
 
     Only one of the trees may run at a time.
     """
 
-    def __init__(
-        self,
-        kind: TreeKind,
-        incumbent: Incumbent,
-        heuristics: HeuristicSchedule,
-        options: Options,
-        rng: np.random.Generator,
-    ) -> None:
-        self.kind = kind
-        self.incumbent = incumbent
-        self.heuristics = heuristics
-        self.options = options
-        self._rng = rng
-        problem = incumbent.problem
-        self.relaxation = kind.relaxation(problem, options, rng)
-        self._splitting = splitting_for(kind.name, options, self.relaxation, incumbent)
+    kind: TreeKind
+    incumbent: Incumbent
+    heuristics: HeuristicSchedule
+    options: Options
+    rng: np.random.Generator
+
+    def __post_init__(self) -> None:
+        problem, options = self.incumbent.problem, self.options
+        self.relaxation = self.kind.relaxation(problem, options, self.rng)
+        self._splitting = splitting_for(self.kind.name, options, self.relaxation, self.incumbent)
         self._propagation = propagation_for(problem, options)
 
     def tree(self, roots: list[Node], frontier: Frontier, journal: Journal | None) -> Tree:
         """Return a tree whose open nodes are `roots`, kept in the given empty frontier."""
         frontier.push(roots)
-        subsolver = partial(LoneTree, self.kind, self.options, self._rng)
+        subsolver = partial(LoneTree, self.kind, self.options, self.rng)
         return Tree(
             self.incumbent,
             self.relaxation,
@@ -81,17 +77,15 @@ class TreeFactory:
         )
 
 
+@dataclass(eq=False)
 class LoneTree(Subsearch):
     """A depth-first tree with no other engine beside it, on a problem without constraints."""
 
-    def __init__(
-        self, kind: TreeKind, options: Options, rng: np.random.Generator, incumbent: Incumbent
-    ) -> None:
-        self.incumbent = incumbent
-        self._kind = kind
-        self._options = options
-        self._rng = rng
-        self._tree: Tree | None = None
+    kind: TreeKind
+    options: Options
+    rng: np.random.Generator
+    incumbent: Incumbent
+    _tree: Tree | None = None
 
     @property
     def bound(self) -> int:
@@ -111,9 +105,9 @@ class LoneTree(Subsearch):
         incumbent, problem = self.incumbent, self.incumbent.problem
         if incumbent.prunes(self.bound):
             return
-        heuristics = HeuristicSchedule(incumbent, self._options, self._rng)
+        heuristics = HeuristicSchedule(incumbent, self.options, self.rng)
         yield from heuristics.start()
-        factory = TreeFactory(self._kind, incumbent, heuristics, self._options, self._rng)
+        factory = TreeFactory(self.kind, incumbent, heuristics, self.options, self.rng)
         self._tree = factory.tree([Node(root_of(problem), self.bound)], Frontier(0), None)
         for work in self._tree.steps():
             heuristics.add_budget(work)

@@ -1,7 +1,7 @@
 """The branch-and-cut loop."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import chain
 
 from sdpbb.base.work import Work
@@ -18,6 +18,7 @@ from sdpbb.search.propagation import Propagation
 Rounding = Callable[[RelaxedSolution], Iterator[float]]
 
 
+@dataclass(eq=False)
 class Tree:
     """A branch-and-cut search that runs in short slices, and has a true bound between any two.
 
@@ -33,28 +34,19 @@ class Tree:
         resumed: The open nodes of a checkpoint. They take the place of the root's children.
     """
 
-    def __init__(
-        self,
-        incumbent: Incumbent,
-        relaxation: Relaxation,
-        splitting: Splitting,
-        frontier: Frontier,
-        rounding: Rounding,
-        propagation: Propagation | None = None,
-        journal: Journal | None = None,
-        decomposition: Decomposition | None = None,
-    ) -> None:
-        self.incumbent = incumbent
-        self.relaxation = relaxation
-        self.splitting = splitting
-        self.frontier = frontier
-        self.rounding = rounding
-        self.propagation = propagation
-        self.journal = journal
-        self.decomposition = decomposition
+    incumbent: Incumbent
+    relaxation: Relaxation
+    splitting: Splitting
+    frontier: Frontier
+    rounding: Rounding
+    propagation: Propagation | None = None
+    journal: Journal | None = None
+    decomposition: Decomposition | None = None
+
+    def __post_init__(self) -> None:
         self.nodes = 0
         self.closed_share = 0.0
-        self.closed_bound = incumbent.threshold
+        self.closed_bound = self.incumbent.threshold
         self.is_between_nodes = False
         self.in_flight: set[Node] = set()
         self.resumed: list[Node] = []

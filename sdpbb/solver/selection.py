@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from sdpbb.engines.fields.engine import MessagePassing, MinimumCut
 from sdpbb.engines.maxsat.engine import MaxSat
 from sdpbb.engines.peeling.engine import Peeling
 from sdpbb.engines.planar.engine import Matching
-from sdpbb.engines.protocol import Engine
+from sdpbb.engines.protocol import Engine, Specialist
 from sdpbb.engines.russian_doll import russian_doll
 from sdpbb.engines.settings import Settings
 from sdpbb.engines.spots import TroubleSpots
@@ -55,19 +55,9 @@ class Entry(NamedTuple):
     heuristic_share: float = HEURISTIC_SHARE
 
 
-class Specialist(Protocol):
-    """The class of an engine that takes only some problems, and needs no relaxation."""
-
-    def suits(self, problem: Problem, /) -> bool:
-        """Say whether the engine can handle a problem with its constraints, and is worth a try."""
-
-    def __call__(self, incumbent: Incumbent, rng: np.random.Generator, /) -> Engine:
-        """Make the engine. Any long computation must wait for its first slice."""
-
-
 # The engines that run beside branch and cut, each with its `fixed_share`. A new one is a line here.
 # Those with an infinite share take polynomial time, and run to their end before any other begins.
-SPECIALISTS: dict[Specialist, float | None] = {
+SPECIALISTS: dict[type[Specialist], float | None] = {
     MinimumCut: math.inf,
     Matching: math.inf,
     Elimination: 0.1,  # This share only pays for the search for an elimination order.

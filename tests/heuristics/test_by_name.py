@@ -18,7 +18,7 @@ from sdpbb.heuristics import schedule
 from sdpbb.io.graphs import as_graph
 from sdpbb.model.scaling import scale
 from sdpbb.runtime.log import Log
-from tests.helpers import as_matrix, obeys, optimum, problems, requests
+from tests.helpers import as_matrix, lattice, obeys, optimum, problems, requests
 
 
 @pytest.mark.parametrize("name", options.heuristics_of("free"))
@@ -81,5 +81,7 @@ def test_a_heuristic_ends_when_each_vertex_is_a_part(name):
 
 @pytest.mark.parametrize("name", options.HEURISTICS)
 def test_every_name_is_that_of_a_heuristic_in_the_schedule(name):
-    asked = [kind for kind in schedule.KINDS if kind.is_asked((name, "vns"))]
+    asked = [
+        kind for kind in schedule.KINDS if kind.joins((name, "vns"), lattice(0, 4, 4, 3, "signs"))
+    ]
     assert name in {getattr(kind, "name", name) for kind in asked}

@@ -52,7 +52,7 @@ def test_ground_states_in_fields_are_toulbar2s(build, side, disorder, q, sigma, 
 def test_a_matching_finds_toulbar2s_energy(seed, monkeypatch):
     pytest.importorskip("pytoulbar2")
     monkeypatch.setattr("sdpbb.engines.planar.engine.SMALL", 0)
-    monkeypatch.setattr("sdpbb.api.migrations.ALL_RULES", {})
+    monkeypatch.setattr("sdpbb.api.resources.ALL_RULES", {})
     matchings = spy(monkeypatch, Matching, "_match")
     J = potts.square(9, periodic=False, seed=seed)
     spins, _ = toulbar2(J, 2, np.zeros((9, 9, 2)), 0)

@@ -74,3 +74,13 @@ def test_a_python_that_is_embedded_in_another_program_makes_the_call_itself():
         from sdpbb.runtime.elsewhere import call_elsewhere
         print(run_to_end(call_elsewhere("os:getpid")) == os.getpid())"""
     assert python("-c", code).stdout == "True\n"
+
+
+def test_a_program_that_ends_abruptly_beside_an_idle_helper_leaves_no_message():
+    code = """if True:
+        import os
+        from sdpbb.runtime.elsewhere import call_elsewhere
+        list(call_elsewhere("os:getpid"))
+        os._exit(3)"""
+    done = python("-c", code)
+    assert (done.returncode, done.stderr) == (3, "")

@@ -170,7 +170,7 @@ def test_a_gap_holds_for_the_sum_of_components_of_either_sign(seed, gap, unit):
 @pytest.mark.parametrize("relaxation", ["sdp", "edge"])
 def test_components_that_share_a_gap_agree_with_brute_force(monkeypatch, relaxation):
     # The blocks are small enough to be eliminated.
-    monkeypatch.setattr("sdpbb.api.migrations.ALL_RULES", {})
+    monkeypatch.setattr("sdpbb.api.resources.ALL_RULES", {})
     sharings = spy(monkeypatch, Components, "_share_gap")
     options = Options(relaxation=relaxation, heuristics=())
     rows = partitions(9, 3)

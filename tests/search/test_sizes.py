@@ -16,7 +16,7 @@ from sdpbb.search import sizes
 from sdpbb.search.branching.schemes import placed
 from sdpbb.search.propagation import Propagation
 from tests.api.test_sizes import Request
-from tests.helpers import problem_of, seeds
+from tests.helpers import contains, problem_of, seeds
 
 
 def posed(seed):
@@ -91,7 +91,7 @@ def test_propagation_keeps_every_partition_and_prunes_by_subset_sums(monkeypatch
                 node = children[rng.integers(len(children))]
             narrowed, bound = Propagation(problem)(node)
             for parts in filter(node.contains, partitions[:100]):
-                assert narrowed.contains(parts)
+                assert contains(narrowed, parts)
                 assert problem.value(parts) <= bound
 
     propagate()

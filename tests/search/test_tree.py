@@ -23,6 +23,7 @@ from tests.helpers import (
     as_matrix,
     as_problem,
     best_partition,
+    contains,
     inside,
     lattice,
     problems,
@@ -47,17 +48,17 @@ class DebugSolution(Splitting):
 
     def tighten(self, subproblem, start, incumbent):
         for step in self.relaxation.tighten(subproblem, start, incumbent):
-            is_wanted = incumbent.value < self.value and subproblem.contains(self.colours)
+            is_wanted = incumbent.value < self.value and contains(subproblem, self.colours)
             if is_wanted and isinstance(step, BoundUpdate) and step.bound is not None:
                 assert step.bound >= self.value, "a bound lost the solution"
             if is_wanted and isinstance(step, BoundUpdate) and step.narrowed is not None:
-                assert step.narrowed.contains(self.colours), "fixing lost the solution"
+                assert contains(step.narrowed, self.colours), "fixing lost the solution"
             yield step
 
     def split(self, point):
         children = self.splitting.split(point)
-        holders = sum(child.contains(self.colours) for child in children)
-        assert holders == point.subproblem.contains(self.colours), "a split lost the solution"
+        holders = sum(contains(child, self.colours) for child in children)
+        assert holders == contains(point.subproblem, self.colours), "a split lost the solution"
         return children
 
 
@@ -108,7 +109,7 @@ def test_a_known_optimum_is_followed_down_a_tree_of_edges(side, k, kind):
 
     class OnePath:
         def split(self, point):
-            return [child for child in splitting.split(point) if child.contains(colours)]
+            return [child for child in splitting.split(point) if contains(child, colours)]
 
     parts = relaxation, OnePath()
     assert search_from_one_less(problem, colours, parts, 0).incumbent.value == result.value

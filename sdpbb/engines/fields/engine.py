@@ -10,7 +10,7 @@ from sdpbb.base.work import Work
 from sdpbb.engines.fields.branching import TooLargeError
 from sdpbb.engines.fields.messages import Messages
 from sdpbb.engines.fields.pockets import PocketSearch
-from sdpbb.engines.protocol import Engine
+from sdpbb.engines.protocol import Specialist
 from sdpbb.heuristics.schedule import HeuristicSchedule
 from sdpbb.model.fields import Anchored
 from sdpbb.model.incumbent import Incumbent
@@ -34,25 +34,17 @@ def _set_up_work(problem: Problem) -> float:
     return 3e-4 + 3e-7 * problem.m
 
 
-class MinimumCut(Engine):
+class MinimumCut(Specialist):
     """One minimum cut, for k = 2. It gives up if a cycle that avoids the anchors is frustrated."""
 
     name = "minimum-cut"
-
-    def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
-        self._incumbent = incumbent
-        self._bound = incumbent.problem.trivial_bound
 
     @staticmethod
     def suits(problem: Problem) -> bool:
         return problem.k == 2 and problem.constraints.only_pairs
 
-    @property
-    def bound(self) -> int:
-        return self._bound
-
     def steps(self, is_leading: Callable[[], bool]) -> Iterator[float]:
-        problem = self._incumbent.problem
+        problem = self.incumbent.problem
         anchored = Anchored.of(problem)
         bonds = anchored.model.bonds
         is_repelling = bonds.edges.weights > 0
@@ -61,11 +53,11 @@ class MinimumCut(Engine):
         if len(sides.misfits(bonds, is_repelling)):
             return
         colours = yield from best_choice(anchored.model, sides.colours, 1 - sides.colours)
-        self._incumbent.offer(anchored.lift(colours), "U")
-        self._bound = min(self._bound, anchored.total - anchored.model.cost(colours))
+        self.incumbent.offer(anchored.lift(colours), "U")
+        self.bound = min(self.bound, anchored.total - anchored.model.cost(colours))
 
 
-class MessagePassing(Engine):
+class MessagePassing(Specialist):
     """The bound of the local polytope, and then exact solves of the pockets that it leaves.
 
     It gives up if the fields are too weak for that bound to be of use.
@@ -76,10 +68,8 @@ class MessagePassing(Engine):
     def __init__(
         self, incumbent: Incumbent, heuristics: HeuristicSchedule, rng: np.random.Generator
     ) -> None:
-        self._incumbent = incumbent
+        super().__init__(incumbent, rng)
         self._heuristics = heuristics
-        self._rng = rng
-        self._bound = incumbent.problem.trivial_bound
 
     @staticmethod
     def suits(problem: Problem) -> bool:
@@ -92,12 +82,8 @@ class MessagePassing(Engine):
         degree = np.diff(problem.adjacency.start).max()
         return degree > max(REACH * problem.n, HUB * 2 * problem.m / problem.n)
 
-    @property
-    def bound(self) -> int:
-        return self._bound
-
     def steps(self, is_leading: Callable[[], bool]) -> Iterator[float]:
-        incumbent = self._incumbent
+        incumbent = self.incumbent
         problem = incumbent.problem
         self._factor = 2 ** max(SCALED_BITS - problem.penalised.absolute_weight.bit_length(), 0)
         self._anchored = anchored = Anchored.of(problem, self._factor)
@@ -110,7 +96,7 @@ class MessagePassing(Engine):
         if model.cost(colours) - lowest > HOPELESS * model.bonds.absolute_weight:
             return
         slack = (incumbent.cutoff - incumbent.threshold + 1) * self._factor - 1
-        search = PocketSearch(messages, colours, slack, self._rng)
+        search = PocketSearch(messages, colours, slack, self.rng)
         with contextlib.suppress(TooLargeError):
             for work in search.steps():
                 if search.colours is not colours:
@@ -123,7 +109,7 @@ class MessagePassing(Engine):
 
     def _pass(self, messages: Messages) -> Work[tuple[Ints, int]]:
         """Pass messages until they stall. Return the cheapest colouring known, and the bound."""
-        anchored, incumbent = self._anchored, self._incumbent
+        anchored, incumbent = self._anchored, self.incumbent
         model = anchored.model
         lowest = messages.costs().bound
         rounds = FIRST_ROUNDS
@@ -133,11 +119,11 @@ class MessagePassing(Engine):
             self._note(lowest)
             colours = messages.colours()
             incumbent.offer(anchored.lift(colours), "R")
-            if not incumbent.prunes(self._bound):
+            if not incumbent.prunes(self.bound):
                 yield from self._heuristics.round_sites(anchored, colours)
             if incumbent.exists:
                 colours = min(colours, anchored.of_sites(incumbent.colours), key=model.cost)
-            if incumbent.prunes(self._bound) or lowest - last <= STALL * (
+            if incumbent.prunes(self.bound) or lowest - last <= STALL * (
                 model.cost(colours) - lowest
             ):
                 return colours, lowest
@@ -145,4 +131,4 @@ class MessagePassing(Engine):
 
     def _note(self, lowest: int) -> None:
         """Take up a bound on the cost in the model."""
-        self._bound = min(self._bound, (self._anchored.total - lowest) // self._factor)
+        self.bound = min(self.bound, (self._anchored.total - lowest) // self._factor)

@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from sdpbb.engines.branch_and_cut import trial_work
-from sdpbb.engines.protocol import Engine
-from sdpbb.model.incumbent import Incumbent
+from sdpbb.engines.protocol import Specialist
 from sdpbb.model.problem import Problem
 
 TRIAL_WORK = 0.3
@@ -15,7 +14,7 @@ MAX_CLAUSES = 100_000
 MAX_FRUSTRATED = 30  # With more frustrated edges than this, each further core takes far too long.
 
 
-class MaxSat(Engine):
+class MaxSat(Specialist):
     """A search for sets of edges that cannot all follow their signs, by a SAT solver.
 
     It gives up at once unless the incumbent frustrates very few edges.
@@ -23,26 +22,18 @@ class MaxSat(Engine):
 
     name = "maxsat"
 
-    def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
-        self._incumbent = incumbent
-        self._bound = incumbent.problem.trivial_bound
-
     @staticmethod
     def suits(problem: Problem) -> bool:
         is_small = problem.k * (problem.m + problem.n) <= MAX_CLAUSES
         return problem.constraints.only_pairs and 2 < problem.k <= MAX_PARTS and is_small
 
     @property
-    def bound(self) -> int:
-        return self._bound
-
-    @property
     def trial_work(self) -> float:
         # A tree goes first, even where its own trial is longer.
-        return max(TRIAL_WORK, 2 * trial_work("edge", self._incumbent))
+        return max(TRIAL_WORK, 2 * trial_work("edge", self.incumbent))
 
     def steps(self, is_leading: Callable[[], bool]) -> Iterator[float]:
-        incumbent = self._incumbent
+        incumbent = self.incumbent
         problem = incumbent.problem
         if np.count_nonzero(problem.frustrated(incumbent.colours)) > MAX_FRUSTRATED:
             return
@@ -52,11 +43,11 @@ class MaxSat(Engine):
         encoding = Encoding(problem)
         with CoreSearch(encoding.clauses(), encoding.wishes(), encoding.variables) as search:
             for work in search.steps():
-                self._bound = problem.trivial_bound - search.cost
+                self.bound = problem.trivial_bound - search.cost
                 yield work
-                if incumbent.prunes(self._bound):
+                if incumbent.prunes(self.bound):
                     return
         if search.model is None:
-            self._bound = problem.infeasible_value
+            self.bound = problem.infeasible_value
         else:
             incumbent.offer(encoding.colours(search.model), "B")

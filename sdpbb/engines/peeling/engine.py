@@ -7,32 +7,28 @@ import numpy as np
 
 from sdpbb.engines.peeling import search
 from sdpbb.engines.peeling.border import VISITS
-from sdpbb.engines.protocol import Engine
-from sdpbb.model.incumbent import Incumbent
+from sdpbb.engines.protocol import Specialist
 from sdpbb.model.problem import Problem
 
 MAX_ENTRIES = 2**22  # Each part needs a copy of the graph, and all those have at most this size.
 SECONDS_PER_VISIT = 4e-9
 VISITS_PER_SLICE = 1_000_000
 PASS_WORK = 1e-4
-HEAD_START = 0.15  # The SDP is often as quick, so it does not wait long.
 GROWTH = 5  # Each pass is meant to take this multiple of the work of the last.
 LONGEST_STRIDE = 0.1  # A budget exceeds the last by at most this share, and a mean weight.
 
 
-class Peeling(Engine):
+class Peeling(Specialist):
     """Passes that each look for a partition within a budget. One that fails gives a bound.
 
     The budget rises from pass to pass, until it is just below the incumbent's cost.
     """
 
     name = "peeling"
-
-    def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
-        self._incumbent = incumbent
-        self._bound = incumbent.problem.trivial_bound
-        self._budget = 0
-        self._work = self._last_work = PASS_WORK  # That of this pass so far, and of the last.
+    head_start = 0.15  # The SDP is often as quick, so it does not wait long.
+    is_at_root = False
+    _budget = 0
+    _work = _last_work = PASS_WORK  # That of this pass so far, and of the last.
 
     @staticmethod
     def suits(problem: Problem) -> bool:
@@ -42,39 +38,27 @@ class Peeling(Engine):
         return problem.k > 1 and entries <= MAX_ENTRIES
 
     @property
-    def bound(self) -> int:
-        return self._bound
-
-    @property
     def outlook(self) -> float:
         done = self._work / (self._work + GROWTH * self._last_work)
-        return self._bound - done * max(self._bound + self._budget + 1, 0)
+        return self.bound - done * max(self.bound + self._budget + 1, 0)
 
     @property
     def trial_work(self) -> float:
-        problem = self._incumbent.problem
+        problem = self.incumbent.problem
         return 1e-3 + 2e-6 * problem.k * problem.m**2 / problem.n
-
-    @property
-    def head_start(self) -> float:
-        return HEAD_START
-
-    @property
-    def is_at_root(self) -> bool:
-        return False
 
     @property
     def _dearest(self) -> int:
         """The greatest cost of a partition that is still worth finding."""
-        return -self._incumbent.cutoff - 1
+        return -self.incumbent.cutoff - 1
 
     def steps(self, is_leading: Callable[[], bool]) -> Iterator[float]:
-        incumbent = self._incumbent
+        incumbent = self.incumbent
         state = search.State.of(incumbent.problem)
         stride = unit = incumbent.problem.unit
-        while not incumbent.prunes(self._bound):
+        while not incumbent.prunes(self.bound):
             yield from self._pass(state)
-            self._bound = max(-self._budget - 1, incumbent.value)
+            self.bound = max(-self._budget - 1, incumbent.value)
             growth = self._work / self._last_work
             self._last_work, self._work = self._work, PASS_WORK
             stride *= math.log(GROWTH) / math.log(min(max(growth, GROWTH**0.5), GROWTH**2))
@@ -92,7 +76,7 @@ class Peeling(Engine):
             self._budget = min(self._budget, self._dearest)
             outcome = search.search(state, self._budget, VISITS_PER_SLICE)
             if outcome == search.FOUND:
-                self._incumbent.offer(np.unique(state.colour, return_inverse=True)[1], "E")
+                self.incumbent.offer(np.unique(state.colour, return_inverse=True)[1], "E")
             work = SECONDS_PER_VISIT * int(state.arcs.counts[VISITS])
             self._work += work
             yield work

@@ -9,8 +9,7 @@ from sdpbb.engines.planar.blossom import is_installed
 from sdpbb.engines.planar.faces import faces_of
 from sdpbb.engines.planar.matching import Dual
 from sdpbb.engines.planar.winding import Winding
-from sdpbb.engines.protocol import Engine
-from sdpbb.model.incumbent import Incumbent
+from sdpbb.engines.protocol import Specialist
 from sdpbb.model.problem import Problem
 from sdpbb.model.traversal import Sides
 
@@ -23,7 +22,7 @@ PATIENCE = 10  # The search for a cut ends after so many tries in a row have fou
 MAX_STEPS = 3  # With a gap of more steps than this, the LP is the quicker way to a proof.
 
 
-class Matching(Engine):
+class Matching(Specialist):
     """A minimum-weight matching of the frustrated faces. It gives up if it finds no faces.
 
     The matching is always a bound, and on a planar graph it is a partition too. On a torus it may
@@ -33,44 +32,30 @@ class Matching(Engine):
 
     name = "matching"
 
-    def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
-        self._incumbent = incumbent
-        self._rng = rng
-        self._bound = incumbent.problem.trivial_bound
-        self._work_left: float | None = None
-
     @staticmethod
     def suits(problem: Problem) -> bool:
         is_sparse = 0 < problem.m <= 3 * problem.n
         return problem.k == 2 and problem.constraints.only_pairs and is_sparse and is_installed()
 
-    @property
-    def bound(self) -> int:
-        return self._bound
-
-    @property
-    def work_left(self) -> float | None:
-        return self._work_left
-
     def steps(self, is_leading: Callable[[], bool]) -> Iterator[float]:
-        incumbent = self._incumbent
+        incumbent = self.incumbent
         graph = incumbent.problem.penalised
         faces = (yield from faces_of(graph)) if graph.m else None
         if faces is None:
             return
-        self._work_left = IMPORT_WORK if graph.n < SMALL else 0.0
+        self.work_left = IMPORT_WORK if graph.n < SMALL else 0.0
         yield 0.0
         dual = Dual(faces)
         yield from self._match(dual)
-        winding = Winding(incumbent, dual, self._rng)
+        winding = Winding(incumbent, dual, self.rng)
         tries = 0
-        while tries < PATIENCE and not incumbent.prunes(self._bound):
+        while tries < PATIENCE and not incumbent.prunes(self.bound):
             value = incumbent.value
             yield from winding.improve()
             tries = 0 if incumbent.value > value else tries + 1
-        is_near = 0 < self._bound - incumbent.cutoff <= MAX_STEPS * incumbent.step
-        if is_near and (yield from winding.prove(self._bound)):
-            self._bound = incumbent.cutoff
+        is_near = 0 < self.bound - incumbent.cutoff <= MAX_STEPS * incumbent.step
+        if is_near and (yield from winding.prove(self.bound)):
+            self.bound = incumbent.cutoff
 
     def _match(self, dual: Dual) -> Work[None]:
         """Find the bound, and offer the partition if the matching is one.
@@ -79,7 +64,7 @@ class Matching(Engine):
         that it frustrates, and down on the rest. No other matching's gain over it is then lost, so
         it is the best one if it still wins.
         """
-        incumbent = self._incumbent
+        incumbent = self.incumbent
         graph, penalties = incumbent.problem.penalised, incumbent.problem.penalties
         weights = graph.edges.weights
         sizes, is_wanted = np.abs(weights), weights > 0
@@ -90,7 +75,7 @@ class Matching(Engine):
             is_cut = yield from dual.cheapest(is_wanted, costs)
             saved = int(costs[is_frustrated].sum() - costs[is_cut != is_wanted].sum())
             least = int(sizes[is_frustrated].sum()) - unit * saved
-            self._bound = min(self._bound, graph.trivial_bound - penalties - least)
+            self.bound = min(self.bound, graph.trivial_bound - penalties - least)
             incumbent.offer(Sides.of(graph, is_cut).colours, "W")
             is_frustrated = is_cut != is_wanted
             doubt = int(sizes[is_frustrated].sum()) - least

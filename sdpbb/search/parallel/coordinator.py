@@ -4,6 +4,7 @@ import copy
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -25,16 +26,16 @@ def task_size_after(size: int, has_nodes_left: bool) -> int:
     return max(size * 3 // 4, 1) if has_nodes_left else min(2 * size, LARGEST_TASK)
 
 
+@dataclass(eq=False)
 class Coordinator:
     """The search of one tree with the help of a worker pool."""
 
-    def __init__(
-        self, tree: Tree, factory: TreeFactory, pool: WorkerPool, rng: np.random.Generator
-    ) -> None:
-        self.tree = tree
-        self.factory = factory
-        self.pool = pool
-        self.rng = rng
+    tree: Tree
+    factory: TreeFactory
+    pool: WorkerPool
+    rng: np.random.Generator
+
+    def __post_init__(self) -> None:
         self._tasks: dict[Future[Report], list[Node]] = {}
         self._job: Job | None = None
         self._task_size = 1
