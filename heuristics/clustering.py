@@ -1,7 +1,7 @@
 """Local search for many parts, whose time and memory do not depend on their number.
 
-A vertex either joins a neighbour's cluster or opens its own, and then whole clusters move as the
-vertices of a smaller graph. Clusters that no positive edge joins can share a colour at no loss. So
+A vertex either joins a neighbour's set or opens its own, and then whole sets move as the
+vertices of a smaller graph. Sets that no positive edge joins can share a colour at no loss. So
 the result has few colours, and the other heuristics need tables for only a few more.
 """
 
@@ -20,37 +20,37 @@ MAX_SWEEPS = 12
 LEAST_MOVES = 0.001  # The sweeps of a level end once no more than this share of the vertices moves.
 
 
-class _Clusters(NamedTuple):
-    """Clusters that are numbered below 2n. Number n + v is kept for vertex v to open.
+class _Sets(NamedTuple):
+    """Sets that are numbered below 2n. Number n + v is kept for vertex v to open.
 
     Attributes:
-        contact: (2n,): scratch space for the weight from one vertex to each cluster, and zero
+        contact: (2n,): scratch space for the weight from one vertex to each set, and zero
             between vertices.
     """
 
-    cluster: Ints
+    home: Ints
     contact: Ints
 
 
 @kernel()
-def _sweep(graph: Adjacency, order: Ints, state: _Clusters) -> int:
-    """Move each vertex to the cluster that it has the least weight to. Return how many moved."""
-    cluster, contact = state
+def _sweep(graph: Adjacency, order: Ints, state: _Sets) -> int:
+    """Move each vertex to the set that it has the least weight to. Return how many moved."""
+    home, contact = state
     moves = 0
     for v in order:
         first, last = graph.start[v], graph.start[v + 1]
         for p in range(first, last):
-            contact[cluster[graph.neighbour[p]]] += graph.weight[p]
-        best = cluster[v]
-        if contact[len(cluster) + v] < contact[best]:
-            best = len(cluster) + v
+            contact[home[graph.neighbour[p]]] += graph.weight[p]
+        best = home[v]
+        if contact[len(home) + v] < contact[best]:
+            best = len(home) + v
         for p in range(first, last):
-            if contact[cluster[graph.neighbour[p]]] < contact[best]:
-                best = cluster[graph.neighbour[p]]
+            if contact[home[graph.neighbour[p]]] < contact[best]:
+                best = home[graph.neighbour[p]]
         for p in range(first, last):
-            contact[cluster[graph.neighbour[p]]] = 0
-        moves += best != cluster[v]
-        cluster[v] = best
+            contact[home[graph.neighbour[p]]] = 0
+        moves += best != home[v]
+        home[v] = best
     return moves
 
 
@@ -78,22 +78,22 @@ def clustering(problem: Problem, start: Ints, rng: np.random.Generator) -> Work[
     """Return a colouring in few colours that is no worse than `start`. It may have more than k."""
     tails, heads, _ = problem.edges
     graph = problem
-    cluster, _ = components(problem, start[tails] == start[heads])
+    home, _ = components(problem, start[tails] == start[heads])
     group = np.arange(problem.n)
     while True:
-        state = _Clusters(cluster, np.zeros(2 * graph.n, np.int64))
+        state = _Sets(home, np.zeros(2 * graph.n, np.int64))
         for _ in range(MAX_SWEEPS):
             moves = _sweep(graph.adjacency, rng.permutation(graph.n), state)
             yield _sweep_work(graph)
             if moves <= LEAST_MOVES * graph.n:
                 break
         tails, heads, _ = graph.edges
-        cluster, _ = components(graph, cluster[tails] == cluster[heads])
-        if cluster.max() + 1 == graph.n:
+        home, _ = components(graph, home[tails] == home[heads])
+        if home.max() + 1 == graph.n:
             break
         yield merging_work(graph)
-        group, graph = cluster[group], graph.contracted(cluster)
-        cluster = np.arange(graph.n)
+        group, graph = home[group], graph.contracted(home)
+        home = np.arange(graph.n)
     colours, taken_by = np.full((2, graph.n), -1)
     order = np.argsort(-np.diff(graph.adjacency.start), kind="stable")
     _colour_greedily(graph.adjacency, order, taken_by, colours)

@@ -58,13 +58,13 @@ def patch_cuts(
 
 
 def _patches(problem: Problem, is_seed: Flags, rows: Rows) -> Iterator[Flags]:
-    """Grow each cluster of fractional edges by the rows that touch it, while it stays small."""
+    """Grow each piece of fractional edges by the rows that touch it, while it stays small."""
     tails, heads, _ = problem.edges
     is_used = np.zeros(problem.n, bool)
     label, _ = components(problem, is_seed)
     sizes = np.bincount(label)
-    for cluster in np.flatnonzero((sizes > 1) & (sizes <= MAX_VERTICES)):
-        is_inside = label == cluster
+    for piece in np.flatnonzero((sizes > 1) & (sizes <= MAX_VERTICES)):
+        is_inside = label == piece
         patch = None
         if is_used[is_inside].any():
             continue

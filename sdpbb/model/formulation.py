@@ -255,9 +255,9 @@ class Formulation:
         return colours[self.graph.tails] != colours[self.graph.heads]
 
     def split(self, colours: Ints) -> Ints:
-        """For a clustering, split each part into the clusters that negative edges hold together.
+        """For a clustering, split each part into the sets that negative edges hold together.
 
-        That loses nothing. The search gives clusters one colour wherever no edge minds.
+        That loses nothing. The search gives sets one colour wherever no edge minds.
         """
         if not self._is_clustering:
             return colours

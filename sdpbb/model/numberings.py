@@ -1,4 +1,4 @@
-"""The number of ways to give the clusters of a partition distinct parts that they may take."""
+"""The number of ways to give the colours of a partition distinct parts that they may take."""
 
 from collections import Counter
 
@@ -8,16 +8,16 @@ from sdpbb.base.arrays import FlagMatrix, Flags, Ints
 from sdpbb.base.work import Work
 
 SECONDS_PER_KIND = 2e-6
-# A kind of part has a bit for each cluster still to come that may take it, and says whether it
+# A kind of part has a bit for each colour still to come that may take it, and says whether it
 # must be filled. A state has the number of parts of each kind that are left.
 Kind = tuple[int, bool]
 State = frozenset[tuple[Kind, int]]
 
 
 def numberings(may_take: FlagMatrix, must_fill: Flags, copies: Ints) -> Work[int]:
-    """Count the ways. Cluster c may take any of the `copies[p]` parts p with `may_take[c, p]`.
+    """Count the ways. Colour c may take any of the `copies[p]` parts p with `may_take[c, p]`.
 
-    The clusters choose in turn, those with the least choice first. Parts that the later ones cannot
+    The colours choose in turn, those with the least choice first. Parts that the later ones cannot
     tell apart count as one kind, so there is only one state if the choices are nested.
     """
     may_take = may_take[np.argsort(may_take.sum(axis=1), kind="stable")]
@@ -37,7 +37,7 @@ def numberings(may_take: FlagMatrix, must_fill: Flags, copies: Ints) -> Work[int
 
 
 def _after(state: State, taken: Kind) -> State | None:
-    """Return the state once a cluster has taken a part, or None if some part cannot be filled."""
+    """Return the state once a colour has taken a part, or None if some part cannot be filled."""
     kinds = Counter[Kind]()
     for kind, left in state:
         takers, is_needed = kind

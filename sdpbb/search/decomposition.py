@@ -9,7 +9,7 @@ from sdpbb.presolve import presolve
 from sdpbb.presolve.step import Step
 from sdpbb.search.components import Components, Subsolver
 
-FIRST_BUDGET = 0.2
+FIRST_BUDGET = 0.2  # Each component gets at least this much work.
 SHARE = 0.5  # Beyond that budget, searches that do not end get this share of the tree's work.
 
 
@@ -22,15 +22,16 @@ class Decomposition:
         self._wasted = 0.0
 
     def __call__(self, remainder: Step, tree_work: float) -> Work[int | None]:
-        """Offer the remainder's optimum, and return a bound on it, unless the budget runs out."""
+        """Offer the remainder's optimum, and return a bound on it, unless a budget runs out."""
         budget = FIRST_BUDGET + SHARE * tree_work - self._wasted
         if budget < FIRST_BUDGET:
             return None
         own = Incumbent(remainder.problem)
         own.floor = max(own.floor, self._incumbent.threshold - remainder.offset)
         components = Components((yield from presolve(own.problem)), own, self._subsolver)
-        if not (yield from run_for(components.steps(), budget)):
-            self._wasted += budget
-            return None
+        for search in components.searches:
+            if not (yield from run_for(components.take_turns([(search, search.steps())]), budget)):
+                self._wasted += budget
+                return None
         self._incumbent.offer(remainder.lift(components.colours()), "T")
         return components.bound + remainder.offset

@@ -6,19 +6,29 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
+import sdpbb
 from sdpbb import Options
 from sdpbb.base.work import run_to_end
 from sdpbb.engines.settings import Settings
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.presolve import Reduction, presolve
+from sdpbb.presolve.step import Step
 from sdpbb.runtime.side_thread import side_thread
-from sdpbb.search import components
+from sdpbb.search import components, decomposition
 from sdpbb.search.components import Components
 from sdpbb.search.factory import LoneTree, TreeKind
 from sdpbb.solver.portfolio import Portfolio
 from sdpbb.solver.presolved import PresolvedSearch
-from tests.helpers import all_values, chain_of, optimum, partitions, random_problem, seeds
+from tests.helpers import (
+    all_values,
+    as_matrix,
+    chain_of,
+    optimum,
+    partitions,
+    random_problem,
+    seeds,
+)
 
 KINDS = TreeKind("sdp"), TreeKind("edge"), TreeKind("edge", by_row_action=True)
 BARE = Options(heuristics=(), presolve=False)
@@ -101,3 +111,18 @@ def test_a_bound_that_only_the_step_prunes_is_rounded_down_to_the_value(subsolve
     search = Components(Reduction.of(problem), incumbent, make)
     list(search.steps())
     assert search.bound == search.progress().bound == search.value == 30
+
+
+@pytest.mark.parametrize(("share", "is_solved"), [(0.9, True), (1.1, False)])
+def test_each_component_of_a_remainder_has_the_whole_budget(share, is_solved):
+    class Slow(LoneTree):
+        def steps(self):
+            list(super().steps())
+            yield share * decomposition.FIRST_BUDGET
+
+    parts = [random_problem(seed, 13, 4, 1.0, "signed digits") for seed in range(3)]
+    problem, rng = chain_of(parts), np.random.default_rng(0)
+    remainder = Step(problem, 0, lambda colours: colours, np.arange(problem.n))
+    close = decomposition.Decomposition(Incumbent(problem), partial(Slow, KINDS[0], BARE, rng))
+    best = sum(sdpbb.solve(as_matrix(part), 4).value for part in parts)
+    assert run_to_end(close(remainder, 0.0)) == (best if is_solved else None)

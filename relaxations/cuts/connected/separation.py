@@ -55,7 +55,7 @@ class Connectivity:
         """Return bounded-edge cuts for partitions that keep `anchors` apart and beat `value`.
 
         The blocks are first the single vertices, and then those that x violates most. A global cut
-        takes all the blocks at once. A local one takes a single vertex, or a connected cluster of
+        takes all the blocks at once. A local one takes a single vertex, or a connected set of
         blocks.
         """
         rows = Rows.of([])
@@ -71,8 +71,8 @@ class Connectivity:
         block, packing = worst_blocks(self.graph, x, anchors)
         is_in = block != block[anchors[0]]
         if is_in.any() and self._is_local:
-            cluster, _ = components(self.graph, is_in[tails] & is_in[heads])
-            rows = rows.plus(self._region_cuts(block, np.where(is_in, cluster, -1), anchors, value))
+            area, _ = components(self.graph, is_in[tails] & is_in[heads])
+            rows = rows.plus(self._region_cuts(block, np.where(is_in, area, -1), anchors, value))
         if is_in.any() and self._is_global:
             rows = rows.plus(self._region_cuts(block, np.where(is_in, 0, -1), anchors, value))
         yield _bounded_edge_work(packing, self.graph)
