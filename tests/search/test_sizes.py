@@ -90,7 +90,7 @@ def test_propagation_keeps_every_partition_and_prunes_by_subset_sums(monkeypatch
                 children = placed(node, rng.integers(node.anchors, node.size), problem.k)
                 node = children[rng.integers(len(children))]
             narrowed, bound = Propagation(problem)(node)
-            for parts in filter(node.contains, partitions[:100]):
+            for parts in (one for one in partitions[:100] if contains(node, one)):
                 assert contains(narrowed, parts)
                 assert problem.value(parts) <= bound
 
