@@ -79,9 +79,7 @@ def test_propagation_keeps_every_partition_and_prunes_by_subset_sums(monkeypatch
 
     monkeypatch.setattr(sizes, "_can_reach", counted)
 
-    @settings(max_examples=250)
-    @given(seed=seeds)
-    def propagate(seed):
+    for seed in range(500):
         problem, partitions = posed(seed)
         rng = np.random.default_rng(seed)
         for _ in range(0 if problem is None else 6):
@@ -94,5 +92,4 @@ def test_propagation_keeps_every_partition_and_prunes_by_subset_sums(monkeypatch
                 assert contains(narrowed, parts)
                 assert problem.value(parts) <= bound
 
-    propagate()
     assert min(seen[True], seen[False]) > 10
