@@ -45,9 +45,8 @@ class Helper:
         if not sys.executable or hasattr(sys, "frozen") or None in (sys.stdout, sys.stderr):
             raise ChildProcessError("loky needs a Python to start, and standard streams to flush")
         self._pipe, self._far_end = Pipe()
-        environment = dict.fromkeys((*THREAD_SETTINGS, "PYTHONSAFEPATH"), "1") | dict(
-            settings or {}
-        )
+        environment = dict.fromkeys((*THREAD_SETTINGS, "PYTHONSAFEPATH"), "1")
+        environment |= settings or {}
         sys.warnoptions.append(QUIET_TRACKER)
         try:
             self._executor = ProcessPoolExecutor(
