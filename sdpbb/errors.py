@@ -25,6 +25,11 @@ class ProofError(RuntimeError):
     """The solver caught itself in a contradiction. This is a bug in sdpbb, not in the input."""
 
 
+def reason(error: Exception) -> str:
+    """Return what an error says, in lower case, for the end of a message."""
+    return (getattr(error, "strerror", None) or str(error)).lower()
+
+
 def warn(message: str) -> None:
     """Issue a UserWarning that points at the caller's own line, however deep this call is."""
     frame: Any = sys._getframe()

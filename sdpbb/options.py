@@ -1,6 +1,6 @@
 """The settings that few calls need, and the names of the parts that they choose between."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -155,12 +155,12 @@ class Options:
         for field in ("chordal", "presolve", "propagation", "symmetry"):
             if getattr(self, field) is not None:
                 flag(field, getattr(self, field))
-        self._check_names("heuristics", tuple(HEURISTICS))
+        self._check_names("heuristics", HEURISTICS)
         self._check_names("cuts", CUTS)
         if self.backend != "native" and self.relaxation not in ("auto", "sdp"):
             raise InputError(f"a backend is for the sdp relaxation, not for {self.relaxation}")
 
-    def _check_names(self, field: str, choices: tuple[str, ...]) -> None:
+    def _check_names(self, field: str, choices: Collection[str]) -> None:
         if (names := getattr(self, field)) is None:
             return
         if not isinstance(names, tuple | list | set | frozenset):

@@ -11,8 +11,8 @@ from sdpbb.api.migrations import certificate_leeway
 from sdpbb.base.arrays import are_integers
 from sdpbb.base.steps import LONG_DIGITS
 from sdpbb.certificate.checker import RejectedError, check
-from sdpbb.errors import InputError, warn
-from sdpbb.io.disk import FilePath, reason
+from sdpbb.errors import InputError, reason, warn
+from sdpbb.io.disk import FilePath
 from sdpbb.io.graphs import DEFAULT_WEIGHT, as_graph
 from sdpbb.model.scaling import scale
 

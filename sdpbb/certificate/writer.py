@@ -13,8 +13,8 @@ from sdpbb.base.arrays import Ints
 from sdpbb.certificate.checker import FORMAT_VERSION
 from sdpbb.certificate.journal import node_key
 from sdpbb.constraints import Constraints
-from sdpbb.errors import InputError, warn
-from sdpbb.io.disk import FilePath, is_stream, reason, write_chunks
+from sdpbb.errors import InputError, reason, warn
+from sdpbb.io.disk import FilePath, is_stream, write_chunks
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.formulation import Formulation
 from sdpbb.model.problem import Problem

@@ -26,7 +26,7 @@ from sdpbb.cli.solve import solve
 from sdpbb.cli.study import study
 from sdpbb.cli.verify import verify
 from sdpbb.cli.vertex_cut import vertex_cut
-from sdpbb.errors import InputError
+from sdpbb.errors import InputError, reason
 from sdpbb.runtime.signals import sigterm_as_ctrl_c
 
 HELP_FLAGS = ["-h", "--help"]
@@ -100,7 +100,7 @@ def _write(text: str, descriptor: int) -> str | None:
         silence(descriptor)  # Python would try again as it exits.
         # Windows reports a closed pipe as an invalid argument.
         if error.errno not in (errno.EPIPE, errno.EINVAL):
-            return (error.strerror or str(error)).lower()
+            return reason(error)
     return None
 
 

@@ -45,7 +45,7 @@ search_options = stacked(
         metavar="I",
         help="Add cuts at every I-th depth, or for 0 at the root only.",
     ),
-    names_option("--heuristics", tuple(options.HEURISTICS), "Run these heuristics, or none"),
+    names_option("--heuristics", options.HEURISTICS, "Run these heuristics, or none"),
     _named("--splitting", options.SPLITTINGS, "Split a node k ways or two ways"),
     _named(
         "--branching",

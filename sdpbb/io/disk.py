@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from sdpbb.base.locks import PREFIX, can_lock, locked, remove
-from sdpbb.errors import InputError
+from sdpbb.errors import InputError, reason
 
 FilePath = str | os.PathLike[str]
 # Where files cannot be locked, a temporary file counts as abandoned after so many seconds.
@@ -23,11 +23,6 @@ def read_bytes(path: FilePath) -> bytes:
         return Path(path).read_bytes()
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {os.fspath(path)}: {reason(error)}") from None
-
-
-def reason(error: Exception) -> str:
-    """Return what an error says, in lower case, for the end of a message."""
-    return (getattr(error, "strerror", None) or str(error)).lower()
 
 
 def is_stream(path: FilePath) -> bool:

@@ -8,9 +8,9 @@ import sys
 from collections.abc import Callable
 from typing import IO, Any
 
-from sdpbb.errors import InputError
+from sdpbb.errors import InputError, reason
 from sdpbb.io import limits
-from sdpbb.io.disk import FilePath, reason
+from sdpbb.io.disk import FilePath
 
 STANDARD_INPUT = "-"
 CHUNK = 2**22
