@@ -1,7 +1,7 @@
 """Separation of hypermetric cuts with coefficients +1 and -1, and of the families among them.
 
-Two ones give X_ij >= -1/(k-1), (1, 1, -1) a triangle, k + 1 ones a clique, more ones a general
-clique, and mixed signs the pentagonal and larger cuts.
+The vector (1, 1, -1) gives a triangle, k + 1 ones a clique, more ones a general clique, and mixed
+signs the pentagonal and larger cuts.
 """
 
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from sdpbb.relaxations.cuts.candidates import Candidates, admit
 from sdpbb.relaxations.cuts.pool import CutPool, clear, register_cut
 from sdpbb.relaxations.cuts.walks import BATCH, MOVES, POSITIVE, SCALE, Route, Walks, prepare, walk
 
-# A set of families is a sum of the bits 1 << their numbers. The lower bounds are always sought.
+# A set of families is a sum of the bits 1 << their numbers.
 FAMILIES = "hypermetric", "triangle", "clique", "general-clique"
 HYPERMETRIC, TRIANGLE, CLIQUE, GENERAL_CLIQUE = range(4)
 TRIANGLES_PER_VERTEX = 10  # A round adds at most so many named triangles, to an SDP or an LP.
@@ -74,25 +74,6 @@ class Separator(NamedTuple):
         found = Candidates.empty(n, pool)
         walks = Walks.empty(n)
         return cls(k, walks, found, np.zeros(len(FAMILIES), np.int64), random)
-
-
-@kernel(inner=True)
-def _lower_bounds(X: Singles, anchors: int, lowest: float, found: Candidates, count: int) -> int:
-    """Append the pairs whose X is below `lowest` to the candidates, and return their new count."""
-    room = (count + len(found.size)) // 2
-    first = count
-    salts = found.table.salts
-    for v in range(anchors, len(X)):
-        for u in range(v if count + v < room else 0):
-            found.terms[np.uint64(count), 0] = 2 * u
-            found.terms[np.uint64(count), 1] = 2 * v
-            count += X[v, u] < np.float32(lowest)
-    for c in range(first, count):
-        u, v = found.terms[c, 0] >> 1, found.terms[c, 1] >> 1
-        found.size[c] = 2
-        found.table.keys[c] = salts[u] + salts[v]
-        found.score[c] = -X[v, u]
-    return count
 
 
 @kernel(inner=True, fastmath=True)
@@ -207,7 +188,6 @@ def _walk_all(
 @kernel(inner=True, separate=True)
 def separate(
     X: SingleMatrix,
-    anchors: int,
     separator: Separator,
     search: Search,
     families: int,
@@ -218,8 +198,8 @@ def separate(
     """Append violated cuts of some families to those in the pool, and return the new count.
 
     X is the Gram matrix of n groups, with its rows padded by zeros to a multiple of 16. The pool is
-    sorted by size, with the `starts` that `keep_active` writes. The lower bounds, and the families
-    other than the hypermetric one, must be violated by the `margin`.
+    sorted by size, with the `starts` that `keep_active` writes. The families other than the
+    hypermetric one must be violated by the `margin`.
     """
     n = len(X)
     k, found = separator.k, separator.found
@@ -227,10 +207,6 @@ def separate(
     clear(found.table)
     for c in range(cuts):
         register_cut(found.table, pool, c)
-    if k > 2:  # For k = 2, X >= -1 always holds.
-        count = _lower_bounds(X, anchors, -1 / (k - 1) - margin, found, seen)
-        cuts = admit(found, seen, count, (len(pool.size) - cuts) // 2, k, pool, cuts)
-        seen = count
     if families & ~(1 << TRIANGLE):
         prepare(separator.walks, X, n, k)
     for family in range(len(separator.added)):
@@ -252,5 +228,5 @@ def separate(
 def separate_hypermetric(
     X: SingleMatrix, separator: Separator, search: Search, pool: CutPool, starts: Ints
 ) -> int:
-    """Do what `separate` does for the hypermetric family alone, with no lower bounds on X."""
-    return separate(X, len(X), separator, search, 1 << HYPERMETRIC, 0.0, pool, starts)
+    """Do what `separate` does for the hypermetric family alone."""
+    return separate(X, separator, search, 1 << HYPERMETRIC, 0.0, pool, starts)

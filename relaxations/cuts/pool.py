@@ -176,6 +176,13 @@ def inherit(
     return count
 
 
+@kernel(inner=True)
+def accept_pulls(pool: CutPool, count: int) -> None:
+    """Make the proposed multipliers those of the first cuts."""
+    for c in range(count):
+        pool.numbers[c, MULTIPLIER] = pool.numbers[c, TRIAL]
+
+
 @kernel()
 def keep_active(pool: CutPool, count: int, kept: CutPool, starts: Ints) -> int:
     """Accept the proposed multipliers, and copy the cuts where they are positive into `kept`.

@@ -9,20 +9,23 @@ from sdpbb.compiler.jit import kernel
 from sdpbb.compiler.simd import axpy, load, multiply_add, store, total, zeros
 from sdpbb.relaxations.cuts.pool import END, MULTIPLIER, NORM, ONE
 from sdpbb.relaxations.sdp.lagrangian import Lagrangian, evaluate
+from sdpbb.relaxations.sdp.lower_bounds import count_active
 
 MEMORY = 4
 CHUNK = 32
 SPARE_ROWS = 33  # The products read and write so many rows of zeros after a matrix, at most.
 # Rows of Workspace.vectors. MEMORY past steps follow, and then as many changes of gradient.
-FACTOR, GRADIENT, TRIAL, TRIAL_GRADIENT, DIRECTION, STEPS = range(6)
+FACTOR, GRADIENT, TRIAL, TRIAL_GRADIENT, DIRECTION, SAVED, STEPS = range(7)
 CHANGES = STEPS + MEMORY
 ARMIJO = 1e-4
 NOISE = 2e-7  # Float32 disturbs a value by about this share of it.
+BARRIER_NOISE = 2e-3  # It disturbs half the log determinant by about this much.
 # Rows of Workspace.scalars, with a number for each remembered step.
 CURVATURE, ALPHA = range(2)
 FIRST_SCALE = 0.1  # A step that has no history to go by has this length.
 UNKNOWN = 1e30  # This stands for L(V) once V or the cuts have changed.
 CUT_STIFFNESS = 1.1  # A cut adds this many times its rho to the Hessian at each of its rows.
+BOUND_STIFFNESS = 0.3  # An active lower bound adds this many times the penalty.
 
 
 class Workspace(NamedTuple):
@@ -143,6 +146,7 @@ def _precondition(f: Lagrangian, space: Workspace) -> None:
     softness = space.softness
     for i in range(f.n):
         softness[i] = space.lengths[i] + 1e-3
+    count_active(f.bounds, f.n, BOUND_STIFFNESS * f.penalty, softness)
     for c in range(f.cuts):
         stiffness = np.float32(CUT_STIFFNESS * f.penalty) / f.pool.numbers[c, NORM]
         if f.pool.numbers[c, MULTIPLIER] == 0:
@@ -177,7 +181,10 @@ def descend(
         while step > 1e-3:
             _retract(f, vectors, step)
             trial = evaluate(f, vectors[TRIAL], vectors[TRIAL_GRADIENT])
-            if trial <= value - ARMIJO * step * slope + NOISE * abs(value):
+            if (
+                trial
+                <= value - ARMIJO * step * slope + NOISE * abs(value) + BARRIER_NOISE * f.barrier.mu
+            ):
                 break
             step *= 0.3
         else:

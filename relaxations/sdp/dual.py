@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.base.arrays import FloatMatrix, IntMatrix, SingleMatrix
+from sdpbb.base.arrays import FloatMatrix, IntMatrix, SingleMatrix, Singles
 from sdpbb.compiler.jit import kernel
 from sdpbb.relaxations.cuts.pool import ONE, TRIAL, CutPool, least_form
 from sdpbb.relaxations.sdp.linear_rows import SideTerms
@@ -35,14 +35,27 @@ class Dual(NamedTuple):
     operations: float
 
 
+class Pulls(NamedTuple):
+    """The constraints with the multipliers that a descent proposes, of which any may be 0.
+
+    Attributes:
+        cuts: So many of the pool count.
+        bounds: The pulls of `LowerBounds`.
+    """
+
+    pool: CutPool
+    cuts: int
+    bounds: Singles
+    sides: SideTerms
+    sizes: SizeRows
+
+
 @kernel(inner=True, separate=True)
 def assemble(
     W: IntMatrix,
     X: SingleMatrix,
-    pool: CutPool,
-    cuts: int,
-    sides: SideTerms,
-    sizes: SizeRows,
+    pulls: Pulls,
+    lifts: Singles,
     scale: float,
     corners: FloatMatrix,
     M: FloatMatrix,
@@ -50,9 +63,10 @@ def assemble(
 ) -> tuple[float, float, float, float]:
     """Write [M_free - Diag(y) | M_free,anchors corners] to Z, and return the fields of `Dual`.
 
-    M is scratch space for W / 2 less the multiplied cuts, and y_i is row i of M times row i of X.
-    W, M and Z may be larger than they need be.
+    M is scratch space for W / 2 less the multiplied cuts, and y_i is row i of M times row i of X,
+    less the barrier's lift. W, M and Z may be larger than they need be.
     """
+    pool, cuts, bounds, sides, sizes = pulls
     n = len(X)
     anchors = len(corners)
     k = corners.shape[1] + 1
@@ -67,12 +81,22 @@ def assemble(
         mass += row_mass
     for p in range(len(sides.force)):
         M[sides.ends[p, 0], sides.ends[p, 1]] -= 0.5 * sides.force[p]
-    operations = cuts + 2 + sides.operations + (anchors + 4.0) * (n + 4.0)
+    operations = cuts + 2 + sides.operations + (anchors + 6.0) * (n + 4.0)
     if sizes.numbers.size:
         more, more_mass = add_to_dual(sizes, n, scale, M)
         constant += more
         mass += more_mass
         operations += 4 * sizes.numbers.shape[1] + k
+    for i in range(anchors, n if len(bounds) else 0):
+        # Each is the cut 2 X_ij >= -2 / (k - 1), which leaves the diagonal alone.
+        row_total = 0.0
+        for j in range(i):
+            multiplier = scale * bounds[np.uint64(i * X.shape[1] + j)]
+            multiplier = multiplier if multiplier > 0 else 0.0
+            M[i, j] -= multiplier
+            row_total += multiplier
+        constant += 2 * row_total / (k - 1)
+        mass += 4 * row_total
     for c in range(cuts):
         multiplier = scale * pool.numbers[c, TRIAL]
         if multiplier > 0:
@@ -103,6 +127,7 @@ def assemble(
         y = 0.0
         for j in range(n):
             y += row[j] * gram_row[j]
+        y -= scale * lifts[anchors + i]
         for j in range(anchors):
             pulled += row[j] * gram_row[j]
         for j in range(free):
@@ -118,6 +143,27 @@ def assemble(
     return constant, (k - 1) / k * (constant - pulled), mass, operations
 
 
+@kernel(inner=True)
+def _start_rows(
+    Z: FloatMatrix, columns: int, shift: float, R: FloatMatrix, first: int, last: int
+) -> None:
+    """Copy some rows of Z + shift I to R, less the rows above them, as far as those come in fours.
+
+    Each four are read from memory once, and then from the cache.
+    """
+    for i in range(first, last):
+        row, source = R[i, i:], Z[i, i:]
+        for j in range(columns - i):
+            row[j] = source[j]
+        row[0] += shift
+    for p in range(0, first - 3, 4):
+        for i in range(first, last):
+            row, r0, r1, r2, r3 = R[i, i:], R[p, i:], R[p + 1, i:], R[p + 2, i:], R[p + 3, i:]
+            a0, a1, a2, a3 = r0[0], r1[0], r2[0], r3[0]
+            for j in range(columns - i):
+                row[j] -= (a0 * r0[j] + a1 * r1[j]) + (a2 * r2[j] + a3 * r3[j])
+
+
 @kernel(inner=True, separate=True)
 def eliminate(
     Z: FloatMatrix, free: int, columns: int, shift: float, R: FloatMatrix, first: int, last: int
@@ -130,26 +176,15 @@ def eliminate(
     added = shift * (last - first)
     mass = abs(shift) * (last - first)
     for i in range(first, last):
-        row, source = R[i, i:], Z[i, i:]
-        for j in range(columns - i):
-            row[j] = source[j]
-        row[0] += shift
-        for p in range(0, i - 3, 4):
-            r0 = R[p, i:]
-            r1 = R[p + 1, i:]
-            r2 = R[p + 2, i:]
-            r3 = R[p + 3, i:]
-            a0 = r0[0]
-            a1 = r1[0]
-            a2 = r2[0]
-            a3 = r3[0]
+        done = i - (i - first) % 4
+        if i == done:
+            _start_rows(Z, columns, shift, R, i, min(i + 4, last))
+        row = R[i, i:]
+        for p in range(done - done % 4, i):
+            above = R[p, i:]
+            along = above[0]
             for j in range(columns - i):
-                row[j] -= (a0 * r0[j] + a1 * r1[j]) + (a2 * r2[j] + a3 * r3[j])
-        for p in range(i - i % 4, i):
-            r0 = R[p, i:]
-            a0 = r0[0]
-            for j in range(columns - i):
-                row[j] -= a0 * r0[j]
+                row[j] -= along * above[j]
         if not row[0] > 0:
             return np.inf, np.inf
         pivot = np.sqrt(row[0])

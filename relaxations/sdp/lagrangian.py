@@ -18,14 +18,23 @@ from sdpbb.compiler.jit import kernel
 from sdpbb.compiler.simd import Vector, axpy, load, multiply_add, store, total, width, zeros
 from sdpbb.compiler.unrolled import LONGEST, add_pairs, pair_sum
 from sdpbb.relaxations.cuts.pool import END, MULTIPLIER, NORM, ONE, RHS, TRIAL, CutPool
+from sdpbb.relaxations.sdp.barrier import Barrier, add_barrier
 from sdpbb.relaxations.sdp.cost import BAND, Bands
 from sdpbb.relaxations.sdp.linear_rows import Sides, add_sides
-from sdpbb.relaxations.sdp.product import band, lower_gram, mirror, padded
+from sdpbb.relaxations.sdp.lower_bounds import LowerBounds, add_bounds
+from sdpbb.relaxations.sdp.product import (
+    band,
+    lower_gram,
+    mirror,
+    padded,
+    row_product,
+    transpose_factor,
+)
 from sdpbb.relaxations.sdp.size_rows import SizeRows, add_sizes
 
 BLOCK = 32  # A row of V is one vector of 48 floats, or else blocks of this many.
-# Rows of Lagrangian.matrices: the lower half of W, then X, W - 2 sum of pull bb', and V'.
-COST, GRAM, PULLED, TRANSPOSED = range(4)
+# Rows of Lagrangian.matrices: the lower half of W, then X, W - 2 sum of pull bb', V' and V'V.
+COST, GRAM, PULLED, TRANSPOSED, SQUARE = range(5)
 
 
 class Lagrangian(NamedTuple):
@@ -33,7 +42,7 @@ class Lagrangian(NamedTuple):
 
     Attributes:
         matrices: Flat ones. Those that are square have `padded(n)` floats in a row.
-        by_pairs: Whether the short cuts are read from X, and not from V.
+        by_pairs: Whether the short cuts are read from X, and not from V. The lower bounds need X.
     """
 
     n: int
@@ -44,9 +53,11 @@ class Lagrangian(NamedTuple):
     by_pairs: bool
     pool: CutPool
     cuts: int
+    bounds: LowerBounds
     sides: Sides
     sizes: SizeRows
     penalty: float
+    barrier: Barrier
 
 
 def supported_rank(wanted: float) -> int:
@@ -81,9 +92,9 @@ def _by_rows(f: Lagrangian, shortest: int, V: Singles, G: Singles, zero: Vector)
                 break
             at += lanes
         norm, multiplier = numbers[c, NORM], numbers[c, MULTIPLIER]
-        pull = max(multiplier - penalty / norm * (total(form) - numbers[c, RHS]), np.float32(0))
-        numbers[c, TRIAL] = pull
-        squares += (pull - multiplier) * (pull + multiplier) * norm
+        change = max(penalty / norm * (numbers[c, RHS] - total(form)), -multiplier)
+        numbers[c, TRIAL] = pull = multiplier + change
+        squares += change * (pull + multiplier) * norm
         while pull > 0:
             force = axpy(np.float32(-2) * pull, u, zero)
             e = np.uint64(0)
@@ -123,20 +134,11 @@ def _by_pairs(f: Lagrangian, X: Singles, M: Singles) -> float:
             norm, multiplier = numbers[c, NORM], numbers[c, MULTIPLIER]
             pairs = pair_sum(X, stride, vertex[c], coefficient[c], size[c])
             slack = np.float32(2) * pairs + (norm - numbers[c, RHS])
-            pull = max(multiplier - penalty / norm * slack, np.float32(0))
-            numbers[c, TRIAL] = pull
-            squares += (pull - multiplier) * (pull + multiplier) * norm
+            change = max(-penalty / norm * slack, -multiplier)
+            numbers[c, TRIAL] = pull = multiplier + change
+            squares += change * (pull + multiplier) * norm
             add_pairs(M, stride, vertex[c], coefficient[c], size[c], np.float32(-2) * pull)
     return value + float(squares) / (2 * f.penalty)
-
-
-@kernel(inner=True, fastmath=True, inline=True)
-def _row_product(V: Singles, G: Singles, i: int, rank: int) -> float:
-    """Return the inner product of row i of V with that of G."""
-    products = zero = zeros(16)
-    for at in range(i * rank, (i + 1) * rank, 16):
-        products = multiply_add(load(G, at, zero), load(V, at, zero), products)
-    return total(products)
 
 
 @kernel(inner=True, fastmath=True)
@@ -152,6 +154,8 @@ def evaluate(f: Lagrangian, V: Singles, G: Singles) -> float:
     if f.by_pairs:
         lower_gram(V, n, rank, f.matrices[TRANSPOSED], X)
         value = _by_pairs(f, X, M)
+        if len(f.bounds.pulls):
+            value += add_bounds(f.bounds, n, f.penalty, X, M)
         mirror(M, n, stride)
         for i in range(0, n, BAND):
             band(None, M, stride, i, n, V, G, rank, rank)
@@ -159,7 +163,7 @@ def evaluate(f: Lagrangian, V: Singles, G: Singles) -> float:
         for i in range(0, n, BAND):
             band(f.bands, M, stride, i, n, V, G, rank, rank)
         for i in range(n):
-            value += 0.5 * _row_product(V, G, i, rank)
+            value += 0.5 * row_product(V, G, i, rank)
     shortest = LONGEST + 1 if f.by_pairs else 0
     if shortest <= f.pool.coefficient.shape[1]:
         if rank == 48:
@@ -169,8 +173,13 @@ def evaluate(f: Lagrangian, V: Singles, G: Singles) -> float:
     value += add_sides(f.sides, f.penalty, rank, V, G)
     if f.sizes.numbers.size:
         value += add_sizes(f.sizes, n, rank, V, G)
+    if f.barrier.mu:
+        T = f.matrices[TRANSPOSED]
+        if not f.by_pairs:
+            transpose_factor(V, n, rank, T)
+        value += add_barrier(f.barrier, n, rank, V, T, f.matrices[SQUARE], M, G)
     for i in range(n):
-        radial = _row_product(V, G, i, rank)
+        radial = row_product(V, G, i, rank)
         for at in range(i * rank, (i + 1) * rank, 16):
             tangent = axpy(-radial, load(V, at, zero), load(G, at, zero))
             store(G, at, zero if i < f.anchors else tangent)

@@ -16,16 +16,19 @@ from sdpbb.relaxations.cuts.hypermetric import FAMILIES, HYPERMETRIC
 from sdpbb.relaxations.cuts.pool import TRIAL, CutPool, keep_active, pooled_share
 from sdpbb.relaxations.cuts.rows import Rows
 from sdpbb.relaxations.sdp import work
+from sdpbb.relaxations.sdp.cooling import cool, reheat
 from sdpbb.relaxations.sdp.cost import NO_CEILING, Totals, first_ceiling
 from sdpbb.relaxations.sdp.descent import FACTOR, UNKNOWN
 from sdpbb.relaxations.sdp.dual import Dual, safe_bound
 from sdpbb.relaxations.sdp.factor import spare_columns
 from sdpbb.relaxations.sdp.fixing import Ruling, ruling
+from sdpbb.relaxations.sdp.goal import Goal
 from sdpbb.relaxations.sdp.lagrangian import GRAM, supported_rank
 from sdpbb.relaxations.sdp.linear_rows import NO_SIDES, NO_TERMS, SideRows
 from sdpbb.relaxations.sdp.point import Factor
 from sdpbb.relaxations.sdp.product import padded
 from sdpbb.relaxations.sdp.program import (
+    HISTORY,
     MARGIN,
     MAX_RESCALE,
     Program,
@@ -36,11 +39,14 @@ from sdpbb.relaxations.sdp.program import (
     improve,
     load,
 )
-from sdpbb.relaxations.sdp.rounds import Goal, advance
+from sdpbb.relaxations.sdp.rounds import advance, lag_of
 from sdpbb.relaxations.sdp.size_rows import SizeLimits, multipliers_of
-from sdpbb.relaxations.sdp.tuning import Tuning, first_rank
+from sdpbb.relaxations.sdp.tuning import Tuning, cooled_rank, first_rank
 
 NO_VALUE = -(2**61)  # Every partition is worth more than this.
+LEAST_COOLED = 120  # A node of up to so many groups is only polished.
+# `cool` multiplies the penalty by the first of these in all, but no turn by less than the second.
+COLD, STEEPEST_FALL = 0.003, 0.3
 NO_CUTS = CutPool.empty(0, 1)
 # V needs so many columns to spare, or the safe bound lags. One is spare if its singular value,
 # squared, is below the second number.
@@ -51,6 +57,12 @@ CEILING_GROWTH = 3
 PRODUCTS_PER_SLICE = 1e8  # A factorisation yields after about so many multiplications.
 _load = unchecked(load)
 _advance = unchecked(advance)
+_build_dual = unchecked(build_dual)
+_improve = unchecked(improve)
+_exchange = unchecked(exchange)
+_lag_of = unchecked(lag_of)
+_reheat = unchecked(reheat)
+_cool = unchecked(cool)
 
 
 class Model:
@@ -73,6 +85,7 @@ class Model:
         self.program = Program.empty(problem, tuning, rng)
         self.state = self.program.state
         self.rank = 0
+        self._tunings = tuning, Tuning.cooled(problem.k)
         self._edges = Edges(*(np.ascontiguousarray(array, np.int64) for array in problem.edges))
         self._first_ceiling = first_ceiling(problem.edges.weights)
         self._widest = 0
@@ -132,15 +145,24 @@ class Model:
                 self.rank = max(self.rank, supported_rank(rank + 1))
 
     def _start(self, parent: Factor, rank: int) -> None:
+        # Each anchor's corner takes a column.
+        rank = max(
+            rank, supported_rank(min(self.subproblem.anchors + SPARE_COLUMNS, self.subproblem.size))
+        )
         if rank > self._widest:
             self._widest = rank
             self.program = self.program.with_rank(rank, self._limits is not None)
         self._ceiling = parent.ceiling
+        self.state["warmth"] = warmth = parent.warmth * (self.subproblem.size > LEAST_COOLED)
+        if (tuning := self._tunings[warmth > 0]) is not self.program.tuning:
+            self.program = self.program._replace(tuning=tuning)
         # The kernel trusts these to be contiguous int64.
         group = np.ascontiguousarray(self.subproblem.group, np.int64)
         old = np.ascontiguousarray(parent.subproblem.group, np.int64)
         anchors = parent.subproblem.anchors
-        start = Start(old, anchors, parent.vectors, parent.cuts, parent.scale, parent.ceiling)
+        start = Start(
+            old, anchors, parent.vectors, parent.cuts, parent.bounds, parent.scale, parent.ceiling
+        )
         shape = self.subproblem.size, self.subproblem.anchors, rank
         self.totals = Totals(*_load(self.program, self._edges, group, shape, self._value, start))
         if self._limits:
@@ -164,7 +186,7 @@ class Model:
 
     def descend(self, steps: int) -> float:
         """Improve V at fixed multipliers, and return an estimate of the bound. It is not safe."""
-        return improve(self.program, steps)
+        return _improve(self.program, steps)
 
     def descend_in_slices(self, steps: int) -> Work[float]:
         """Do what `descend` does, with pauses. Return infinity for no steps."""
@@ -183,7 +205,43 @@ class Model:
 
     def separate(self, families: int = 1 << HYPERMETRIC, margin: float = MARGIN) -> None:
         """Update the multipliers, drop the slack cuts, and add violated ones of some families."""
-        exchange(self.program, families, margin)
+        _exchange(self.program, families, margin)
+
+    def cool(self, turns: int) -> Work[None]:
+        """Cool a warm V in so many turns, whatever the target. `reheat` undoes that."""
+        for _ in range(turns):
+            _cool(self.program, max(COLD ** (1 / turns), STEEPEST_FALL))
+            yield from self.descend_in_slices(self.program.tuning.steps)
+
+    def reheat(self) -> None:
+        """Go back to the V from before `cool`."""
+        _reheat(self.program)
+
+    @property
+    def lag(self) -> float:
+        """An estimate of how far the safe bound lags behind that of the last descent."""
+        return _lag_of(self.program)
+
+    @property
+    def estimate(self) -> float:
+        """The estimate of the bound on the undecided weight, as of the last round."""
+        return float(self.program.estimates[self.state["rounds"] % HISTORY])
+
+    @property
+    def is_warm(self) -> bool:
+        """Whether the node's rounds run under the barrier, and it is cooled and not polished."""
+        return bool(self.state["warmth"])
+
+    @property
+    def can_warm_up(self) -> bool:
+        """Whether the node is polished, and is large enough to be cooled instead."""
+        return not self.is_warm and self.subproblem.size > LEAST_COOLED
+
+    def warm_up(self, parts: int) -> None:
+        """Begin the rounds again under the barrier. The incumbent has so many parts."""
+        n, rank = self._V.shape
+        self._start(replace(self.factor(), warmth=1.0), max(rank, cooled_rank(n, parts)))
+        self.state["rounds"] = 0
 
     def count_cuts(self, added: Counter[str]) -> None:
         """Count the cuts that each family has added to the pool since the last call."""
@@ -231,13 +289,8 @@ class Model:
 
     def dual(self) -> Dual:
         """Build the dual solution that belongs to V, for `repair`."""
-        program = self.program
         sides = self._sides.terms(self.totals.scale) if self._sides else NO_TERMS
-        return Dual(
-            *build_dual(
-                self.state, program.matrices, self._pool, sides, program.sizes, program.exact
-            )
-        )
+        return Dual(*_build_dual(self.program, sides))
 
     def repair(self, dual: Dual, shift: float) -> Work[float]:
         """Return a safe bound on the undecided weight, or infinity if Z's shift is too small."""
@@ -280,6 +333,9 @@ class Model:
             b = coefficients[c][:size]
             q = sum(b) % k
             cuts.append((float(multipliers[c]), q * (k - q), vertices[c][:size], b))
+        pulls = self.totals.scale * self.program.bounds.packed(subproblem.size).astype(float)
+        for i, j in np.argwhere(pulls > 0).tolist():
+            cuts.append((float(pulls[i, j]), 2 * (k - 2), leaders[[j, i]].tolist(), [1, 1]))
         free = np.argsort(leaders[subproblem.anchors :])
         diagonal = self.program.exact.Z.diagonal()[free] + self.state["shift"]
         return {"cuts": cuts, "diagonal": diagonal.tolist()}
@@ -301,6 +357,7 @@ class Model:
         """Take another solver's matrix, rows and multipliers in place of the descent's."""
         self.gram[:] = X
         self.state["cuts"] = 0
+        self.program.bounds.pulls[:] = 0
         self._set_rows(rows, multipliers)
 
     def pair_rows(self, margin: float) -> Rows:
@@ -345,7 +402,19 @@ class Model:
         sides = self._sides.active() if self._sides else None
         V, scale = self._V.copy(), self.totals.scale
         sizes = multipliers_of(self.program.sizes, self.subproblem) if self._limits else None
-        return Factor(self.problem, self.subproblem, V, cuts, sides, scale, self._ceiling, sizes)
+        bounds = self.program.bounds.packed(len(V))
+        return Factor(
+            self.problem,
+            self.subproblem,
+            V,
+            cuts,
+            sides,
+            scale,
+            self._ceiling,
+            sizes,
+            bounds,
+            float(self.state["warmth"]),
+        )
 
     def take_work(self) -> float:
         """Return the work since the last call."""

@@ -1,7 +1,7 @@
-"""The semidefinite bound with hypermetric cuts: a node's rounds, and the bounds that they prove."""
+"""The semidefinite bound with hypermetric cuts: a node from its first round to its last."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -13,44 +13,52 @@ from sdpbb.relaxations import BoundUpdate, Estimate, Relaxation
 from sdpbb.relaxations.cuts.constraints import SideCuts, needs_size_rows
 from sdpbb.relaxations.cuts.families import CutSettings, GroupFamilies
 from sdpbb.relaxations.cuts.hypermetric import FAMILIES, HYPERMETRIC, TRIANGLE
+from sdpbb.relaxations.sdp.cooling import TURNS
 from sdpbb.relaxations.sdp.dual import Dual
-from sdpbb.relaxations.sdp.model import NO_VALUE, Model
-from sdpbb.relaxations.sdp.point import Factor
-from sdpbb.relaxations.sdp.program import HISTORY
-from sdpbb.relaxations.sdp.rounds import (
-    FINEST_SHIFT,
+from sdpbb.relaxations.sdp.goal import (
     LAGGING,
-    LARGE,
     PAUSED,
     PROMISING,
     PROVED,
+    ROOT_ROUNDS,
     STALLED,
     TIGHT,
-    TIGHT_ATTEMPTS,
     Goal,
     pruning_shift,
 )
+from sdpbb.relaxations.sdp.model import NO_VALUE, Model
+from sdpbb.relaxations.sdp.point import Factor
+from sdpbb.relaxations.sdp.proofs import Prover
 from sdpbb.relaxations.sdp.tuning import USUAL_SIZE, Tuning
 
 MAX_VERTICES = 2048  # The dense matrices of a larger graph would take too long to factorise.
 UNSLICED = 700  # With so many groups, a factorisation still fits in one slice.
-POLISH_SHARE = 0.2
-# After so many rounds, a root that still needs this shift of Z has too low a rank.
-WIDENING_ROUNDS = 32
-LAGGING_SHIFT = 1.5e-3
-RANK_SHIFT = 2e-4  # So has a node at which polishing does not reach this one.
+# A root of the usual size is cooled if its lag exceeds this multiple of its gap. It takes less in
+# a larger one, and more before ROOT_ROUNDS.
+TOLERATED_LAG = 2.0
+# A warm root is cooled for a safe bound in these rounds, and is rounded in every so many.
+BOUNDED_ROUNDS = 8, 32, 128, 512, 2048
+ROUNDING_PERIOD = 8
+# Those coolings take a turn for so many rounds, and the one that ends a root for so many.
+ROUNDS_PER_TURN, LAST_ROUNDS_PER_TURN = 16, 6
+# A node with this share of the root's gap gets so many turns, as the tree's bound rests on it.
+TOP_GAP, TOP_TURNS = 0.6, 4
+# The rank is too low if such a cooling of a root that is no longer young raises the estimate by the
+# first of these, or if polishing does not reach the second as a shift. The unit is the scale.
+WIDEST_DRIFT, RANK_SHIFT = 0.5, 2e-4
 CEILING_ROUNDS = 4  # From this round on, a root checks whether its edges are clipped too low.
 RANK_PERIOD = 256  # The rank is checked at branchings 1, 2, 4 and so on, and then this often.
 SLICE = 5e-3  # Shorter slices would lose a noticeable share of time to yielding.
-# These shifts of Z are in units of the weights' scale. The dual fixes groups below the second.
-FIRST_SHIFT = 2e-3
-FIXING_SHIFT = 1e-3
-LEAST_FIXED = 0.3  # It must merge this share of the free groups, or else the polishing goes on.
 SIDE_MARGIN = 0.02  # The violation below which a row is not worth having.
 # `converge` works in at most so many stages.
 STAGES = 150
 ROUNDS_PER_STAGE = 8
 SEARCHING_STAGES = 10  # New hypermetric cuts never run out, so their search ends here.
+
+
+def _is_milestone(rounds: int) -> bool:
+    """Say whether a root has had 4, 8, 16 or so many rounds."""
+    return rounds > 2 and rounds.bit_count() == 1
 
 
 class Sdp(Relaxation):
@@ -68,45 +76,107 @@ class Sdp(Relaxation):
         # The other families become linear rows. No eigenvalue cut can be violated.
         self._pooled = sum(1 << number for number, name in enumerate(FAMILIES) if name in named)
         self._as_rows = [family for family in named if family not in (*FAMILIES, "eigenvalue")]
-        self._shift = FIRST_SHIFT
+        self._prover = Prover(self.model)
         self._branchings = 0
+        self._root_gap = math.inf
 
     def tighten(
         self, subproblem: Subproblem, start: Factor | None, incumbent: Incumbent
     ) -> Iterator[float | BoundUpdate]:
-        model = self.model
+        model, prover, state = self.model, self._prover, self.model.state
         model.load(subproblem, start, NO_VALUE if incumbent.is_certified else incumbent.threshold)
         yield BoundUpdate(model.totals.certain + model.totals.positive)
         is_root = start is None
+        shown = 0
         while True:
             goal = self._goal(incumbent, is_root)
             outcome = model.advance(goal)
-            if model.state["work"] > goal.budget:
+            if state["work"] > goal.budget:
                 yield model.take_work()
-            is_due = is_root and outcome == PAUSED and model.state["rounds"] >= CEILING_ROUNDS
+            is_due = is_root and outcome == PAUSED and state["rounds"] >= CEILING_ROUNDS
             if (is_due or outcome == STALLED) and model.raise_ceiling():
                 continue
-            if outcome == STALLED:
+            if model.can_warm_up and self._lags(outcome, goal):
+                model.warm_up(len(np.unique(incumbent.colours)))
+            elif outcome == STALLED:
                 break
-            if outcome == PROVED:
-                yield BoundUpdate(self._node_bound(model.state["bound"]), None, model.witness)
+            elif outcome == PROVED:
+                yield BoundUpdate(prover.node_bound(state["bound"]), None, model.witness)
             elif outcome in (PROMISING, TIGHT):
                 dual = model.dual()
-                yield from self._attempt(dual, goal.target)
-                if outcome == TIGHT and model.state["attempts"] == TIGHT_ATTEMPTS:
-                    yield from self._fix(dual, incumbent)
+                yield from prover.attempt(dual, goal.target)
+                if outcome == TIGHT:
+                    yield from prover.fix(dual, incumbent)
             elif outcome == LAGGING:
-                shift = pruning_shift(model.state, model.dual(), goal.target)
-                if shift > RANK_SHIFT * model.totals.scale:
+                shift = pruning_shift(state, model.dual(), goal.target)
+                if model.is_warm or shift > RANK_SHIFT * model.totals.scale:
                     model.widen()
-            elif not model.state["polish"]:
-                if is_root:
-                    yield from self._show_progress()
+            elif not (state["steps"] or state["attempts"]):
+                if is_root and state["rounds"] != shown:
+                    yield from self._show_progress(shown := int(state["rounds"]))
                 yield from self._add_rows(incumbent.threshold, SIDE_MARGIN)
+        yield from self._end(goal)
+
+    def _lags(self, outcome: int, goal: Goal) -> bool:
+        """Say whether the safe bound lags further than polishing can make up for.
+
+        A root is judged in rounds 4, 8, 16 and so on, and at its end.
+        """
+        model = self.model
+        if not goal.is_root or outcome == LAGGING:
+            return outcome == LAGGING
+        rounds = int(model.state["rounds"])
+        is_between_rounds = outcome == PAUSED and not (
+            model.state["steps"] or model.state["attempts"]
+        )
+        if not (outcome == STALLED or (is_between_rounds and _is_milestone(rounds))):
+            return False
+        tolerated = TOLERATED_LAG * (max(ROOT_ROUNDS / rounds, 1) / goal.largeness) ** 2
+        return model.lag > tolerated * (model.estimate - goal.target)
+
+    def _show_progress(self, rounds: int) -> Iterator[float | BoundUpdate]:
+        """Note a root's estimate, and from time to time yield its point and a safe bound."""
+        model = self.model
+        if math.isfinite(model.estimate):
+            self.outlook = model.totals.certain + model.estimate
+        if not model.is_warm:
+            if _is_milestone(rounds):
+                yield from self._report(0)
+        elif rounds in BOUNDED_ROUNDS:
+            dual = yield from self._report(rounds // ROUNDS_PER_TURN + 2)
+            drift = dual.estimate - model.estimate
+            if rounds > ROOT_ROUNDS and drift > WIDEST_DRIFT * model.totals.scale:
+                model.widen()
+        elif rounds % ROUNDING_PERIOD == 0:
+            yield BoundUpdate(None, model.factor())
+
+    def _end(self, goal: Goal) -> Iterator[float | BoundUpdate]:
+        """Yield the point to branch on, with a safe bound."""
+        model = self.model
         self._branchings += 1
-        if self._branchings % RANK_PERIOD == 0 or self._branchings.bit_count() == 1:
-            model.make_room()
-        yield from self._report(int(model.state["rounds"]) if is_root else 0)
+        turns = 0
+        if not model.is_warm:
+            if self._branchings % RANK_PERIOD == 0 or self._branchings.bit_count() == 1:
+                model.make_room()
+        elif goal.is_root:
+            self._root_gap = model.estimate - goal.target
+            turns = int(model.state["rounds"]) // LAST_ROUNDS_PER_TURN + 1
+        elif model.estimate - goal.target > TOP_GAP * self._root_gap:
+            turns = TOP_TURNS
+        yield from self._report(turns)
+
+    def _report(self, turns: int) -> Generator[float | BoundUpdate, None, Dual]:
+        """Yield the point with the safe bound after so many turns of cooling. Return its dual."""
+        model = self.model
+        point = model.factor()
+        yield from model.cool(min(turns, TURNS))
+        dual = model.dual()
+        bound = yield from self._prover.any_bound(dual)
+        yield model.take_work()
+        yield BoundUpdate(bound, point, model.witness)
+        if turns:
+            model.reheat()
+        return dual
 
     @property
     def _has_sides(self) -> bool:
@@ -122,27 +192,16 @@ class Sdp(Relaxation):
         """Return the goal of the next rounds. A root, or a node with rows, pauses after each."""
         model = self.model
         certain = model.totals.certain
-        largeness = self._largeness
         has_rows = self._has_rows
         return Goal(
             float(incumbent.cutoff + 1 - certain),
             math.inf if incumbent.is_certified else float(incumbent.threshold - certain),
             is_root,
-            largeness,
+            max(model.subproblem.size / USUAL_SIZE, 1.0),
             self._pooled if self.cut_settings.is_due(model.subproblem) else 0,
             not has_rows and model.subproblem.size <= UNSLICED,
             0.0 if is_root or has_rows else SLICE,
         )
-
-    def _show_progress(self) -> Iterator[float | BoundUpdate]:
-        """Yield a root's bound in rounds 4, 8, 16 and so on, and note an estimate in between."""
-        model = self.model
-        rounds = int(model.state["rounds"])
-        estimate = float(model.program.estimates[rounds % HISTORY])
-        if rounds > 2 and rounds & (rounds - 1) == 0:
-            yield from self._report(rounds)
-        elif math.isfinite(estimate):
-            self.outlook = model.totals.certain + estimate
 
     def _add_rows(self, value: int, margin: float) -> Work[None]:
         """Update the multipliers of the linear rows, and exchange slack ones for violated ones."""
@@ -180,8 +239,7 @@ class Sdp(Relaxation):
             if stage == SEARCHING_STAGES:
                 families &= ~(1 << HYPERMETRIC)
             growth = min(stage / 4, 8)
-            tuning = usual._replace(penalty=usual.penalty * (1 + growth))
-            model.program = model.program._replace(tuning=tuning)
+            model.state["penalty"] = usual.penalty * (1 + growth)
             steps = int(usual.steps * (1 + growth))
             for _ in range(ROUNDS_PER_STAGE):
                 yield from model.descend_in_slices(steps)
@@ -197,75 +255,3 @@ class Sdp(Relaxation):
                 estimate - lower, tolerance * abs(estimate) / 2
             ):
                 model.widen()
-
-    @property
-    def _largeness(self) -> float:
-        """The size of the node over USUAL_SIZE, or 1 if it is smaller than that."""
-        return max(self.model.subproblem.size / USUAL_SIZE, 1.0)
-
-    def _attempt(self, dual: Dual, target: float) -> Iterator[float | BoundUpdate]:
-        """Try for a safe bound below the target, with the linear rows and in slices."""
-        model = self.model
-        if shift := pruning_shift(model.state, dual, target):
-            bound = self._node_bound((yield from model.repair(dual, shift)))
-            yield model.take_work()
-            yield BoundUpdate(bound, None, model.witness)
-
-    def _polish(self, rounds: int) -> Work[float]:
-        """Descend at fixed multipliers, which brings the safe bound nearer to the estimate."""
-        steps = int(POLISH_SHARE * rounds * self.model.program.tuning.steps)
-        return self.model.descend_in_slices(steps)
-
-    def _fix(self, dual: Dual, incumbent: Incumbent) -> Iterator[float | BoundUpdate]:
-        """Yield an update that ends the node, if the dual rules out enough of it."""
-        model = self.model
-        subproblem, scale = model.subproblem, model.totals.scale
-        shift = FIXING_SHIFT * scale
-        # A shift that barely succeeds leaves the factor nearly singular, which rules out little.
-        while (
-            shift > FINEST_SHIFT * scale and (yield from model.repair(dual, shift / 2)) < math.inf
-        ):
-            shift /= 4
-        if shift == FIXING_SHIFT * scale:
-            return
-        if (bound := self._node_bound((yield from model.repair(dual, 4 * shift)))) is None:
-            return
-        narrowed = model.ruling(max(bound + 1 - incumbent.threshold, 0)).narrowed(subproblem)
-        yield model.take_work()
-        if narrowed is None:
-            yield BoundUpdate(incumbent.threshold)
-        elif subproblem.size - narrowed.size >= LEAST_FIXED * (
-            subproblem.size - subproblem.anchors
-        ):
-            yield BoundUpdate(bound, model.factor(), narrowed=narrowed)
-
-    def _node_bound(self, bound: float) -> int | None:
-        """Turn a bound on the undecided weight into an integer bound on the whole node."""
-        return self.model.totals.certain + math.floor(bound) if math.isfinite(bound) else None
-
-    def _report(self, root_rounds: int) -> Iterator[float | BoundUpdate]:
-        """Yield the point with a safe bound, trying ever greater shifts from near the last one.
-
-        A large root is polished first, with a share of the steps that its rounds have taken. If the
-        bound still lags far behind the estimate, its rank is raised.
-        """
-        model = self.model
-        is_large_root = root_rounds > 0 and self._largeness > LARGE
-        if is_large_root:
-            yield from self._polish(root_rounds)
-        bound = None
-        dual = model.dual()
-        shift = max(self._shift / (16 if is_large_root else 1.5), FINEST_SHIFT)
-        while shift < 1e3:
-            bound = self._node_bound((yield from model.repair(dual, shift * model.totals.scale)))
-            if bound is not None:
-                self._shift = shift
-                break
-            shift *= 2 if is_large_root else 3
-            yield model.take_work()
-        if root_rounds:
-            yield model.take_work()
-        yield BoundUpdate(bound, model.factor(), model.witness)
-        if is_large_root and root_rounds >= WIDENING_ROUNDS and shift > LAGGING_SHIFT:
-            model.widen()
-            yield from model.descend_in_slices(model.program.tuning.steps)

@@ -1,6 +1,6 @@
 """What a node of the semidefinite engine hands to branching, rounding and its children."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -24,6 +24,8 @@ class Factor:
         scale: The unit of weight in which the multipliers are given.
         ceiling: The size to which the edges were clipped.
         sizes: The multipliers of the limits on sizes, if the program has those.
+        bounds: The multipliers of the lower bounds on X, below the diagonal. It may be empty.
+        warmth: The share of the penalty that the rounds had if the node was cooled, or else 0.
     """
 
     problem: Problem
@@ -34,6 +36,8 @@ class Factor:
     scale: float
     ceiling: int = NO_CEILING
     sizes: Floats | None = None
+    bounds: SingleMatrix = field(default_factory=lambda: np.zeros((0, 0), np.float32))
+    warmth: float = 0.0
 
     @classmethod
     def of(
@@ -51,11 +55,11 @@ class Factor:
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         fields = self.subproblem, self.vectors, self.cuts, self.sides, self.scale, self.ceiling
-        return Factor, (None, *fields, self.sizes)
+        return Factor, (None, *fields, self.sizes, self.bounds, self.warmth)
 
     @property
     def nbytes(self) -> int:
-        nbytes = self.vectors.nbytes + sum(array.nbytes for array in self.cuts)
+        nbytes = self.vectors.nbytes + self.bounds.nbytes + sum(array.nbytes for array in self.cuts)
         if self.sides:
             nbytes += sum(array.nbytes for array in self.sides[0])
         return nbytes if self.sizes is None else nbytes + self.sizes.nbytes

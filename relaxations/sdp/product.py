@@ -8,7 +8,17 @@ from numba.extending import register_jitable
 
 from sdpbb.base.arrays import Singles
 from sdpbb.compiler.jit import kernel
-from sdpbb.compiler.simd import REGISTER, Vector, axpy, load, store, transpose, zeros
+from sdpbb.compiler.simd import (
+    REGISTER,
+    Vector,
+    axpy,
+    load,
+    multiply_add,
+    store,
+    total,
+    transpose,
+    zeros,
+)
 from sdpbb.relaxations.sdp.cost import BAND, Bands
 
 # A band of a product is computed in tiles of these widths, whose sums stay in registers.
@@ -85,15 +95,30 @@ def padded(n: int) -> int:
     return max(-(-n // 16) * 16, 32)
 
 
-@kernel(inner=True, fastmath=True, separate=True)
-def lower_gram(V: Singles, n: int, rank: int, transposed: Singles, X: Singles) -> None:
-    """Write the lower half of V V' to X. V has `padded(n)` rows, and its spare ones are zero."""
+@kernel(inner=True, fastmath=True, inline=True)
+def row_product(V: Singles, G: Singles, i: int, rank: int) -> float:
+    """Return the inner product of row i of V with that of G."""
+    products = zero = zeros(16)
+    for at in range(i * rank, (i + 1) * rank, 16):
+        products = multiply_add(load(G, at, zero), load(V, at, zero), products)
+    return total(products)
+
+
+@kernel(inner=True)
+def transpose_factor(V: Singles, n: int, rank: int, transposed: Singles) -> None:
+    """Write V' to `transposed`. V has `padded(n)` rows, and its spare ones are zero."""
     stride = padded(n)
     for j in range(0, stride, 8):
         for t in range(0, rank, 8):
             transpose(V, j * rank + t, zeros(8), rank, transposed, t * stride + j, stride)
+
+
+@kernel(inner=True, fastmath=True, separate=True)
+def lower_gram(V: Singles, n: int, rank: int, transposed: Singles, X: Singles) -> None:
+    """Write V' to `transposed`, and the lower half of V V' to X."""
+    transpose_factor(V, n, rank, transposed)
     for i in range(0, n, BAND):
-        band(None, V, rank, i, rank, transposed, X, stride, i + BAND)
+        band(None, V, rank, i, rank, transposed, X, padded(n), i + BAND)
 
 
 @kernel(inner=True)

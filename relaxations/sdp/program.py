@@ -9,22 +9,25 @@ from sdpbb.base.arrays import FloatMatrix, Floats, IntMatrix, Ints, SingleMatrix
 from sdpbb.compiler.jit import kernel
 from sdpbb.model.problem import Edges, Problem
 from sdpbb.relaxations.cuts.hypermetric import Separator, separate
-from sdpbb.relaxations.cuts.pool import CutPool, inherit, keep_active
+from sdpbb.relaxations.cuts.pool import CutPool, accept_pulls, inherit, keep_active
 from sdpbb.relaxations.sdp import work
+from sdpbb.relaxations.sdp.barrier import Barrier
 from sdpbb.relaxations.sdp.cost import BAND, Bands, contract, pack
 from sdpbb.relaxations.sdp.descent import FACTOR, FIRST_SCALE, UNKNOWN, Workspace, descend
-from sdpbb.relaxations.sdp.dual import assemble, eliminate
+from sdpbb.relaxations.sdp.dual import Pulls, assemble, eliminate
 from sdpbb.relaxations.sdp.factor import restart, simplex
-from sdpbb.relaxations.sdp.lagrangian import COST, GRAM, TRANSPOSED, Lagrangian
+from sdpbb.relaxations.sdp.lagrangian import COST, GRAM, SQUARE, TRANSPOSED, Lagrangian
 from sdpbb.relaxations.sdp.linear_rows import NO_SIDES, Sides, SideTerms
+from sdpbb.relaxations.sdp.lower_bounds import LowerBounds, accept_bounds, inherit_bounds
 from sdpbb.relaxations.sdp.product import lower_gram, mirror, padded
 from sdpbb.relaxations.sdp.size_rows import MULTIPLIER, PULL, SizeRows
-from sdpbb.relaxations.sdp.tuning import Tuning
+from sdpbb.relaxations.sdp.tuning import USUAL_SIZE, Tuning
 
-CUTS_PER_VERTEX = 40
+CUTS_PER_VERTEX = 40  # The pool has room for so many, and in a large graph for twice as many.
 # Once a node's weights are this much smaller than its parent's, the parent's multipliers mislead.
 MAX_RESCALE = 16
-NOISE = 0.2  # Each row of a parent's factor is moved at random by about this length.
+LIFTED = 0.3  # The optimum lies this share of the way from a barrier's primal value to its dual.
+FIRST_DRIFT = 0.012  # A first cooling is expected to raise the estimate by this share of the lag.
 MARGIN = 0.01  # In a tree, the violation below which a lower bound or a named cut is not added.
 HISTORY = 64  # The estimates of so many rounds are kept.
 
@@ -36,6 +39,9 @@ STATE = np.dtype(
         ("rank", "i8"),
         ("weight", "f8"),  # This and the scale are those of `Totals`.
         ("scale", "f8"),
+        ("penalty", "f8"),  # This and the barrier, as rank * mu / 2, are for the next descent.
+        ("barrier", "f8"),
+        ("price", "f8"),  # What the barrier has added to the bound of the last descent.
         ("side", "i8"),  # Which of the two pools holds the cuts.
         ("cuts", "i8"),
         ("value", "f8"),  # This and the next two are what `descend` has returned.
@@ -44,12 +50,19 @@ STATE = np.dtype(
         ("shift", "f8"),  # The shift of the last factorisation.
         ("work", "f8"),  # The work that has not been collected yet.
         ("rounds", "i8"),
-        ("attempts", "i8"),  # The attempts at a proof in this round.
-        ("polish", "i8"),  # The steps that are left before the descent is judged.
+        ("attempts", "i8"),  # The polishes or turns of cooling since the last round.
+        ("failures", "i8"),  # The node's coolings that have not pruned it.
+        ("steps", "i8"),  # So many are left before the descent is judged.
         ("most_steps", "i8"),  # So many steps may be taken without a pause.
-        ("next_try", "f8"),  # No attempt is made before this round.
+        ("warmth", "f8"),  # The rounds get this share of the penalty. It is 0 if not cooled.
+        ("is_cold", "?"),  # Whether a cooling has saved V, and moved on from it.
+        ("estimate", "f8"),  # That of the last warm round, without the drift.
+        ("lag", "f8"),  # The safe bound is thought to have lagged by so much in the last rounds.
+        ("drift", "f8"),  # A cooling is expected to raise the estimate by this share of that.
+        ("next_try", "f8"),  # No cooling begins before this round.
         ("bound", "f8"),  # The safe bound that an attempt has proved.
-    ]
+    ],
+    align=True,
 )
 State: TypeAlias = Annotated[Any, STATE, 0]  # A record. Kernels read its fields as attributes.
 
@@ -76,6 +89,7 @@ class Program(NamedTuple):
         matrices: Those of `Lagrangian`.
         pools: The cuts, and the pool into which the active ones are copied next.
         starts: Where each size of cut began after that copy.
+        barrier: Its weight is not used here, since the state has that.
         renamed: The group that each of the parent's has become.
         estimates: The estimate of round r, at r mod HISTORY.
     """
@@ -88,6 +102,8 @@ class Program(NamedTuple):
     space: Workspace
     pools: tuple[CutPool, CutPool]
     starts: Ints
+    bounds: LowerBounds
+    barrier: Barrier
     separator: Separator
     sides: Sides
     sizes: SizeRows
@@ -98,10 +114,14 @@ class Program(NamedTuple):
     def empty(cls, problem: Problem, tuning: Tuning, rng: np.random.Generator) -> "Program":
         """Return the buffers for a problem, with no room yet for V."""
         n, k = problem.n, problem.k
-        shape = CUTS_PER_VERTEX * n, tuning.search.support(n, k)
+        shape = (
+            int(CUTS_PER_VERTEX * n * min(max(n / USUAL_SIZE, 1), 2)),
+            tuning.search.support(n, k),
+        )
         pools = CutPool.empty(*shape), CutPool.empty(*shape)
         state = np.zeros(1, STATE)[0]
         state["k"] = k
+        state["drift"] = FIRST_DRIFT
         return cls(
             state,
             tuning,
@@ -111,6 +131,8 @@ class Program(NamedTuple):
             Workspace.empty(0, 0),
             pools,
             np.zeros(shape[1] + 3, np.int64),
+            LowerBounds.empty(n, k),
+            Barrier.empty(n),
             Separator.of(n, k, pools[0], stream(rng)),
             NO_SIDES,
             SizeRows.empty(0, 0, k),
@@ -121,8 +143,8 @@ class Program(NamedTuple):
     def with_rank(self, rank: int, has_sizes: bool) -> "Program":
         """Return the same program with room for a V of this rank. V and X are lost."""
         n = len(self.exact.W)
-        size = padded(n) * max(padded(n), rank) + 16
-        matrices = aligned(4 * size, np.float32).reshape(4, size)
+        size = max(padded(n), rank + 16) ** 2 + 16
+        matrices = aligned((SQUARE + 1) * size, np.float32).reshape(-1, size)
         sizes = SizeRows.empty(n + 1 if has_sizes else 0, rank, self.sizes.k)
         return self._replace(matrices=matrices, space=Workspace.empty(n, rank), sizes=sizes)
 
@@ -134,6 +156,7 @@ class Start(NamedTuple):
     anchors: int
     vectors: SingleMatrix
     cuts: CutPool
+    bounds: SingleMatrix
     scale: float
     ceiling: int
 
@@ -165,17 +188,24 @@ def load(
         for at in range((padded(n) - n + 1) * rank):
             spare[at] = 0
     V = vectors[FACTOR, : n * rank].reshape(n, rank)
-    noise = NOISE * np.sqrt(3 / rank)
+    noise = program.tuning.noise * np.sqrt(3 / rank)
     separator = program.separator
     corners = program.exact.corners[:anchors]
     restart(start.vectors, renamed, start.anchors, corners, noise, separator.random, V)
     state.value, state.stored, state.step = UNKNOWN, 0, FIRST_SCALE
     state.most_steps = work.steps_per_slice(n, rank)
+    state.penalty, state.barrier = program.tuning.penalty, 0.0
+    state.steps = state.attempts = 0
+    state.is_cold = False
     state.cuts = 0
     factor = start.scale / state.scale
     if factor <= MAX_RESCALE:
         pool, index = program.pools[state.side], separator.found.table
         state.cuts = inherit(start.cuts, renamed, anchors, state.k, factor, pool, index)
+    if state.k > 2:
+        inherit_bounds(
+            start.bounds, renamed, n, anchors, factor * (factor <= MAX_RESCALE), program.bounds
+        )
     state.work += work.loading(n, state.cuts)
     return totals
 
@@ -198,13 +228,19 @@ def improve(program: Program, steps: int) -> float:
         state.anchors,
         program.bands,
         program.matrices,
-        by_pairs < by_rows,
+        by_pairs < by_rows or state.k > 2,
         pool,
         state.cuts,
+        program.bounds,
         sides,
         program.sizes,
-        program.tuning.penalty,
+        state.penalty,
+        Barrier(2 * state.barrier / rank, program.barrier.value, program.barrier.lifts),
     )
+    if not state.barrier:
+        f.barrier.value[0] = 0
+        for i in range(n):
+            f.barrier.lifts[i] = 0
     evaluations = steps + (state.value == UNKNOWN)
     history = state.value, state.stored, state.step
     state.value, state.stored, state.step = descend(f, space, steps, *history)
@@ -215,46 +251,54 @@ def improve(program: Program, steps: int) -> float:
     for at in range((stride - n) * stride):
         spare[at] = 0
     mirror(X, stride, stride)
-    gradient = min(by_rows, by_pairs)
+    gradient = by_pairs if f.by_pairs else by_rows
+    gradient += work.lower_bounds(n) * (state.k > 2) + work.barrier(n, rank) * (state.barrier > 0)
     state.work += work.descent(n, rank, evaluations, gradient, len(sides.ends), len(sides.pair))
-    return (state.k - 1) / state.k * (state.weight - state.scale * state.value)
+    unit = (state.k - 1) / state.k * state.scale
+    state.price = 0
+    for i in range(state.anchors, n):
+        state.price += unit * f.barrier.lifts[i]
+    primal = (state.k - 1) / state.k * state.weight - unit * (state.value - f.barrier.value[0])
+    return primal + LIFTED * state.price
+
+
+@kernel()
+def update(program: Program) -> None:
+    """Make the pulls of the last descent the multipliers. Those of the linear rows stay."""
+    state = program.state
+    accept_pulls(program.pools[state.side], state.cuts)
+    accept_bounds(program.bounds, state.n, state.anchors)
+    numbers = program.sizes.numbers
+    for row in range(numbers.shape[1]):
+        numbers[MULTIPLIER, row] = numbers[PULL, row]
+    state.value = UNKNOWN
 
 
 @kernel()
 def exchange(program: Program, families: int, margin: float) -> None:
     """Update the multipliers, drop the slack cuts, and add what `separate` finds."""
     state, search, starts = program.state, program.tuning.search, program.starts
+    update(program)
     pool = program.pools[1 - state.side]
     keep_active(program.pools[state.side], state.cuts, pool, starts)
     state.side = 1 - state.side
-    numbers = program.sizes.numbers
-    for row in range(numbers.shape[1]):
-        numbers[MULTIPLIER, row] = numbers[PULL, row]
-    state.value = UNKNOWN
     X = program.matrices[GRAM, : state.n * padded(state.n)].reshape(state.n, padded(state.n))
-    state.cuts = separate(
-        X, state.anchors, program.separator, search, families, margin, pool, starts
-    )
+    state.cuts = separate(X, program.separator, search, families, margin, pool, starts)
     walks = search.walks * state.n if families else 0.0
     state.work += work.separation(state.n, state.cuts, walks, search.largest)
 
 
 @kernel()
-def build_dual(
-    state: State,
-    matrices: SingleMatrix,
-    pool: CutPool,
-    sides: SideTerms,
-    sizes: SizeRows,
-    exact: Exact,
-) -> tuple[float, float, float, float]:
+def build_dual(program: Program, sides: SideTerms) -> tuple[float, float, float, float]:
     """Write the Z that belongs to X and the proposed multipliers. Return the fields of `Dual`."""
-    X = matrices[GRAM, : state.n * padded(state.n)].reshape(state.n, padded(state.n))
+    state, exact = program.state, program.exact
+    n = state.n
+    X = program.matrices[GRAM, : n * padded(n)].reshape(n, padded(n))
+    pulls = Pulls(program.pools[state.side], state.cuts, program.bounds.pulls, sides, program.sizes)
+    lifts = program.barrier.lifts
+    state.work += work.assembly(n, state.cuts)
     corners = exact.corners[: state.anchors]
-    state.work += work.assembly(state.n, state.cuts)
-    return assemble(
-        exact.W, X, pool, state.cuts, sides, sizes, state.scale, corners, exact.R, exact.Z
-    )
+    return assemble(exact.W, X, pulls, lifts, state.scale, corners, exact.R, exact.Z)
 
 
 @kernel()

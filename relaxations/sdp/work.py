@@ -26,6 +26,18 @@ def gradient_by_pairs(rank: int, n: int, terms: int, pairs: int) -> float:
 
 
 @kernel(inner=True)
+def lower_bounds(n: int) -> float:
+    """Estimate the work that the lower bounds on X add to a gradient."""
+    return 5e-11 * n * n
+
+
+@kernel(inner=True)
+def barrier(n: int, rank: int) -> float:
+    """Estimate the work that the barrier adds to a gradient."""
+    return 2e-11 * rank * rank * (n + 1.5 * rank)
+
+
+@kernel(inner=True)
 def descent(n: int, rank: int, steps: int, gradient: float, ends: int, terms: int) -> float:
     """Estimate the work of some L-BFGS steps, given that of one gradient.
 

@@ -18,8 +18,8 @@ ONE = 2**64  # R is rounded to multiples of 1 / ONE, and multipliers to those of
 # Products of arrays are taken on limbs of so many bits. Within these limits none overflows.
 LIMB = 25
 MAX_ROWS = 2**12
-MAX_CUTS = 2**17
 MAX_LENGTH = 2**10
+MAX_SQUARES = 2**37  # The squares of the lengths of a leaf's cuts add up to at most this.
 # For weights without a common step, a proof may fall short by this share of their absolute total,
 # and by a second share for each weight that the solver had to round.
 TOLERANCE = Fraction(1, 10**10)
@@ -181,19 +181,28 @@ def _leaf_bound(n: int, k: int, edges: list[Edge], placed: dict[int, int], leaf:
 
 def _multiplied_cuts(k: int, row: list[int], size: int, cuts: list[Any]) -> tuple[Any, int]:
     """Check the cuts (k - 1) b'Xb >= least, and return the multiplied sums of bb' and of least."""
-    require(len(cuts) <= MAX_CUTS and size <= MAX_ROWS, "this leaf is too large")
-    B = np.zeros((len(cuts), size), np.int64)
+    lengths = [max(sum(map(abs, coefficients)), len(coefficients)) for *_, coefficients in cuts]
+    require(max(lengths, default=0) <= MAX_LENGTH, "a cut is too long")
+    is_small = sum(length**2 for length in lengths) <= MAX_SQUARES and size <= MAX_ROWS
+    require(is_small, "this leaf is too large")
+    by_terms: dict[int, list[tuple[int, list[int], list[int]]]] = {}
     leasts = []
-    for b, (multiplier, least, vertices, coefficients) in zip(B, cuts, strict=True):
-        require(sum(map(abs, coefficients)) <= MAX_LENGTH, "a cut is too long")
-        for v, coefficient in zip(vertices, coefficients, strict=True):
-            b[row[v]] += operator.index(coefficient)
+    for c, (multiplier, least, vertices, coefficients) in enumerate(cuts):
+        require(len(vertices) == len(coefficients), "a cut lacks a vertex or a coefficient")
         q = sum(coefficients) % k
         require(least <= q * (k - q), "a cut is not valid")
         require(multiplier >= 0, "a multiplier is negative")
         leasts.append(integer(least))
+        cut = c, [row[v] for v in vertices], [operator.index(b) for b in coefficients]
+        by_terms.setdefault(len(vertices), []).append(cut)
     limbs = _limbs(np.array([cut[0] for cut in cuts], float), ONE**2)
-    forms = sum(((B.T * limb) @ B).astype(object) * unit for limb, unit in limbs)
+    sums = np.zeros((len(limbs), size, size), np.int64)
+    for alike in by_terms.values():
+        number, rows, b = (np.array(column, np.int64).T for column in zip(*alike, strict=True))
+        for total, (limb, _) in zip(sums, limbs, strict=True):
+            for first, coefficient in zip(rows, b, strict=True):
+                np.add.at(total, (first, rows), limb[number] * coefficient * b)
+    forms = sum(total.astype(object) * unit for total, (_, unit) in zip(sums, limbs, strict=True))
     return forms, sum(limb.astype(object) @ np.array(leasts, object) * unit for limb, unit in limbs)
 
 

@@ -13,9 +13,10 @@ from sdpbb.generators import generate
 from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Edges, Problem
+from sdpbb.model.subproblem import Subproblem
 from sdpbb.relaxations import BoundUpdate
 from sdpbb.relaxations.cuts.families import CutSettings
-from sdpbb.relaxations.sdp import rounds
+from sdpbb.relaxations.sdp import goal
 from sdpbb.relaxations.sdp.cost import NO_CEILING
 from sdpbb.relaxations.sdp.factor import spare_columns
 from sdpbb.relaxations.sdp.model import Model
@@ -69,10 +70,7 @@ def test_a_bound_that_the_kernel_proves_holds_for_every_partition():
         for excess in (-0.1, 0.0, 0.01, 0.3):
             model.load(subproblem, None)
             target = best + excess * model.totals.scale
-            if (
-                model.advance(rounds.Goal(target, np.inf, False, 1.0, 1, True, 1.0))
-                == rounds.PROVED
-            ):
+            if model.advance(goal.Goal(target, np.inf, False, 1.0, 1, True, 1.0)) == goal.PROVED:
                 assert best <= model.state["bound"] < target
                 proved.append(excess)
 
@@ -96,13 +94,22 @@ def test_a_tree_on_the_compiled_rounds_ends_with_the_optimum(monkeypatch, famili
 
     check()
     has_rows = families is not None and "wheel" in families
-    assert outcomes[rounds.PROMISING if has_rows else rounds.PROVED] > 30
-    assert outcomes[rounds.STALLED] > 30
+    assert outcomes[goal.PROMISING if has_rows else goal.PROVED] > 30
+    assert outcomes[goal.STALLED] > 30
     assert {name for name in added if added[name]} == set(families or ["hypermetric"]) - {"wheel"}
 
 
 def test_the_first_rank_follows_k():
     assert [first_rank(45, k) for k in (2, 3, 7, 45)] == [32, 32, 48, 48]
+    assert first_rank(500, 500) == 96
+
+
+def test_a_node_with_more_anchors_than_the_first_rank_gets_a_column_for_each():
+    problem = as_problem(generate("pm_110_20"), 110)
+    model = Model(problem, Tuning.of(110, 110), np.random.default_rng(0))
+    model.load(Subproblem(np.arange(110), 110, 100), None)
+    model.descend(5)
+    assert model.gram[:100, :100] == pytest.approx((110 * np.eye(100) - 1) / 109, abs=1e-5)
 
 
 @given(seed=seeds)

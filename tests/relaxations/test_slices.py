@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, settings
 
 from sdpbb.relaxations.cuts.families import CutSettings
-from sdpbb.relaxations.sdp import bundle, rounds, spectral
+from sdpbb.relaxations.sdp import bundle, spectral
+from sdpbb.relaxations.sdp.goal import PAUSED
 from sdpbb.relaxations.sdp.model import Model
 from sdpbb.relaxations.sdp.native import Sdp
 from sdpbb.search.branching.schemes import KChotomic
@@ -34,8 +35,8 @@ def test_rounds_that_pause_within_each_descent_lose_no_optimum(monkeypatch):
     def in_short_slices(model, goal):
         model.state["most_steps"] = 3
         outcome = advance(model, goal._replace(budget=0.0))
-        if outcome == rounds.PAUSED and model.state["rounds"] > 1 and not model.state["attempts"]:
-            pauses.append(model.state["polish"] > 0)
+        if outcome == PAUSED and model.state["rounds"] > 1 and not model.state["attempts"]:
+            pauses.append(model.state["steps"] > 0)
         return outcome
 
     monkeypatch.setattr(Model, "advance", in_short_slices)

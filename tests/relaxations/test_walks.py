@@ -31,9 +31,7 @@ def separated(X, k, family, rng, rounds=1):
     for _ in range(rounds):
         spare.numbers[:count, 2:] = 1
         keep_active(spare, count, pool, starts)
-        count = separate(
-            padded, 1, separator, SEARCH, 1 << FAMILIES.index(family), 0.01, pool, starts
-        )
+        count = separate(padded, separator, SEARCH, 1 << FAMILIES.index(family), 0.01, pool, starts)
         pool, spare = spare, pool
     B = np.zeros((count, n))
     for c, size in enumerate(spare.size[:count]):
@@ -72,9 +70,8 @@ def test_a_family_cuts_off_the_point_and_no_partition(family):
             assert np.square(b @ corners).sum(axis=1).min() >= least - 1e-5
         assert (violations(B, rhs, X) > 0).all()
         assert len({tuple(b * b[b != 0][0]) for b in B}) == len(B)
-        own = [b for b in B if np.count_nonzero(b) > 2]
-        assert all(is_of(family, b, k) for b in own)
-        found.append(len(own))
+        assert all(is_of(family, b, k) for b in B)
+        found.append(len(B))
 
     check()
     assert np.count_nonzero(found) > 15
