@@ -13,6 +13,7 @@ from sdpbb.model.problem import Problem
 from sdpbb.relaxations.sdp.point import Factor
 
 TRIALS = 4  # One factor is rounded this many times.
+FOLLOWED_VERTICES = 300  # In a larger graph, local search alone does not finish a rounding.
 
 
 @kernel(fastmath=True)
@@ -60,4 +61,6 @@ class FriezeJerrum(Heuristic):
         problem = self.problem
         colours = frieze_jerrum(problem, point.vectors, point.subproblem.group, TRIALS, self.rng)
         yield _rounding_work(problem, TRIALS)
-        yield from self.team.improve(colours, "R", ROUNDING_SWEEPS)
+        colours = yield from self.team.improve(colours, "R", ROUNDING_SWEEPS)
+        if problem.n > FOLLOWED_VERTICES:
+            yield from self.team.follow_up(colours, "R")

@@ -96,5 +96,5 @@ class Heuristic:
         return colours
 
     def follow_up(self, colours: Ints, source: str) -> Iterator[float]:
-        """Make larger moves from a locally optimal rounding of an LP's solution."""
+        """Make larger moves from a locally optimal rounding."""
         yield from ()

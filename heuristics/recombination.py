@@ -11,6 +11,7 @@ import numpy as np
 
 from sdpbb.base.arrays import Ints
 from sdpbb.base.work import Work, run_for
+from sdpbb.compiler.shorts import LANES
 from sdpbb.heuristics.annealing import annealing, cooling_work, sweeps_of_run
 from sdpbb.heuristics.local_search import palette_of
 from sdpbb.heuristics.protocol import Heuristic, Team
@@ -21,13 +22,14 @@ from sdpbb.model.problem import Problem
 from sdpbb.model.traversal import components
 from sdpbb.presolve.merges import Merging, merged, merging_work
 
-FIRST_SIZE = 12
-FIRST_SWEEPS = 200  # Each member of the first population is annealed for so many sweeps.
-MOST_PARENTS = 12  # More parents agree on less, and so leave smaller groups.
+# The first population is annealed for so many sweeps, and each later one for this multiple.
+FIRST_SWEEPS = 600
+GROWTH = 1.3
+PATIENCE = 40  # A population is given up after so many children that do not beat its best.
+MOST_PARENTS = 8  # More parents agree on less, and so leave smaller groups.
 GROUP_SWEEPS = 100
-MAX_ENTRIES = 2**23  # A population stops growing at so many colours in all.
-FIRST_BREEDING = 1000  # It joins in once annealing takes this many sweeps.
-SPARSE_BREEDING = 4  # It gets as much work as annealing, and on a sparse graph this multiple.
+FIRST_BREEDING = 200  # It joins in once annealing takes this many sweeps.
+SPARSE_BREEDING = 8  # It gets as much work as annealing, and on a sparse graph this multiple.
 # After a rounding, the incumbent is bred with so many of the last ones, if the graph has so many
 # vertices. In a smaller one VNS does as well.
 RECENT = 3
@@ -62,33 +64,35 @@ def child(problem: Problem, parents: list[Ints], rng: np.random.Generator) -> Wo
 
 
 def evolution(incumbent: Incumbent, rng: np.random.Generator) -> Iterator[float]:
-    """Breed ever larger populations of annealed partitions, and offer each child, without end.
+    """Breed populations of ever better annealed partitions, and offer each child, without end.
 
-    A child replaces the worst of its parents. Once a population has stopped improving, the
+    A child replaces the best of its parents. Once a population has stopped improving, the
     incumbent is bred with it, and the next one is annealed afresh.
     """
     problem = incumbent.problem.penalised
-    size = FIRST_SIZE
     for run in itertools.count():
-        population = []
-        for _ in range(size):
-            palette = palette_of(problem, incumbent.colours)
-            sweeps = int(FIRST_SWEEPS * 1.3**run)
-            population.append((yield from annealing(problem, palette, sweeps, rng)))
-        values = [problem.value(colours) for colours in population]
+        sweeps = int(FIRST_SWEEPS * GROWTH**run)
+        population = yield from annealing(
+            problem, palette_of(problem, incumbent.colours), sweeps, rng
+        )
+        values = population.values
         failures = 0
-        while failures < size:
-            count = rng.integers(3, min(MOST_PARENTS, size) + 1)
-            chosen = sorted(rng.choice(size, count, replace=False), key=values.__getitem__)
-            colours = yield from child(problem, [population[i] for i in chosen], rng)
+        while failures < PATIENCE:
+            chosen = rng.choice(LANES, rng.integers(2, MOST_PARENTS + 1), replace=False)
+            chosen = chosen[np.argsort(-values[chosen], kind="stable")]
+            colours = yield from child(
+                problem, [population.colouring(lane) for lane in chosen], rng
+            )
             incumbent.offer(colours, "N")
-            failures += 1
-            if (value := problem.value(colours)) > values[chosen[0]]:
-                population[chosen[0]], values[chosen[0]] = colours, value
-                failures = 0
-        best = population[int(np.argmax(values))]
-        incumbent.offer((yield from child(problem, [incumbent.colours, best], rng)), "N")
-        size = max(min(2 * size, MAX_ENTRIES // problem.n), size)
+            value = problem.value(colours)
+            failures = 0 if value > values.max() else failures + 1
+            if value > values[chosen[0]]:
+                population.colours[:, chosen[0]], values[chosen[0]] = colours, value
+        for count in 1, 3, MOST_PARENTS:
+            best = [
+                population.colouring(lane) for lane in np.argsort(-values, kind="stable")[:count]
+            ]
+            incumbent.offer((yield from child(problem, [incumbent.colours, *best], rng)), "N")
 
 
 class Recombination(Heuristic):

@@ -51,7 +51,7 @@ USUAL = heuristics_of("usual")
 FACTOR_SHARE = 0.15
 EDGE_SHARE = 0.22
 FRUITLESS = 8  # After so many roundings in vain the first share is halved, and it goes on falling.
-LEAST_FACTOR_SHARE = 0.03
+LEAST_FACTOR_SHARE = 0.01
 FIRST_BUDGET = 0.03  # Rounding starts as if the tree had done this much work already.
 CREDIT_PER_EDGE = 4e-6  # An LP's rounding waits for this much work of the tree for each edge.
 

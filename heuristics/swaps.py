@@ -23,7 +23,7 @@ LARGE = 50_000  # With more vertices than this, the tables must be narrower to f
 WIDEST_IF_LARGE = 6
 SET_UP_WORK = 3e-4  # A swap costs this besides its elimination.
 SWAP_DEGREE = 7  # In denser graphs, too little of two colours can be eliminated.
-SWEEPS_PER_SWAP = 40  # A run has one swap for so many sweeps of its annealing.
+SWEEPS_PER_SWAP = 150  # A run has one swap for so many sweeps of its annealing.
 SWAPS_PER_ROUNDING = 3
 SWAP_VERTICES = 100  # A rounding gets no more than one swap for so many vertices.
 

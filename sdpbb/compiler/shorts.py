@@ -1,4 +1,5 @@
-"""Arithmetic on vectors of int16, which hold twice the lanes of float32. Overflow wraps round.
+"""Arithmetic on vectors of int16, which hold twice the lanes of float32. Overflow wraps round,
+except in `add_saturated`.
 
 `load`, `store`, `maximum` and `greatest` of the module `simd` take these vectors too.
 """
@@ -8,6 +9,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from sdpbb.compiler.simd import Lanes, chunkwise, splat
@@ -42,6 +44,30 @@ def add(_: Any, x: Any, y: Any) -> Any:
 
 
 @intrinsic
+def add_saturated(_: Any, x: Any, y: Any) -> Any:
+    """Return x + y, or the nearest int16 to that, lane by lane."""
+
+    def operation(builder: Any, x: Any, y: Any) -> Any:
+        kind = ir.FunctionType(x.type, [x.type, x.type])
+        name = f"llvm.sadd.sat.v{LANES}i16"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [x, y])
+
+    return _lanewise(2, operation)
+
+
+@intrinsic
+def high_product(_: Any, x: Any, y: Any) -> Any:
+    """Return x y / 2^16, rounded down, lane by lane."""
+
+    def operation(builder: Any, x: Any, y: Any) -> Any:
+        wide = ir.VectorType(ir.IntType(32), LANES)
+        product = builder.mul(builder.sext(x, wide), builder.sext(y, wide))
+        return builder.trunc(builder.lshr(product, ir.Constant(wide, [16] * LANES)), x.type)
+
+    return _lanewise(2, operation)
+
+
+@intrinsic
 def distance(_: Any, x: Any, y: Any) -> Any:
     """Return |x - y|, lane by lane."""
 
@@ -59,6 +85,16 @@ def where_greater(_: Any, x: Any, y: Any, a: Any, b: Any) -> Any:
 
     def operation(builder: Any, x: Any, y: Any, a: Any, b: Any) -> Any:
         return builder.select(builder.icmp_signed(">", x, y), a, b)
+
+    return _lanewise(4, operation)
+
+
+@intrinsic
+def where_equal(_: Any, x: Any, y: Any, a: Any, b: Any) -> Any:
+    """Return a in the lanes where x = y, and b in the others."""
+
+    def operation(builder: Any, x: Any, y: Any, a: Any, b: Any) -> Any:
+        return builder.select(builder.icmp_signed("==", x, y), a, b)
 
     return _lanewise(4, operation)
 

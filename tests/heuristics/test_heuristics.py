@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 
 from sdpbb.base.work import run_for, run_to_end
-from sdpbb.heuristics.annealing import annealing
+from sdpbb.compiler.shorts import LANES
+from sdpbb.heuristics.annealing import annealed, annealing
 from sdpbb.heuristics.clustering import clustering
 from sdpbb.heuristics.frieze_jerrum import frieze_jerrum
 from sdpbb.heuristics.local_search import Colouring, climb
@@ -11,6 +12,7 @@ from sdpbb.heuristics.recombination import agreement, child, evolution
 from sdpbb.heuristics.swaps import swap
 from sdpbb.heuristics.vns import vns
 from sdpbb.model.incumbent import Incumbent
+from sdpbb.model.problem import Problem
 from sdpbb.presolve.merges import merged
 from sdpbb.relaxations.sdp.factor import simplex
 from tests.helpers import best_partition, eliminated_optimum, lattice, optimum, problems, seeds
@@ -42,10 +44,32 @@ def test_rounding_recovers_a_partition_from_its_own_factor(problem, seed):
 @given(problem=problems(densities=(0.6, 1.0)), seed=seeds)
 def test_annealing_comes_close_to_the_optimum_of_a_small_graph(problem, seed):
     rng = np.random.default_rng(seed)
-    best = max(
-        problem.value(run_to_end(annealing(problem, problem.k, 100, rng))) for _ in range(20)
-    )
+    best = problem.value(run_to_end(annealed(problem, problem.k, 100, rng)))
     assert optimum(problem) - best <= 0.02 * problem.absolute_weight
+
+
+@given(problem=problems(), seed=seeds)
+def test_every_lane_has_a_colouring_with_its_exact_value(problem, seed):
+    population = run_to_end(annealing(problem, problem.k, 3, np.random.default_rng(seed)))
+    assert 0 <= population.colours.min() <= population.colours.max() < problem.k
+    assert population.values.tolist() == [problem.value(row) for row in population.colours.T]
+
+
+def test_the_lanes_anneal_apart():
+    problem = lattice(0, 20, 20, 3, "gaussian")
+    population = run_to_end(annealing(problem, 3, 200, np.random.default_rng(0)))
+    assert len(set(population.values.tolist())) == LANES
+    state = Colouring.empty(problem)
+    state.colour[:] = np.random.default_rng(0).integers(3, size=problem.n)
+    assert population.values.min() > climb(problem.adjacency, state)
+
+
+@pytest.mark.parametrize("weight", [1, 10**12])
+def test_a_hub_whose_weights_overflow_a_lane_still_anneals(weight):
+    spokes = np.arange(1, 5000)
+    problem = Problem.from_entries(5000, 2, 0 * spokes, spokes, np.full(4999, weight))
+    population = run_to_end(annealing(problem, 2, 30, np.random.default_rng(0)))
+    assert (population.values == 4999 * weight).all()
 
 
 @given(problem=problems(densities=(0.25, 0.4)), seed=seeds)
@@ -87,4 +111,4 @@ def test_evolution_finds_the_optimum_of_a_strip_that_annealing_misses():
     incumbent = Incumbent(problem)
     run_to_end(run_for(evolution(incumbent, rng), 2.0))
     assert incumbent.value == eliminated_optimum(problem)
-    assert problem.value(run_to_end(annealing(problem, 2, 10_000, rng))) < incumbent.value
+    assert problem.value(run_to_end(annealed(problem, 2, 10_000, rng))) < incumbent.value
