@@ -85,6 +85,13 @@ class Estimate(NamedTuple):
         )
 
 
+class Support(NamedTuple):
+    """The rows that an LP's bound rests on, and the edges to which they charge some price."""
+
+    rows: Rows
+    is_priced: Flags
+
+
 class Relaxation(Protocol):
     """A way to bound subproblems. One object serves all the nodes of a tree, one at a time.
 
@@ -92,12 +99,12 @@ class Relaxation(Protocol):
 
     Attributes:
         outlook: An estimate of the root's bound while that is under way. It is not safe.
-        priced: The edges that the root's bound rests on.
+        support: What the root's bound rests on.
         merging: Vertices proved to share a part, in the incumbent and in every better partition.
     """
 
     outlook: float = math.inf
-    priced: Flags | None = None
+    support: Support | None = None
     merging: Merging | None = None
 
     def tighten(

@@ -22,7 +22,7 @@ LEAST_YIELD = 0.03  # A pass is repeated if it has merged this share of the grou
 
 def slack_of(dual: DualBound, incumbent: Incumbent) -> float:
     """Return the most that a partition can lose against the bound, and still beat the incumbent."""
-    return dual.bound - (incumbent.attainable(incumbent.threshold) + incumbent.step)
+    return dual.bound - incumbent.least_wanted
 
 
 def fixed(dual: DualBound, lower: Flags, upper: Flags, slack: float) -> tuple[Flags, Flags]:

@@ -9,12 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
-from sdpbb.base.arrays import Flags
 from sdpbb.base.work import Work
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.model.subproblem import Subproblem
-from sdpbb.relaxations import BoundUpdate, Relaxation
+from sdpbb.relaxations import BoundUpdate, Relaxation, Support
 from sdpbb.relaxations.cuts.bulk import BulkSeparation
 from sdpbb.relaxations.cuts.forests import MARGIN
 from sdpbb.relaxations.cuts.rows import Rows, is_fractional
@@ -49,7 +48,8 @@ RELIABLE = 3
 PROBE_STEPS = 30
 MAX_KEPT = 2e6  # Children start from their parent's rows if those take no more bytes than this.
 POOL_TERMS = 100_000  # The newest dear cuts are kept for reuse, up to so many terms.
-SETTLED = 3  # After so many stalls, the root says which edges its bound rests on.
+SETTLED = 3  # After so many stalls, the root says what its bound rests on.
+USED = 1e-3  # It rests on the rows whose multipliers exceed this share of a typical weight.
 PRICED = 0.01  # An edge is priced if the rows charge it this share of its weight.
 
 
@@ -105,7 +105,7 @@ class RowActionLp(Relaxation):
             bounds.append(bound := node.dual.bound)
             point = self._point(subproblem, node)
             if is_root and len(stalls) >= SETTLED:
-                self.priced = self._priced()
+                self.support = self._support()
             yield BoundUpdate(None, point)
             gap = max(bound - incumbent.cutoff - 1, LEAST_GAP * self._ascent.scale)
             has_stalled = not before - bound > STALL * gap
@@ -170,12 +170,13 @@ class RowActionLp(Relaxation):
             kept,
         )
 
-    def _priced(self) -> Flags:
-        """Mark the edges that the bound rests on."""
-        rows = self._at.rows
+    def _support(self) -> Support:
+        """Return the rows and the edges that the bound rests on."""
+        rows, _, mean, _ = self._at
         unsigned = rows._replace(coefficient=np.abs(rows.coefficient))
-        charges = unsigned.combined(self._at.mean, self.problem.m)
-        return charges > PRICED * np.abs(self.problem.edges.weights)
+        charges = unsigned.combined(mean, self.problem.m)
+        is_priced = charges > PRICED * np.abs(self.problem.edges.weights)
+        return Support(rows.only(mean > USED * self._ascent.scale), is_priced)
 
     def _dear_cuts(self, node: Bounded, is_root: bool) -> Work[Rows]:
         """Return violated cuts other than cycles, and add them to the cut pool."""

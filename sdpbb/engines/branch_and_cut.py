@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sdpbb.base.arrays import Flags
 from sdpbb.engines.protocol import Engine
 from sdpbb.engines.settings import Settings
 from sdpbb.heuristics.schedule import HeuristicSchedule
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.options import LINEAR
 from sdpbb.presolve.merges import Merging
+from sdpbb.relaxations import Support
 from sdpbb.search.checkpoint import TreeState
 from sdpbb.search.factory import TreeFactory, TreeKind
 from sdpbb.search.frontier import Frontier, Node
@@ -22,6 +22,7 @@ USUAL_RANK = 32  # With a greater k than this, the rank of the SDP follows k.
 DISTRICT_ROUNDS = 5  # For connected parts of limited size, a root takes so many times as long.
 # The LP copes well up to this frustrated share of the weight, for k = 2 and for a greater k.
 EASY_FRUSTRATION = (0.12, 0.05)
+WIDEST_LP_GAP = 5  # An LP's tree seldom closes a gap of more mean weights than this.
 
 
 def trial_work(name: str, incumbent: Incumbent) -> float:
@@ -82,6 +83,11 @@ class BranchAndCut(Engine):
         return trial_work(self.name, self.incumbent)
 
     @property
+    def is_stuck(self) -> bool:
+        gap = (self.bound - self.incumbent.cutoff) / self.incumbent.problem.unit
+        return self.name in LINEAR and not self.is_at_root and gap > WIDEST_LP_GAP
+
+    @property
     def nodes(self) -> int:
         return self._tree.nodes if self._tree else 0
 
@@ -102,9 +108,9 @@ class BranchAndCut(Engine):
         return self._tree.relaxation.merging if self._tree else None
 
     @property
-    def priced(self) -> Flags | None:
-        """The edges that the root's bound rests on, if the relaxation says."""
-        return self._tree.relaxation.priced if self._tree else None
+    def support(self) -> Support | None:
+        """What the root's bound rests on, once the relaxation has said."""
+        return self._tree.relaxation.support if self._tree else None
 
     def state(self) -> TreeState | None:
         if self._tree is None:

@@ -46,6 +46,21 @@ class Engine(Protocol):
         return 0.0
 
     @property
+    def is_ready(self) -> bool:
+        """Whether it has what it needs from another engine. It joins in only once it has."""
+        return True
+
+    @property
+    def claim(self) -> float:
+        """The least share that it asks for at the moment, where the leading engine has 1."""
+        return 0.0
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether it has so little hope of a proof that the next engine should not wait for it."""
+        return False
+
+    @property
     def head_start(self) -> float:
         """A multiplier on the next engine's delay."""
         return 1.0

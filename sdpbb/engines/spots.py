@@ -53,9 +53,9 @@ class TroubleSpots(Specialist):
         incumbent = self.incumbent
         problem = incumbent.problem
         weights = problem.edges.weights
-        if self._lp.priced is None:
+        if self._lp.support is None:
             return
-        is_kept = self._lp.priced | problem.frustrated(incumbent.colours)
+        is_kept = self._lp.support.is_priced | problem.frustrated(incumbent.colours)
         while not incumbent.prunes(self.bound):
             rest = Problem(problem.n, problem.k, Edges(*(part[is_kept] for part in problem.edges)))
             reduction = yield from presolve(rest, ALL_RULES)

@@ -50,6 +50,11 @@ class BaseIncumbent:
         return max(self.value - self.margin, self.floor)
 
     @property
+    def least_wanted(self) -> int:
+        """The least value above the threshold that a solution can have."""
+        return self.attainable(self.threshold) + self.step
+
+    @property
     def cutoff(self) -> int:
         """The greatest bound that prunes: the threshold, with the tolerance and the gap added."""
         threshold = self.threshold

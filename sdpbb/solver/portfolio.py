@@ -183,6 +183,8 @@ class Portfolio(Subsearch):
         """
         delay = HEAD_START / 8 if self.problem.constraints.only_pairs else 0.0
         heuristics = Runner(self._heuristics.run_forever(), delay)
+        waiting = [runner for runner in engines if not runner.engine.is_ready]
+        engines = [runner for runner in engines if runner not in waiting]
         runners: list[Runner] = list(engines)
         if self._heuristics.has_runs:
             runners.append(heuristics)
@@ -191,6 +193,11 @@ class Portfolio(Subsearch):
             if not engines:
                 raise ProofError("every engine gave up")
             if since_review >= REVIEW_WORK:
+                for late in [runner for runner in waiting if runner.engine.is_ready]:
+                    late.virtual_time = min(runner.virtual_time for runner in runners)
+                    waiting.remove(late)
+                    engines.append(late)
+                    runners.append(late)
                 self._review(engines, heuristics)
                 since_review = 0.0
             runner, work = run_next(runners)

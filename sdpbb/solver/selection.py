@@ -33,7 +33,7 @@ from sdpbb.search.frontier import Node
 from sdpbb.solver import forecast
 
 # The least share of the heuristics. An LP has no vectors to round, so beside it they get more.
-HEURISTIC_SHARE = 0.03
+HEURISTIC_SHARE = 0.01
 HEURISTIC_SHARE_BESIDE_LP = 0.06
 DENSE = 8  # From this mean degree on, the SDP is more likely to run first than the LP.
 
@@ -62,7 +62,6 @@ SPECIALISTS: dict[type[Specialist], float | None] = {
     Matching: math.inf,
     Elimination: 0.1,  # This share only pays for the search for an elimination order.
     ConnectedElimination: 2.0,
-    MaxSat: None,
     Peeling: None,
 }
 
@@ -116,15 +115,19 @@ def engines_for(
         entries.append(Entry(MessagePassing(incumbent, heuristics, rng)))
     relaxations = relaxations_for(problem, options)
     settings = settings.sharing(len(relaxations))
+    lp = None
     for name in relaxations:
         kind = TreeKind(name, _suits_row_action(name, problem, options))
         engine = BranchAndCut(kind, incumbent, heuristics, root, stored.get(name), settings, rng)
         share = HEURISTIC_SHARE_BESIDE_LP if name == "edge" else HEURISTIC_SHARE
         entries.append(Entry(engine, heuristic_share=share))
+        lp = engine if name == "edge" and kind.by_row_action else lp
         is_plain = options.relaxation == "auto" and problem.constraints.is_empty
         if name == "edge" and is_plain and whole_search is not None:
             subsolver = partial(whole_search, Settings(settings.options), rng)
             entries.append(Entry(TroubleSpots(incumbent, engine, subsolver, rng)))
+    if options.relaxation == "auto" and MaxSat.suits(problem):
+        entries.append(Entry(MaxSat(incumbent, lp, rng)))
     return entries
 
 

@@ -13,10 +13,13 @@ from sdpbb.solver.selection import Entry
 
 # An engine gets at least this share however far its bound lags: during its trial, and afterwards.
 TRIAL_SHARE = 0.15
-LEAST_SHARE = 0.02
+LEAST_SHARE = 0.005
 # The horizon is this multiple of the work that the engines have done. Both are estimated seconds.
 HORIZON = 30
 RESOLUTION = 0.02  # A gap of this share of the mean weight is soon closed by fixing.
+# Nodes that cost e times as much count like this share of the mean weight on the gap, up to so many
+# times the gap.
+HANDICAP, MOST_HANDICAP = 0.15, 3
 # These are the floors and the limit in the formula of `share_by_trials`. None has a unit.
 DOUBTED = 0.3
 HOPELESS = 0.075
@@ -126,7 +129,7 @@ def runners_of(entries: list[Entry]) -> list[EngineRunner]:
     """Return a runner for each entry. Those without a fixed share join in order of their trials."""
     runners = [EngineRunner(entry, 0.0) for entry in entries]
     runners.sort(key=lambda runner: runner.trial_work)
-    rivals = [runner for runner in runners if runner.follows_bound]
+    rivals = [runner for runner in runners if runner.follows_bound and runner.engine.is_ready]
     for before, runner in itertools.pairwise(rivals):
         wait = HEAD_START + math.sqrt(runner.trial_work) / 4
         if before.trial_work:
@@ -135,11 +138,12 @@ def runners_of(entries: list[Entry]) -> list[EngineRunner]:
     return runners
 
 
-def _call_in(rivals: list[EngineRunner]) -> None:
-    """End the second engine's wait if the first has had its trial, with no proof in sight."""
+def _call_in(rivals: list[EngineRunner], is_stuck: bool) -> None:
+    """End the second engine's wait if the first is stuck, or has had its trial in vain."""
     if len(rivals) > 1 and rivals[0].trial_work and not rivals[1].has_started:
         first, second = rivals[:2]
-        if first.work > max(FAILED_TRIALS * first.trial_work, LEAST_WAIT, second.trial_work / 4):
+        wait = max(FAILED_TRIALS * first.trial_work, LEAST_WAIT, second.trial_work / 4)
+        if is_stuck or first.work > wait:
             second.virtual_time = min(second.virtual_time, first.virtual_time)
 
 
@@ -152,13 +156,27 @@ def move_up(runners: list[EngineRunner], ended: EngineRunner) -> None:
             runner.virtual_time -= lead
 
 
+def _handicapped(gaps: list[float], rivals: list[EngineRunner], unit: float) -> list[float]:
+    """Widen the gaps of the trees whose nodes are dearer than another's, as their trials tell.
+
+    A tree grows exponentially with its gap, so a factor on its nodes' work is like a term on that.
+    """
+    costs = [rival.trial_work if rival.engine.nodes else 0.0 for rival in rivals]
+    least = min(filter(None, costs), default=0.0)
+    return [
+        min(gap + HANDICAP * unit * math.log(cost / least), MOST_HANDICAP * gap) if cost else gap
+        for gap, cost in zip(gaps, costs, strict=True)
+    ]
+
+
 def share_by_trials(rivals: list[EngineRunner], bound: int, incumbent: Incumbent) -> bool:
     """Set the shares from the gaps that the engines have left, and from how fast they close them.
 
-    An engine's share is s = (least gap / its gap)^2. Once some engine is forecast to finish within
-    the horizon, it is max(p^2, s max(p, floor)) instead, where p = least work left / its work left.
-    The floor is DOUBTED, or HOPELESS if its own work left exceeds FAR_OFF horizons. So the engine
-    that is forecast to finish first has the share 1, whatever its gap.
+    An engine's share is s = (least gap / its gap)^2, with handicaps. Once some engine is forecast
+    to finish within the horizon, it is max(p^2, s max(p, floor)) instead, where p = least work left
+    / its work left. The floor is DOUBTED, or HOPELESS if its own work left exceeds FAR_OFF horizons
+    and it is not a tree at its root. So the engine that is forecast to finish first has the share
+    1, whatever its gap. One on trial has at least TRIAL_SHARE, or 1 if the favourite is stuck.
 
     An engine that has not started yet is taken to have the portfolio's `bound`. Returns whether
     any engine is forecast to finish.
@@ -166,21 +184,24 @@ def share_by_trials(rivals: list[EngineRunner], bound: int, incumbent: Incumbent
     cutoff = incumbent.cutoff
     resolution = max(RESOLUTION * incumbent.problem.unit, 1)
     bounds = [rival.engine.outlook if rival.has_started else bound for rival in rivals]
-    gaps = [max(own - cutoff, 1) for own in bounds]
+    gaps = [max(own - cutoff, resolution) for own in bounds]
+    gaps = _handicapped(gaps, rivals, incumbent.problem.unit)
     horizon = HORIZON * sum(rival.work for rival in rivals)
     lefts = [rival.forecast(cutoff, resolution) for rival in rivals]
     soonest = min(lefts, default=math.inf)
+    is_stuck = soonest >= horizon and any(rival.engine.is_stuck for rival in rivals[:1])
     for rival, gap, left in zip(rivals, gaps, lefts, strict=True):
         share = (min(gaps) / gap) ** 2
         if soonest < horizon:
             promise = soonest / left
-            doubted = DOUBTED if left < FAR_OFF * horizon else HOPELESS
+            is_young = rival.engine.nodes and rival.engine.is_at_root
+            doubted = DOUBTED if is_young or left < FAR_OFF * horizon else HOPELESS
             share = max(promise**2, share * max(promise, doubted))
         if rival is rivals[0] and not rival.work >= rival.trial_work > 0:
             share = 1.0  # A favourite that needs no trial stays the favourite.
         elif rival.is_untried:
-            share = max(share if rival.has_started else 0.0, TRIAL_SHARE)
-        rival.share = max(share, LEAST_SHARE)
+            share = max(share if rival.has_started else 0.0, 1.0 if is_stuck else TRIAL_SHARE)
+        rival.share = max(share, rival.engine.claim, LEAST_SHARE)
     if soonest >= horizon:
-        _call_in(rivals)
+        _call_in(rivals, is_stuck)
     return soonest < horizon

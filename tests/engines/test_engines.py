@@ -1,9 +1,5 @@
 """Each engine on its own, through the protocol, against brute force."""
 
-import signal
-import threading
-
-import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -14,8 +10,6 @@ import sdpbb
 from sdpbb import Options
 from sdpbb.engines.branch_and_cut import trial_work
 from sdpbb.engines.fields import engine as fields
-from sdpbb.engines.maxsat import cores
-from sdpbb.engines.maxsat import engine as maxsat
 from sdpbb.engines.russian_doll import russian_doll
 from sdpbb.engines.settings import Settings
 from sdpbb.heuristics.schedule import HeuristicSchedule
@@ -194,55 +188,3 @@ def test_the_lp_goes_first_on_a_dense_graph_if_few_of_its_edges_are_frustrated(f
     incumbent = Incumbent(Problem.from_entries(300, 3, tails, heads, 2 * is_positive - 1))
     incumbent.offer(colours, " ")
     assert min(("edge", "sdp"), key=lambda name: trial_work(name, incumbent)) == first
-
-
-def test_maxsat_has_a_true_bound_after_every_slice_and_ends_with_a_proof(monkeypatch):
-    monkeypatch.setattr(maxsat, "MAX_FRUSTRATED", 100)
-    monkeypatch.setattr(cores, "CONFLICTS_PER_SLICE", 20)
-    limits = spy(monkeypatch, cores.CoreSearch, "_wish_at_most")
-
-    @settings(max_examples=120)
-    @given(problem=problems(least=4, densities=(0.4, 0.7), parts=(3, 4), smaller=1), seed=seeds)
-    def check(problem, seed):
-        pairs = np.random.default_rng(seed).permutation(problem.n)[: seed % 3 * 2].reshape(-1, 2)
-        problem = Problem.from_entries(problem.n, problem.k, *problem.edges, SideConstraints(pairs))
-        assert_proves("maxsat", problem, allowed_optimum(problem), seed)
-
-    check()
-    assert sum(limit > 1 for _, _, limit, _ in limits) > 10
-
-
-def test_maxsat_finds_that_too_many_vertices_must_be_apart():
-    pairs = SideConstraints(np.transpose(np.triu_indices(4, 1)))
-    problem = Problem.from_entries(6, 3, *random_problem(0, 6, 3, 1.0, "unit").edges, pairs)
-    engine, _ = engine_named("maxsat", problem)
-    list(engine.steps(lambda: True))
-    assert engine.bound == problem.infeasible_value
-
-
-def test_maxsat_gives_up_on_a_graph_that_is_far_from_colourable():
-    problem = random_problem(0, 40, 3, 0.5, "unit")
-    engine, _ = engine_named("maxsat", problem)
-    assert (list(engine.steps(lambda: True)), engine.bound) == ([], problem.trivial_bound)
-
-
-@pytest.mark.slow
-def test_ctrl_c_during_maxsat_gives_a_result_and_leaves_no_thread(monkeypatch):
-    calls = []
-    solve_limited = cores.Cadical195.solve_limited
-
-    def interrupted(solver, wishes):
-        calls.append(threading.current_thread())
-        if len(calls) == 3:
-            signal.raise_signal(signal.SIGINT)
-        return solve_limited(solver, wishes)
-
-    monkeypatch.setattr(cores.Cadical195, "solve_limited", interrupted)
-    graph = nx.mycielski_graph(8)
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        result = sdpbb.solve(graph, 7, time_limit=100)
-    finally:
-        signal.signal(signal.SIGINT, before)
-    assert (result.status, result.bound) == ("interrupted", graph.number_of_edges())
-    assert not calls[0].is_alive()

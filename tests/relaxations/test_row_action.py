@@ -21,9 +21,10 @@ from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem, SideConstraints
 from sdpbb.presolve import Reduction
 from sdpbb.presolve.merges import merged
-from sdpbb.relaxations import BoundUpdate, Estimate
+from sdpbb.relaxations import BoundUpdate, Estimate, Support
 from sdpbb.relaxations.cuts.bulk import BulkSeparation
 from sdpbb.relaxations.cuts.families import CutSettings
+from sdpbb.relaxations.cuts.rows import Rows
 from sdpbb.relaxations.lp import shrinking
 from sdpbb.relaxations.lp.ascent import Ascent
 from sdpbb.relaxations.lp.fixing import capacities, inseparable
@@ -85,6 +86,7 @@ def only_the_lp(monkeypatch):
         return Reduction.of(problem)
 
     monkeypatch.setattr(selection, "SPECIALISTS", {})
+    monkeypatch.setattr(selection.MaxSat, "suits", lambda problem: False)
     monkeypatch.setattr(selection, "relaxations_for", lambda *_: ["edge"])
     monkeypatch.setattr("sdpbb.solver.selection.russian_doll", lambda problem: None)
     monkeypatch.setattr("sdpbb.solver.presolved.presolve", unreduced)
@@ -296,7 +298,9 @@ def test_trouble_spots_have_a_true_bound_and_end_with_a_proof(monkeypatch):
     def check(problem, seed):
         rng, incumbent = np.random.default_rng(seed), Incumbent(problem)
         incumbent.offer(rng.integers(problem.k, size=problem.n), " ")
-        lp = SimpleNamespace(priced=rng.random(problem.m) < 0.4, bound=problem.trivial_bound)
+        lp = SimpleNamespace(
+            support=Support(Rows.of([]), rng.random(problem.m) < 0.4), bound=problem.trivial_bound
+        )
         engine = spots.TroubleSpots(
             incumbent, lp, partial(PresolvedSearch, Settings(BARE), rng), rng
         )

@@ -159,6 +159,32 @@ def test_the_second_engine_is_called_in_once_the_first_is_stuck():
     assert second.virtual_time == first.virtual_time
 
 
+def test_a_stuck_favourite_gives_the_next_engine_its_trial_at_once_and_in_full():
+    class Stuck(Stub):
+        is_stuck = True
+
+    runners = shares.runners_of(
+        [Entry(Stuck(10_000, trial_work=0.01)), Entry(Stub(10_000, trial_work=9.0))]
+    )
+    runners[0].charge(0.02)
+    shares.share_by_trials(runners, 10_000, Incumbent(PROBLEM))
+    assert (runners[1].virtual_time, runners[1].share) == (runners[0].virtual_time, 1.0)
+
+
+def test_of_two_trees_with_one_small_gap_the_one_with_cheaper_nodes_leads():
+    runners = shares.runners_of([Entry(Stub(10_000, trial_work=work)) for work in (1e-6, 0.5)])
+    cheap, dear = reviewed(runners, 101, 101)
+    assert cheap == 1 > 0.5 > dear >= 1 / shares.MOST_HANDICAP**2
+
+
+def test_an_engine_gets_the_share_that_it_claims_whatever_its_gap():
+    class Claiming(Stub):
+        claim = 3.0
+
+    runners = shares.runners_of([Entry(kind(10_000, trial_work=0.5)) for kind in (Stub, Claiming)])
+    assert reviewed(runners, 110, 9_000) == [1.0, 3.0]
+
+
 def test_an_engine_that_knows_its_work_waits_for_half_of_it_and_then_runs_to_its_end():
     (runner,) = shares.runners_of([Entry(Stub(110, work_left=3.0), fixed_share=0.1)])
     runner.charge(0.1)

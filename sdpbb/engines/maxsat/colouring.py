@@ -1,4 +1,4 @@
-"""The clauses that say which colours the vertices have, and whether an edge follows its sign."""
+"""The clauses that say which colours the vertices have, and whether an edge is cut."""
 
 from collections.abc import Iterator
 
@@ -11,10 +11,10 @@ ORDERED = 40  # The symmetry of the colours is broken on so many vertices.
 
 
 class Encoding:
-    """A variable for each vertex and colour, and one for each edge that says it follows its sign.
+    """A variable for each edge that says it is cut, and one for each vertex and colour.
 
-    A vertex may have several colours, of which the first counts. The ends of a positive edge that
-    follows its sign share no colour, and those of a negative one share all.
+    Edge e has the variable e + 1. A vertex may have several colours, of which the first counts.
+    The ends of a cut edge share no colour, and those of any other share all.
 
     Attributes:
         variables: The number of variables, which are numbered from 1.
@@ -23,28 +23,21 @@ class Encoding:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         n, k, m = problem.n, problem.k, problem.m
-        self._has = 1 + np.arange(n * k).reshape(n, k)
-        self._follows = 1 + n * k + np.arange(m)
+        self._has = 1 + m + np.arange(n * k).reshape(n, k)
         self._seen = 1 + n * k + m + np.arange(min(n, ORDERED) * k).reshape(-1, k)
         self.variables = int(self._seen.max())
 
-    def wishes(self) -> dict[int, int]:
-        """Return the literals that are wanted true, each with what it costs to be false."""
-        sizes = np.abs(self._problem.edges.weights)
-        return dict(zip(self._follows[sizes > 0].tolist(), sizes[sizes > 0].tolist(), strict=True))
-
     def clauses(self) -> Iterator[list[int]]:
         """Yield the clauses that must hold."""
-        has, follows = self._has, self._follows[:, None]
-        tails, heads, weights = self._problem.edges
+        has, cut = self._has, 1 + np.arange(self._problem.m)[:, None]
+        tails, heads, _ = self._problem.edges
+        here, there = has[tails], has[heads]
         u, v = self._problem.constraints.apart.T
         yield from has.tolist()
         yield from _clauses(-has[u], -has[v])
-        for sign, marked in ((1, weights > 0), (-1, weights < 0)):
-            here, there = has[tails[marked]], has[heads[marked]]
-            yield from _clauses(-follows[marked], -here, -sign * there)
-            if sign < 0:
-                yield from _clauses(-follows[marked], here, -there)
+        yield from _clauses(-cut, -here, -there)
+        yield from _clauses(cut, -here, there)
+        yield from _clauses(cut, here, -there)
         yield from self._first_uses()
 
     def _first_uses(self) -> Iterator[list[int]]:

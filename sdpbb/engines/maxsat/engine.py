@@ -1,26 +1,53 @@
-"""The engine for nearly colourable graphs. See "MaxSAT" in docs/method.md."""
+"""The engine that closes the LP's gap by cores. See "MaxSAT" in docs/method.md."""
 
+import itertools
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from sdpbb.engines.branch_and_cut import trial_work
+from sdpbb.engines.branch_and_cut import BranchAndCut
 from sdpbb.engines.protocol import Specialist
+from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
+from sdpbb.relaxations.cuts.rows import Rows
 
-TRIAL_WORK = 0.3
 MAX_PARTS = 16
-MAX_CLAUSES = 100_000
-MAX_FRUSTRATED = 30  # With more frustrated edges than this, each further core takes far too long.
+MAX_CLAUSES = 400_000
+# Cores come easily only if the frustration is scattered: the LP's bound must rest on at most so
+# many rows for each edge. Its gap must be at most so many mean weights, and one more for so many
+# vertices, unless the incumbent frustrates no more than so many edges.
+MOST_ROWS = 0.3
+WIDEST_GAP, VERTICES_PER_WEIGHT = 2, 100
+FEW_FRUSTRATED = 30
+# It makes progress when its gap falls by this share, or by this share of the mean weight.
+PROGRESS, WEIGHT_PROGRESS = 0.2, 0.5
+# It claims the first share until its patience has passed without progress, and then less and less.
+# With a mean weight of more than so many steps each core gains little, and it claims the second.
+CLAIM, WIDE_CLAIM, NARROW_STEPS = 5.0, 0.3, 10
+PATIENCE, PATIENCE_PER_EDGE = 0.02, 3e-5
+# It gives up after so many times its patience, unless its gap is below so many steps.
+GIVING_UP, FEW_STEPS = 4, 3
 
 
 class MaxSat(Specialist):
-    """A search for sets of edges that cannot all follow their signs, by a SAT solver.
+    """A search for sets of losses that no partition can all avoid, by a SAT solver.
 
-    It gives up at once unless the incumbent frustrates very few edges.
+    Args:
+        lp: The tree whose root has the rows to start from, or None to start without any.
     """
 
     name = "maxsat"
+
+    def __init__(
+        self, incumbent: Incumbent, lp: BranchAndCut | None, rng: np.random.Generator
+    ) -> None:
+        super().__init__(incumbent, rng)
+        self._lp = lp
+        problem = incumbent.problem
+        self._patience = PATIENCE + PATIENCE_PER_EDGE * problem.m
+        self._idle_work = 0.0  # The work since its last progress.
+        self._last_gap = math.inf
 
     @staticmethod
     def suits(problem: Problem) -> bool:
@@ -28,26 +55,66 @@ class MaxSat(Specialist):
         return problem.constraints.only_pairs and 2 < problem.k <= MAX_PARTS and is_small
 
     @property
-    def trial_work(self) -> float:
-        # A tree goes first, even where its own trial is longer.
-        return max(TRIAL_WORK, 2 * trial_work("edge", self.incumbent))
+    def is_ready(self) -> bool:
+        incumbent, problem = self.incumbent, self.incumbent.problem
+        if self._lp and not self._lp.support:
+            return False
+        gap = (self._lp or self).bound - incumbent.value
+        is_near = gap <= (WIDEST_GAP + problem.n / VERTICES_PER_WEIGHT) * problem.unit
+        is_scattered = self._rows.height <= MOST_ROWS * problem.m
+        return is_scattered and (is_near or self._is_nearly_colourable)
+
+    @property
+    def claim(self) -> float:
+        is_narrow = self.incumbent.problem.unit <= NARROW_STEPS * self.incumbent.step
+        return (CLAIM if is_narrow else WIDE_CLAIM) / max(self._idle_work / self._patience, 1) ** 3
 
     def steps(self, is_leading: Callable[[], bool]) -> Iterator[float]:
-        incumbent = self.incumbent
-        problem = incumbent.problem
-        if np.count_nonzero(problem.frustrated(incumbent.colours)) > MAX_FRUSTRATED:
-            return
         from sdpbb.engines.maxsat.colouring import Encoding
         from sdpbb.engines.maxsat.cores import CoreSearch
+        from sdpbb.engines.maxsat.losses import FINE, priced_losses
 
-        encoding = Encoding(problem)
-        with CoreSearch(encoding.clauses(), encoding.wishes(), encoding.variables) as search:
-            for work in search.steps():
-                self.bound = problem.trivial_bound - search.cost
+        incumbent = self.incumbent
+        self.bound = (self._lp or self).bound
+        encoding = Encoding(incumbent.problem)
+        losses = yield from priced_losses(incumbent.problem, self._rows)
+
+        def wanted() -> int:
+            return FINE * incumbent.least_wanted
+
+        def offer(model: list[int]) -> None:
+            incumbent.offer(encoding.colours(model), "B")
+
+        with CoreSearch(losses, encoding.variables, wanted, offer) as search:
+            # The search may lower its bound after its last slice.
+            for work in itertools.chain(search.steps(encoding.clauses()), [0.0]):
+                self.bound = min(self.bound, max(search.bound // FINE, incumbent.threshold))
+                self._note(work, search.bound / FINE - incumbent.threshold)
                 yield work
-                if incumbent.prunes(self.bound):
+                if incumbent.prunes(self.bound) or not self._pays():
                     return
-        if search.model is None:
-            self.bound = problem.infeasible_value
-        else:
-            incumbent.offer(encoding.colours(search.model), "B")
+
+    @property
+    def _rows(self) -> Rows:
+        """The rows that the LP's bound rests on."""
+        return self._lp.support.rows if self._lp and self._lp.support else Rows.of([])
+
+    @property
+    def _is_nearly_colourable(self) -> bool:
+        """Whether the incumbent frustrates so few edges that as few cores are left to find."""
+        incumbent = self.incumbent
+        return int(incumbent.problem.frustrated(incumbent.colours).sum()) <= FEW_FRUSTRATED
+
+    def _note(self, work: float, gap: float) -> None:
+        """Count the work since the gap last made progress."""
+        self._idle_work += work
+        if self._last_gap - gap >= min(
+            PROGRESS * self._last_gap, WEIGHT_PROGRESS * self.incumbent.problem.unit
+        ):
+            self._idle_work, self._last_gap = 0.0, gap
+
+    def _pays(self) -> bool:
+        """Say whether it has made progress lately, or needs only a few more cores."""
+        if self._idle_work <= GIVING_UP * self._patience:
+            return True
+        return self._last_gap < FEW_STEPS * self.incumbent.step or self._is_nearly_colourable
