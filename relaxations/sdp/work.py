@@ -50,7 +50,7 @@ def descent(n: int, rank: int, steps: int, gradient: float, ends: int, terms: in
 @kernel(inner=True)
 def steps_per_slice(n: int, rank: int) -> int:
     """Return how many steps of a descent fit between two looks at the clock."""
-    step = gradient_by_pairs(rank, n, 0, 0) + descent(n, rank, 1, 0.0, 0, 0)
+    step = descent(n, rank, 1, gradient_by_pairs(rank, n, 0, 0) + barrier(n, rank), 0, 0)
     return max(1, int(min(LONGEST_DESCENT / step, MOST_STEPS)))
 
 
