@@ -1,77 +1,49 @@
-"""Simulated annealing, of 32 colourings at once in the int16 lanes of a vector.
+"""Simulated annealing, which beats local search on graphs of hundreds of vertices and more.
 
-It beats local search on graphs of hundreds of vertices and more. The weights are rounded for the
-sweeps, but each colouring is valued from the exact ones.
+On a sparse graph, 32 colourings are cooled at once in the lanes of a vector. On a dense one, a
+single colouring is cooled sooner, as its table of contacts prices a move without reading edges.
 """
 
 from collections.abc import Iterator
-from functools import cache
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from sdpbb.algorithms.random import below, stream
-from sdpbb.base.arrays import Array, Ints, Shorts, Stream, aligned
+from sdpbb.algorithms.random import below, stream, uniform
+from sdpbb.base.arrays import Floats, Ints, Stream
 from sdpbb.base.work import Work, slowness
 from sdpbb.compiler.jit import kernel
-from sdpbb.compiler.shorts import (
-    LANES,
-    add,
-    add_saturated,
-    filled,
-    high_product,
-    where_equal,
-    where_greater,
-)
-from sdpbb.compiler.simd import load, store
-from sdpbb.heuristics.local_search import Colouring, climb, palette_of
+from sdpbb.heuristics.lanes import ShortMatrix, cooled_lanes, lanes_work, suits_lanes
+from sdpbb.heuristics.local_search import Colouring, climb, palette_of, recolour
 from sdpbb.heuristics.protocol import Heuristic
 from sdpbb.model.problem import Adjacency, Edges, Problem
 
 # Temperatures are in units of `typical_field` over k. A random graph freezes near 1.
-HOTTEST = 0.8
-COLDEST = 0.12
-QUENCH = 12  # So many sweeps more go from the coldest temperature to 0.
-# The weights are scaled so that the hottest temperature is at most the first of these, and are
-# clipped to the second. No vertex but a hub then has a sum of weights that overflows.
-HEAT, HEAVIEST = 1000, 12_000
-HUBS = 0.1  # This share of the vertices may be hubs.
-TABLE = 2**13  # Each vertex reads its random numbers from a random place in tables of this length.
-NOISE_UNIT = 2**11
-MOST_COLOURS = 2**14  # The sum of two colours must fit in a lane.
+HOTTEST = 0.95
+COLDEST = 0.15
+# The best of many lanes gains from more time in the cold, and from so many sweeps down to 0.
+LANES_HOTTEST, LANES_COLDEST, QUENCH = 0.8, 0.12, 12
 SECONDS_PER_SLICE = 0.03
-SET_UP_SWEEPS = 50  # Rounding the weights, and valuing the colourings, cost about so many sweeps.
+CLIMB_SWEEPS = 20  # The set-up and the two climbs cost about as much as this many sweeps.
 FIRST_COOLING = 30  # The first run takes so many sweeps, and each later one this multiple.
 GROWTH = 1.6
-
-
-class Lanes(NamedTuple):
-    """The state of the annealings.
-
-    Attributes:
-        colours: (n, LANES).
-        palette: The number of colours.
-        weights: The rounded weight of each arc.
-        noise: Exponential variates, in units of 1 / NOISE_UNIT.
-        turns: Random numbers from 1 to `palette` - 1.
-    """
-
-    colours: Annotated[Array, np.int16, 2]
-    palette: int
-    weights: Shorts
-    noise: Shorts
-    turns: Shorts
+SINGLES = 12  # Without lanes a population has so many members, which get a third of the sweeps.
 
 
 class Population(NamedTuple):
-    """LANES colourings as the columns of a matrix, and their exact values."""
+    """Colourings as the columns of a matrix, and their exact values."""
 
-    colours: Annotated[Array, np.int16, 2]
+    colours: ShortMatrix
     values: Ints
 
-    def colouring(self, lane: int) -> Ints:
-        """Return the colouring of one lane."""
-        return self.colours[:, lane].astype(np.int64)
+    def replace(self, member: int, colours: Ints, value: int) -> None:
+        """Put a colouring in a member's place, unless it has too many colours to be stored."""
+        if colours.max() <= np.iinfo(self.colours.dtype).max:
+            self.colours[:, member], self.values[member] = colours, value
+
+    def colouring(self, member: int) -> Ints:
+        """Return the colouring of one member."""
+        return self.colours[:, member].astype(np.int64)
 
     @property
     def best(self) -> Ints:
@@ -79,44 +51,35 @@ class Population(NamedTuple):
         return self.colouring(int(self.values.argmax()))
 
 
-@kernel()
-def _sweep(graph: Adjacency, lanes: Lanes, temperatures: Shorts, random: Stream) -> None:
-    """Offer every vertex a random colour, by Metropolis' rule, once at each temperature."""
-    zero = filled(0)
-    palette = lanes.palette
+@kernel(fastmath=True)
+def _sweep(graph: Adjacency, state: Colouring, temperatures: Floats, random: Stream) -> int:
+    """Offer every vertex a random colour, by Metropolis' rule, once at each temperature.
+
+    Returns the number of edges at the vertices that moved.
+    """
+    n, colours = state.contact.shape
+    arcs = 0
     for temperature in temperatures:
-        heat = filled(temperature * (2**16 // NOISE_UNIT))
-        for v in range(len(lanes.colours)):
-            place = below(random, TABLE * TABLE)
-            old = load(lanes.colours, v * LANES, zero)
-            new = add(old, load(lanes.turns, place & (TABLE - 1), zero))
-            new = where_greater(filled(palette), new, new, add(new, filled(-palette)))
-            loss = zero
-            p, last = np.uint64(graph.start[v]), np.uint64(graph.start[v + 1])
-            while p != last:
-                other = load(lanes.colours, graph.neighbour[p] * LANES, zero)
-                freed = where_equal(other, old, filled(-lanes.weights[p]), zero)
-                loss = add_saturated(loss, where_equal(other, new, filled(lanes.weights[p]), freed))
-                p += np.uint64(1)
-            allowed = high_product(load(lanes.noise, place // TABLE, zero), heat)
-            store(lanes.colours, v * LANES, where_greater(loss, allowed, old, new))
+        for v in range(n):
+            old = state.colour[v]
+            new = old + 1 + (below(random, colours - 1) if colours > 2 else 0)
+            if new >= colours:
+                new -= colours
+            loss = (state.contact[v, new] - state.contact[v, old]) / temperature
+            if loss <= 0 or (loss < 12 and uniform(random) < np.exp(-loss)):
+                recolour(graph, state, v, new)
+                arcs += graph.start[v + 1] - graph.start[v]
+    return arcs
 
 
 @kernel()
-def _add_values(edges: Edges, population: Population) -> None:
+def _add_values(edges: Edges, annealed: Population) -> None:
     """Add the weight of the edges that each colouring cuts to its value."""
     for e in range(len(edges.weights)):
-        here, there = population.colours[edges.tails[e]], population.colours[edges.heads[e]]
+        here, there = annealed.colours[edges.tails[e]], annealed.colours[edges.heads[e]]
         weight = edges.weights[e]
-        for lane in range(len(population.values)):
-            population.values[lane] += weight * (here[lane] != there[lane])
-
-
-@cache
-def _noise() -> Shorts:
-    """Return the quantiles of the exponential distribution, shuffled."""
-    shares = (np.random.default_rng(0).permutation(TABLE + LANES) + 0.5) / (TABLE + LANES)
-    return np.rint(-NOISE_UNIT * np.log(shares)).astype(np.int16)
+        for member in range(len(annealed.values)):
+            annealed.values[member] += weight * (here[member] != there[member])
 
 
 def typical_field(problem: Problem) -> float:
@@ -131,52 +94,70 @@ def typical_field(problem: Problem) -> float:
     return float(np.median(fields[fields > 0])) if fields.any() else 1.0
 
 
-def cooling_work(problem: Problem) -> float:
-    """Estimate the work of a sweep."""
-    return (3e-9 * problem.n + 1.8e-9 * problem.m) * slowness(problem.n) ** 0.5
+def _sweeps_work(problem: Problem, sweeps: int, arcs: int) -> float:
+    """Estimate the work of some sweeps, whose moves have updated so many edges."""
+    return (1.5e-8 * sweeps * problem.n + 1.5e-9 * arcs) * slowness(problem.n) ** 0.5
 
 
-def _rounded(problem: Problem, hottest: float) -> tuple[Shorts, float]:
-    """Return the weights of the arcs as int16, and the factor by which they were scaled."""
-    heaviest = hottest * HEAVIEST / HEAT
-    weights = problem.adjacency.weight.astype(float).clip(-heaviest, heaviest)
-    sums = np.sort(problem.vertex_sums(np.abs(weights)))
-    factor = min(HEAT / hottest, 2**15 / (sums[int((1 - HUBS) * problem.n)] or hottest))
-    return np.rint(factor * weights).astype(np.int16), factor
+def single_work(problem: Problem) -> float:
+    """Estimate the work of a typical sweep of one colouring."""
+    return _sweeps_work(problem, 1, problem.m // 2)
 
 
-def annealing(
+def _takes_lanes(problem: Problem, palette: int) -> bool:
+    """Say whether annealing goes by lanes."""
+    return suits_lanes(problem, LANES_HOTTEST * typical_field(problem) / palette)
+
+
+def cooling_work(problem: Problem, palette: int) -> float:
+    """Estimate the work of a typical sweep of `annealing`."""
+    return lanes_work(problem) if _takes_lanes(problem, palette) else single_work(problem)
+
+
+def _cooled_single(
+    problem: Problem, state: Colouring, sweeps: int, rng: np.random.Generator
+) -> Work[None]:
+    """Cool a random colouring in so many sweeps, in place."""
+    random = stream(rng)
+    graph = problem.adjacency
+    state.colour[:] = rng.integers(state.colours, size=problem.n)
+    climb(graph, state)
+    temperatures = np.linspace(HOTTEST, COLDEST, sweeps) * typical_field(problem) / state.colours
+    slices = min(sweeps, int(2 * sweeps * single_work(problem) / SECONDS_PER_SLICE) + 1)
+    for chunk in np.array_split(temperatures, slices):
+        yield _sweeps_work(problem, len(chunk), _sweep(graph, state, chunk, random))
+
+
+def annealing(problem: Problem, palette: int, sweeps: int, rng: np.random.Generator) -> Work[Ints]:
+    """Cool random colourings from a palette in so many sweeps, and return a local optimum."""
+    state = Colouring.empty(problem, palette)
+    if _takes_lanes(problem, state.colours):
+        state.colour[:] = (yield from population(problem, state.colours, sweeps, rng)).best
+    else:
+        yield from _cooled_single(problem, state, sweeps, rng)
+    climb(problem.adjacency, state)
+    yield 2 * CLIMB_SWEEPS * single_work(problem)
+    return state.colour
+
+
+def population(
     problem: Problem, palette: int, sweeps: int, rng: np.random.Generator
 ) -> Work[Population]:
-    """Cool random colourings from a palette in so many sweeps."""
-    palette = min(palette, MOST_COLOURS)
-    field = typical_field(problem) / palette
-    weights, factor = _rounded(problem, HOTTEST * field)
-    cooling = np.append(np.linspace(HOTTEST, COLDEST, sweeps), np.linspace(COLDEST, 0, QUENCH))
-    temperatures = (factor * field * cooling).astype(np.int16)
-    colours = aligned(problem.n * LANES, np.int16).reshape(-1, LANES)
-    colours[:] = rng.integers(palette, size=colours.shape, dtype=np.int16)
-    turns = rng.integers(1, palette, size=TABLE + LANES, dtype=np.int16)
-    lanes = Lanes(colours, palette, weights, _noise(), turns)
-    random = stream(rng)
-    each = cooling_work(problem)
-    yield 1.5e-4 + SET_UP_SWEEPS * each
-    some = int(SECONDS_PER_SLICE / each) + 1
-    for first in range(0, len(temperatures), some):
-        chunk = temperatures[first : first + some]
-        _sweep(problem.adjacency, lanes, chunk, random)
-        yield len(chunk) * each
-    population = Population(colours, np.zeros(LANES, np.int64))
-    _add_values(problem.edges, population)
-    return population
-
-
-def annealed(problem: Problem, palette: int, sweeps: int, rng: np.random.Generator) -> Work[Ints]:
-    """Return a local optimum of the exact weights, from the best lane of an annealing."""
-    state = Colouring.empty(problem, palette)
-    state.colour[:] = (yield from annealing(problem, state.colours, sweeps, rng)).best
-    climb(problem.adjacency, state)
-    return state.colour
+    """Return many annealed colourings from a palette."""
+    if _takes_lanes(problem, palette):
+        cooling = (
+            np.linspace(LANES_HOTTEST, LANES_COLDEST, sweeps),
+            np.linspace(LANES_COLDEST, 0, QUENCH),
+        )
+        temperatures = np.concatenate(cooling) * typical_field(problem) / palette
+        colours = yield from cooled_lanes(problem, palette, temperatures, rng)
+    else:
+        colours = np.empty((problem.n, SINGLES), np.int16)
+        for member in range(SINGLES):
+            colours[:, member] = yield from annealing(problem, palette, sweeps // 3, rng)
+    annealed = Population(colours, np.zeros(colours.shape[1], np.int64))
+    _add_values(problem.edges, annealed)
+    return annealed
 
 
 def sweeps_of_run(number: int) -> int:
@@ -192,6 +173,6 @@ class Annealing(Heuristic):
 
     def run(self, number: int) -> Iterator[float]:
         palette = palette_of(self.problem, self.incumbent.colours)
-        cooled = yield from annealed(self.problem, palette, sweeps_of_run(number), self.rng)
+        cooled = yield from annealing(self.problem, palette, sweeps_of_run(number), self.rng)
         self.incumbent.offer(cooled, "A")
         self.team.latest = cooled if number % 2 else self.incumbent.colours

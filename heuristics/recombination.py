@@ -11,8 +11,7 @@ import numpy as np
 
 from sdpbb.base.arrays import Ints
 from sdpbb.base.work import Work, run_for
-from sdpbb.compiler.shorts import LANES
-from sdpbb.heuristics.annealing import annealing, cooling_work, sweeps_of_run
+from sdpbb.heuristics.annealing import cooling_work, population, sweeps_of_run
 from sdpbb.heuristics.local_search import palette_of
 from sdpbb.heuristics.protocol import Heuristic, Team
 from sdpbb.heuristics.swaps import is_sparse
@@ -72,27 +71,25 @@ def evolution(incumbent: Incumbent, rng: np.random.Generator) -> Iterator[float]
     problem = incumbent.problem.penalised
     for run in itertools.count():
         sweeps = int(FIRST_SWEEPS * GROWTH**run)
-        population = yield from annealing(
+        members = yield from population(
             problem, palette_of(problem, incumbent.colours), sweeps, rng
         )
-        values = population.values
+        values = members.values
         failures = 0
         while failures < PATIENCE:
-            chosen = rng.choice(LANES, rng.integers(2, MOST_PARENTS + 1), replace=False)
+            chosen = rng.choice(len(values), rng.integers(2, MOST_PARENTS + 1), replace=False)
             chosen = chosen[np.argsort(-values[chosen], kind="stable")]
-            colours = yield from child(
-                problem, [population.colouring(lane) for lane in chosen], rng
-            )
+            colours = yield from child(problem, [members.colouring(one) for one in chosen], rng)
             incumbent.offer(colours, "N")
             value = problem.value(colours)
-            failures = 0 if value > values.max() else failures + 1
+            record = values.max()
             if value > values[chosen[0]]:
-                population.colours[:, chosen[0]], values[chosen[0]] = colours, value
+                members.replace(chosen[0], colours, value)
+            failures = 0 if values.max() > record else failures + 1
+        best = [members.colouring(one) for one in np.argsort(-values, kind="stable")[:MOST_PARENTS]]
         for count in 1, 3, MOST_PARENTS:
-            best = [
-                population.colouring(lane) for lane in np.argsort(-values, kind="stable")[:count]
-            ]
-            incumbent.offer((yield from child(problem, [incumbent.colours, *best], rng)), "N")
+            parents = [incumbent.colours, *best[:count]]
+            incumbent.offer((yield from child(problem, parents, rng)), "N")
 
 
 class Recombination(Heuristic):
@@ -113,7 +110,8 @@ class Recombination(Heuristic):
     def run(self, number: int) -> Iterator[float]:
         if (sweeps := sweeps_of_run(number)) >= FIRST_BREEDING:
             share = SPARSE_BREEDING if is_sparse(self.problem) else 1
-            yield from run_for(self._evolution, share * sweeps * cooling_work(self.problem))
+            each = cooling_work(self.problem, palette_of(self.problem, self.incumbent.colours))
+            yield from run_for(self._evolution, share * sweeps * each)
 
     def follow_up(self, colours: Ints, source: str) -> Iterator[float]:
         if self.problem.n >= BREEDING_VERTICES:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from sdpbb.base.arrays import Ints
-from sdpbb.base.work import Work, run_for, slowness
-from sdpbb.heuristics.annealing import annealed
+from sdpbb.base.work import Work, run_for
+from sdpbb.heuristics.annealing import annealing, single_work
 from sdpbb.heuristics.connected.districts import districts
 from sdpbb.heuristics.constrained_annealing import Annealer
 from sdpbb.heuristics.greedy import greedy
@@ -14,7 +14,6 @@ from sdpbb.heuristics.local_search import MANY_PARTS, MAX_TABLE
 from sdpbb.heuristics.protocol import Heuristic, Team
 from sdpbb.model.feasibility import root_of, violation
 from sdpbb.model.forests import mend
-from sdpbb.model.problem import Problem
 
 REPAIR_SWEEPS = 40
 REPAIR_WARMTH = 0.5
@@ -27,11 +26,6 @@ DOMAIN_REDRAWING = 8
 DENSE_DEGREE = 4
 FREE_COOLINGS = 6
 MANY_VERTICES = 5000
-
-
-def _sweep_work(problem: Problem) -> float:
-    """Estimate the work of a typical sweep of single moves."""
-    return (1.5e-8 * problem.n + 7.5e-10 * problem.m) * slowness(problem.n) ** 0.5
 
 
 class ConstrainedAnnealing(Heuristic):
@@ -106,7 +100,7 @@ class ConstrainedAnnealing(Heuristic):
             values[colours] = yield from self._cool(colours, sweeps)
         if self._redrawing is not None:
             share = DOMAIN_REDRAWING if self._annealer.has_domains else 1
-            yield from run_for(self._redrawing, share * sweeps * _sweep_work(self.problem))
+            yield from run_for(self._redrawing, share * sweeps * single_work(self.problem))
         elif self._is_connected and self.incumbent.exists and self._has_room:
             yield from self._reheat(sweeps, number % 3)
         if number > 3 and self.constrained.n > 500 and len(self._palettes) > 1:
@@ -129,7 +123,7 @@ class ConstrainedAnnealing(Heuristic):
         problem = self.constrained
         lead = 0
         for _ in range(FREE_COOLINGS):
-            colours = yield from annealed(self.problem, problem.k, sweeps, self.rng)
+            colours = yield from annealing(self.problem, problem.k, sweeps, self.rng)
             self.incumbent.offer(colours, "A")
             lead += -1 if violation(problem, colours) else 1
             if lead < 0:

@@ -4,7 +4,7 @@ from hypothesis import given
 
 from sdpbb.base.work import run_for, run_to_end
 from sdpbb.compiler.shorts import LANES
-from sdpbb.heuristics.annealing import annealed, annealing
+from sdpbb.heuristics.annealing import SINGLES, Population, annealing, population
 from sdpbb.heuristics.clustering import clustering
 from sdpbb.heuristics.frieze_jerrum import frieze_jerrum
 from sdpbb.heuristics.local_search import Colouring, climb
@@ -15,7 +15,15 @@ from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.presolve.merges import merged
 from sdpbb.relaxations.sdp.factor import simplex
-from tests.helpers import best_partition, eliminated_optimum, lattice, optimum, problems, seeds
+from tests.helpers import (
+    best_partition,
+    eliminated_optimum,
+    lattice,
+    optimum,
+    problems,
+    random_problem,
+    seeds,
+)
 
 
 @given(problem=problems(), seed=seeds)
@@ -44,32 +52,54 @@ def test_rounding_recovers_a_partition_from_its_own_factor(problem, seed):
 @given(problem=problems(densities=(0.6, 1.0)), seed=seeds)
 def test_annealing_comes_close_to_the_optimum_of_a_small_graph(problem, seed):
     rng = np.random.default_rng(seed)
-    best = problem.value(run_to_end(annealed(problem, problem.k, 100, rng)))
+    best = max(
+        problem.value(run_to_end(annealing(problem, problem.k, 100, rng))) for _ in range(20)
+    )
     assert optimum(problem) - best <= 0.02 * problem.absolute_weight
 
 
 @given(problem=problems(), seed=seeds)
-def test_every_lane_has_a_colouring_with_its_exact_value(problem, seed):
-    population = run_to_end(annealing(problem, problem.k, 3, np.random.default_rng(seed)))
-    assert 0 <= population.colours.min() <= population.colours.max() < problem.k
-    assert population.values.tolist() == [problem.value(row) for row in population.colours.T]
+def test_every_member_has_a_colouring_with_its_exact_value(problem, seed):
+    annealed = run_to_end(population(problem, problem.k, 3, np.random.default_rng(seed)))
+    assert 0 <= annealed.colours.min() <= annealed.colours.max() < problem.k
+    assert annealed.values.tolist() == [problem.value(row) for row in annealed.colours.T]
+
+
+def test_dense_graphs_and_uneven_weights_are_annealed_singly():
+    rng, even = np.random.default_rng(0), lattice(0, 8, 8, 3, "signs")
+    weights = even.edges.weights * np.where(rng.random(even.m) < 0.05, 1000, 1)
+    uneven = Problem(even.n, 3, even.edges._replace(weights=weights))
+    for problem, size in (
+        (even, LANES),
+        (uneven, SINGLES),
+        (random_problem(0, 40, 3, 1, "signs"), SINGLES),
+    ):
+        assert len(run_to_end(population(problem, 3, 30, rng)).values) == size
+
+
+def test_a_population_takes_no_colouring_that_would_overflow_it():
+    members = Population(np.zeros((2, 1), np.int16), np.zeros(1, np.int64))
+    members.replace(0, np.array([0, 2**15]), 7)
+    assert (members.best.tolist(), members.values.tolist()) == ([0, 0], [0])
+    members.replace(0, np.array([0, 2**15 - 1]), 7)
+    assert (members.best.tolist(), members.values.tolist()) == ([0, 2**15 - 1], [7])
 
 
 def test_the_lanes_anneal_apart():
     problem = lattice(0, 20, 20, 3, "gaussian")
-    population = run_to_end(annealing(problem, 3, 200, np.random.default_rng(0)))
-    assert len(set(population.values.tolist())) == LANES
+    annealed = run_to_end(population(problem, 3, 200, np.random.default_rng(0)))
+    assert len(set(annealed.values.tolist())) == LANES
     state = Colouring.empty(problem)
     state.colour[:] = np.random.default_rng(0).integers(3, size=problem.n)
-    assert population.values.min() > climb(problem.adjacency, state)
+    assert annealed.values.min() > climb(problem.adjacency, state)
 
 
 @pytest.mark.parametrize("weight", [1, 10**12])
 def test_a_hub_whose_weights_overflow_a_lane_still_anneals(weight):
     spokes = np.arange(1, 5000)
     problem = Problem.from_entries(5000, 2, 0 * spokes, spokes, np.full(4999, weight))
-    population = run_to_end(annealing(problem, 2, 30, np.random.default_rng(0)))
-    assert (population.values == 4999 * weight).all()
+    annealed = run_to_end(population(problem, 2, 30, np.random.default_rng(0)))
+    assert annealed.values.tolist() == [4999 * weight] * LANES
 
 
 @given(problem=problems(densities=(0.25, 0.4)), seed=seeds)
@@ -111,4 +141,4 @@ def test_evolution_finds_the_optimum_of_a_strip_that_annealing_misses():
     incumbent = Incumbent(problem)
     run_to_end(run_for(evolution(incumbent, rng), 2.0))
     assert incumbent.value == eliminated_optimum(problem)
-    assert problem.value(run_to_end(annealed(problem, 2, 10_000, rng))) < incumbent.value
+    assert problem.value(run_to_end(annealing(problem, 2, 10_000, rng))) < incumbent.value
