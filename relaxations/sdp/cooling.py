@@ -31,6 +31,8 @@ COOLER, WARMER, AFTER_FAILURE = 0.955, 1.05, 0.7
 LEAST_WARMTH = 0.14
 BARRIER_POWER = 0.7  # The barrier of the rounds follows this power of the warmth.
 MOST_BARRIER = 0.3
+# A tight node is left to fixing once its safe bound is this near, in units of the weights' scale.
+SETTLED = 0.1
 # The drift is learnt after so many turns, when most of it has shown, and with this weight.
 LEARNING_TURNS, LEARNING = 4, 0.25
 # A node that has stalled is cooled all the same if its gap is below this multiple of the drift, and
@@ -130,7 +132,8 @@ def judge_turn(state: State, tuning: Tuning, goal: Goal, estimate: float, lag: f
     if state.attempts == LEARNING_TURNS:
         state.drift += LEARNING * (min(max(rise, 0), 2 * state.drift) - state.drift)
     if (room > 0 or is_tight) and state.attempts <= TURNS:
-        state.attempts += 1
+        is_settled = is_tight and lag + state.price < SETTLED * state.scale
+        state.attempts = TURNS + 1 if is_settled and lag > room else state.attempts + 1
         if state.attempts > TURNS and is_tight:
             return TIGHT
         if state.attempts > TURNS and lag < room and not state.failures:

@@ -11,7 +11,9 @@ from sdpbb import Options
 from sdpbb.base.work import run_to_end
 from sdpbb.generators import generate
 from sdpbb.model.feasibility import root_of
-from sdpbb.relaxations.sdp import goal
+from sdpbb.model.incumbent import Incumbent
+from sdpbb.relaxations import BoundUpdate
+from sdpbb.relaxations.sdp import goal, native
 from sdpbb.relaxations.sdp.model import Model
 from sdpbb.relaxations.sdp.native import Sdp
 from sdpbb.relaxations.sdp.tuning import Tuning
@@ -72,6 +74,28 @@ def test_a_cooled_tree_from_the_optimum_less_one_ends_with_the_optimum(monkeypat
     run()
     assert min(warm_outcomes[name] for name in (goal.PROVED, goal.STALLED, goal.TIGHT)) > 20
     assert len(reheated) > 20
+
+
+@pytest.mark.slow
+def test_roots_that_warm_up_by_their_lag_and_are_widened_lose_no_optimum(monkeypatch):
+    monkeypatch.setattr("sdpbb.relaxations.sdp.model.LEAST_COOLED", 0)
+    for name, value in ("TOLERATED_LAG", 0), ("WIDEST_DRIFT", -np.inf), ("BOUNDED_ROUNDS", (2, 17)):
+        monkeypatch.setattr(native, name, value)
+    warmed, widened = spy(monkeypatch, Model, "warm_up"), spy(monkeypatch, Model, "widen")
+
+    @settings(max_examples=100)
+    @given(problem=problems(least=7, densities=(0.6, 1.0), smaller=1), seed=seeds)
+    def run(problem, seed):
+        incumbent, best = Incumbent(problem), optimum(problem)
+        sdp = Sdp(problem, np.random.default_rng(seed))
+        for update in sdp.tighten(root_of(problem), None, incumbent):
+            if isinstance(update, BoundUpdate) and update.bound is not None:
+                assert update.bound >= best
+                if incumbent.prunes(update.bound):
+                    break
+
+    run()
+    assert min(len(warmed), len(widened)) > 30
 
 
 @pytest.mark.slow

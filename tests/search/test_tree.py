@@ -13,7 +13,6 @@ from sdpbb.model.incumbent import Incumbent
 from sdpbb.relaxations import BoundUpdate
 from sdpbb.relaxations.lp.row_action import RowActionLp
 from sdpbb.relaxations.lp.simplex import EdgeLp
-from sdpbb.relaxations.sdp.model import Model
 from sdpbb.relaxations.sdp.native import Sdp
 from sdpbb.runtime.side_thread import side_thread
 from sdpbb.search.branching.schemes import EdgeSplitting, KChotomic, Splitting
@@ -29,7 +28,6 @@ from tests.helpers import (
     problems,
     random_problem,
     seeds,
-    spy,
 )
 
 ENGINES = {
@@ -160,26 +158,6 @@ def test_the_frontier_turns_depth_first_when_its_memory_is_full():
     assert order(math.inf) == [9, 7, 5, 3, 1]
     assert order(0) == [3, 1, 7, 9, 5]
     assert order(35) == [3, 1, 9, 7, 5]
-
-
-@pytest.mark.slow
-def test_the_polishing_and_widening_of_large_roots_lose_no_optimum(monkeypatch):
-    monkeypatch.setattr("sdpbb.relaxations.sdp.native.USUAL_SIZE", 4)
-    monkeypatch.setattr("sdpbb.relaxations.sdp.native.WIDENING_ROUNDS", 4)
-    monkeypatch.setattr("sdpbb.relaxations.sdp.native.LAGGING_SHIFT", 0.0)
-    polishes, widenings = spy(monkeypatch, Sdp, "_polish"), spy(monkeypatch, Model, "widen")
-
-    @settings(max_examples=60)
-    @given(problem=problems(least=7, densities=(0.6, 1.0)), seed=seeds)
-    def check(problem, seed):
-        colours = best_partition(problem)
-        tree = search_from_one_less(
-            problem, colours, ENGINES["sdp"](problem, np.random.default_rng(seed))
-        )
-        assert problem.value(tree.incumbent.colours) == tree.bound == problem.value(colours)
-
-    check()
-    assert min(len(polishes), len(widenings)) > 30
 
 
 def test_the_semidefinite_root_of_a_large_signed_network_needs_no_branching(data):

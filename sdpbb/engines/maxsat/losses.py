@@ -20,6 +20,7 @@ from sdpbb.relaxations.cuts.rows import Rows
 from sdpbb.relaxations.lp.program import LinearProgram
 
 FINE = 55440  # The weights are multiplied by this, so that most multipliers become integers.
+SECONDS_PER_TERM = 4e-7
 LARGEST_COUNTER = 2000  # A row is left out if its counter would need about so many variables.
 
 
@@ -71,5 +72,5 @@ def priced_losses(problem: Problem, rows: Rows) -> Work[Losses]:
     if (rows := rows.only((least >= 0) & (least * length <= LARGEST_COUNTER))).height:
         lp.add(rows)
         yield from lp.solve(np.zeros(problem.m, bool), np.ones(problem.m, bool), -np.inf)
-    yield 4e-7 * (problem.m + len(rows.edge))
+    yield SECONDS_PER_TERM * (problem.m + len(rows.edge))
     return losses_of(problem, rows, lp.duals)
