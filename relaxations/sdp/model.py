@@ -99,7 +99,8 @@ class Model:
         """
         self.subproblem = subproblem
         self._value = NO_VALUE if self._first_ceiling == NO_CEILING else value
-        self.state["rounds"] = 0
+        self.state["rounds"] = self.state["barrier"] = 0
+        self.state["penalty"] = self._tunings[0].penalty
         self._set_sides(None)
         if start is None or not math.isfinite(start.vectors[-1, 0]):
             rank = first_rank(subproblem.size, self.problem.k)

@@ -194,8 +194,6 @@ def load(
     restart(start.vectors, renamed, start.anchors, corners, noise, separator.random, V)
     state.value, state.stored, state.step = UNKNOWN, 0, FIRST_SCALE
     state.most_steps = work.steps_per_slice(n, rank)
-    state.penalty, state.barrier = program.tuning.penalty, 0.0
-    state.steps = state.attempts = 0
     state.is_cold = False
     state.cuts = 0
     factor = start.scale / state.scale

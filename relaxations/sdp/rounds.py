@@ -65,7 +65,7 @@ def advance(program: Program, goal: Goal, no_sides: SideTerms) -> int:
     """
     state, tuning = program.state, program.tuning
     if not state.rounds:
-        state.next_try = state.failures = 0
+        state.steps = state.attempts = state.next_try = state.failures = 0
     while True:
         if not (state.steps or state.attempts):
             if state.rounds:

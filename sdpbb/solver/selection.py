@@ -115,19 +115,17 @@ def engines_for(
         entries.append(Entry(MessagePassing(incumbent, heuristics, rng)))
     relaxations = relaxations_for(problem, options)
     settings = settings.sharing(len(relaxations))
-    lp = None
     for name in relaxations:
         kind = TreeKind(name, _suits_row_action(name, problem, options))
         engine = BranchAndCut(kind, incumbent, heuristics, root, stored.get(name), settings, rng)
         share = HEURISTIC_SHARE_BESIDE_LP if name == "edge" else HEURISTIC_SHARE
         entries.append(Entry(engine, heuristic_share=share))
-        lp = engine if name == "edge" and kind.by_row_action else lp
+        if name == "edge" and kind.by_row_action and MaxSat.suits(problem):
+            entries.append(Entry(MaxSat(incumbent, engine, rng)))
         is_plain = options.relaxation == "auto" and problem.constraints.is_empty
         if name == "edge" and is_plain and whole_search is not None:
             subsolver = partial(whole_search, Settings(settings.options), rng)
             entries.append(Entry(TroubleSpots(incumbent, engine, subsolver, rng)))
-    if options.relaxation == "auto" and MaxSat.suits(problem):
-        entries.append(Entry(MaxSat(incumbent, lp, rng)))
     return entries
 
 

@@ -43,6 +43,12 @@ def root_of_the_lp(problem, rng):
     return SimpleNamespace(support=support, bound=problem.trivial_bound)
 
 
+def without_rows(problem):
+    """Return a stand-in for an LP whose bound rests on no row."""
+    support = Support(Rows.of([]), np.zeros(problem.m, bool))
+    return SimpleNamespace(support=support, bound=problem.trivial_bound)
+
+
 def assert_proves(problem, best, lp, rng, floor=None):
     incumbent = Incumbent(problem)
     if floor is not None:
@@ -108,7 +114,8 @@ def test_cores_have_a_true_bound_after_every_slice_and_end_with_a_proof(
         rng = np.random.default_rng(seed)
         pairs = rng.permutation(problem.n)[: seed % 3 * 2].reshape(-1, 2)
         problem = Problem.from_entries(problem.n, problem.k, *problem.edges, SideConstraints(pairs))
-        best, lp = allowed_optimum(problem), root_of_the_lp(problem, rng) if has_rows else None
+        best = allowed_optimum(problem)
+        lp = root_of_the_lp(problem, rng) if has_rows else without_rows(problem)
         assert_proves(problem, best, lp, rng, best - 1 if is_from_one_less else None)
 
     check()
@@ -135,14 +142,14 @@ def test_cores_agree_with_elimination_on_strips_beyond_brute_force(monkeypatch, 
 def test_cores_find_that_too_many_vertices_must_be_apart():
     pairs = SideConstraints(np.transpose(np.triu_indices(4, 1)))
     problem = Problem.from_entries(6, 3, *random_problem(0, 6, 3, 1.0, "unit").edges, pairs)
-    engine = maxsat.MaxSat(Incumbent(problem), None, np.random.default_rng(0))
+    engine = maxsat.MaxSat(Incumbent(problem), without_rows(problem), np.random.default_rng(0))
     list(engine.steps(lambda: True))
     assert engine.bound == problem.infeasible_value
 
 
 def test_it_does_not_begin_on_a_graph_that_is_far_from_colourable():
     problem = random_problem(0, 40, 3, 0.5, "unit")
-    engine = maxsat.MaxSat(Incumbent(problem), None, np.random.default_rng(0))
+    engine = maxsat.MaxSat(Incumbent(problem), without_rows(problem), np.random.default_rng(0))
     assert not engine.is_ready
 
 
@@ -159,7 +166,7 @@ def test_it_waits_for_the_root_of_the_lp_and_for_a_small_gap():
 
 def test_it_gives_up_once_the_cores_stop_coming():
     problem = as_problem(generate("3pm_5"), 3)
-    engine = maxsat.MaxSat(Incumbent(problem), None, np.random.default_rng(0))
+    engine = maxsat.MaxSat(Incumbent(problem), without_rows(problem), np.random.default_rng(0))
     assert engine.claim == maxsat.CLAIM
     assert 0 < sum(engine.steps(lambda: True)) < 10
     assert engine.claim < 0.1

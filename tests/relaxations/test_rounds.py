@@ -1,5 +1,6 @@
 """A node's compiled rounds, the rank that they work at, and the clipping of heavy edges."""
 
+import itertools
 import pickle
 from collections import Counter
 from dataclasses import replace
@@ -97,6 +98,22 @@ def test_a_tree_on_the_compiled_rounds_ends_with_the_optimum(monkeypatch, famili
     assert outcomes[goal.PROMISING if has_rows else goal.PROVED] > 30
     assert outcomes[goal.STALLED] > 30
     assert {name for name in added if added[name]} == set(families or ["hypermetric"]) - {"wheel"}
+
+
+def test_a_node_whose_proofs_all_fail_is_widened_and_still_ends(monkeypatch):
+    def failing(model, dual, shift):
+        yield 0.0
+        return np.inf
+
+    monkeypatch.setattr(Model, "repair", failing)
+    monkeypatch.setattr("sdpbb.relaxations.sdp.native.UNSLICED", 0)
+    outcomes = outcomes_of(monkeypatch, "advance")
+    problem = as_problem(generate("pm_12_100"), 3)
+    incumbent = Incumbent(problem)
+    incumbent.floor = problem.trivial_bound - 1
+    steps = Sdp(problem, np.random.default_rng(0)).tighten(root_of(problem), None, incumbent)
+    assert len(list(itertools.islice(steps, 10**4))) < 10**4
+    assert outcomes[goal.LAGGING] > outcomes[goal.STALLED] == 1
 
 
 def test_the_first_rank_follows_k():

@@ -10,7 +10,6 @@ from sdpbb.engines.branch_and_cut import BranchAndCut
 from sdpbb.engines.protocol import Specialist
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
-from sdpbb.relaxations.cuts.rows import Rows
 
 MAX_PARTS = 16
 MAX_CLAUSES = 400_000
@@ -34,14 +33,12 @@ class MaxSat(Specialist):
     """A search for sets of losses that no partition can all avoid, by a SAT solver.
 
     Args:
-        lp: The tree whose root has the rows to start from, or None to start without any.
+        lp: The tree whose root has the rows to start from.
     """
 
     name = "maxsat"
 
-    def __init__(
-        self, incumbent: Incumbent, lp: BranchAndCut | None, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, incumbent: Incumbent, lp: BranchAndCut, rng: np.random.Generator) -> None:
         super().__init__(incumbent, rng)
         self._lp = lp
         problem = incumbent.problem
@@ -57,11 +54,11 @@ class MaxSat(Specialist):
     @property
     def is_ready(self) -> bool:
         incumbent, problem = self.incumbent, self.incumbent.problem
-        if self._lp and not self._lp.support:
+        if (support := self._lp.support) is None:
             return False
-        gap = (self._lp or self).bound - incumbent.value
+        gap = self._lp.bound - incumbent.value
         is_near = gap <= (WIDEST_GAP + problem.n / VERTICES_PER_WEIGHT) * problem.unit
-        is_scattered = self._rows.height <= MOST_ROWS * problem.m
+        is_scattered = support.rows.height <= MOST_ROWS * problem.m
         return is_scattered and (is_near or self._is_nearly_colourable)
 
     @property
@@ -74,10 +71,11 @@ class MaxSat(Specialist):
         from sdpbb.engines.maxsat.cores import CoreSearch
         from sdpbb.engines.maxsat.losses import FINE, priced_losses
 
+        assert self._lp.support is not None
         incumbent = self.incumbent
-        self.bound = (self._lp or self).bound
+        self.bound = self._lp.bound
         encoding = Encoding(incumbent.problem)
-        losses = yield from priced_losses(incumbent.problem, self._rows)
+        losses = yield from priced_losses(incumbent.problem, self._lp.support.rows)
 
         def wanted() -> int:
             return FINE * incumbent.least_wanted
@@ -93,11 +91,6 @@ class MaxSat(Specialist):
                 yield work
                 if incumbent.prunes(self.bound) or not self._pays():
                     return
-
-    @property
-    def _rows(self) -> Rows:
-        """The rows that the LP's bound rests on."""
-        return self._lp.support.rows if self._lp and self._lp.support else Rows.of([])
 
     @property
     def _is_nearly_colourable(self) -> bool:

@@ -69,7 +69,7 @@ def priced_losses(problem: Problem, rows: Rows) -> Work[Losses]:
     least = rows.sums(rows.coefficient.clip(0)) - rows.rhs
     length = rows.sums(np.abs(rows.coefficient))
     lp = LinearProgram(problem.edges.weights, problem.unit)
-    if (rows := rows.only((least >= 0) & (least * length <= LARGEST_COUNTER))).height:
+    if (rows := rows.only((least > 0) & (least * length <= LARGEST_COUNTER))).height:
         lp.add(rows)
         yield from lp.solve(np.zeros(problem.m, bool), np.ones(problem.m, bool), -np.inf)
     yield SECONDS_PER_TERM * (problem.m + len(rows.edge))
