@@ -4,6 +4,7 @@ On a sparse graph, 32 colourings are cooled at once in the lanes of a vector. On
 single colouring is cooled sooner, as its table of contacts prices a move without reading edges.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,16 +14,22 @@ from sdpbb.algorithms.random import below, stream, uniform
 from sdpbb.base.arrays import Floats, Ints, Stream
 from sdpbb.base.work import Work, slowness
 from sdpbb.compiler.jit import kernel
-from sdpbb.heuristics.lanes import ShortMatrix, cooled_lanes, lanes_work, suits_lanes
-from sdpbb.heuristics.local_search import Colouring, climb, palette_of, recolour
+from sdpbb.heuristics.frieze_jerrum import nearest
+from sdpbb.heuristics.lanes import ShortMatrix, cool_lanes, lanes_work, random_lanes, suits_lanes
+from sdpbb.heuristics.local_search import MANY_PARTS, Colouring, climb, palette_of, recolour
 from sdpbb.heuristics.protocol import Heuristic
 from sdpbb.model.problem import Adjacency, Edges, Problem
+from sdpbb.relaxations.sdp.point import Factor
 
 # Temperatures are in units of `typical_field` over k. A random graph freezes near 1.
 HOTTEST = 0.95
 COLDEST = 0.15
 # The best of many lanes gains from more time in the cold, and from so many sweeps down to 0.
 LANES_HOTTEST, LANES_COLDEST, QUENCH = 0.8, 0.12, 12
+# The roundings of a factor are cooled from this temperature, which keeps their domains, in so many
+# sweeps. A cooled node is so dear that it can pay for so many such coolings.
+ROUNDING_HEAT, ROUNDING_COOLING, COOLINGS_PER_POINT = 0.4, 800, 3
+SECONDS_PER_PRODUCT = 2e-10
 SECONDS_PER_SLICE = 0.03
 CLIMB_SWEEPS = 20  # The set-up and the two climbs cost about as much as this many sweeps.
 FIRST_COOLING = 30  # The first run takes so many sweeps, and each later one this multiple.
@@ -35,6 +42,13 @@ class Population(NamedTuple):
 
     colours: ShortMatrix
     values: Ints
+
+    @classmethod
+    def of(cls, problem: Problem, colours: ShortMatrix) -> "Population":
+        """Return some colourings with their values."""
+        members = cls(colours, np.zeros(colours.shape[1], np.int64))
+        _add_values(problem.edges, members)
+        return members
 
     def replace(self, member: int, colours: Ints, value: int) -> None:
         """Put a colouring in a member's place, unless it has too many colours to be stored."""
@@ -140,24 +154,44 @@ def annealing(problem: Problem, palette: int, sweeps: int, rng: np.random.Genera
     return state.colour
 
 
+def _cooled_lanes(
+    problem: Problem,
+    colours: ShortMatrix,
+    palette: int,
+    hottest: float,
+    sweeps: int,
+    rng: np.random.Generator,
+) -> Work[Population]:
+    """Cool the colourings of all lanes in so many sweeps, in place."""
+    cooling = np.linspace(hottest, LANES_COLDEST, sweeps), np.linspace(LANES_COLDEST, 0, QUENCH)
+    temperatures = np.concatenate(cooling) * typical_field(problem) / palette
+    yield from cool_lanes(problem, colours, palette, temperatures, rng)
+    return Population.of(problem, colours)
+
+
 def population(
     problem: Problem, palette: int, sweeps: int, rng: np.random.Generator
 ) -> Work[Population]:
     """Return many annealed colourings from a palette."""
     if _takes_lanes(problem, palette):
-        cooling = (
-            np.linspace(LANES_HOTTEST, LANES_COLDEST, sweeps),
-            np.linspace(LANES_COLDEST, 0, QUENCH),
-        )
-        temperatures = np.concatenate(cooling) * typical_field(problem) / palette
-        colours = yield from cooled_lanes(problem, palette, temperatures, rng)
-    else:
-        colours = np.empty((problem.n, SINGLES), np.int16)
-        for member in range(SINGLES):
-            colours[:, member] = yield from annealing(problem, palette, sweeps // 3, rng)
-    annealed = Population(colours, np.zeros(colours.shape[1], np.int64))
-    _add_values(problem.edges, annealed)
-    return annealed
+        colours = random_lanes(problem.n, palette, rng)
+        return (yield from _cooled_lanes(problem, colours, palette, LANES_HOTTEST, sweeps, rng))
+    colours = np.empty((problem.n, SINGLES), np.int16)
+    for member in range(SINGLES):
+        colours[:, member] = yield from annealing(problem, palette, sweeps // 3, rng)
+    return Population.of(problem, colours)
+
+
+def annealed_roundings(problem: Problem, point: Factor, rng: np.random.Generator) -> Work[Ints]:
+    """Round a factor once for each lane, anneal mildly, and return the best colouring."""
+    colours, rounded = random_lanes(problem.n, problem.k, rng), np.empty(problem.n, np.int64)
+    shape = colours.shape[1], problem.k, point.vectors.shape[1]
+    for lane, directions in enumerate(rng.standard_normal(shape)):
+        nearest(point.vectors, point.subproblem.group, directions, rounded)
+        colours[:, lane] = rounded
+    yield SECONDS_PER_PRODUCT * problem.n * math.prod(shape)
+    cooled = _cooled_lanes(problem, colours, problem.k, ROUNDING_HEAT, ROUNDING_COOLING, rng)
+    return (yield from cooled).best
 
 
 def sweeps_of_run(number: int) -> int:
@@ -166,7 +200,10 @@ def sweeps_of_run(number: int) -> int:
 
 
 class Annealing(Heuristic):
-    """Ever longer coolings. The heuristics after it walk on from every second one."""
+    """Ever longer coolings. The heuristics after it walk on from every second one.
+
+    It also anneals the roundings of a cooled node's factor.
+    """
 
     name = "annealing"
     has_runs = True
@@ -176,3 +213,9 @@ class Annealing(Heuristic):
         cooled = yield from annealing(self.problem, palette, sweeps_of_run(number), self.rng)
         self.incumbent.offer(cooled, "A")
         self.team.latest = cooled if number % 2 else self.incumbent.colours
+
+    def round_factor(self, point: Factor) -> Iterator[float]:
+        problem = self.problem
+        if point.warmth and problem.k <= MANY_PARTS and _takes_lanes(problem, problem.k):
+            for _ in range(COOLINGS_PER_POINT):
+                self.incumbent.offer((yield from annealed_roundings(problem, point, self.rng)), "A")

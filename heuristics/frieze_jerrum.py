@@ -17,7 +17,7 @@ FOLLOWED_VERTICES = 300  # In a larger graph, local search alone does not finish
 
 
 @kernel(fastmath=True)
-def _nearest(vectors: SingleMatrix, group: Ints, directions: FloatMatrix, colour: Ints) -> None:
+def nearest(vectors: SingleMatrix, group: Ints, directions: FloatMatrix, colour: Ints) -> None:
     """Give each vertex the colour of the direction that is nearest to its group's vector."""
     for v in range(len(colour)):
         best = -np.inf
@@ -38,7 +38,7 @@ def frieze_jerrum(
     best = state.colour.copy()
     best_value = 0
     for directions in rng.standard_normal((trials, state.colours, vectors.shape[1])):
-        _nearest(vectors, group, directions, state.colour)
+        nearest(vectors, group, directions, state.colour)
         value = climb(problem.adjacency, state)
         if value > best_value:
             best = state.colour.copy()

@@ -110,15 +110,24 @@ def _rounded(problem: Problem, hottest: float) -> tuple[Shorts, float]:
     return np.rint(factor * weights).astype(np.int16), factor
 
 
-def cooled_lanes(
-    problem: Problem, palette: int, temperatures: Floats, rng: np.random.Generator
-) -> Work[ShortMatrix]:
-    """Return LANES colourings as columns, after a sweep at each of some falling temperatures."""
+def random_lanes(n: int, palette: int, rng: np.random.Generator) -> ShortMatrix:
+    """Return LANES random colourings as columns, in memory that suits `cool_lanes`."""
+    colours = aligned(n * LANES, np.int16).reshape(n, LANES)
+    colours[:] = rng.integers(min(palette, MOST_COLOURS), size=colours.shape, dtype=np.int16)
+    return colours
+
+
+def cool_lanes(
+    problem: Problem,
+    colours: ShortMatrix,
+    palette: int,
+    temperatures: Floats,
+    rng: np.random.Generator,
+) -> Work[None]:
+    """Sweep LANES colourings from a palette in place, once at each of some falling temperatures."""
     palette = min(palette, MOST_COLOURS)
     weights, factor = _rounded(problem, temperatures[0])
     heats = (factor * temperatures).astype(np.int16)
-    colours = aligned(problem.n * LANES, np.int16).reshape(-1, LANES)
-    colours[:] = rng.integers(palette, size=colours.shape, dtype=np.int16)
     turns = rng.integers(1, palette, size=TABLE + LANES, dtype=np.int16)
     lanes = Lanes(colours, palette, weights, _noise(), turns)
     random = stream(rng)
@@ -129,4 +138,3 @@ def cooled_lanes(
         chunk = heats[first : first + some]
         _sweep(problem.adjacency, lanes, chunk, random)
         yield len(chunk) * each
-    return colours

@@ -12,7 +12,7 @@ SEMIDEFINITE = (
     "sdpbb.relaxations.sdp.dual:safe_bound",
     "sdpbb.relaxations.cuts.pool:keep_active",
     "sdpbb.relaxations.sdp.point:_together",
-    "sdpbb.heuristics.frieze_jerrum:_nearest",
+    "sdpbb.heuristics.frieze_jerrum:nearest",
     "sdpbb.search.branching.schemes:_add_energies",
 )
 LINEAR = (

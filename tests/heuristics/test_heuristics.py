@@ -2,20 +2,30 @@ import numpy as np
 import pytest
 from hypothesis import given
 
+import sdpbb
 from sdpbb.base.work import run_for, run_to_end
 from sdpbb.compiler.shorts import LANES
-from sdpbb.heuristics.annealing import SINGLES, Population, annealing, population
+from sdpbb.heuristics.annealing import (
+    SINGLES,
+    Population,
+    annealed_roundings,
+    annealing,
+    population,
+)
 from sdpbb.heuristics.clustering import clustering
 from sdpbb.heuristics.frieze_jerrum import frieze_jerrum
 from sdpbb.heuristics.local_search import Colouring, climb
 from sdpbb.heuristics.recombination import agreement, child, evolution
 from sdpbb.heuristics.swaps import swap
 from sdpbb.heuristics.vns import vns
+from sdpbb.model.feasibility import root_of
 from sdpbb.model.incumbent import Incumbent
 from sdpbb.model.problem import Problem
 from sdpbb.presolve.merges import merged
 from sdpbb.relaxations.sdp.factor import simplex
+from sdpbb.relaxations.sdp.point import Factor
 from tests.helpers import (
+    as_matrix,
     best_partition,
     eliminated_optimum,
     lattice,
@@ -83,6 +93,17 @@ def test_a_population_takes_no_colouring_that_would_overflow_it():
     assert (members.best.tolist(), members.values.tolist()) == ([0, 0], [0])
     members.replace(0, np.array([0, 2**15 - 1]), 7)
     assert (members.best.tolist(), members.values.tolist()) == ([0, 2**15 - 1], [7])
+
+
+def test_annealed_roundings_keep_the_domains_of_their_factor():
+    problem, rng = lattice(0, 200, 8, 2, "gaussian", is_periodic=False), np.random.default_rng(0)
+    best = eliminated_optimum(problem)
+    partition = sdpbb.solve(as_matrix(problem), 2).partition
+    vectors = simplex(2)[[partition[v] for v in range(problem.n)]]
+    point = Factor.of(problem, root_of(problem), vectors)
+    guided = problem.value(run_to_end(annealed_roundings(problem, point, rng)))
+    blind = run_to_end(population(problem, 2, 800, rng)).values.max()
+    assert best >= guided > blind
 
 
 def test_the_lanes_anneal_apart():
