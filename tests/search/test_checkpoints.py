@@ -45,8 +45,8 @@ def with_hard_core():
     """Three tight camps, and between them a dense graph that the LP cannot close."""
     rng, camp = np.random.default_rng(0), np.arange(450) % 3
     matrix = np.where(camp == camp[:, None], -9, 9) * (rng.random((450, 450)) < 0.25)
-    matrix[:45] = rng.integers(-1, 2, (45, 450)) * (rng.random((45, 450)) < 0.02)
-    matrix[:45, :45] = rng.choice([-1, 1], (45, 45))
+    matrix[:54] = rng.integers(-1, 2, (54, 450)) * (rng.random((54, 450)) < 0.02)
+    matrix[:54, :54] = rng.choice([-1, 1], (54, 54))
     return np.triu(matrix, 1) + np.triu(matrix, 1).T
 
 
