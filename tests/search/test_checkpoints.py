@@ -41,12 +41,12 @@ def two_dense_graphs():
     return matrix
 
 
-def with_hard_core():
+def with_hard_core(size=45):
     """Three tight camps, and between them a dense graph that the LP cannot close."""
     rng, camp = np.random.default_rng(0), np.arange(450) % 3
     matrix = np.where(camp == camp[:, None], -9, 9) * (rng.random((450, 450)) < 0.25)
-    matrix[:54] = rng.integers(-1, 2, (54, 450)) * (rng.random((54, 450)) < 0.02)
-    matrix[:54, :54] = rng.choice([-1, 1], (54, 54))
+    matrix[:size] = rng.integers(-1, 2, (size, 450)) * (rng.random((size, 450)) < 0.02)
+    matrix[:size, :size] = rng.choice([-1, 1], (size, size))
     return np.triu(matrix, 1) + np.triu(matrix, 1).T
 
 
@@ -172,14 +172,13 @@ def test_a_checkpoint_of_format_3_has_a_piece_for_each_purpose(tmp_path):
 
 
 def test_a_search_that_has_shrunk_resumes_where_it_stopped(tmp_path):
-    whole = sdpbb.solve(with_hard_core(), 3)
-    stopped = sdpbb.solve(
-        with_hard_core(), 3, checkpoint=tmp_path / "c", node_limit=whole.nodes - 5
-    )
+    graph = with_hard_core(54)
+    whole = sdpbb.solve(graph, 3)
+    stopped = sdpbb.solve(graph, 3, checkpoint=tmp_path / "c", node_limit=whole.nodes - 5)
     assert (stopped.status, stopped.nodes) == ("node_limit", whole.nodes - 5)
-    again = sdpbb.solve(with_hard_core(), 3, checkpoint=tmp_path / "c", node_limit=0)
+    again = sdpbb.solve(graph, 3, checkpoint=tmp_path / "c", node_limit=0)
     assert again.bound == stopped.bound
-    rest = sdpbb.solve(with_hard_core(), 3, checkpoint=tmp_path / "c")
+    rest = sdpbb.solve(graph, 3, checkpoint=tmp_path / "c")
     assert (rest.status, rest.value) == ("optimal", whole.value)
     assert rest.nodes < whole.nodes / 2
 
