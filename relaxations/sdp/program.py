@@ -28,7 +28,7 @@ CUTS_PER_VERTEX = 40  # The pool has room for so many, and in a large graph for 
 MAX_RESCALE = 16
 LIFTED = 0.3  # The optimum lies this share of the way from a barrier's primal value to its dual.
 FIRST_DRIFT = 0.012  # A first cooling is expected to raise the estimate by this share of the lag.
-MARGIN = 0.01  # In a tree, the violation below which a lower bound or a named cut is not added.
+MARGIN = 0.01  # In a tree, the violation below which a named cut is not added.
 HISTORY = 64  # The estimates of so many rounds are kept.
 
 STATE = np.dtype(

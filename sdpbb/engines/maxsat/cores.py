@@ -59,9 +59,8 @@ class CoreSearch(contextlib.ExitStack):
         self._variables = variables
         self._wanted = wanted
         self._offer = offer
-        self._following: dict[
-            int, tuple[Any, int, int]
-        ] = {}  # The arguments of the next `_charge`.
+        # The arguments of the `_charge` that follows once a totalizer's loss is in a core.
+        self._following: dict[int, tuple[Any, int, int]] = {}
         self._solver = self.enter_context(Cadical195())
 
     def steps(self, clauses: Iterable[list[int]]) -> Iterator[float]:
